@@ -1,0 +1,3 @@
+//! The `shall` command.
+
+fn main() {}

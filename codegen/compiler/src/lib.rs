@@ -1,0 +1,6 @@
+//! The `shall` compiler.
+
+#[doc(hidden)]
+pub mod names;
+#[doc(hidden)]
+pub mod schema;

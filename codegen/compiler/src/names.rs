@@ -1,0 +1,54 @@
+//! From a spec's names to Rust's, and to suggestions for misspelt ones.
+
+use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
+use proc_macro2::{Ident, Span};
+
+/// `functional-alias-URI` as `functional_alias_uri`.
+pub fn snake(name: &str) -> String {
+    legal(name.to_snake_case(), "n")
+}
+
+/// `alert-state` as `AlertState`.
+pub fn camel(name: &str) -> String {
+    legal(name.to_upper_camel_case(), "N")
+}
+
+/// `retry-after` as `RETRY_AFTER`.
+pub fn shout(name: &str) -> String {
+    legal(name.to_shouty_snake_case(), "N")
+}
+
+/// An identifier for a name that [`snake`], [`camel`] or [`shout`] made.
+pub fn ident(rust_name: &str) -> Ident {
+    Ident::new(rust_name, Span::call_site())
+}
+
+fn legal(mut name: String, prefix: &str) -> String {
+    name.retain(|c| c.is_ascii_alphanumeric() || c == '_');
+    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        name.insert_str(0, prefix);
+    }
+    if name == "gen" || syn::parse_str::<syn::Ident>(&name).is_err() {
+        name.push('_');
+    }
+    name
+}
+
+/// The candidate that `wrong` is most likely a misspelling of.
+pub fn closest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let wrong = wrong.to_lowercase();
+    candidates
+        .into_iter()
+        .map(|candidate| {
+            let lower = candidate.to_lowercase();
+            // A dropped prefix is as common as a slip of the finger.
+            let distance = match lower.ends_with(&format!("-{wrong}")) {
+                true => 1,
+                false => strsim::damerau_levenshtein(&wrong, &lower),
+            };
+            (distance, candidate)
+        })
+        .filter(|(distance, _)| *distance <= wrong.len().div_ceil(3))
+        .min()
+        .map(|(_, candidate)| candidate)
+}

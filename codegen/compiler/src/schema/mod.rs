@@ -1,0 +1,5 @@
+//! XML schemas as the rest of the compiler sees them: structs of typed fields.
+
+mod model;
+
+pub use model::*;

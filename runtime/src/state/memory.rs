@@ -1,0 +1,71 @@
+//! A store that lasts as long as the process.
+
+use std::collections::BTreeMap;
+use std::ops::Bound;
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+
+use super::locks::{KeyGuard, KeyLocks};
+use super::{Lock, Store, StoreError};
+use crate::async_trait;
+
+/// Keeps state in memory. Clones share it.
+#[derive(Clone, Default)]
+pub struct MemoryStore {
+    values: Arc<RwLock<BTreeMap<String, Vec<u8>>>>,
+    locks: KeyLocks,
+}
+
+impl MemoryStore {
+    /// An empty store.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The keys that have a value, in order.
+    pub fn keys(&self) -> Vec<String> {
+        self.values.read().keys().cloned().collect()
+    }
+}
+
+#[async_trait]
+impl Store for MemoryStore {
+    async fn get(&self, key: &str) -> Result<Option<Vec<u8>>, StoreError> {
+        Ok(self.values.read().get(key).cloned())
+    }
+
+    async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError> {
+        let values = self.values.read();
+        let from_prefix = values.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
+        Ok(from_prefix.take_while(|(key, _)| key.starts_with(prefix)).map(|(_, value)| value.clone()).collect())
+    }
+
+    async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
+        let guard = self.locks.lock(key).await;
+        let value = self.values.read().get(key).cloned();
+        Ok(Box::new(MemoryLock { store: self.clone(), guard, value }))
+    }
+}
+
+struct MemoryLock {
+    store: MemoryStore,
+    guard: KeyGuard,
+    value: Option<Vec<u8>>,
+}
+
+#[async_trait]
+impl Lock for MemoryLock {
+    fn value(&self) -> Option<&[u8]> {
+        self.value.as_deref()
+    }
+
+    async fn commit(self: Box<Self>, value: Option<Vec<u8>>) -> Result<(), StoreError> {
+        let mut values = self.store.values.write();
+        match value {
+            Some(value) => values.insert(self.guard.key().to_owned(), value),
+            None => values.remove(self.guard.key()),
+        };
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+//! Where a service keeps what it must remember.
+
+mod locks;
+mod memory;
+
+pub use memory::MemoryStore;
+
+use crate::async_trait;
+
+/// Keeps values by key. Each change is atomic, and durable when it returns.
+#[async_trait]
+pub trait Store: Send + Sync + 'static {
+    /// The value under `key`.
+    async fn get(&self, key: &str) -> Result<Option<Vec<u8>>, StoreError>;
+
+    /// The values whose keys start with `prefix`, in the byte order of their keys.
+    async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError>;
+
+    /// Waits until no one else holds `key`, then holds it. Readers are not kept waiting.
+    async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError>;
+}
+
+/// The sole right to change one key. Dropping it changes nothing.
+#[async_trait]
+pub trait Lock: Send + Sync {
+    /// The value as it was when the lock was taken.
+    fn value(&self) -> Option<&[u8]>;
+
+    /// Stores `value`, or removes the key for `None`, and gives up the lock.
+    async fn commit(self: Box<Self>, value: Option<Vec<u8>>) -> Result<(), StoreError>;
+}
+
+/// Why a store could not be opened, read or written.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{cause}")]
+pub struct StoreError {
+    cause: String,
+}
+
+impl StoreError {
+    /// An error with this cause.
+    pub fn new(cause: impl ToString) -> Self {
+        Self { cause: cause.to_string() }
+    }
+}
