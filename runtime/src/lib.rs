@@ -4,6 +4,7 @@ mod body;
 pub mod state;
 mod time;
 mod uri;
+pub mod xml;
 
 pub use async_trait::async_trait;
 pub use body::{Body, BodyError};

@@ -1,0 +1,48 @@
+//! The types that generated XML bodies are made of.
+//!
+//! A reader takes a document in any encoding and order, with or without namespaces, and keeps what its schema does
+//! not describe. A writer gives UTF-8 in the schema's order. A document is refused if it has a DTD, nests deeper than
+//! [`MAX_DEPTH`], has more than 64 attributes on one element or 64 namespace declarations in scope, or uses namespace
+//! names so long that writing them out for each element would make it 32 times larger.
+
+mod decode;
+mod parse;
+mod reader;
+mod tag;
+mod tree;
+mod unknown;
+mod value;
+mod wrapped;
+mod writer;
+
+pub use unknown::Unknown;
+pub use wrapped::Wrapped;
+
+/// How deep elements may nest. The root is at depth 1.
+pub const MAX_DEPTH: usize = 64;
+
+/// What only generated code calls.
+#[doc(hidden)]
+pub mod codec {
+    pub use super::decode::read_text;
+    pub use super::reader::{Reader, read};
+    pub use super::tag::{Tag, Wrapper, within};
+    pub use super::value::Value;
+    pub use super::writer::{Writer, write};
+    use crate::BodyError;
+
+    /// What stands between an element's tags, with its attributes.
+    pub trait Content: Sized {
+        fn read(element: &mut Reader) -> Result<Self, BodyError>;
+
+        fn write(&self, out: &mut Writer);
+    }
+
+    /// Tells serde to leave a field out.
+    pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+        *value == T::default()
+    }
+}
+
+#[cfg(test)]
+mod tests;

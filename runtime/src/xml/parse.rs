@@ -1,0 +1,226 @@
+//! From text to a tree, with the well-formedness checks that `quick-xml` leaves to its caller.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use quick_xml::XmlVersion;
+use quick_xml::escape::resolve_xml_entity;
+use quick_xml::events::attributes::Attributes;
+use quick_xml::events::{BytesRef, BytesStart, Event};
+
+use super::MAX_DEPTH;
+use super::tree::{Attribute, Element, Name, XML_NAMESPACE, append, excerpt, is_legal, is_name};
+use crate::BodyError;
+
+// These keep the scans of an element's attributes, and of the prefixes in scope, short.
+const MAX_ATTRIBUTES: usize = 64;
+const MAX_BINDINGS: usize = 64;
+/// A kept element may be written with its own declaration, so a long namespace used often would swell a copy.
+const MAX_NAMESPACE_GROWTH: usize = 32;
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
+
+/// Parses a document. If its root has no namespace, the elements without one are put in `assumed`.
+pub(super) fn parse<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, BodyError> {
+    let mut parser = Parser {
+        open: Vec::with_capacity(5),
+        bindings: Vec::new(),
+        root: None,
+        assumed,
+        namespace_allowance: text.len().saturating_mul(MAX_NAMESPACE_GROWTH),
+    };
+    parser.run(text.trim_start_matches('\u{FEFF}')).map_err(|cause| match parser.open.last() {
+        Some(element) => BodyError::new(format!("malformed XML in <{}>: {cause}", excerpt(&element.name.local))),
+        None => BodyError::new(format!("malformed XML: {cause}")),
+    })
+}
+
+struct Parser<'a> {
+    open: Vec<Element<'a>>,
+    bindings: Vec<Binding<'a>>,
+    root: Option<Element<'a>>,
+    assumed: &'a str,
+    namespace_allowance: usize,
+}
+
+struct Binding<'a> {
+    prefix: &'a str,
+    namespace: Cow<'a, str>,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn run(&mut self, text: &'a str) -> Result<Element<'a>, String> {
+        let illegal_at = first_illegal(text);
+        let mut reader = quick_xml::Reader::from_str(text);
+        loop {
+            let start = reader.buffer_position() as usize;
+            let event = reader.read_event().map_err(describe)?;
+            if let Some((_, c)) = illegal_at.filter(|(at, _)| *at < reader.buffer_position() as usize) {
+                return Err(illegal(c));
+            }
+            match event {
+                Event::Start(tag) => self.start(text, start, &tag)?,
+                Event::Empty(tag) => {
+                    self.start(text, start, &tag)?;
+                    self.end();
+                }
+                Event::End(_) => self.end(),
+                Event::Text(text) => self.text(text.xml10_content())?,
+                Event::CData(text) => self.text(text.xml10_content())?,
+                Event::GeneralRef(reference) => self.text(resolve(&reference)?)?,
+                Event::DocType(_) => return Err("a DTD is not allowed".into()),
+                Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
+                Event::Eof if self.open.is_empty() => {
+                    return self.root.take().ok_or_else(|| "it has no element".into());
+                }
+                Event::Eof => return Err("the element is never closed".into()),
+            }
+        }
+    }
+
+    fn start(&mut self, text: &'a str, offset: usize, tag: &BytesStart) -> Result<(), String> {
+        if self.root.is_some() {
+            return Err("it has a second root element".into());
+        }
+        if self.open.len() == MAX_DEPTH {
+            return Err(format!("elements nest more than {MAX_DEPTH} deep"));
+        }
+        // The event lends its text only briefly, so the same text is taken from the input.
+        let source = text.get(offset + 1..offset + 1 + tag.len()).ok_or("a tag is cut short")?;
+        let qualified = source.get(..tag.name().0.len()).unwrap_or_default();
+        let mut element = Element { name: split(qualified)?, ..Element::default() };
+        let outcome = self.fill(&mut element, source, qualified.len());
+        self.open.push(element);
+        outcome
+    }
+
+    fn fill(&mut self, element: &mut Element<'a>, source: &'a str, name_length: usize) -> Result<(), String> {
+        for (count, attribute) in Attributes::new(source, name_length).enumerate() {
+            if count == MAX_ATTRIBUTES {
+                return Err(format!("it has more than {MAX_ATTRIBUTES} attributes"));
+            }
+            let attribute = attribute.map_err(describe)?;
+            let name = split(attribute.key.0)?;
+            let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(describe)?;
+            if let Some((_, c)) = first_illegal(&value) {
+                return Err(illegal(c));
+            }
+            match attribute.key.0.strip_prefix("xmlns") {
+                Some("") => self.bind("", value)?,
+                Some(rest) if rest.starts_with(':') => self.bind(&rest[1..], value)?,
+                _ => element.attributes.push(Attribute { name, value, value_namespace: None }),
+            }
+        }
+        element.name.namespace = self.namespace(&element.name.prefix)?;
+        element.unqualified = element.name.namespace.is_empty();
+        if element.unqualified && self.open.first().is_none_or(|root| root.unqualified) {
+            element.name.namespace = self.assumed.into();
+        }
+        self.qualify(&mut element.attributes)
+    }
+
+    fn qualify(&mut self, attributes: &mut [Attribute<'a>]) -> Result<(), String> {
+        for index in 0..attributes.len() {
+            let (earlier, [attribute, ..]) = attributes.split_at_mut(index) else { break };
+            let name = &mut attribute.name;
+            if name.prefix.is_empty() {
+                continue;
+            }
+            name.namespace = self.namespace(&name.prefix)?;
+            if earlier.iter().any(|other| other.name.local == name.local && other.name.namespace == name.namespace) {
+                return Err(format!("it has the attribute {} twice", excerpt(&name.local)));
+            }
+            if name.local == "type"
+                && name.namespace == XSI_NAMESPACE
+                && let Some((prefix, _)) = attribute.value.split_once(':').filter(|(prefix, _)| !prefix.is_empty())
+            {
+                attribute.value_namespace = self.namespace(prefix).ok().map(Cow::into_owned);
+            }
+        }
+        Ok(())
+    }
+
+    fn bind(&mut self, prefix: &'a str, namespace: Cow<'a, str>) -> Result<(), String> {
+        if self.bindings.len() == MAX_BINDINGS {
+            return Err(format!("more than {MAX_BINDINGS} namespace declarations are in scope"));
+        }
+        let is_reserved = prefix == "xmlns" || namespace == XMLNS_NAMESPACE;
+        if is_reserved
+            || (prefix == "xml") != (namespace == XML_NAMESPACE)
+            || (namespace.is_empty() && !prefix.is_empty())
+        {
+            return Err(format!("the prefix \"{}\" cannot stand for \"{}\"", excerpt(prefix), excerpt(&namespace)));
+        }
+        self.bindings.push(Binding { prefix, namespace, depth: self.open.len() });
+        Ok(())
+    }
+
+    fn namespace(&mut self, prefix: &str) -> Result<Cow<'a, str>, String> {
+        match self.bindings.iter().rfind(|binding| binding.prefix == prefix) {
+            Some(binding) => {
+                let left = self.namespace_allowance.checked_sub(binding.namespace.len());
+                self.namespace_allowance = left.ok_or("a namespace name is too long for how often it is used")?;
+                Ok(binding.namespace.clone())
+            }
+            None if prefix.is_empty() => Ok(Cow::default()),
+            None if prefix == "xml" => Ok(XML_NAMESPACE.into()),
+            None => Err(format!("the prefix \"{}\" is not declared", excerpt(prefix))),
+        }
+    }
+
+    fn end(&mut self) {
+        let Some(element) = self.open.pop() else { return };
+        while self.bindings.pop_if(|binding| binding.depth == self.open.len()).is_some() {}
+        match self.open.last_mut() {
+            Some(parent) => parent.children.push(element),
+            None => self.root = Some(element),
+        }
+    }
+
+    fn text(&mut self, text: Cow<'a, str>) -> Result<(), String> {
+        match self.open.last_mut() {
+            Some(parent) => append(parent.children.last_mut().map_or(&mut parent.text, |last| &mut last.tail), text),
+            None if text.trim_ascii().is_empty() => {}
+            None => return Err("text stands outside the root element".into()),
+        }
+        Ok(())
+    }
+}
+
+fn split(qualified: &str) -> Result<Name<'_>, String> {
+    let (prefix, local) = match qualified.split_once(':') {
+        Some((prefix, local)) if is_name(prefix) => (prefix, local),
+        _ => ("", qualified),
+    };
+    match is_name(local) {
+        true => Ok(Name { prefix: prefix.into(), local: local.into(), namespace: Cow::default() }),
+        false => Err(format!("\"{}\" is not a name", excerpt(qualified))),
+    }
+}
+
+fn resolve(reference: &BytesRef) -> Result<Cow<'static, str>, String> {
+    match reference.resolve_char_ref().map_err(describe)? {
+        Some(c) if is_legal(c) => Ok(c.to_string().into()),
+        Some(c) => Err(illegal(c)),
+        None => resolve_xml_entity(reference)
+            .map(Cow::from)
+            .ok_or_else(|| format!("the entity &{}; is not declared", excerpt(reference))),
+    }
+}
+
+fn first_illegal(text: &str) -> Option<(usize, char)> {
+    // This pass has no branch, so it is vectorised. U+FFFE and U+FFFF start with 0xEF.
+    let is_suspect = |byte: u8| ((byte < 0x20) & (byte != b'\n') & (byte != b'\r') & (byte != b'\t')) | (byte == 0xEF);
+    let any = text.bytes().fold(false, |any, byte| any | is_suspect(byte));
+    any.then(|| text.char_indices().find(|(_, c)| !is_legal(*c))).flatten()
+}
+
+fn illegal(c: char) -> String {
+    format!("the character U+{:04X} is not allowed", u32::from(c))
+}
+
+fn describe(error: impl Display) -> String {
+    excerpt(&error.to_string())
+}
