@@ -90,6 +90,12 @@ pub struct Struct {
     pub rust_name: String,
     /// Attributes, then text or elements in the order that they are written.
     pub fields: Vec<Field>,
+    /// The name of the first element that has this type, for documentation.
+    pub element: String,
+    /// How many of the fields are written before the elements that the schema does not describe.
+    pub unknown_at: usize,
+    /// Whether text may stand between the elements.
+    pub mixed: bool,
 }
 
 /// An element, an attribute or the text of a complex type.
@@ -112,6 +118,10 @@ pub struct Field {
     /// Whether a path may name this field's own fields directly. Such a field occurs once, and is
     /// written only when it holds something.
     pub transparent: bool,
+    /// Whether this element, like `anyExt`, takes in the unknown elements that its parent may not hold.
+    pub catch_all: bool,
+    /// The least and the greatest value of a number, if the schema bounds it.
+    pub range: Option<(i64, i64)>,
 }
 
 /// Where a field's value stands in the XML.

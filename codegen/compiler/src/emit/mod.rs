@@ -1,0 +1,3 @@
+//! From the checked model to Rust.
+
+pub mod bodies;
