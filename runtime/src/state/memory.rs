@@ -27,6 +27,17 @@ impl MemoryStore {
     pub fn keys(&self) -> Vec<String> {
         self.values.read().keys().cloned().collect()
     }
+
+    pub(super) async fn hold(&self, key: &str) -> MemoryLock {
+        let guard = self.locks.lock(key).await;
+        let value = self.values.read().get(key).cloned();
+        MemoryLock { store: self.clone(), guard, value }
+    }
+
+    #[cfg(feature = "file-store")]
+    pub(super) fn holding(values: BTreeMap<String, Vec<u8>>) -> Self {
+        Self { values: Arc::new(RwLock::new(values)), locks: KeyLocks::default() }
+    }
 }
 
 #[async_trait]
@@ -42,16 +53,28 @@ impl Store for MemoryStore {
     }
 
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
-        let guard = self.locks.lock(key).await;
-        let value = self.values.read().get(key).cloned();
-        Ok(Box::new(MemoryLock { store: self.clone(), guard, value }))
+        Ok(Box::new(self.hold(key).await))
     }
 }
 
-struct MemoryLock {
+pub(super) struct MemoryLock {
     store: MemoryStore,
     guard: KeyGuard,
     value: Option<Vec<u8>>,
+}
+
+impl MemoryLock {
+    pub(super) fn key(&self) -> &str {
+        self.guard.key()
+    }
+
+    pub(super) fn apply(self, value: Option<Vec<u8>>) {
+        let mut values = self.store.values.write();
+        match value {
+            Some(value) => values.insert(self.key().to_owned(), value),
+            None => values.remove(self.key()),
+        };
+    }
 }
 
 #[async_trait]
@@ -61,11 +84,7 @@ impl Lock for MemoryLock {
     }
 
     async fn commit(self: Box<Self>, value: Option<Vec<u8>>) -> Result<(), StoreError> {
-        let mut values = self.store.values.write();
-        match value {
-            Some(value) => values.insert(self.guard.key().to_owned(), value),
-            None => values.remove(self.guard.key()),
-        };
+        self.apply(value);
         Ok(())
     }
 }

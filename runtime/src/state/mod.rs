@@ -1,9 +1,17 @@
 //! Where a service keeps what it must remember.
 
+#[cfg(feature = "file-store")]
+mod file;
 mod locks;
 mod memory;
+#[cfg(feature = "postgres")]
+mod postgres;
 
+#[cfg(feature = "file-store")]
+pub use file::FileStore;
 pub use memory::MemoryStore;
+#[cfg(feature = "postgres")]
+pub use postgres::PostgresStore;
 
 use crate::async_trait;
 

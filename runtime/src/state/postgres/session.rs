@@ -1,0 +1,180 @@
+//! One connection, and all the SQL.
+
+use std::error::Error;
+use std::time::Duration;
+
+use tokio::task::AbortHandle;
+use tokio::try_join;
+use tokio_postgres::error::Severity;
+use tokio_postgres::{Client, Config, NoTls, Statement};
+
+use crate::state::StoreError;
+
+const VERSION: i32 = 1;
+pub(super) const TIME_OUT: Duration = Duration::from_secs(2);
+
+/// The server gives up on a statement before this side does, which tells a busy database from a dead one. It also
+/// frees the locks of a node that has vanished.
+const SETTINGS: &str = "
+    SET statement_timeout = '1500ms';
+    SET idle_in_transaction_session_timeout = '5s';
+    SET default_transaction_isolation = 'read committed';
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+
+/// An index entry is limited in size and a key is not, so rows are found by a digest and by the key's start.
+const TABLES: &str = "
+    CREATE TABLE shall_format (version integer NOT NULL);
+    CREATE TABLE shall_state (digest bytea PRIMARY KEY, key bytea NOT NULL, value bytea NOT NULL);
+    CREATE INDEX shall_state_prefix ON shall_state (substr(key, 1, 512))";
+
+const GET: &str = "SELECT value FROM shall_state WHERE digest = sha256($1)";
+const SCAN: &str = "
+    SELECT value FROM shall_state
+    WHERE substr(key, 1, 512) BETWEEN substr($1::bytea, 1, 512) AND substr($2::bytea, 1, 512) AND key >= $1 AND key < $2
+    ORDER BY key";
+/// An advisory lock needs no row.
+const LOCK: &str = "SELECT pg_advisory_xact_lock(hashtextextended(encode($1, 'hex'), 0))";
+const PUT: &str = "
+    INSERT INTO shall_state (digest, key, value) VALUES (sha256($1), $1, $2)
+    ON CONFLICT (digest) DO UPDATE SET value = excluded.value";
+const DELETE: &str = "DELETE FROM shall_state WHERE digest = sha256($1)";
+
+pub(super) enum Fault {
+    /// The database answered with an error.
+    Refused(String),
+    /// The connection broke, or could not be made.
+    Lost(String),
+    TimedOut,
+}
+
+impl From<tokio_postgres::Error> for Fault {
+    fn from(error: tokio_postgres::Error) -> Self {
+        match (error.as_db_error(), error.source()) {
+            (Some(it), _) if it.parsed_severity() == Some(Severity::Error) => Self::Refused(it.message().into()),
+            (Some(it), _) => Self::Lost(it.message().into()),
+            (None, Some(cause)) => Self::Lost(format!("{error}: {cause}")),
+            (None, None) => Self::Lost(error.to_string()),
+        }
+    }
+}
+
+impl From<Fault> for StoreError {
+    fn from(fault: Fault) -> Self {
+        Self::new(match fault {
+            Fault::Refused(cause) => format!("PostgreSQL refused: {cause}"),
+            Fault::Lost(cause) => format!("PostgreSQL is unavailable: {cause}"),
+            Fault::TimedOut => format!("PostgreSQL is unavailable: no answer in {} s", TIME_OUT.as_secs()),
+        })
+    }
+}
+
+pub(super) async fn in_time<T>(work: impl Future<Output = Result<T, Fault>>) -> Result<T, Fault> {
+    tokio::time::timeout(TIME_OUT, work).await.unwrap_or(Err(Fault::TimedOut))
+}
+
+struct Connection {
+    client: Client,
+    task: AbortHandle,
+}
+
+impl Connection {
+    async fn open(config: &Config) -> Result<Self, Fault> {
+        let (client, driver) = config.connect(NoTls).await?;
+        let connection = Self { client, task: tokio::spawn(driver).abort_handle() };
+        connection.client.batch_execute(SETTINGS).await?;
+        Ok(connection)
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        // The task would otherwise wait for ever for the answers of a dead server.
+        self.task.abort();
+    }
+}
+
+/// Makes the tables unless another node has, and checks their format.
+pub(super) async fn set_up(config: &Config) -> Result<(), StoreError> {
+    let version = in_time(async {
+        let Connection { client, .. } = &Connection::open(config).await?;
+        // Locks on two numbers never meet the locks on one that keys take.
+        client.batch_execute("BEGIN; SELECT pg_advisory_xact_lock(hashtext('shall'), 0)").await?;
+        let tables =
+            "SELECT FROM pg_tables WHERE tablename = 'shall_format' AND schemaname = ANY (current_schemas(false))";
+        if client.query(tables, &[]).await?.is_empty() {
+            client.batch_execute(TABLES).await?;
+            client.execute("INSERT INTO shall_format VALUES ($1)", &[&VERSION]).await?;
+        }
+        let row = client.query_one("SELECT max(version) FROM shall_format", &[]).await?;
+        client.batch_execute("COMMIT").await?;
+        Ok(row.try_get::<_, Option<i32>>(0)?)
+    });
+    match version.await? {
+        Some(VERSION) => Ok(()),
+        Some(newer) if newer > VERSION => {
+            Err(StoreError::new(format!("the database's format {newer} is newer than this program's, {VERSION}")))
+        }
+        _ => Err(StoreError::new("the table shall_format holds no known version")),
+    }
+}
+
+pub(super) struct Session {
+    connection: Connection,
+    get: Statement,
+    scan: Statement,
+    lock: Statement,
+    put: Statement,
+    delete: Statement,
+}
+
+impl Session {
+    pub async fn open(config: &Config) -> Result<Self, Fault> {
+        let connection = Connection::open(config).await?;
+        let prepare = |sql| connection.client.prepare(sql);
+        let (get, scan, lock, put, delete) =
+            try_join!(prepare(GET), prepare(SCAN), prepare(LOCK), prepare(PUT), prepare(DELETE))?;
+        Ok(Self { connection, get, scan, lock, put, delete })
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.connection.client.is_closed()
+    }
+
+    pub async fn get(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {
+        let row = self.connection.client.query_opt(&self.get, &[&key.as_bytes()]).await?;
+        Ok(row.map(|row| row.try_get(0)).transpose()?)
+    }
+
+    pub async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Fault> {
+        // UTF-8 has no byte 0xFF, so this comes after every key with the prefix.
+        let end = [prefix.as_bytes(), &[0xFF]].concat();
+        let rows = self.connection.client.query(&self.scan, &[&prefix.as_bytes(), &end]).await?;
+        Ok(rows.iter().map(|row| row.try_get(0)).collect::<Result<_, _>>()?)
+    }
+
+    /// Begins a transaction that holds `key`, and reads its value. The three statements go out together, in order.
+    pub async fn lock(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {
+        let lock = async { Ok(self.connection.client.execute(&self.lock, &[&key.as_bytes()]).await?) };
+        // The read is a statement of its own so that it sees what the last holder committed.
+        Ok(try_join!(biased; self.command("BEGIN"), lock, self.get(key))?.2)
+    }
+
+    pub async fn commit(&self, key: &str, value: Option<&[u8]>) -> Result<(), Fault> {
+        let (client, key) = (&self.connection.client, key.as_bytes());
+        let change = async {
+            Ok(match value {
+                Some(value) => client.execute(&self.put, &[&key, &value]).await?,
+                None => client.execute(&self.delete, &[&key]).await?,
+            })
+        };
+        try_join!(biased; change, self.command("COMMIT")).map(drop)
+    }
+
+    pub async fn roll_back(&self) -> Result<(), Fault> {
+        self.command("ROLLBACK").await
+    }
+
+    async fn command(&self, sql: &'static str) -> Result<(), Fault> {
+        Ok(self.connection.client.batch_execute(sql).await?)
+    }
+}
