@@ -1,8 +1,29 @@
-//! The `shall` compiler.
+//! The `shall` compiler: from a standard's numbered procedures and XML schemas to Rust.
+//!
+//! The hidden modules serve the `shall` command and `shall-macros`, which are released with this crate. They are no
+//! interface for other programs.
 
+mod check;
+#[doc(hidden)]
+pub mod diagnostic;
 #[doc(hidden)]
 pub mod emit;
+mod lints;
+#[doc(hidden)]
+pub mod model;
 #[doc(hidden)]
 pub mod names;
 #[doc(hidden)]
+pub mod output;
+#[doc(hidden)]
+pub mod rules;
+#[doc(hidden)]
 pub mod schema;
+#[doc(hidden)]
+pub mod source;
+mod spec;
+#[doc(hidden)]
+pub mod syntax;
+
+#[doc(hidden)]
+pub use spec::Spec;

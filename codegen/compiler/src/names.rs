@@ -18,6 +18,19 @@ pub fn shout(name: &str) -> String {
     legal(name.to_shouty_snake_case(), "N")
 }
 
+/// The module of a clause: `11.2.2.1` as `clause_11_2_2_1`.
+pub fn clause_module(number: &str) -> String {
+    format!(
+        "clause_{}",
+        number.to_lowercase().split(['.', '-', '_']).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_")
+    )
+}
+
+/// A key that sorts clause numbers as a standard's contents page does.
+pub fn clause_order(number: &str) -> Vec<(u64, String)> {
+    number.split('.').map(|part| (part.parse().unwrap_or(u64::MAX), part.to_owned())).collect()
+}
+
 /// An identifier for a name that [`snake`], [`camel`] or [`shout`] made.
 pub fn ident(rust_name: &str) -> Ident {
     Ident::new(rust_name, Span::call_site())

@@ -1,0 +1,34 @@
+//! `shall generate`.
+
+use std::path::PathBuf;
+
+use shall_codegen::output::Plan;
+
+use crate::failure::{Failure, Outcome, counted, print};
+use crate::folder::{self, SpecFolder};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Where the crates go
+    #[arg(long, value_name = "DIR", default_value = "generated")]
+    out: PathBuf,
+    /// Write nothing, and fail if the crates are not what the spec gives
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
+    let plan = Plan::new(&folder::compile(&folder.read()?)?, &arguments.out)?;
+    let listed = |verb: &str| plan.paths().map(|path| format!("{verb} {}\n", path.display())).collect::<String>();
+    match plan.paths().count() {
+        0 => print(&format!("{} is up to date\n", arguments.out.display())),
+        stale if arguments.check => {
+            print(&listed("stale"))?;
+            Err(Failure::Findings(format!("{} out of date; run `shall generate`", counted(stale, "file"))))
+        }
+        _ => {
+            plan.carry_out()?;
+            print(&listed("updated"))
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! One module a command.
+
+pub mod check;
+pub mod explain;
+pub mod generate;

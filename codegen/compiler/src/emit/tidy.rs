@@ -1,0 +1,101 @@
+//! Prints items as a person would have written them.
+
+use proc_macro2::TokenStream;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, Stmt, parse_quote};
+
+const COMMENT_WIDTH: usize = 100;
+
+/// Formats items. Each `comment!(index);` becomes that comment.
+pub(super) fn print(items: TokenStream, comments: &[String]) -> String {
+    let mut file: syn::File =
+        syn::parse2(items.clone()).unwrap_or_else(|error| panic!("the emitter wrote invalid Rust ({error}): {items}"));
+    Tidy.visit_file_mut(&mut file);
+    let mut text = String::new();
+    let mut previous = "";
+    let printed = prettyplease::unparse(&file);
+    for line in printed.lines() {
+        if wants_blank_line(previous, line) {
+            text.push('\n');
+        }
+        let code = line.trim_start();
+        let comment = code.strip_prefix("comment!(").and_then(|rest| rest.strip_suffix(");")?.parse::<usize>().ok());
+        match comment.and_then(|index| comments.get(index)) {
+            Some(comment) => write_comment(&mut text, &line[..line.len() - code.len()], comment),
+            None => text.extend([line, "\n"]),
+        }
+        previous = line;
+    }
+    text
+}
+
+fn wants_blank_line(previous: &str, line: &str) -> bool {
+    let (above, code) = (previous.trim_start(), line.trim_start());
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| code.starts_with(prefix));
+    let is_import = |line: &str| line.starts_with("use ") || line.starts_with("pub use ");
+    let ends_statement = above.ends_with([';', '}']) && !above.starts_with("///");
+    match line.len() - code.len() {
+        0 => ends_statement && !previous.starts_with(' ') && !starts(&["}"]) && !(is_import(code) && above != "}"),
+        _ if code.starts_with("cx.step(") => {
+            ends_statement && !above.starts_with("cx.step(") && !above.starts_with("comment!")
+        }
+        4 => ends_statement && starts(&["///", "#[", "fn ", "pub ", "async fn "]),
+        _ => false,
+    }
+}
+
+fn write_comment(text: &mut String, indent: &str, comment: &str) {
+    let mut line = format!("{indent}//");
+    for word in comment.split_whitespace() {
+        if line.len() + word.len() >= COMMENT_WIDTH && !line.ends_with("//") {
+            text.extend([&line, "\n"]);
+            line = format!("{indent}//");
+        }
+        line.extend([" ", word]);
+    }
+    text.extend([&line, "\n"]);
+}
+
+struct Tidy;
+
+impl VisitMut for Tidy {
+    fn visit_item_fn_mut(&mut self, function: &mut syn::ItemFn) {
+        visit_mut::visit_item_fn_mut(self, function);
+        drop_final_returns(&mut function.block);
+    }
+
+    /// `if a { if b { … } }` becomes `if a && b { … }`.
+    fn visit_expr_if_mut(&mut self, outer: &mut syn::ExprIf) {
+        visit_mut::visit_expr_if_mut(self, outer);
+        if let [Stmt::Expr(Expr::If(inner), _)] = &outer.then_branch.stmts[..]
+            && outer.else_branch.is_none()
+            && inner.else_branch.is_none()
+        {
+            let operand = |condition: &Expr| match condition {
+                Expr::Binary(syn::ExprBinary { op: syn::BinOp::Or(_), .. }) => quote::quote!((#condition)),
+                _ => quote::quote!(#condition),
+            };
+            let (first, second, body) = (operand(&outer.cond), operand(&inner.cond), &inner.then_branch);
+            *outer = parse_quote!(if #first && #second #body);
+        }
+    }
+}
+
+/// A `return` at the end of a function becomes its value.
+fn drop_final_returns(block: &mut Block) {
+    let Some(Stmt::Expr(last, semicolon)) = block.stmts.last_mut() else { return };
+    if let Expr::Return(syn::ExprReturn { expr: Some(value), .. }) = last {
+        (*last, *semicolon) = ((**value).clone(), None);
+    }
+    let mut branch = Some(last);
+    while let Some(current) = branch.take() {
+        match current {
+            Expr::If(choice) => {
+                drop_final_returns(&mut choice.then_branch);
+                branch = choice.else_branch.as_mut().map(|(_, otherwise)| &mut **otherwise);
+            }
+            Expr::Block(otherwise) => drop_final_returns(&mut otherwise.block),
+            _ => {}
+        }
+    }
+}

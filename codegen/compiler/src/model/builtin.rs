@@ -1,0 +1,126 @@
+//! What a spec can call without declaring it.
+
+use super::{MessageKind, Type};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Builtin {
+    OwnIdentity,
+    OwnFunction,
+    OwnContact,
+    SessionContact,
+    IsHosted,
+    Now,
+    Count,
+    Distinct,
+    First,
+    Take,
+    Without,
+    Min,
+    Max,
+    Seconds,
+    InSeconds,
+    AsUri,
+    AsNumber,
+    AsText,
+    HeaderLines,
+    UniqueToken,
+    RandomUpTo,
+    EmbeddedRequest,
+    SentReliably,
+    PrackReceived,
+    AwaitPrack,
+    Pause,
+    KeepDialog,
+    CloseDialog,
+    CancelInvitations,
+}
+
+use Builtin::*;
+
+impl Builtin {
+    pub const ALL: [(&str, Self); 29] = [
+        ("own-identity", OwnIdentity),
+        ("own-function", OwnFunction),
+        ("own-contact", OwnContact),
+        ("session-contact", SessionContact),
+        ("is-hosted", IsHosted),
+        ("now", Now),
+        ("count", Count),
+        ("distinct", Distinct),
+        ("first", First),
+        ("take", Take),
+        ("without", Without),
+        ("min", Min),
+        ("max", Max),
+        ("seconds", Seconds),
+        ("in-seconds", InSeconds),
+        ("as-uri", AsUri),
+        ("as-number", AsNumber),
+        ("as-text", AsText),
+        ("header-lines", HeaderLines),
+        ("unique-token", UniqueToken),
+        ("random-up-to", RandomUpTo),
+        ("embedded-request", EmbeddedRequest),
+        ("sent-reliably", SentReliably),
+        ("prack-received", PrackReceived),
+        ("await-prack", AwaitPrack),
+        ("pause", Pause),
+        ("keep-dialog", KeepDialog),
+        ("close-dialog", CloseDialog),
+        ("cancel-invitations", CancelInvitations),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::ALL.iter().find(|(_, builtin)| *builtin == self).map_or("", |(name, _)| name)
+    }
+
+    /// Whether the type of the first argument decides the others.
+    pub fn is_generic(self) -> bool {
+        matches!(self, Count | Distinct | First | Take | Without | Min | Max | AsText | HeaderLines)
+    }
+
+    /// The parameters and the result, or what the first argument should have been.
+    pub fn signature(self, first: &Type) -> Result<(Vec<Type>, Type), &'static str> {
+        let request = Type::Message(MessageKind::Request);
+        let same = || vec![first.clone()];
+        Ok(match (self, first) {
+            (OwnIdentity | OwnContact, _) => (vec![], Type::Uri),
+            (SessionContact, _) => (vec![Type::Text], Type::Uri),
+            (IsHosted, _) => (vec![Type::Uri], Type::Boolean),
+            (Now, _) => (vec![], Type::Time),
+            (Seconds, _) => (vec![Type::Number], Type::Duration),
+            (InSeconds, _) => (vec![Type::Duration], Type::Number),
+            (AsUri, _) => (vec![Type::Text], Type::Uri.optional()),
+            (AsNumber, _) => (vec![Type::Text], Type::Number.optional()),
+            (UniqueToken | OwnFunction, _) => (vec![], Type::Text),
+            (RandomUpTo, _) => (vec![Type::Duration], Type::Duration),
+            (EmbeddedRequest, _) => (vec![request.clone()], request.optional()),
+            (SentReliably | PrackReceived, _) => (vec![], Type::Boolean),
+            (AwaitPrack, _) => (vec![], Type::Nothing),
+            (Pause, _) => (vec![Type::Duration], Type::Nothing),
+            (KeepDialog | CloseDialog | CancelInvitations, _) => (vec![Type::Dialog], Type::Nothing),
+            (HeaderLines, _) => (same(), Type::Text.list()),
+            (Count, Type::List(_)) => (same(), Type::Number),
+            (First, Type::List(item)) => (same(), item.clone().optional()),
+            (Take, Type::List(_)) => (vec![first.clone(), Type::Number], first.clone()),
+            (Count | First | Take, _) => return Err("a list"),
+            (Distinct, Type::List(item)) if item.is_key() || matches!(**item, Type::Enum(_)) => (same(), first.clone()),
+            (Without, Type::List(item)) if item.is_key() => (vec![first.clone(); 2], first.clone()),
+            (Distinct | Without, _) => return Err("a list of plain values"),
+            (Min | Max, Type::Number | Type::Duration | Type::Time) => (vec![first.clone(); 2], first.clone()),
+            (Min | Max, _) => return Err("a number, a duration or a time"),
+            (AsText, Type::SchemaEnum { .. }) => (same(), Type::Text),
+            (AsText, _) if first.is_key() => (same(), Type::Text),
+            (AsText, _) => return Err("a plain value"),
+        })
+    }
+
+    /// Whether it can keep a procedure waiting on the network, the clock or the store.
+    pub fn waits(self) -> bool {
+        matches!(self, AwaitPrack | Pause | KeepDialog | CloseDialog)
+    }
+}

@@ -1,0 +1,137 @@
+//! A whole spec folder, parsed and checked.
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::model::Service;
+use crate::rules::{LAYOUT, UNKNOWN_NAME};
+use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::syntax::ast::{self, DeclarationKind};
+use crate::{check, lints, syntax};
+
+/// Every stage's result. There is a model even after errors, as complete as they allow.
+#[derive(Debug, Default)]
+#[doc(hidden)]
+pub struct Spec {
+    /// Indexed by [`FileId`].
+    pub files: Vec<SourceFile>,
+    /// One for each `.shall` file.
+    pub syntax: Vec<ast::File>,
+    pub services: Vec<Service>,
+    /// In the order of files and lines.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Spec {
+    pub fn compile(sources: &Sources) -> Self {
+        let file = |(path, text): (&String, &String)| SourceFile {
+            path: path.clone(),
+            shown: sources.root.join(path).display().to_string(),
+            text: text.clone(),
+        };
+        let files: Vec<_> = sources.files.iter().map(file).collect();
+        let mut diagnostics = Vec::new();
+        let clauses = files.iter().enumerate().filter(|(_, file)| file.path.ends_with(".shall"));
+        let syntax: Vec<_> =
+            clauses.map(|(id, file)| syntax::parse(&file.text, FileId(id), &mut diagnostics)).collect();
+        let services = services(&files, &syntax, &mut diagnostics);
+
+        // A shared folder is checked once for each service that uses it.
+        diagnostics.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
+        diagnostics.dedup();
+        Self { files, syntax, services, diagnostics }
+    }
+
+    /// Whether a finding stands in the way of generating code.
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| !diagnostic.rule.is_warning)
+    }
+
+    /// All findings, as text.
+    pub fn report(&self, coloured: bool) -> String {
+        self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.files, coloured) + "\n\n").collect()
+    }
+
+    /// The source text of a span.
+    pub fn text(&self, span: Span) -> &str {
+        self.files[span.file.0].text.get(span.start..span.end).unwrap_or_default()
+    }
+}
+
+fn services(files: &[SourceFile], syntax: &[ast::File], diagnostics: &mut Vec<Diagnostic>) -> Vec<Service> {
+    let folders = folders(files, syntax, diagnostics);
+    let mut services = Vec::new();
+    let mut used = Vec::new();
+    for (folder, own) in &folders {
+        let mut declared =
+            own.iter().flat_map(|file| &file.declarations).filter_map(|declaration| match &declaration.kind {
+                DeclarationKind::Service(service) => Some((declaration, service)),
+                _ => None,
+            });
+        let Some((declaration, header)) = declared.next() else { continue };
+        for (second, _) in declared {
+            diagnostics.push(
+                LAYOUT.at(second.span, "a folder holds one service").related(declaration.span, "this is the first"),
+            );
+        }
+        if declaration.name.text != *folder {
+            let misnamed = LAYOUT.at(declaration.name.span, format!("this service lies in the folder `{folder}`"));
+            diagnostics.push(misnamed.hint("give the service and its folder the same name"));
+        }
+        let mut members: Vec<_> = own.iter().map(|file| (*file, false)).collect();
+        for name in &header.uses {
+            match folders.get_key_value(name.text.as_str()).filter(|(_, shared)| !shared.iter().any(declares_service)) {
+                Some((shared_name, shared)) => {
+                    used.push(*shared_name);
+                    members.extend(shared.iter().map(|file| (*file, true)));
+                }
+                None => {
+                    let unknown =
+                        UNKNOWN_NAME.at(name.span, format!("there is no shared folder `{}` with clauses", name.text));
+                    diagnostics
+                        .push(unknown.suggest(&name.text, folders.keys().copied().filter(|other| *other != name.text)));
+                }
+            }
+        }
+        used.push(folder);
+        let service = check::service(declaration, header, &members, files, diagnostics);
+        lints::run(&service, diagnostics);
+        services.push(service);
+    }
+    for (folder, orphans) in folders.iter().filter(|(folder, _)| !used.contains(folder)) {
+        let orphan =
+            LAYOUT.at(first_line(orphans[0]), format!("the folder `{folder}` is no service, and no service uses it"));
+        diagnostics.push(orphan.hint(format!("add `service {folder} \"Title\"` to one of its files")));
+    }
+    services
+}
+
+fn folders<'a>(
+    files: &'a [SourceFile],
+    syntax: &'a [ast::File],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> BTreeMap<&'a str, Vec<&'a ast::File>> {
+    let mut folders = BTreeMap::<_, Vec<_>>::new();
+    for file in syntax {
+        if !file.tree.lines.iter().any(|line| line.starts_with("clause")) {
+            diagnostics.push(
+                LAYOUT
+                    .at(first_line(file), "this file names no clause")
+                    .hint("start it with `clause NUMBER \"Title\"`"),
+            );
+        }
+        match files[file.id.0].path.split_once('/') {
+            Some((folder, _)) => folders.entry(folder).or_default().push(file),
+            None => diagnostics.push(LAYOUT.at(first_line(file), "this file lies in no service's folder")),
+        }
+    }
+    folders
+}
+
+fn declares_service(file: &&ast::File) -> bool {
+    file.declarations.iter().any(|declaration| matches!(declaration.kind, DeclarationKind::Service(_)))
+}
+
+pub(crate) fn first_line(file: &ast::File) -> Span {
+    file.tree.lines.first().map_or(Span { file: file.id, start: 0, end: 0 }, |line| line.span)
+}
