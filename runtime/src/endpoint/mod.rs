@@ -1,0 +1,138 @@
+//! The handle that a program holds on its running services.
+
+mod builder;
+mod limits;
+mod load;
+mod start;
+mod statistics;
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use builder::EndpointBuilder;
+pub use limits::Limits;
+pub(crate) use load::Backlog;
+pub use load::Load;
+pub use statistics::{Statistics, Traffic};
+
+use crate::engine::{Hosted, Shared};
+use crate::{Address, Service, Uri};
+
+/// Hosts services on SIP sockets.
+///
+/// Clones are handles on the same endpoint. Dropping the last one stops it at once, as a crash would; see
+/// [`shutdown`](Self::shutdown).
+///
+/// ```no_run
+/// # async fn run(service: shall_runtime::Service) -> Result<(), Box<dyn std::error::Error>> {
+/// let endpoint = shall_runtime::Endpoint::builder()
+///     .listen("udp:127.0.0.1:5060".parse()?)
+///     .next_hop("127.0.0.1:5070".parse()?)
+///     .service(service)
+///     .start()
+///     .await?;
+/// endpoint.shutdown().await;
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone)]
+pub struct Endpoint(Arc<Running>);
+
+struct Running(Arc<Shared>);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.stop();
+    }
+}
+
+/// Why an endpoint cannot start, or cannot take a service.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct StartError(String);
+
+impl StartError {
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
+        Self(cause.into())
+    }
+}
+
+impl Endpoint {
+    /// Begins to describe an endpoint.
+    pub fn builder() -> EndpointBuilder {
+        EndpointBuilder::default()
+    }
+
+    pub(crate) fn shared(&self) -> &Arc<Shared> {
+        &self.0.0
+    }
+
+    /// What it listens on, in the order given, with the ports that it was granted.
+    pub fn local_addresses(&self) -> Vec<Address> {
+        self.shared()
+            .settings
+            .listeners
+            .iter()
+            .map(|listener| Address::new(listener.transport, listener.local))
+            .collect()
+    }
+
+    /// Puts a service in the place of the one with its name, or adds it. After an error nothing has changed.
+    ///
+    /// Running procedures finish with the old one. Dialogs, timers and state carry over, and `on start` does not run.
+    pub fn replace(&self, service: impl Into<Service>) -> Result<(), StartError> {
+        let service = service.into();
+        let old = self.shared().with(|core| {
+            let mut services = core.hosted.services().to_vec();
+            match services.iter_mut().find(|old| old.name() == service.name()) {
+                Some(old) => *old = service,
+                None => services.push(service),
+            }
+            Hosted::new(services).map(|new| std::mem::replace(&mut core.hosted, new))
+        });
+        // Outside the lock, since the old host may be large.
+        old.map(drop)
+    }
+
+    /// Logs the steps of the requests from or to these identities, and of all that they lead to in this endpoint.
+    ///
+    /// The events have the target `shall::steps` and the level INFO. The list replaces the last one.
+    pub fn trace_identities(&self, identities: Vec<Uri>) {
+        self.shared().with(|core| core.traced = identities);
+    }
+
+    /// What it holds now, and has counted since it started.
+    pub fn statistics(&self) -> Statistics {
+        self.shared().with(|core| core.statistics())
+    }
+
+    /// Its measure of congestion.
+    pub fn load(&self) -> Load {
+        self.shared().settings.load.clone()
+    }
+
+    /// Answers new requests with 503, ends the calls, and lets the work in hand finish for up to
+    /// [`Limits::shutdown_time`]. When it returns, the sockets are closed and no procedure runs.
+    pub async fn shutdown(&self) {
+        let shared = self.shared();
+        let drained = async {
+            while !shared.with(|core| core.wind_down()) {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        };
+        if !shared.has_stopped() && tokio::time::timeout(shared.settings.limits.shutdown_time, drained).await.is_err() {
+            let Statistics { transactions, procedures, .. } = self.statistics();
+            tracing::warn!(transactions, procedures, "shutting down with work unfinished");
+        }
+        if let Some(mut tasks) = shared.stop() {
+            tasks.shutdown().await;
+        }
+    }
+}
+
+impl fmt::Debug for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Endpoint").field(&self.local_addresses()).finish()
+    }
+}

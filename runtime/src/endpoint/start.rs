@@ -1,0 +1,214 @@
+//! From a description to a running endpoint.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::{TcpListener, lookup_host};
+use tokio::time::Instant;
+
+use super::{Endpoint, EndpointBuilder, Running, StartError};
+use crate::engine::{Clock, Destination, Hosted, Listener, Routes, Settings, Shared, Socket};
+use crate::net::datagram::{self, Bound};
+use crate::net::{Hop, stream};
+use crate::state::MemoryStore;
+use crate::{Address, IpRange, Transport, support};
+
+const RESOLVE_INTERVAL: Duration = Duration::from_secs(30);
+
+enum Opened {
+    Datagram(Bound),
+    Stream(TcpListener),
+}
+
+impl EndpointBuilder {
+    /// Binds the sockets, runs the services' `on start` procedures, and begins to serve.
+    ///
+    /// The endpoint's tasks run on the current tokio runtime, which may be a `current_thread` one.
+    pub async fn start(mut self) -> Result<Endpoint, StartError> {
+        let services = std::mem::take(&mut self.services);
+        let hosted = Hosted::new(services.clone())?;
+        let (mut listeners, mut sockets) = (Vec::new(), Vec::new());
+        for address in &self.listen {
+            self.bind(address, &mut listeners, &mut sockets).await?;
+        }
+        let routes = self.routes(&listeners).await?;
+        for listener in &mut listeners {
+            listener.public = self.public_address(listener.local, routes.next_hop());
+        }
+        let has_names = routes.hops.iter().any(|hop| hop.name.is_some());
+        let random = self.network.as_ref().map_or_else(rand::make_rng, |network| network.fork_random());
+        let store = self.store.take().unwrap_or_else(|| Arc::new(MemoryStore::new()));
+        let shared = Shared::start(self.settings(listeners, &routes)?, store, hosted, routes, random);
+        let endpoint = Endpoint(Arc::new(Running(shared.clone())));
+
+        for (listener, socket) in shared.settings.listeners.iter().zip(sockets) {
+            match socket {
+                Opened::Stream(socket) => {
+                    shared.spawn(stream::accept(shared.clone(), socket, listener.transport == Transport::Tls))
+                }
+                Opened::Datagram(socket) => shared.with(|core| {
+                    let outlet = socket.open(&shared, core.links.sockets.len());
+                    let outlet =
+                        outlet.map_err(|error| StartError::new(format!("cannot use {}: {error}", listener.local)))?;
+                    core.links.sockets.push(Socket { local: listener.local, outlet });
+                    Ok::<_, StartError>(())
+                })?,
+            }
+        }
+        if has_names {
+            shared.spawn(follow_names(shared.clone()));
+        }
+        for service in &services {
+            support::run_start_events(&shared, service).await;
+        }
+        shared.with(|core| core.serve());
+        Ok(endpoint)
+    }
+
+    async fn bind(
+        &self,
+        address: &Address,
+        listeners: &mut Vec<Listener>,
+        sockets: &mut Vec<Opened>,
+    ) -> Result<(), StartError> {
+        let wanted = self.resolve(address, &[]).await?;
+        let transports = match address.transport() {
+            _ if self.network.is_none() => {
+                address.transport().map_or(vec![Transport::Udp, Transport::Tcp], |one| vec![one])
+            }
+            _ if listeners.iter().any(|listener| listener.local == wanted) => Vec::new(),
+            _ => vec![Transport::Udp],
+        };
+        for transport in transports {
+            // UDP and TCP share a free port where they can, since a Contact names only one.
+            let sibling = listeners.iter().map(|listener| listener.local).rfind(|local| local.ip() == wanted.ip());
+            let sibling = sibling.filter(|_| wanted.port() == 0 && transport != Transport::Tls);
+            let opened = sibling
+                .and_then(|local| self.open(transport, local).ok())
+                .map_or_else(|| self.open(transport, wanted), Ok);
+            let (local, socket) =
+                opened.map_err(|error| StartError::new(format!("cannot listen on {address}: {error}")))?;
+            listeners.push(Listener { transport, local, public: String::new() });
+            sockets.push(socket);
+        }
+        Ok(())
+    }
+
+    fn open(&self, transport: Transport, address: SocketAddr) -> io::Result<(SocketAddr, Opened)> {
+        if let Some(network) = &self.network {
+            let socket = network.bind(address)?;
+            Ok((socket.local_address(), Opened::Datagram(Bound::Simulated(socket))))
+        } else if transport == Transport::Udp {
+            let socket = datagram::bind(address)?;
+            Ok((socket.local_addr()?, Opened::Datagram(Bound::Real(socket))))
+        } else {
+            let socket = stream::bind(address)?;
+            Ok((socket.local_addr()?, Opened::Stream(socket)))
+        }
+    }
+
+    async fn resolve(&self, address: &Address, listeners: &[Listener]) -> Result<SocketAddr, StartError> {
+        let found = match address.socket_addr() {
+            Some(literal) => Ok(literal),
+            None if self.network.is_some() => Err(io::Error::other("a simulated network has no host names")),
+            None => look_up(address.host(), address.port(), listeners, None).await,
+        };
+        found.map_err(|error| StartError::new(format!("cannot resolve {address}: {error}")))
+    }
+
+    async fn routes(&self, listeners: &[Listener]) -> Result<Routes, StartError> {
+        let mut routes = Routes::default();
+        let next_hop = self.next_hop.iter().map(|address| Ok((Destination::Any, address)));
+        let others = self.routes.iter().map(|(text, address)| Ok((destination(text)?, address)));
+        for (destination, address) in next_hop.chain(others).collect::<Result<Vec<_>, StartError>>()? {
+            let name = address.socket_addr().is_none().then(|| address.host().into());
+            let hop = Hop { transport: address.transport(), address: self.resolve(address, listeners).await?, name };
+            let reaches = |listener: &Listener| {
+                listener.transport == Transport::Udp && listener.local.is_ipv4() == hop.address.is_ipv4()
+            };
+            if hop.transport == Some(Transport::Udp) && !listeners.iter().any(reaches) {
+                return Err(StartError::new(format!("sending to {address} needs a udp: listener of its IP version")));
+            }
+            routes.add(destination, hop);
+        }
+        Ok(routes)
+    }
+
+    fn public_address(&self, mut local: SocketAddr, next_hop: Option<&Hop>) -> String {
+        if let Some(advertised) = &self.advertised {
+            return format!("{}:{}", advertised.host(), advertised.port.unwrap_or(local.port()));
+        }
+        if local.ip().is_unspecified() {
+            // Connecting a UDP socket sends nothing, but makes the system choose a source address.
+            let towards = |hop: &Hop| {
+                let probe = std::net::UdpSocket::bind((local.ip(), 0)).ok()?;
+                probe.connect(hop.address).and_then(|()| probe.local_addr()).ok().map(|source| source.ip())
+            };
+            let loopback: IpAddr =
+                if local.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
+            local.set_ip(next_hop.filter(|_| self.network.is_none()).and_then(towards).unwrap_or(loopback));
+        }
+        Address::from(local).to_string()
+    }
+
+    fn settings(self, listeners: Vec<Listener>, routes: &Routes) -> Result<Settings, StartError> {
+        let listens_securely = listeners.iter().any(|listener| listener.transport == Transport::Tls);
+        let connects_securely =
+            self.network.is_none() && routes.hops.iter().any(|hop| hop.transport == Some(Transport::Tls));
+        if cfg!(not(feature = "tls")) && (listens_securely || connects_securely) {
+            return Err(StartError::new("a tls: address needs the feature tls of shall-runtime"));
+        }
+        // Peers are asked to come back the way that we go to them.
+        let preferred = routes.next_hop().and_then(|hop| hop.transport).unwrap_or(Transport::Udp);
+        let contact = listeners.iter().find(|listener| listener.transport == preferred).or(listeners.first());
+        self.load.set_procedure_limit(self.limits.procedures);
+        Ok(Settings {
+            #[cfg(feature = "tls")]
+            tls: self.tls.load(listens_securely, connects_securely).map_err(StartError::new)?,
+            contact_authority: contact.map_or("endpoint.invalid", |listener| &listener.public).to_owned(),
+            contact_transport: contact.map_or(Transport::Udp, |listener| listener.transport),
+            limits: self.limits,
+            load: self.load,
+            trusted: self.trusted.unwrap_or_else(IpRange::loopback),
+            observer: self.observer,
+            asserts_preferred: self.asserts_preferred,
+            clock: self.network.map_or(Clock::System, |network| Clock::Simulated(network.now(), Instant::now())),
+            listeners,
+        })
+    }
+}
+
+fn destination(text: &str) -> Result<Destination, StartError> {
+    match text.parse::<Address>() {
+        Ok(domain) if domain.transport().is_none() && domain.port.is_none() => {
+            Ok(Destination::Domain(domain.host().into()))
+        }
+        _ => text
+            .parse()
+            .map(Destination::Identity)
+            .map_err(|error| StartError::new(format!("a route must be for a domain or an identity, and {error}"))),
+    }
+}
+
+/// Keeps to `current` while the name has it, and otherwise prefers the IP version of the first listener.
+async fn look_up(name: &str, port: u16, listeners: &[Listener], current: Option<SocketAddr>) -> io::Result<SocketAddr> {
+    let wants_v6 = listeners.first().is_some_and(|listener| listener.local.is_ipv6());
+    let best =
+        lookup_host((name, port)).await?.min_by_key(|found| (Some(*found) != current, found.is_ipv6() != wants_v6));
+    best.ok_or_else(|| io::Error::other("the name has no address"))
+}
+
+async fn follow_names(shared: Arc<Shared>) {
+    loop {
+        tokio::time::sleep(RESOLVE_INTERVAL).await;
+        for (index, hop) in shared.with(|core| core.routes.hops.clone()).into_iter().enumerate() {
+            let Some(name) = hop.name.as_deref() else { continue };
+            match look_up(name, hop.address.port(), &shared.settings.listeners, Some(hop.address)).await {
+                Ok(address) => shared.with(|core| core.routes.hops[index].address = address),
+                Err(error) => tracing::warn!(name, %error, "could not resolve a host, so its last address stays"),
+            }
+        }
+    }
+}

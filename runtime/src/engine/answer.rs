@@ -1,0 +1,60 @@
+//! The headers that the runtime puts in a response.
+
+use std::net::IpAddr;
+
+use super::DialogId;
+use crate::Message;
+use crate::message::parse::ECHOED;
+use crate::message::{Field, Text, syntax};
+use crate::net::Link;
+use crate::support::Function;
+
+/// Completes `response` as an answer to `request`. `tag` goes in To unless that has one.
+pub(super) fn compose(request: &Message, link: Link, tag: &DialogId, mut response: Message) -> Message {
+    let mut fields = Vec::with_capacity(response.fields.len() + 8);
+    for name in ECHOED {
+        fields.extend(request.fields_named(name).map(|field| Field::new(name, field.value.clone())));
+    }
+    if (101..300).contains(&response.status) && request.forms_dialog() {
+        fields.extend(request.fields_named("Record-Route").cloned());
+    }
+    fields.extend(response.fields.drain(..).filter(|field| !field.is_any(&ECHOED) && !field.is("Record-Route")));
+    response = Message {
+        method: request.method.clone(),
+        status: response.status,
+        fields,
+        parts: response.parts,
+        ..Message::default()
+    };
+    if let Some(via) = with_source(request, link) {
+        response.put("Via", via);
+    }
+    if let Some(to) = request.header("To").filter(|to| response.status > 100 && syntax::parameter(to, "tag").is_none())
+    {
+        response.put("To", format!("{to};tag={tag}"));
+    }
+    response
+}
+
+/// The first Via line with `received` and `rport` filled in (RFC 3261 18.2.1, RFC 3581), if it needs them.
+fn with_source(request: &Message, link: Link) -> Option<Text> {
+    let (peer, (via, rest)) = (link.peer()?, syntax::split_first(request.header("Via")?));
+    let wants_port = syntax::parameter(via, "rport").is_some();
+    let host = || syntax::host_and_port(syntax::sent_by(via)?).0.trim_matches(['[', ']']).parse::<IpAddr>().ok();
+    if !wants_port && host() == Some(peer.ip()) {
+        return None;
+    }
+    let mut via = syntax::with_parameter(via, "received", &peer.ip().to_string());
+    if wants_port {
+        via = syntax::with_parameter(&via, "rport", &peer.port().to_string());
+    }
+    Some((via + rest).into())
+}
+
+/// The methods that a function takes, by its triggers or through the runtime.
+pub(super) fn allow(function: &Function) -> String {
+    let (new, in_dialog) = (function.info.methods, function.info.dialog_methods);
+    let has_calls = new.contains(&"INVITE") || in_dialog.contains(&"INVITE") || in_dialog.contains(&"BYE");
+    let of_calls: &[&str] = if has_calls { &["ACK", "CANCEL", "BYE", "PRACK", "UPDATE"] } else { &[] };
+    crate::support::distinct(&[new, in_dialog, of_calls, &["OPTIONS"]].concat()).join(", ")
+}

@@ -1,0 +1,169 @@
+//! How INVITE dialogs begin and end.
+//!
+//! A call that a procedure believes established ends in exactly one of two ways: the spec sends BYE in it, or the
+//! spec's BYE trigger runs. Each of them first takes the dialog out of the stages from which either can happen.
+
+use std::sync::Arc;
+
+use super::dialog::{self, Dialog, Stage, Usage};
+use super::reliable::Repeated;
+use super::{Core, DialogId, Outgoing, Purpose, ServerKey};
+use crate::Message;
+use crate::message::{Field, syntax};
+use crate::net::Link;
+use crate::support::{self, Function};
+
+impl Core {
+    /// A procedure has given a 2xx to a request that forms a dialog. A call is held, and given back for release.
+    pub(crate) fn promise(
+        &mut self,
+        request: &Message,
+        response: &Message,
+        function: &Arc<Function>,
+    ) -> Option<DialogId> {
+        let id = request.dialog();
+        if let Some(dialog) = self.dialogs.get_mut(&id) {
+            dialog.stage = Stage::Promised;
+            dialog.traced = self.causes.get(&id).and_then(|cause| cause.upgrade()).is_some_and(|cause| cause.traced);
+            if let Some(contact) = response.text("Contact") {
+                dialog.peering.contact = contact;
+            }
+        } else if request.is("INVITE") {
+            // The INVITE has been cancelled, which the procedure does not know.
+            let mut dialog = Dialog::answering(request, Link::InProcess, function, &self.settings, None);
+            dialog.stage = Stage::Lost { tell_peer: false };
+            self.dialogs.insert(id.clone(), dialog);
+        }
+        request.is("INVITE").then_some(id).inspect(|id| drop(self.held.insert(id.clone(), Vec::new())))
+    }
+
+    /// Our final response to a request has left.
+    pub(super) fn note_answer(&mut self, key: ServerKey, request: &Message, accepted: bool) {
+        if !request.is("INVITE") && !request.is("SUBSCRIBE") {
+            return;
+        }
+        let id = &request.dialog;
+        let Some(dialog) = self.dialogs.get_mut(id) else {
+            if !accepted && !request.for_dialog && request.is("SUBSCRIBE") {
+                self.discard_kept_dialog(id);
+            }
+            return;
+        };
+        dialog.answering.take_if(|answering| *answering == key);
+        match (dialog.stage, dialog.usage) {
+            _ if request.for_dialog => {}
+            (Stage::Early | Stage::Promised, _) if accepted => dialog.stage = Stage::Confirmed,
+            (Stage::Promised, Usage::Call) => self.lose_call(id, false),
+            _ => drop(self.remove_dialog(id)),
+        }
+    }
+
+    pub(super) fn receive_bye(&mut self, key: ServerKey, id: &DialogId) {
+        let Some(dialog) = self.remove_dialog(id) else { return };
+        if matches!(dialog.stage, Stage::Early | Stage::Ending) {
+            self.respond(key, Message::response(200), None);
+        } else {
+            self.offer_to_function(key);
+        }
+        dialog.answering.inspect(|invite| self.respond(*invite, Message::response(487), None));
+    }
+
+    /// Ends a call that the spec has not ended, and runs its BYE trigger as if the peer had.
+    pub(super) fn lose_call(&mut self, id: &DialogId, tell_peer: bool) {
+        let Some(dialog) =
+            self.dialogs.get_mut(id).filter(|dialog| !matches!(dialog.stage, Stage::Early | Stage::Ending))
+        else {
+            return;
+        };
+        if self.held.contains_key(id) {
+            dialog.stage = Stage::Lost { tell_peer };
+            return;
+        }
+        let (function, bye) = (dialog.function.clone(), bye_from_peer(id, dialog));
+        dialog.stage = Stage::Lost { tell_peer };
+        tracing::debug!(call_id = bye.call_id(), "ending a call that the spec has not ended");
+        self.hang_up(id);
+        let cause = self.cause_of(&bye);
+        if let (Some(shared), Some(service)) = (self.shared.upgrade(), self.hosted.service(function.service))
+            && function.info.dialog_methods.contains(&"BYE")
+        {
+            support::run_request(shared, service.clone(), function, Arc::new(bye), None, cause);
+        }
+    }
+
+    /// Sends a BYE of the runtime's own.
+    pub(super) fn hang_up(&mut self, id: &DialogId) {
+        if let Some(function) = self.dialogs.get(id).map(|dialog| dialog.function.clone()) {
+            self.send_bye(Outgoing {
+                request: Message::request_in("BYE", id),
+                function,
+                purpose: Purpose::Housekeeping,
+            });
+        }
+    }
+
+    pub(super) fn send_bye(&mut self, bye: Outgoing) {
+        let id = bye.request.dialog();
+        let Some(dialog) = self.dialogs.get_mut(&id) else { return };
+        let (answering, inviting) = (dialog.answering, dialog.inviting);
+        match dialog.stage {
+            Stage::Ending => bye.conclude(481),
+            Stage::Early | Stage::Promised | Stage::Lost { tell_peer: false } => {
+                self.remove_dialog(&id);
+                answering.inspect(|invite| self.respond(*invite, Message::response(480), bye.purpose.place()));
+                inviting.inspect(|invite| self.cancel(invite.branch));
+                bye.conclude(200);
+            }
+            Stage::Confirmed | Stage::Lost { tell_peer: true } => {
+                dialog.stage = Stage::Ending;
+                self.timers.stop(dialog.timer.take());
+                if self.repeats.contains_key(&Repeated::Success(id)) {
+                    // It must not overtake our 2xx (RFC 3261 15).
+                    dialog.bye_behind_ack = Some(Box::new(bye));
+                } else {
+                    self.send_next_in_dialog(bye);
+                }
+                answering.inspect(|invite| self.respond(*invite, Message::response(487), None));
+            }
+        }
+    }
+
+    /// The ACK for our 2xx has come, or never will.
+    pub(super) fn ack_is_settled(&mut self, id: &DialogId, has_come: bool) {
+        match self.dialogs.get_mut(id).and_then(|dialog| dialog.bye_behind_ack.take()) {
+            Some(bye) => self.send_next_in_dialog(*bye),
+            None if has_come => {}
+            None => self.lose_call(id, true),
+        }
+    }
+
+    /// For a shutdown.
+    pub(super) fn end_calls(&mut self) {
+        let calls = self.dialogs.iter().filter(|(_, dialog)| dialog.usage == Usage::Call);
+        let mut calls: Vec<_> = calls.map(|(id, _)| id.clone()).collect();
+        calls.sort();
+        for id in calls {
+            let Some(dialog) = self.dialogs.get(&id) else { continue };
+            match (dialog.stage, dialog.answering, dialog.inviting) {
+                (Stage::Confirmed, ..) => self.lose_call(&id, true),
+                (Stage::Early, Some(invite), _) => {
+                    self.respond(invite, self.refusal(503, "the server is shutting down"), None)
+                }
+                (Stage::Early, _, Some(invite)) => self.cancel(invite.branch),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// The BYE that the peer would have sent.
+fn bye_from_peer(id: &DialogId, dialog: &Dialog) -> Message {
+    let peering = &dialog.peering;
+    let mut bye = Message { traced: dialog.traced, ..Message::request_in("BYE", id) };
+    bye.uri = syntax::address(&peering.contact).parse().unwrap_or_default();
+    let fields = [("From", &peering.remote), ("To", &peering.local), ("Call-ID", &peering.call_id)];
+    let sequence = peering.remote_cseq.unwrap_or(0).saturating_add(1);
+    dialog::head(&mut bye, fields.map(|(name, value)| Field::new(name, value.clone())), sequence);
+    bye.remove_header("Via");
+    bye
+}

@@ -1,0 +1,230 @@
+//! The bodies of a message, each read and written at most once.
+
+use std::any::{Any, TypeId};
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+
+use super::{Field, Message, Text, syntax};
+use crate::{Body, BodyError};
+
+trait AnyBody: Any + Send + Sync {
+    fn write(&self) -> Vec<u8>;
+    fn duplicate(&self) -> Box<dyn AnyBody>;
+}
+
+impl<B: Body> AnyBody for B {
+    fn write(&self) -> Vec<u8> {
+        self.to_bytes()
+    }
+
+    fn duplicate(&self) -> Box<dyn AnyBody> {
+        Box::new(self.clone())
+    }
+}
+
+/// A [`Body`] type as a value.
+#[derive(Clone, Copy)]
+pub struct BodyType {
+    media_types: &'static [&'static str],
+    id: fn() -> TypeId,
+    read: fn(&[u8]) -> Result<Box<dyn AnyBody>, BodyError>,
+}
+
+impl BodyType {
+    /// The type `B`.
+    pub const fn of<B: Body>() -> Self {
+        Self { media_types: B::MEDIA_TYPES, id: TypeId::of::<B>, read: |bytes| Ok(Box::new(B::from_bytes(bytes)?)) }
+    }
+
+    pub(crate) fn marks(&self, part: &Part) -> bool {
+        let media_type = part.media_type();
+        self.media_types.iter().any(|own| own.eq_ignore_ascii_case(media_type))
+    }
+}
+
+/// One body of a message.
+#[derive(Clone)]
+pub struct Part(Arc<Content>);
+
+struct Content {
+    content_type: Text,
+    /// Content-Disposition and the like, which travel with the part.
+    fields: Vec<Field>,
+    received: Bytes,
+    typed: OnceLock<Box<dyn AnyBody>>,
+    written: OnceLock<Bytes>,
+}
+
+impl Part {
+    pub(super) fn received(content_type: Text, fields: Vec<Field>, received: Bytes) -> Self {
+        Self(Arc::new(Content { content_type, fields, received, typed: OnceLock::new(), written: OnceLock::new() }))
+    }
+
+    fn typed<B: Body>(body: B, fields: Vec<Field>) -> Self {
+        let content_type = B::MEDIA_TYPES.first().copied().unwrap_or("application/octet-stream");
+        let part = Self::received(content_type.into(), fields, Bytes::new());
+        let _ = part.0.typed.set(Box::new(body));
+        part
+    }
+
+    /// The media type, without parameters.
+    pub fn media_type(&self) -> &str {
+        syntax::bare(&self.0.content_type)
+    }
+
+    /// The content: as it arrived, or in its clean form once it has been read as a typed body.
+    pub fn bytes(&self) -> &[u8] {
+        match self.0.typed.get() {
+            Some(body) => self.0.written.get_or_init(|| body.write().into()),
+            None => &self.0.received,
+        }
+    }
+
+    /// A typed body is written afresh, so the parameters that it came with, such as a charset, no longer hold.
+    pub(super) fn content_type(&self) -> &str {
+        if self.0.typed.get().is_some() { self.media_type() } else { &self.0.content_type }
+    }
+
+    pub(super) fn fields(&self) -> &[Field] {
+        &self.0.fields
+    }
+
+    pub(crate) fn is(&self, media_type: &str) -> bool {
+        self.media_type().eq_ignore_ascii_case(media_type)
+    }
+
+    /// A copy of the bytes, which keeps neither a typed body nor the rest of a received message in memory.
+    pub(crate) fn detached(&self) -> Self {
+        Self::received(Text::copy_of(self.content_type()), self.0.fields.clone(), Bytes::copy_from_slice(self.bytes()))
+    }
+
+    fn value(&self) -> Option<&dyn Any> {
+        self.0.typed.get().map(|body| &**body as &dyn Any)
+    }
+
+    fn read(&self, kind: &BodyType) -> Result<(), BodyError> {
+        if self.0.typed.get().is_none() {
+            let _ = self.0.typed.set((kind.read)(&self.0.received)?);
+        }
+        Ok(())
+    }
+
+    /// The typed body for changing, copied first if another message shares it.
+    fn value_mut(&mut self) -> Option<&mut dyn Any> {
+        if Arc::get_mut(&mut self.0).is_none() {
+            let copy = Self::received(self.0.content_type.clone(), self.0.fields.clone(), Bytes::new());
+            let _ = copy.0.typed.set(self.0.typed.get()?.duplicate());
+            *self = copy;
+        }
+        let content = Arc::get_mut(&mut self.0)?;
+        content.written.take();
+        content.typed.get_mut().map(|body| &mut **body as &mut dyn Any)
+    }
+}
+
+impl fmt::Debug for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Part").field(&self.media_type()).finish()
+    }
+}
+
+impl Message {
+    /// The bodies, in order. A multipart body gives its parts.
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The body of this type, if there is one and it can be read.
+    pub fn body<B: Body>(&self) -> Option<&B> {
+        let part = &self.parts[self.position::<B>()?];
+        part.read(&BodyType::of::<B>()).ok()?;
+        part.value()?.downcast_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn body_mut<B: Body>(&mut self) -> &mut B {
+        if self.body::<B>().is_none() {
+            self.set_body(B::default());
+        }
+        let part = self.position::<B>().and_then(|index| self.parts[index].value_mut());
+        part.and_then(|body| body.downcast_mut()).expect("the body was found or set above")
+    }
+
+    #[doc(hidden)]
+    pub fn set_body<B: Body>(&mut self, body: B) {
+        let fields = self.position::<B>().map(|index| self.parts[index].0.fields.clone());
+        self.place::<B>(Part::typed(body, fields.unwrap_or_default()));
+    }
+
+    #[doc(hidden)]
+    pub fn remove_body<B: Body>(&mut self) {
+        self.parts.retain(|part| !BodyType::of::<B>().marks(part));
+    }
+
+    #[doc(hidden)]
+    pub fn copy_body<B: Body>(&mut self, from: &Message) {
+        if let Some(index) = from.position::<B>() {
+            self.place::<B>(from.parts[index].clone());
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn copy_bodies(&mut self, from: &Message) {
+        self.parts.retain(|own| !from.parts.iter().any(|part| part.is(own.media_type())));
+        self.parts.extend(from.parts.iter().cloned());
+    }
+
+    fn position<B: Body>(&self) -> Option<usize> {
+        let is_typed = |part: &Part| part.value().is_some_and(|body| body.is::<B>());
+        let is_marked = |part: &Part| BodyType::of::<B>().marks(part);
+        self.parts.iter().position(is_typed).or_else(|| self.parts.iter().position(is_marked))
+    }
+
+    fn place<B: Body>(&mut self, part: Part) {
+        match self.position::<B>() {
+            Some(index) => self.parts[index] = part,
+            None => self.parts.push(part),
+        }
+    }
+
+    pub(crate) fn sdp(&self) -> Option<&Part> {
+        self.parts.iter().find(|part| part.is("application/sdp"))
+    }
+
+    /// Turns back into bytes any body that another service has typed in its own way.
+    pub(crate) fn untype_foreign_bodies(&mut self, kinds: &[BodyType]) {
+        for part in &mut self.parts {
+            if let Some(id) = part.value().map(|body| body.type_id())
+                && !kinds.iter().any(|kind| (kind.id)() == id)
+            {
+                *part = part.detached();
+            }
+        }
+    }
+
+    /// Reads the bodies of these types. An error gives the index of the part at fault, and the cause.
+    pub(crate) fn read_bodies(&self, kinds: &[BodyType]) -> Result<(), (usize, String)> {
+        for (index, part) in self.parts.iter().enumerate() {
+            let media_type = part.media_type();
+            let is_marked = |kind: &&BodyType| kind.media_types.iter().any(|own| own.eq_ignore_ascii_case(media_type));
+            let Some(kind) = kinds.iter().find(is_marked) else { continue };
+            if self.parts[..index].iter().any(|earlier| kind.marks(earlier)) {
+                return Err((index, format!("there is more than one {media_type} body")));
+            }
+            part.read(kind).map_err(|error| (index, format!("the {media_type} body cannot be read: {error}")))?;
+        }
+        Ok(())
+    }
+
+    /// Reads the bodies of these types in a message that cannot be refused.
+    pub(crate) fn drop_unreadable_bodies(&mut self, kinds: &[BodyType]) {
+        self.untype_foreign_bodies(kinds);
+        while let Err((index, _)) = self.read_bodies(kinds) {
+            // The cause may quote the body, so it stays out of the log.
+            let part = self.parts.remove(index);
+            tracing::warn!(call_id = self.call_id(), media_type = part.media_type(), "dropped an unreadable body");
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! TCP and TLS connections. Each has its own task and queue, so a slow peer delays no other.
+
+use std::io;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep, timeout, timeout_at};
+
+use super::framing::{Frame, Framer};
+use super::{Hop, Link, Transport};
+use crate::endpoint::Backlog;
+use crate::engine::Shared;
+
+const CHUNK: usize = 32 << 10;
+/// How long a peer that has stopped sending can still get its responses.
+const LINGER: Duration = Duration::from_secs(1);
+
+trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
+
+#[derive(Default)]
+struct Traffic {
+    queued: AtomicUsize,
+    wrote_lately: AtomicBool,
+}
+
+/// Where messages for a connection are put.
+pub(crate) struct Outlet {
+    messages: mpsc::UnboundedSender<Bytes>,
+    traffic: Arc<Traffic>,
+}
+
+/// Where the connection's task takes them from.
+pub(crate) struct Queue {
+    messages: mpsc::UnboundedReceiver<Bytes>,
+    traffic: Arc<Traffic>,
+}
+
+pub(crate) fn queue() -> (Outlet, Queue) {
+    let ((sender, receiver), traffic) = (mpsc::unbounded_channel(), Arc::<Traffic>::default());
+    (Outlet { messages: sender, traffic: traffic.clone() }, Queue { messages: receiver, traffic })
+}
+
+impl Outlet {
+    pub(crate) fn queued(&self) -> usize {
+        self.traffic.queued.load(Relaxed)
+    }
+
+    pub(crate) fn send(&self, bytes: &Bytes, limit: usize) -> io::Result<()> {
+        if self.queued() + bytes.len() > limit {
+            return Err(io::Error::other("the send queue is full"));
+        }
+        self.traffic.queued.fetch_add(bytes.len(), Relaxed);
+        self.messages.send(bytes.clone()).map_err(|_| io::ErrorKind::NotConnected.into())
+    }
+}
+
+pub(crate) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = super::socket(address, socket2::Type::STREAM)?;
+    // On Windows this option would let another process take the port.
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.bind(&address.into())?;
+    socket.listen(1024)?;
+    TcpListener::from_std(socket.into())
+}
+
+pub(crate) async fn accept(shared: Arc<Shared>, listener: TcpListener, secure: bool) {
+    loop {
+        let (stream, peer) = match listener.accept().await {
+            Ok(accepted) => accepted,
+            Err(error) => {
+                // Most likely the process is out of file descriptors.
+                tracing::warn!(%error, "could not accept a connection");
+                sleep(Duration::from_millis(100)).await;
+                continue;
+            }
+        };
+        let Some((link, queue)) = shared.with(|core| core.admit_connection(super::canonical(peer), secure)) else {
+            continue;
+        };
+        let owner = shared.clone();
+        shared.spawn(async move {
+            let opening = async {
+                stream.set_nodelay(true)?;
+                if secure { owner.accept_tls(stream).await } else { Ok(Box::new(stream) as Box<dyn Stream>) }
+            };
+            run(&owner, link, queue, opening).await;
+        });
+    }
+}
+
+/// Connects from `local`, since the peer may trust only the address that we listen on.
+pub(crate) async fn dial(shared: Arc<Shared>, link: Link, hop: Hop, local: Option<SocketAddr>, queue: Queue) {
+    let opening = async {
+        let socket = if hop.address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        if let Some(local) = local.filter(|local| local.ip().is_loopback() == hop.address.ip().is_loopback()) {
+            socket.bind(SocketAddr::new(local.ip(), 0))?;
+        }
+        let stream = socket.connect(hop.address).await?;
+        stream.set_nodelay(true)?;
+        match link.transport() {
+            Some(Transport::Tls) => shared.connect_tls(stream, &hop).await,
+            _ => Ok(Box::new(stream) as Box<dyn Stream>),
+        }
+    };
+    run(&shared, link, queue, opening).await;
+}
+
+async fn run(shared: &Shared, link: Link, queue: Queue, opening: impl Future<Output = io::Result<Box<dyn Stream>>>) {
+    let peer = link.peer().map(tracing::field::display);
+    match timeout(shared.settings.limits.connect_time, opening).await.unwrap_or_else(|late| Err(late.into())) {
+        Err(error) => {
+            tracing::info!(peer, %error, "could not open a connection");
+            shared.with(|core| core.connection_ended(link, false));
+        }
+        Ok(stream) => {
+            let ((mut reader, writer), traffic) = (tokio::io::split(stream), queue.traffic.clone());
+            let mut writing = pin!(write(writer, queue, shared.settings.limits.stall_time));
+            let (ended, can_write) = tokio::select! {
+                ended = read(shared, link, &mut reader, &traffic) => (ended, true),
+                ended = &mut writing => (ended, false),
+            };
+            if let Err(error) = ended {
+                tracing::debug!(peer, %error, "closing a connection");
+            }
+            shared.with(|core| core.connection_ended(link, true));
+            if can_write {
+                // Closing with unread input would reset the connection, and could destroy the last response.
+                let mut sink = tokio::io::sink();
+                let _ = timeout(LINGER, async { tokio::join!(writing, tokio::io::copy(&mut reader, &mut sink)) }).await;
+            }
+        }
+    }
+    shared.with(|core| core.forget_connection(link));
+}
+
+async fn read(shared: &Shared, link: Link, mut reader: impl AsyncRead + Unpin, traffic: &Traffic) -> io::Result<()> {
+    let limits = &shared.settings.limits;
+    let idle_time = if shared.settings.trusts(link) { limits.idle_time } else { limits.stall_time };
+    let (mut framer, mut backlog, mut message_began) = (Framer::default(), Backlog::default(), None);
+    loop {
+        framer.buffer.reserve(CHUNK);
+        let deadline = match framer.is_mid_message() {
+            true => crate::engine::after(*message_began.get_or_insert_with(Instant::now), limits.stall_time),
+            false => crate::engine::after(Instant::now(), idle_time),
+        };
+        let length = match timeout_at(deadline, (&mut reader).take(CHUNK as u64).read_buf(&mut framer.buffer)).await {
+            Ok(length) => length?,
+            Err(_) if !framer.is_mid_message() && traffic.wrote_lately.swap(false, Relaxed) => continue,
+            Err(late) => return Err(late.into()),
+        };
+        if length == 0 {
+            return Ok(());
+        }
+        let mut has_requests = false;
+        while let Some(frame) = framer.next(limits.message_size) {
+            message_began = None;
+            match frame {
+                Frame::Message(bytes) => {
+                    has_requests |= !bytes.starts_with(b"SIP/");
+                    shared.receive(bytes, link);
+                }
+                Frame::Ping => drop(shared.with(|core| core.send_bytes(link, &Bytes::from_static(b"\r\n")))),
+                Frame::Refused(head, error) => shared.receive_malformed(&head, &error, link),
+                Frame::Broken(head, error) => {
+                    shared.receive_malformed(&head, &error, link);
+                    return Err(io::Error::other(error));
+                }
+            }
+        }
+        if !framer.is_mid_message() {
+            message_began = None;
+        }
+        // TLS hands over at most one record, which is half a chunk.
+        let is_behind = length >= CHUNK / 2;
+        backlog.note(is_behind && has_requests, &shared.settings.load);
+        if is_behind {
+            tokio::task::yield_now().await;
+        }
+    }
+}
+
+async fn write(mut writer: impl AsyncWrite + Unpin, mut queue: Queue, stall_time: Duration) -> io::Result<()> {
+    while let Some(first) = queue.messages.recv().await {
+        let mut batch = Vec::from(first);
+        while batch.len() < CHUNK
+            && let Ok(next) = queue.messages.try_recv()
+        {
+            batch.extend_from_slice(&next);
+        }
+        for chunk in batch.chunks(2 * CHUNK) {
+            timeout(stall_time, writer.write_all(chunk)).await??;
+        }
+        timeout(stall_time, writer.flush()).await??;
+        queue.traffic.queued.fetch_sub(batch.len(), Relaxed);
+        queue.traffic.wrote_lately.store(true, Relaxed);
+    }
+    Ok(())
+}
+
+#[cfg(feature = "tls")]
+impl Shared {
+    async fn accept_tls(&self, stream: TcpStream) -> io::Result<Box<dyn Stream>> {
+        Ok(Box::new(self.settings.tls.accept(stream).await?))
+    }
+
+    async fn connect_tls(&self, stream: TcpStream, hop: &Hop) -> io::Result<Box<dyn Stream>> {
+        Ok(Box::new(self.settings.tls.connect(stream, hop).await?))
+    }
+}
+
+#[cfg(not(feature = "tls"))]
+impl Shared {
+    async fn accept_tls(&self, _: TcpStream) -> io::Result<Box<dyn Stream>> {
+        Err(io::Error::other("this build has no TLS"))
+    }
+
+    async fn connect_tls(&self, stream: TcpStream, _: &Hop) -> io::Result<Box<dyn Stream>> {
+        self.accept_tls(stream).await
+    }
+}
