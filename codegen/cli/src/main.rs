@@ -1,8 +1,11 @@
 //! The `shall` command. It exits with 0 on success, 1 on findings and 2 on wrong usage.
 
 mod commands;
+mod coverage;
 mod failure;
 mod folder;
+mod import;
+mod lsp;
 
 use std::process::ExitCode;
 
@@ -29,6 +32,12 @@ enum Command {
     Explain(commands::explain::Arguments),
     /// Write one crate a service
     Generate(commands::generate::Arguments),
+    /// List the edits of a change request, and draft its change file
+    Import(commands::import::Arguments),
+    /// Count the clauses and steps, and those that scenarios reach
+    Coverage(commands::coverage::Arguments),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(commands::lsp::Arguments),
 }
 
 fn run(Arguments { spec, command }: Arguments) -> Outcome {
@@ -36,6 +45,9 @@ fn run(Arguments { spec, command }: Arguments) -> Outcome {
         Command::Check(arguments) => commands::check::run(&spec, &arguments),
         Command::Explain(arguments) => commands::explain::run(&arguments),
         Command::Generate(arguments) => commands::generate::run(&spec, &arguments),
+        Command::Import(arguments) => commands::import::run(&spec, &arguments),
+        Command::Coverage(arguments) => commands::coverage::run(&spec, &arguments),
+        Command::Lsp(_) => commands::lsp::run(&spec),
     }
 }
 

@@ -1,0 +1,148 @@
+//! How much of each service is written down, and how much of that the scenarios run.
+
+pub mod scenarios;
+
+use serde::Serialize;
+use shall_codegen::model::{Clause, Service, Step};
+use shall_codegen::source::Span;
+use shall_codegen::syntax::lines::Line;
+use shall_codegen::{Spec, names};
+
+use crate::failure::counted;
+use scenarios::{Reach, Scenario};
+
+#[derive(Serialize)]
+pub struct Coverage {
+    pub scenarios: usize,
+    pub services: Vec<ServiceCoverage>,
+}
+
+#[derive(Serialize)]
+pub struct ServiceCoverage {
+    pub service: String,
+    pub clauses: Counts,
+    pub steps: Counts,
+    pub errata: usize,
+    pub by_clause: Vec<ClauseCoverage>,
+}
+
+/// A clause counts as implied, with errata or reached if any part of it is.
+#[derive(Serialize, Default)]
+pub struct Counts {
+    pub total: usize,
+    pub transcribed: usize,
+    pub inferred: usize,
+    pub with_errata: usize,
+    pub implied: usize,
+    pub reached: usize,
+}
+
+#[derive(Serialize)]
+pub struct ClauseCoverage {
+    pub clause: String,
+    pub title: String,
+    pub file: String,
+    pub inferred: bool,
+    pub errata: usize,
+    pub steps: Counts,
+    /// In the order of the file.
+    pub labels: Vec<String>,
+    /// The ids of the labelled steps that no scenario reaches.
+    pub unreached: Vec<String>,
+    /// The ids of the response arms that no scenario reaches. Having no label, they are not counted as steps.
+    pub unreached_arms: Vec<String>,
+}
+
+/// The clauses of a service, as a contents page orders them.
+pub fn clauses_in_order(service: &Service) -> Vec<&Clause> {
+    let mut clauses: Vec<_> = service.clauses.iter().collect();
+    clauses.sort_by_cached_key(|clause| (clause.is_shared, names::clause_order(&clause.number)));
+    clauses
+}
+
+/// The steps and arms of a clause, in the order of its file.
+pub fn steps_of<'a>(service: &'a Service, clause: &Clause) -> Vec<&'a Step> {
+    let mut steps: Vec<_> = service.steps.iter().filter(|step| step.span.file == clause.file).collect();
+    steps.sort_by_key(|step| step.span);
+    steps
+}
+
+impl Counts {
+    fn count(&mut self, inferred: bool, has_errata: bool, is_implied: bool, is_reached: bool) {
+        self.total += 1;
+        self.transcribed += usize::from(!inferred);
+        self.inferred += usize::from(inferred);
+        self.with_errata += usize::from(has_errata);
+        self.implied += usize::from(is_implied);
+        self.reached += usize::from(is_reached);
+    }
+}
+
+impl Coverage {
+    pub fn of(spec: &Spec, scenarios: &[Scenario]) -> Self {
+        let reach = Reach::of(scenarios);
+        let services = spec.services.iter().map(|service| of_service(spec, service, scenarios, &reach)).collect();
+        Self { scenarios: scenarios.len(), services }
+    }
+
+    pub fn to_text(&self) -> String {
+        let mut text = String::new();
+        for ServiceCoverage { service, clauses, steps, .. } in &self.services {
+            text += &format!("{service:<12}  total  transcribed  inferred  with errata  implied  reached\n");
+            for (name, counts) in [("clauses", clauses), ("steps", steps)] {
+                let Counts { total, transcribed, inferred, with_errata, implied, reached } = counts;
+                let width = service.len().max(12) - 2;
+                text += &format!(
+                    "  {name:<width$}{total:>7}{transcribed:>13}{inferred:>10}{with_errata:>13}{implied:>9}{reached:>9}\n"
+                );
+            }
+            text.push('\n');
+        }
+        text + &format!("reach is from the snapshots of {}\n", counted(self.scenarios, "scenario"))
+    }
+}
+
+fn of_service<'a>(spec: &Spec, service: &'a Service, scenarios: &[Scenario], reach: &Reach<'a>) -> ServiceCoverage {
+    let name = &service.about.name;
+    let (mut clauses, mut all_steps, mut by_clause) = (Counts::default(), Counts::default(), Vec::new());
+    for clause in clauses_in_order(service) {
+        let Some(file) = spec.syntax.iter().find(|file| file.id == clause.file) else { continue };
+        let with_errata: Vec<_> = file.errata.iter().filter_map(|it| label_above(&file.tree.lines, it.span)).collect();
+        let mut covered = ClauseCoverage {
+            clause: clause.number.clone(),
+            title: clause.title.clone(),
+            file: spec.files[clause.file.0].shown.clone(),
+            inferred: clause.inferred,
+            errata: file.errata.len(),
+            steps: Counts::default(),
+            labels: Vec::new(),
+            unreached: Vec::new(),
+            unreached_arms: Vec::new(),
+        };
+        for step in steps_of(service, clause) {
+            let is_reached = !reach.step(name, &clause.number, &step.id).is_empty();
+            let missed = (!is_reached).then(|| step.id.clone());
+            let Some(label) = &step.label else {
+                covered.unreached_arms.extend(missed);
+                continue;
+            };
+            covered.labels.push(label.clone());
+            covered.unreached.extend(missed);
+            for counts in [&mut covered.steps, &mut all_steps] {
+                counts.count(clause.inferred, with_errata.contains(&step.span), step.is_implied, is_reached);
+            }
+        }
+        let mut reached = scenarios.iter().flat_map(|scenario| &scenario.reached);
+        let is_reached = reached.any(|step| step.service == *name && step.clause == clause.number);
+        clauses.count(clause.inferred, covered.errata > 0, covered.steps.implied > 0, is_reached);
+        by_clause.push(covered);
+    }
+    let errata = by_clause.iter().map(|clause| clause.errata).sum();
+    ServiceCoverage { service: name.clone(), clauses, steps: all_steps, errata, by_clause }
+}
+
+/// The innermost label that groups the line at `span`.
+fn label_above(lines: &[Line], span: Span) -> Option<Span> {
+    let line = lines.iter().rfind(|line| line.span.start < span.start && span.end <= line.extent().end)?;
+    label_above(&line.children, span).or(line.label.as_ref().map(|_| line.span))
+}

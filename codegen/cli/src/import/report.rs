@@ -1,0 +1,54 @@
+//! The edits as text.
+
+use super::Import;
+use super::edits::{Edit, Kind};
+use super::outline::Part;
+use super::placing::Relation;
+use crate::failure::counted;
+
+impl Import {
+    pub fn to_text(&self) -> String {
+        let mut text = String::new();
+        for (edits, noun) in [(&self.steps, "step edit"), (&self.other, "other edit")] {
+            text += &format!("{} in {}\n\n", counted(edits.len(), noun), self.service);
+            text.extend(edits.iter().map(|edit| describe(edit) + "\n"));
+        }
+        text.extend(self.notes.iter().map(|note| format!("note: {note}\n")));
+        // A document's words must not drive the terminal.
+        text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+    }
+}
+
+fn describe(edit: &Edit) -> String {
+    let clause = if edit.clause.is_empty() { "(no heading)" } else { &edit.clause };
+    let part = match edit.part {
+        Part::Step | Part::Continuation => &format!("step {}", edit.step),
+        Part::Heading if edit.kind == Kind::Unmarked => "is",
+        Part::Heading => "heading",
+        Part::Prose => "prose",
+        Part::Note => "note",
+        Part::Table => "table cell",
+    };
+    let kind = match edit.kind {
+        Kind::Inserted => "inserted",
+        Kind::Deleted => "deleted",
+        Kind::Reworded => "reworded",
+        Kind::Renumbered => "renumbered",
+        Kind::Moved => "moved",
+        Kind::Corrected => "corrected",
+        Kind::Unmarked => "included without marks; compare it by eye",
+    };
+    let becomes = edit.new_step.as_ref().map(|step| format!(", now {step}")).unwrap_or_default();
+    let place = edit.place.as_ref().map_or("not in the spec".into(), |place| {
+        let relation = match place.relation {
+            Relation::At => "at",
+            Relation::After => "after",
+            Relation::Before => "before",
+            Relation::In => "in",
+        };
+        format!("{relation} {}:{}", place.file, place.line)
+    });
+    let wordings = [('-', &edit.old), ('+', &edit.new)].into_iter().filter(|(_, wording)| !wording.is_empty());
+    let wordings: String = wordings.map(|(sign, wording)| format!("  {sign} {wording}\n")).collect();
+    format!("{clause} {part} {kind}{becomes}\n  {place}\n{wordings}")
+}
