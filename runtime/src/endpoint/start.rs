@@ -67,6 +67,18 @@ impl EndpointBuilder {
         Ok(endpoint)
     }
 
+    /// Finds what would stop [`start`](Self::start), short of a port that is taken. It opens no socket.
+    pub async fn check(mut self) -> Result<(), StartError> {
+        Hosted::new(std::mem::take(&mut self.services))?;
+        let mut listeners = Vec::new();
+        for address in &self.listen {
+            let (transport, local) = (address.transport().unwrap_or(Transport::Udp), self.resolve(address, &[]).await?);
+            listeners.push(Listener { transport, local, public: String::new() });
+        }
+        let routes = self.routes(&listeners).await?;
+        self.settings(listeners, &routes).map(drop)
+    }
+
     async fn bind(
         &self,
         address: &Address,

@@ -13,6 +13,32 @@ pub fn distinct<T: Eq + Hash + Clone>(items: &[T]) -> Vec<T> {
     items.iter().filter(|item| seen.insert(*item)).cloned().collect()
 }
 
+/// The items that are not among `unwanted`.
+pub fn without<T: Eq + Hash + Clone>(items: &[T], unwanted: &[T]) -> Vec<T> {
+    let unwanted: HashSet<_> = unwanted.iter().collect();
+    items.iter().filter(|item| !unwanted.contains(item)).cloned().collect()
+}
+
+/// The items that are there.
+pub fn present<T>(items: Vec<Option<T>>) -> Vec<T> {
+    items.into_iter().flatten().collect()
+}
+
+/// Whether one of the texts is `wanted`.
+pub fn has_text(texts: &[String], wanted: &str) -> bool {
+    texts.iter().any(|text| text == wanted)
+}
+
+/// Whether one of the tokens is `wanted`, in any case.
+pub fn has_token(tokens: &[String], wanted: &str) -> bool {
+    tokens.iter().any(|token| token.eq_ignore_ascii_case(wanted))
+}
+
+/// Whether the token is there and is `wanted`, in any case.
+pub fn is_token(token: Option<&str>, wanted: &str) -> bool {
+    token.is_some_and(|token| token.eq_ignore_ascii_case(wanted))
+}
+
 /// That many seconds, or none for a negative number.
 pub fn seconds(n: i64) -> Duration {
     Duration::from_secs(n.try_into().unwrap_or(0))

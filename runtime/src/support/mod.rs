@@ -10,12 +10,15 @@ mod scope;
 pub mod serde_seconds;
 mod service;
 mod tables;
+mod unwrap;
 
 use std::pin::Pin;
 
 pub use arguments::{Arguments, event_result};
 pub(crate) use builtins::random_up_to;
-pub use builtins::{count, distinct, in_seconds, scale, seconds, take};
+pub use builtins::{
+    count, distinct, has_text, has_token, in_seconds, is_token, present, scale, seconds, take, without,
+};
 pub use context::Context;
 pub(crate) use fault::refusal;
 pub use fault::{EventError, Fault, HostError, HostResult, Unreadable, Warning};
@@ -27,6 +30,7 @@ pub use serde_json::Value;
 pub(crate) use service::Function;
 pub use service::{Definition, EventInfo, EventKind, FunctionInfo, Service, service};
 pub use tables::{Key, KeyPart, Locked, Table};
+pub use unwrap::read;
 
 pub use crate::message::{BodyType, HeaderValue};
 

@@ -241,7 +241,7 @@ impl Scope {
 
     pub(super) fn tolerate(&self, fault: Fault) -> Outcome {
         self.log(&fault);
-        if fault.cause().is_some() { Ok(()) } else { Err(fault) }
+        if matches!(fault.0, super::fault::Kind::Rejection(_)) { Err(fault) } else { Ok(()) }
     }
 
     fn log(&self, fault: &Fault) {

@@ -180,14 +180,15 @@ impl<'a> Writer<'a> {
 
     /// A spec must give each name a first value, even where every path then sets another.
     fn reassigns(&self) -> bool {
-        let mut locked = Vec::new();
         let mut reassigns = false;
-        visit_stmts(&self.routine.body, &mut |stmt| match &stmt.kind {
-            StmtKind::Lock { variable, .. } => locked.push(*variable),
-            StmtKind::Set { place, value } => {
-                reassigns |= matches!(place.kind, ExprKind::Variable(variable) if !value.mentions(variable) && !locked.contains(&variable));
-            }
-            _ => {}
+        visit_stmts(&self.routine.body, &mut |stmt| {
+            reassigns |= match &stmt.kind {
+                StmtKind::Set { place: Expr { kind: ExprKind::Variable(variable), .. }, value } => {
+                    !value.mentions(*variable)
+                }
+                StmtKind::Clear(place) => matches!(place.kind, ExprKind::Variable(_)),
+                _ => false,
+            };
         });
         reassigns
     }

@@ -47,15 +47,11 @@ pub(super) fn warning_name(warning: &Warning) -> Ident {
     ident(&format!("W{}", warning.about.name))
 }
 
-fn warning_value(warning: &Warning) -> TokenStream {
-    let (code, text) = (Literal::u16_unsuffixed(warning.about.name.parse().unwrap_or_default()), &warning.text);
-    quote!(Warning { code: #code, text: #text })
-}
-
 pub(super) fn warnings(naming: &Naming) -> Module {
     let items = emitted(naming, &naming.service.warnings, Item::Warning).map(|warning| {
-        let (name, value) = (warning_name(warning), warning_value(warning));
-        quote!(pub(crate) const #name: Warning = #value;)
+        let (name, text) = (warning_name(warning), &warning.text);
+        let code = Literal::u16_unsuffixed(warning.about.name.parse().unwrap_or_default());
+        quote!(pub(crate) const #name: Warning = Warning { code: #code, text: #text };)
     });
     Module::new("warnings", Visibility::Internal, "The warning texts.", items.collect())
 }
@@ -202,7 +198,7 @@ fn unreadable(service: &Service, body: &Body) -> Option<TokenStream> {
     document.structs.iter().flat_map(|structure| &structure.fields).find(|field| field.wrapper.is_some())?;
     let (status, warning) = body.unreadable.unwrap_or((400, None));
     let status = Literal::u16_unsuffixed(status);
-    let warning = warning.map(|warning| warning_value(&service.warnings[warning]));
-    let warning = warning.map_or(quote!(None), |warning| quote!(Some(shall_runtime::support::#warning)));
+    let warning = warning.map(|warning| warning_name(&service.warnings[warning]));
+    let warning = warning.map_or(quote!(None), |warning| quote!(Some(super::warnings::#warning)));
     Some(quote!(shall_runtime::support::Unreadable { status: #status, warning: #warning }))
 }

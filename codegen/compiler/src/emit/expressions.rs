@@ -155,7 +155,7 @@ impl Writer<'_> {
         let value = self.owned(expr);
         match &expr.kind {
             ExprKind::Call(Callee::Routine(_) | Callee::State(_), arguments)
-                if !self.all_owned(arguments).iter().any(Value::has_effects) =>
+                if value.is_tried() && !self.all_owned(arguments).iter().any(Value::has_effects) =>
             {
                 value.outcome()
             }
@@ -176,7 +176,14 @@ impl Writer<'_> {
             matches!(ty, Type::Record(record) if self.service.records[*record].fields.len() == fields.len());
         let rest = (!is_complete).then(|| quote!(..Default::default()));
         let fields = fields.iter().map(|(field, value)| {
-            let (name, value) = (ident(&field.rust_name), wrapped(self.owned(value), field, field.occurs));
+            let name = ident(&field.rust_name);
+            let value = match &value.kind {
+                ExprKind::Some(inner) => {
+                    let inner = wrapped(self.owned(inner), field, Occurs::Once);
+                    Value::owned(quote!(Some(#inner)))
+                }
+                _ => wrapped(self.owned(value), field, field.occurs),
+            };
             if name == value.tokens.to_string() { quote!(#name) } else { quote!(#name: #value) }
         });
         Value::loose(Binding::Braced, quote!(#name { #(#fields,)* #rest }))

@@ -27,8 +27,8 @@ impl Writer<'_> {
         self.forms[each.variable] = form;
         let filter = each.filter.as_ref().map(|filter| self.test(filter, true));
         let (name, items, body) = (self.variable(each.variable), items.operand(Binding::Or), body(self));
-        match filter {
-            Some(filter) => quote!(for #name in #items { if #filter { #body } }),
+        match filter.map(|filter| self.named_if_braced(filter)) {
+            Some((first, filter)) => quote!(for #name in #items { #first if #filter { #body } }),
             None => quote!(for #name in #items { #body }),
         }
     }

@@ -174,7 +174,7 @@ impl Writer<'_> {
             Part::Header(name, _) => {
                 let (method, value) = (
                     if adds { quote!(add_header) } else { quote!(set_header) },
-                    if is_copy(&expr.ty) { owned } else { value.borrowed(&expr.ty) },
+                    if is_copy(&expr.ty) || value.form == Form::Owned { owned } else { value.borrowed(&expr.ty) },
                 );
                 quote!(#method(#name, #value))
             }

@@ -115,16 +115,23 @@ impl Writer<'_> {
         let mut chain = Vec::new();
         for (condition, body) in branches {
             let mut condition = self.test(condition, true);
-            if condition.binding == Binding::Braced && chain.is_empty() {
-                let name = self.temporary("holds");
-                first = Some(quote!(let #name = #condition;));
-                condition = Value::owned(quote!(#name));
+            if chain.is_empty() {
+                (first, condition) = self.named_if_braced(condition);
             }
             let body = self.block(body);
             chain.push(quote!(if #condition { #body }));
         }
         chain.extend(otherwise.map(|body| self.block(body)).map(|body| quote!({ #body })));
         quote!(#first #(#chain)else*)
+    }
+
+    /// A block reads badly as the condition of an `if`, so it is given a name first.
+    pub fn named_if_braced(&self, condition: Value) -> (Option<TokenStream>, Value) {
+        if condition.binding != Binding::Braced {
+            return (None, condition);
+        }
+        let name = self.temporary("holds");
+        (Some(quote!(let #name = #condition;)), Value::owned(quote!(#name)))
     }
 
     fn tolerant(&mut self, body: &[Stmt]) -> TokenStream {

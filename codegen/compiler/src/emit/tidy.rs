@@ -35,7 +35,8 @@ fn wants_blank_line(previous: &str, line: &str) -> bool {
     let is_import = |line: &str| line.starts_with("use ") || line.starts_with("pub use ");
     let ends_statement = above.ends_with([';', '}']) && !above.starts_with("///");
     match line.len() - code.len() {
-        0 => ends_statement && !previous.starts_with(' ') && !starts(&["}"]) && !(is_import(code) && above != "}"),
+        0 if is_import(code) => above == "}",
+        0 => ends_statement && !previous.starts_with(' ') && !starts(&["}"]),
         _ if code.starts_with("cx.step(") => {
             ends_statement && !above.starts_with("cx.step(") && !above.starts_with("comment!")
         }

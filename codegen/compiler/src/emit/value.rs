@@ -144,10 +144,16 @@ impl Value {
         scan(self.tokens.clone())
     }
 
+    /// Whether it has the form `call?`.
+    pub fn is_tried(&self) -> bool {
+        let last = self.tokens.clone().into_iter().last();
+        self.binding == Binding::Postfix && matches!(last, Some(TokenTree::Punct(mark)) if mark.as_char() == '?')
+    }
+
     /// As an `Outcome`: `Ok(value)`, or the call itself where this is `call?`.
     pub fn outcome(&self) -> TokenStream {
         let mut tokens: Vec<_> = self.tokens.clone().into_iter().collect();
-        let is_tried = matches!(tokens.pop(), Some(TokenTree::Punct(mark)) if mark.as_char() == '?');
-        if is_tried && self.binding == Binding::Postfix { tokens.into_iter().collect() } else { quote!(Ok(#self)) }
+        tokens.pop();
+        if self.is_tried() { tokens.into_iter().collect() } else { quote!(Ok(#self)) }
     }
 }
