@@ -1,0 +1,164 @@
+//! The configuration file.
+
+mod section;
+mod source;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use shall_runtime::{Address, IpRange, Limits, Uri};
+use toml::Spanned;
+
+pub use section::{AnswerMode, Group, GroupKind, Section, User};
+pub use source::{Source, read_text};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Config {
+    pub listen: Spanned<Vec<Address>>,
+    pub next_hop: Option<Address>,
+    /// By identity or by domain.
+    #[serde(default)]
+    pub routes: BTreeMap<String, Address>,
+    pub advertise: Option<Address>,
+    pub trusted: Option<Vec<IpRange>>,
+    #[serde(default)]
+    pub store: StoreLocation,
+    pub threads: Option<std::num::NonZeroUsize>,
+    #[serde(default)]
+    pub limits: Limits,
+    pub tls: Option<Tls>,
+    pub tokens: Option<Tokens>,
+    pub http: Option<Http>,
+    #[serde(default)]
+    pub log: Log,
+    pub mcvideo: Option<Section<mcvideo::Function, mcvideo::Policy>>,
+    pub mcdata: Option<Section<mcdata::Function, mcdata::Policy>>,
+}
+
+#[derive(Clone, Default, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum StoreLocation {
+    #[default]
+    Memory,
+    File(PathBuf),
+    Postgres(String),
+}
+
+impl TryFrom<String> for StoreLocation {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match text.split_once("://") {
+            Some(("postgres" | "postgresql", _)) => Ok(Self::Postgres(text)),
+            None if text == "memory" => Ok(Self::Memory),
+            None if !text.is_empty() => Ok(Self::File(text.into())),
+            _ => Err("a store is \"memory\", a file, or a postgres:// URL"),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Tls {
+    pub certificate: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    pub authorities: Option<PathBuf>,
+    pub client_authorities: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Tokens {
+    pub issuer: String,
+    pub audience: Option<String>,
+    pub keys: Vec<Spanned<PathBuf>>,
+}
+
+/// Where metrics and the health check are served.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum Http {
+    Off,
+    At(SocketAddr),
+}
+
+impl TryFrom<String> for Http {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match text.as_str() {
+            "off" => Ok(Self::Off),
+            _ => text.parse().map(Self::At).map_err(|_| "expected \"off\", or an address such as \"127.0.0.1:9560\""),
+        }
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Log {
+    pub format: LogFormat,
+    pub level: LogLevel,
+    /// The users whose requests have each step logged.
+    pub trace_users: Vec<Uri>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    #[default]
+    Info,
+    Debug,
+}
+
+impl Config {
+    /// Reads a configuration. Its paths start at its own folder.
+    pub fn parse(source: &Source) -> anyhow::Result<Self> {
+        let mut config: Self = source.parse()?;
+        if config.listen.get_ref().is_empty() {
+            return Err(source.error(config.listen.span(), "there is no address to listen on"));
+        }
+        let folder = source.path.parent().unwrap_or(Path::new(""));
+        let tls = config
+            .tls
+            .iter_mut()
+            .flat_map(|tls| [&mut tls.certificate, &mut tls.key, &mut tls.authorities, &mut tls.client_authorities]);
+        let keys = config.tokens.iter_mut().flat_map(|tokens| &mut tokens.keys).map(Spanned::get_mut);
+        let store = if let StoreLocation::File(path) = &mut config.store { Some(path) } else { None };
+        for path in tls.flatten().chain(keys).chain(store) {
+            *path = folder.join(&path);
+        }
+        Ok(config)
+    }
+
+    /// The keys that differ from `other` and that only a restart brings into effect.
+    pub fn fixed_differences(&self, other: &Self) -> Vec<&'static str> {
+        let differences = [
+            ("listen", self.listen != other.listen),
+            ("next-hop", self.next_hop != other.next_hop),
+            ("routes", self.routes != other.routes),
+            ("advertise", self.advertise != other.advertise),
+            ("trusted", self.trusted != other.trusted),
+            ("store", self.store != other.store),
+            ("threads", self.threads != other.threads),
+            ("limits", self.limits != other.limits),
+            ("tls", self.tls != other.tls),
+            ("http", self.http != other.http),
+            ("log.format", self.log.format != other.log.format),
+            ("log.level", self.log.level != other.log.level),
+        ];
+        differences.into_iter().filter(|(_, differs)| *differs).map(|(key, _)| key).collect()
+    }
+}

@@ -1,0 +1,85 @@
+//! The part of the configuration that one service has.
+
+use std::collections::BTreeMap;
+
+use mcvideo::types::{GroupPermission, Permission};
+use serde::Deserialize;
+use shall_runtime::Uri;
+use toml::Spanned;
+
+/// `F` and `P` are the service's functions and policy. Both services share the names of permissions.
+#[derive(Deserialize)]
+#[serde(
+    rename_all = "kebab-case",
+    deny_unknown_fields,
+    bound = "F: Ord + Deserialize<'de>, P: Default + Deserialize<'de>"
+)]
+pub struct Section<F, P> {
+    #[serde(default = "BTreeMap::new")]
+    pub functions: BTreeMap<F, Spanned<Uri>>,
+    #[serde(default)]
+    pub policy: P,
+    #[serde(default)]
+    pub peers: Vec<Uri>,
+    pub regroup_controllers: Option<Vec<Uri>>,
+    pub private_call_controller: Option<Uri>,
+    #[serde(default, rename = "user")]
+    pub users: Vec<Spanned<User>>,
+    #[serde(default, rename = "group")]
+    pub groups: Vec<Spanned<Group>>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct User {
+    pub id: Uri,
+    pub public_identity: Option<Uri>,
+    pub served_by: Option<Uri>,
+    pub organization: Option<String>,
+    pub max_affiliations: Option<u32>,
+    pub max_calls: Option<u32>,
+    pub answer_mode: Option<AnswerMode>,
+    #[serde(default)]
+    pub allow: Vec<Permission>,
+    #[serde(default)]
+    pub functional_aliases: Vec<Uri>,
+    #[serde(default)]
+    pub remote_group_selection: Vec<Uri>,
+    #[serde(default)]
+    pub private_call_list: Vec<Uri>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AnswerMode {
+    Manual,
+    Auto,
+}
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Group {
+    pub id: Uri,
+    #[serde(default)]
+    pub kind: GroupKind,
+    #[serde(default)]
+    pub members: Vec<Uri>,
+    #[serde(default)]
+    pub affiliated: Vec<Uri>,
+    #[serde(default)]
+    pub allow: Vec<GroupPermission>,
+    #[serde(default)]
+    pub preconfigured_only: bool,
+    #[serde(default)]
+    pub disabled: bool,
+    pub controlling: Option<Uri>,
+    pub non_controlling: Option<Uri>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum GroupKind {
+    #[default]
+    Prearranged,
+    Chat,
+}

@@ -1,0 +1,18 @@
+//! The parts of the `mcx` command, which the project's own tests share. They are no interface for other programs.
+//!
+//! `mcx` supplies facts and sockets. Every decision about a message is in the generated crates.
+
+#![doc(hidden)]
+
+pub mod client;
+pub mod config;
+pub mod demo;
+pub mod device;
+pub mod directory;
+pub mod host;
+mod http;
+mod ladder;
+mod logging;
+pub mod serve;
+mod signals;
+pub mod tokens;

@@ -1,0 +1,43 @@
+//! A reference MCVideo and MCData server and client.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser};
+
+/// A reference MCVideo and MCData server and client.
+#[derive(Parser)]
+#[command(name = "mcx", version)]
+enum Command {
+    /// Run a server until SIGTERM or SIGINT. SIGHUP reloads its users, groups and policies
+    Serve(ConfigFile),
+    /// Read a configuration and all that it names, without starting
+    CheckConfig(ConfigFile),
+    /// Raise, cancel or listen for emergency alerts
+    Client(Box<mcx::client::Arguments>),
+    /// Raise and cancel an alert among three clients on loopback, and show each message
+    Demo,
+}
+
+#[derive(Args)]
+struct ConfigFile {
+    /// The configuration
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Serve(file) => mcx::serve::run(&file.config),
+        Command::CheckConfig(file) => mcx::serve::check(&file.config),
+        Command::Client(arguments) => mcx::client::run(*arguments),
+        Command::Demo => mcx::demo::run(),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
