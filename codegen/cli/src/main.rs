@@ -1,15 +1,18 @@
 //! The `shall` command. It exits with 0 on success, 1 on findings and 2 on wrong usage.
 
+mod changes;
 mod commands;
 mod coverage;
 mod failure;
 mod folder;
 mod import;
 mod lsp;
+mod revision;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use shall_codegen::change::Direction;
 
 use crate::failure::Outcome;
 use crate::folder::SpecFolder;
@@ -26,10 +29,16 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Apply a change file to the spec, wholly or not at all
+    Apply(commands::apply::Arguments),
     /// Report every error in the spec
     Check(commands::check::Arguments),
+    /// Compare two specs by meaning, or record their difference as a change file
+    Diff(commands::diff::Arguments),
     /// Say what a kind of error means
     Explain(commands::explain::Arguments),
+    /// Lay out the spec's files in the one standard way
+    Fmt(commands::fmt::Arguments),
     /// Write one crate a service
     Generate(commands::generate::Arguments),
     /// List the edits of a change request, and draft its change file
@@ -38,16 +47,22 @@ enum Command {
     Coverage(commands::coverage::Arguments),
     /// Serve an editor by the Language Server Protocol, on standard input and output
     Lsp(commands::lsp::Arguments),
+    /// Take a change file back out of the spec, wholly or not at all
+    Revert(commands::apply::Arguments),
 }
 
 fn run(Arguments { spec, command }: Arguments) -> Outcome {
     match command {
+        Command::Apply(arguments) => commands::apply::run(&spec, &arguments, Direction::Apply),
         Command::Check(arguments) => commands::check::run(&spec, &arguments),
+        Command::Diff(arguments) => commands::diff::run(&spec, &arguments),
         Command::Explain(arguments) => commands::explain::run(&arguments),
+        Command::Fmt(arguments) => commands::fmt::run(&spec, &arguments),
         Command::Generate(arguments) => commands::generate::run(&spec, &arguments),
         Command::Import(arguments) => commands::import::run(&spec, &arguments),
         Command::Coverage(arguments) => commands::coverage::run(&spec, &arguments),
         Command::Lsp(_) => commands::lsp::run(&spec),
+        Command::Revert(arguments) => commands::apply::run(&spec, &arguments, Direction::Revert),
     }
 }
 

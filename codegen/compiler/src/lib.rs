@@ -3,9 +3,13 @@
 //! The hidden modules serve the `shall` command and `shall-macros`, which are released with this crate. They are no
 //! interface for other programs.
 
+#[doc(hidden)]
+pub mod change;
 mod check;
 #[doc(hidden)]
 pub mod diagnostic;
+#[doc(hidden)]
+pub mod diff;
 #[doc(hidden)]
 pub mod emit;
 mod lints;

@@ -67,6 +67,7 @@ pub fn all() -> Vec<&'static Rule> {
         &UNDECLARED_WARNING,
         &NOT_IN_ENUMERATION,
         &TODO,
+        &crate::change::RULE,
     ];
     rules.extend(lints::RULES);
     rules

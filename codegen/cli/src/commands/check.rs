@@ -2,6 +2,7 @@
 
 use shall_codegen::Spec;
 
+use crate::changes;
 use crate::failure::{Outcome, counted, print};
 use crate::folder::{self, SpecFolder};
 
@@ -20,7 +21,10 @@ pub enum Format {
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
-    let spec = Spec::compile(&folder.read()?);
+    let mut spec = Spec::compile(&folder.read()?);
+    for path in changes::recorded(&folder.path)? {
+        changes::parse(&path, &mut spec)?;
+    }
     match arguments.format {
         Format::Json => {
             let findings: serde_json::Value =

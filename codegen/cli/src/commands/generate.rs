@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use shall_codegen::output::Plan;
 
+use crate::changes;
 use crate::failure::{Failure, Outcome, counted, print};
 use crate::folder::{self, SpecFolder};
 
@@ -15,10 +16,14 @@ pub struct Arguments {
     /// Write nothing, and fail if the crates are not what the spec gives
     #[arg(long)]
     check: bool,
+    /// Leave out a change, given by its name or its file. The spec stays as it is
+    #[arg(long, value_name = "CHANGE")]
+    without: Vec<PathBuf>,
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
-    let plan = Plan::new(&folder::compile(&folder.read()?)?, &arguments.out)?;
+    let sources = changes::without(folder.read()?, &arguments.without)?;
+    let plan = Plan::new(&folder::compile(&sources)?, &arguments.out)?;
     let listed = |verb: &str| plan.paths().map(|path| format!("{verb} {}\n", path.display())).collect::<String>();
     match plan.paths().count() {
         0 => print(&format!("{} is up to date\n", arguments.out.display())),

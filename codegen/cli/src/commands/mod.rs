@@ -1,8 +1,11 @@
 //! One module a command.
 
+pub mod apply;
 pub mod check;
 pub mod coverage;
+pub mod diff;
 pub mod explain;
+pub mod fmt;
 pub mod generate;
 pub mod import;
 pub mod lsp;

@@ -69,7 +69,7 @@ pub(super) fn state(naming: &Naming) -> Module {
 }
 
 /// The enums and records that a program meets in the host's duties, the events and the policies.
-fn public_types(naming: &Naming) -> BTreeSet<Item> {
+pub(super) fn public_types(naming: &Naming) -> BTreeSet<Item> {
     let service = naming.service;
     let events =
         service.routines.iter().filter(|routine| routine.kind == RoutineKind::Event).map(|event| &event.signature);

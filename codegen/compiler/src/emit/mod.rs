@@ -21,7 +21,7 @@ use std::collections::BTreeMap;
 
 use quote::quote;
 
-use crate::model::Service;
+use crate::model::{Item, RoutineKind, Service};
 use module::{Module, Visibility};
 use naming::Naming;
 
@@ -38,6 +38,18 @@ pub fn crate_files(service: &Service) -> BTreeMap<String, String> {
 /// A service as the text of one `pub mod`.
 pub fn inline_module(service: &Service) -> String {
     root(service).inline()
+}
+
+/// The declarations that a program meets in a service's crate.
+pub(crate) fn public_items(service: &Service) -> Vec<Item> {
+    let naming = Naming::new(service);
+    let types = declarations::public_types(&naming);
+    let is_public = |item: &Item| match item {
+        Item::Function(_) | Item::Policy(_) | Item::Duty(_) | Item::Body(_) => naming.is_emitted(*item),
+        Item::Routine(index) => service.routines[*index].kind == RoutineKind::Event,
+        _ => types.contains(item),
+    };
+    service.items().filter(is_public).collect()
 }
 
 fn root(service: &Service) -> Module {

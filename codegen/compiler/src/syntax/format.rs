@@ -2,6 +2,9 @@
 
 use super::lines::{Line, Tree};
 use super::token::{Kind, Token};
+use crate::diagnostic::Diagnostic;
+use crate::rules::SYNTAX;
+use crate::source::FileId;
 
 const INDENT: usize = 4;
 
@@ -28,6 +31,14 @@ const OPERATORS: [&str; 19] = [
     "where",
 ];
 
+/// The text of a file, formatted, or its syntax errors. With those, what belongs under what is only a guess.
+pub fn file(text: &str, id: FileId) -> Result<String, Vec<Diagnostic>> {
+    let mut errors = Vec::new();
+    let parsed = super::parse(text, id, &mut errors);
+    errors.retain(|error| *error.rule == SYNTAX);
+    if errors.is_empty() { Ok(tree(&parsed.tree)) } else { Err(errors) }
+}
+
 /// A whole file.
 pub fn tree(tree: &Tree) -> String {
     let mut text = String::new();
@@ -53,9 +64,14 @@ pub fn line(line: &Line) -> String {
 
 /// A line's own words on one line, without comments: equal for lines that differ only in layout.
 pub fn words(line: &Line) -> String {
-    let mut text = line.label.clone().unwrap_or_default();
+    line.label.clone().unwrap_or_else(|| spaced(&line.tokens))
+}
+
+/// Tokens on one line, without comments.
+pub fn spaced(tokens: &[Token]) -> String {
+    let mut text = String::new();
     let mut previous = None;
-    for token in line.words() {
+    for token in tokens.iter().filter(|token| token.kind != Kind::Comment) {
         if previous.is_some_and(|previous| has_space(previous, token)) {
             text.push(' ');
         }
@@ -106,16 +122,21 @@ fn write_tokens(text: &mut String, line: &Line, column: usize) {
     let has_body = !line.children.is_empty() && ["if", "else", "for"].iter().any(|word| line.starts_with(word));
     let continuation = column + if has_body { 2 * INDENT } else { INDENT };
     let mut previous: Option<&Token> = None;
+    // Where the current physical line starts, and where the line of each open bracket does.
+    let (mut start, mut brackets) = (column, Vec::new());
     for token in &line.tokens {
+        let closed = if matches!(token.text.as_str(), ")" | "]") { brackets.pop() } else { None };
         if token.breaks_line {
+            start = closed.unwrap_or(brackets.last().map_or(0, |open| open + INDENT).max(continuation));
             text.push('\n');
-            pad(text, if matches!(token.text.as_str(), ")" | "]") { column } else { continuation });
+            pad(text, start);
         } else if token.kind == Kind::Comment {
             text.push_str("  ");
         } else if previous.is_some_and(|previous| has_space(previous, token)) {
             text.push(' ');
         }
         text.push_str(&token.text);
+        brackets.extend(matches!(token.text.as_str(), "(" | "[").then_some(start));
         previous = Some(token);
     }
     text.push('\n');

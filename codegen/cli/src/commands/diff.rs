@@ -1,0 +1,59 @@
+//! `shall diff`.
+
+use std::path::Path;
+
+use shall_codegen::change::{Change, is_name};
+use shall_codegen::diff::Diff;
+use shall_codegen::source::Sources;
+
+use crate::failure::{Failure, Outcome, print};
+use crate::folder::SpecFolder;
+use crate::revision;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A spec folder, or a git revision of the --spec folder
+    old: String,
+    /// The same. Without it, the --spec folder as it is now
+    new: Option<String>,
+    /// How to show the differences
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// The change's name, for --format change
+    #[arg(long, default_value = "unnamed", value_parser = name)]
+    name: String,
+    /// The change's title, for --format change
+    #[arg(long, default_value = "Untitled")]
+    title: String,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    /// A change file that turns OLD into NEW
+    Change,
+}
+
+fn name(text: &str) -> Result<String, &'static str> {
+    if is_name(text) { Ok(text.into()) } else { Err("use letters, digits and hyphens") }
+}
+
+fn side(folder: &SpecFolder, argument: &str) -> Outcome<Sources> {
+    let path = Path::new(argument);
+    Ok(if path.is_dir() { Sources::read(path)? } else { revision::read(&folder.path, argument)? })
+}
+
+pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
+    let old = side(folder, &arguments.old)?;
+    let new = arguments.new.as_ref().map_or_else(|| folder.read(), |new| side(folder, new))?;
+    if old.files.is_empty() && new.files.is_empty() {
+        return Err(Failure::Usage(format!("neither {} nor {} holds a spec", old.root.display(), new.root.display())));
+    }
+    print(&match arguments.format {
+        Format::Text => Diff::between(&old, &new).to_string(),
+        Format::Json => format!("{:#}\n", serde_json::json!(Diff::between(&old, &new))),
+        Format::Change => Change::record(&arguments.name, &arguments.title, &old, &new).to_string(),
+    })
+}

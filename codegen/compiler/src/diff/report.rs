@@ -1,0 +1,58 @@
+//! A diff as text.
+
+use std::fmt::{self, Display};
+
+use super::{Diff, Difference, Kind, ProgramChange};
+
+impl Display for Diff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.differences.iter().try_for_each(|difference| writeln!(f, "{difference}"))?;
+        if self.is_empty() {
+            writeln!(f, "The two specs mean the same.")?;
+        } else if self.program.is_empty() {
+            writeln!(f, "For a program built on the crates, nothing changes.")?;
+        } else {
+            writeln!(f, "For a program built on the crates:")?;
+            self.program.iter().try_for_each(|change| writeln!(f, "  {change}"))?;
+        }
+        self.caveats.iter().try_for_each(|caveat| writeln!(f, "note: {caveat}"))
+    }
+}
+
+impl Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.clause.as_str() {
+            "" => writeln!(f, "{}, {}: {}", self.file, self.place, self.kind)?,
+            clause => writeln!(f, "{} {clause}, {}: {}", self.service, self.place, self.kind)?,
+        }
+        for line in similar::TextDiff::from_lines(&self.old, &self.new).iter_all_changes() {
+            if line.tag() != similar::ChangeTag::Equal {
+                write!(f, "  {} {}", line.tag(), line.value())?;
+            }
+        }
+        self.wire.iter().try_for_each(|sentence| writeln!(f, "  on the wire: {sentence}"))?;
+        self.internal.iter().try_for_each(|sentence| writeln!(f, "  internally: {sentence}"))
+    }
+}
+
+impl Display for ProgramChange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { service, item, kind, old, new, .. } = self;
+        write!(f, "{}{kind}: {service} {item}", if self.breaking { "breaking, " } else { "" })?;
+        match kind {
+            Kind::Changed => write!(f, ": was `{old}`, now `{new}`"),
+            Kind::Added if !new.is_empty() => write!(f, ": `{new}`"),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Added => "added",
+            Self::Removed => "removed",
+            Self::Changed => "changed",
+        })
+    }
+}
