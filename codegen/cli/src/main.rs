@@ -49,6 +49,8 @@ enum Command {
     Lsp(commands::lsp::Arguments),
     /// Take a change file back out of the spec, wholly or not at all
     Revert(commands::apply::Arguments),
+    /// Start a project for a service of your own
+    New(commands::new::Arguments),
 }
 
 fn run(Arguments { spec, command }: Arguments) -> Outcome {
@@ -63,6 +65,7 @@ fn run(Arguments { spec, command }: Arguments) -> Outcome {
         Command::Coverage(arguments) => commands::coverage::run(&spec, &arguments),
         Command::Lsp(_) => commands::lsp::run(&spec),
         Command::Revert(arguments) => commands::apply::run(&spec, &arguments, Direction::Revert),
+        Command::New(arguments) => commands::new::run(&arguments),
     }
 }
 

@@ -1,10 +1,11 @@
 //! The `shall` compiler: from a standard's numbered procedures and XML schemas to Rust.
 //!
-//! The hidden modules serve the `shall` command and `shall-macros`, which are released with this crate. They are no
-//! interface for other programs.
+//! Programs use [`build()`] from a build script. The hidden modules serve the `shall` command and `shall-macros`,
+//! which are released with this crate, and are no interface for other programs.
 
 #[doc(hidden)]
 pub mod change;
+mod build;
 mod check;
 #[doc(hidden)]
 pub mod diagnostic;
@@ -29,5 +30,8 @@ mod spec;
 #[doc(hidden)]
 pub mod syntax;
 
+#[doc(hidden)]
+pub use build::Modules;
+pub use build::build;
 #[doc(hidden)]
 pub use spec::Spec;

@@ -9,3 +9,4 @@ pub mod fmt;
 pub mod generate;
 pub mod import;
 pub mod lsp;
+pub mod new;

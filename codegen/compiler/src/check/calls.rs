@@ -16,6 +16,10 @@ fn dotted(written: &ast::Expr) -> Option<Vec<ast::Name>> {
     }
 }
 
+fn values(count: usize) -> String {
+    format!("{count} value{}", if count == 1 { "" } else { "s" })
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[Argument], span: Span) -> Expr {
         match dotted(callee).as_deref() {
@@ -93,8 +97,7 @@ impl Checker<'_> {
         if arguments.len() != parameters.len() {
             let list: Vec<_> =
                 parameters.iter().map(|(name, ty)| format!("{name}: {}", self.service.describe(ty))).collect();
-            let miscount =
-                TYPE.at(span, format!("`{callee}` takes {} values, but gets {}", parameters.len(), arguments.len()));
+            let miscount = TYPE.at(span, format!("`{callee}` gets {} here", values(arguments.len())));
             self.arguments_of_unknown(arguments);
             return vec![self.invalid(miscount.hint(format!("it is declared as {callee}({})", list.join(", "))))];
         }
@@ -151,7 +154,7 @@ impl Checker<'_> {
                 (Err(wanted), Some(first)) => return self.mismatch(first, wanted),
                 _ => {
                     return self.invalid(
-                        TYPE.at(span, format!("`{}` does not take {} values", builtin.name(), arguments.len())),
+                        TYPE.at(span, format!("`{}` does not take {}", builtin.name(), values(arguments.len()))),
                     );
                 }
             };

@@ -194,6 +194,10 @@ impl Checker<'_> {
         if let Some(variable) = self.variable_named(&name.text) {
             return self.read(variable, name.span);
         }
+        let names_type = self.lookup(Space::Global, &name.text).is_some_and(|item| self.declared_type(item).is_some());
+        if names_type && self.frame.variables.iter().any(|ended| ended.name == name.text) {
+            return self.unknown_name(name);
+        }
         let is_wanted_value = wanted
             .and_then(|ty| self.service.values(ty.present()))
             .is_some_and(|values| values.contains(&name.text.as_str()));

@@ -150,7 +150,11 @@ impl Checker<'_> {
             }
             None => {
                 let unknown = UNKNOWN_NAME.at(name.span, format!("there is no {noun} `{}`", name.text));
-                self.report(unknown.suggest(&name.text, self.declared(space)));
+                let known: BTreeSet<_> = self.declared(space).collect();
+                let listed = known.iter().copied().collect::<Vec<_>>().join(", ");
+                let unknown =
+                    if (1..=8).contains(&known.len()) { unknown.hint(format!("there is: {listed}")) } else { unknown };
+                self.report(unknown.suggest(&name.text, known));
             }
         }
         found

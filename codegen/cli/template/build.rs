@@ -1,0 +1,3 @@
+fn main() {
+    shall_codegen::build("spec");
+}

@@ -1,0 +1,85 @@
+//! Runs a spec that uses each construct of the language in awkward ways. That it compiles without a warning is half of
+//! the test.
+
+#![deny(warnings)]
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use exercise::{events, types};
+use shall_runtime::{Endpoint, HostError, HostResult, Message, async_trait, sim};
+
+shall_macros::spec!("suites/language");
+
+struct FailingHost;
+
+#[async_trait]
+impl exercise::host::DefaultType for FailingHost {
+    async fn fails(&self) -> HostResult<i64> {
+        Err(HostError::new("as it should"))
+    }
+}
+
+async fn endpoint(network: &sim::Network) -> Endpoint {
+    let service = exercise::Service::new(exercise::Host::new().with_default(Arc::new(FailingHost)));
+    let service = service.with_function(exercise::Function::Self_, "sip:self@office.example".parse().unwrap());
+    Endpoint::builder()
+        .network(network)
+        .listen("127.0.0.1:5060".parse().unwrap())
+        .service(service)
+        .start()
+        .await
+        .unwrap()
+}
+
+#[tokio::test(start_paused = true)]
+async fn values_are_computed() {
+    let endpoint = endpoint(&sim::Network::new(0)).await;
+    assert_eq!(
+        events::arithmetic(&endpoint, 5).await.unwrap(),
+        [20, i64::MAX, i64::MIN, 4, 4_294_967_295, 14, 180, 5, 12]
+    );
+    let words = ["a", "b", "a"].map(String::from);
+    assert_eq!(
+        events::lists(&endpoint, &words).await.unwrap(),
+        ["a2!", "a2!", "a-quote \" and \\!", "a!", "any!", "no", "b!"]
+    );
+
+    let made = events::records(&endpoint, None).await.unwrap();
+    assert_eq!(
+        (made.type_, made.wait, made.next.unwrap().loop_),
+        (types::OptionType::Self_, Duration::from_millis(1500), 8)
+    );
+    assert_eq!(made.notes, ["first", "second"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn state_is_kept_by_key_and_faults_are_tolerated() {
+    assert_eq!(events::storing(&endpoint(&sim::Network::new(0)).await).await.unwrap(), [1, 2, 2, 1, 99, 0]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn started_procedures_and_timers_run_in_time() {
+    let endpoint = endpoint(&sim::Network::new(0)).await;
+    assert_eq!(events::pools(&endpoint).await.unwrap(), [1, 3, 42]);
+    assert_eq!(events::timers(&endpoint).await.unwrap(), ["early", "late"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn edits_to_a_message_are_seen_by_later_steps() {
+    let network = sim::Network::new(0);
+    let (_endpoint, peer) = (endpoint(&network).await, network.bind("127.0.0.1:5070".parse().unwrap()).unwrap());
+    let request = "MESSAGE sip:self@office.example SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:5070;branch=z9hG4bK1\r\n\
+                   From: <sip:peer@office.example>;tag=1\r\nTo: <sip:self@office.example>\r\nCall-ID: 1\r\nCSeq: 1 MESSAGE\r\n\
+                   Content-Type: application/shelf+xml\r\n\r\n\
+                   <shelf><owner>ann</owner><tag>old</tag><box><weight>1</weight><match>a</match></box>\
+                   <box><weight>2</weight><match>b</match></box></shelf>";
+    peer.send_to(request.as_bytes(), "127.0.0.1:5060".parse().unwrap());
+    let reply = Message::parse(&peer.receive().await.0).unwrap();
+    assert_eq!((reply.status(), reply.header("X-Count")), (200, Some("3")));
+    assert_eq!(reply.header("Contact"), Some("<sip:self@office.example>;+x.tag=\"a%3Bb\""));
+    let shelf = reply.body::<exercise::bodies::Shelf>().unwrap();
+    assert_eq!(shelf.tag.iter().filter_map(|tag| tag.value()).collect::<Vec<_>>(), ["old", "new", "ann"]);
+    assert_eq!(shelf.box_.iter().map(|item| item.weight).collect::<Vec<_>>(), [1, 20]);
+    assert_eq!((&shelf.lid, reply.parts().len()), (&None, 1));
+}
