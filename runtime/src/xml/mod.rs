@@ -21,6 +21,11 @@ pub use wrapped::Wrapped;
 /// How deep elements may nest. The root is at depth 1.
 pub const MAX_DEPTH: usize = 64;
 
+/// The name of a document's root element, without its prefix. It tells which type can read the document.
+pub fn root_name(document: &[u8]) -> Result<String, crate::BodyError> {
+    Ok(parse::parse(&decode::decode(document)?, "")?.name.local.into_owned())
+}
+
 /// What only generated code calls.
 #[doc(hidden)]
 pub mod codec {

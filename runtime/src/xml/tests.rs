@@ -248,6 +248,12 @@ fn times_are_written_in_utc() {
     assert_eq!(Time::parse("2030-02-30T00:00:00Z").unwrap_err(), "\"2030-02-30T00:00:00Z\" is not a date and time");
 }
 
+#[test]
+fn the_root_is_named_without_its_prefix() {
+    assert_eq!(super::root_name(b"<!-- a --><v:call xmlns:v='urn:v'><note/></v:call>").unwrap(), "call");
+    assert!(super::root_name(b"<call>").unwrap_err().to_string().starts_with("malformed XML in <call>"));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), cases: 2000, ..ProptestConfig::default() })]
 
