@@ -98,7 +98,7 @@ impl<D: Definition> Context<D> {
 
     /// The first 2xx.
     pub async fn first_success(&self, sent: &mut Sent) -> Option<Message> {
-        self.scope.next_response(sent, 200..300).await
+        self.scope.first_success(sent).await
     }
 
     /// This context as another function of the service, if that is hosted, to start work there.

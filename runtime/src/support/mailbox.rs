@@ -68,9 +68,9 @@ impl<T> Expected<T> {
     }
 }
 
-/// The requests sent under one name.
+/// The requests sent under one name, and the failures that the wait for a 2xx has left for a later wait.
 #[derive(Default)]
-pub struct Sent(pub(super) Expected<Message>);
+pub struct Sent(pub(super) Expected<Message>, pub(super) std::collections::VecDeque<Message>);
 
 /// The procedures started under one name. Dropping it cancels none of them.
 pub struct Pool<T>(pub(super) Expected<Option<T>>);

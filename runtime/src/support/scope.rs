@@ -217,6 +217,9 @@ impl Scope {
     /// The next response with one of these statuses.
     pub(super) async fn next_response(&self, sent: &mut Sent, wanted: Range<u16>) -> Option<Message> {
         self.before_waiting().await;
+        if let Some(failure) = sent.1.pop_front() {
+            return Some(failure);
+        }
         loop {
             let mut response = sent.0.next(|response| response.status >= 200).await?;
             if wanted.contains(&response.status) {
@@ -225,6 +228,18 @@ impl Scope {
                 return Some(response);
             }
         }
+    }
+
+    pub(super) async fn first_success(&self, sent: &mut Sent) -> Option<Message> {
+        let mut failures = std::mem::take(&mut sent.1);
+        let success = loop {
+            match self.next_response(sent, 200..700).await {
+                Some(response) if response.status >= 300 => failures.push_back(response),
+                success => break success,
+            }
+        };
+        sent.1 = failures;
+        success
     }
 
     pub(super) async fn all_responses(&self, sent: &mut Sent) -> Vec<Message> {
