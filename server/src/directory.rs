@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use shall_runtime::Uri;
 
-use crate::config::{Group, Section, Source, User};
+use crate::config::{AlertArea, Group, Section, Source, User};
+use crate::documents::Documents;
 
 #[derive(Default)]
 pub struct Directory {
@@ -13,10 +14,13 @@ pub struct Directory {
     pub peers: HashSet<Uri>,
     pub regroup_controllers: Option<Vec<Uri>>,
     pub private_call_controller: Option<Uri>,
+    pub alert_areas: Vec<AlertArea>,
     users: HashMap<Uri, Box<User>>,
     groups: HashMap<Uri, ListedGroup>,
     by_public_identity: HashMap<Uri, Uri>,
     initial_groups: HashMap<Uri, Vec<Uri>>,
+    groups_with_areas: Vec<Uri>,
+    document_doubts: Vec<String>,
 }
 
 struct ListedGroup {
@@ -25,9 +29,10 @@ struct ListedGroup {
 }
 
 impl Directory {
-    /// Takes the users and groups out of `section`. `name` gives a function's name in the spec.
-    pub fn new<F: Copy, P>(
+    /// Takes the users and groups out of `section` and `documents`. `name` gives a function's name in the spec.
+    pub(crate) fn new<F: Copy, P>(
         section: &mut Section<F, P>,
+        mut documents: Documents,
         name: fn(F) -> &'static str,
         source: &Source,
     ) -> anyhow::Result<Self> {
@@ -35,6 +40,7 @@ impl Directory {
             peers: section.peers.drain(..).collect(),
             regroup_controllers: section.regroup_controllers.take(),
             private_call_controller: section.private_call_controller.take(),
+            alert_areas: section.alert_areas.drain(..).map(toml::Spanned::into_inner).collect(),
             ..Self::default()
         };
         for (function, identity) in &section.functions {
@@ -43,12 +49,23 @@ impl Directory {
                 .map_err(|cause| source.error(identity.span(), cause))?;
         }
         for user in std::mem::take(&mut section.users) {
-            let span = user.span();
-            directory.add_user(user.into_inner()).map_err(|cause| source.error(span, cause))?;
+            let (span, mut user) = (user.span(), user.into_inner());
+            documents.complete_user(&mut user);
+            directory.add_user(user).map_err(|cause| source.error(span, cause))?;
         }
+        documents.users.drain().try_for_each(|(_, user)| directory.add_user(user)).map_err(anyhow::Error::msg)?;
         for group in std::mem::take(&mut section.groups) {
-            let span = group.span();
-            directory.add_group(group.into_inner()).map_err(|cause| source.error(span, cause))?;
+            let (span, mut group) = (group.span(), group.into_inner());
+            documents.complete_group(&mut group);
+            directory.add_group(group).map_err(|cause| source.error(span, cause))?;
+        }
+        documents.groups.drain().try_for_each(|(_, group)| directory.add_group(group)).map_err(anyhow::Error::msg)?;
+        directory.groups_with_areas.sort_by(|one, other| one.as_str().cmp(other.as_str()));
+        directory.document_doubts = documents.doubts;
+        for (file, user, group) in documents.implicit_affiliations {
+            if let Err(cause) = directory.affiliate(user, group) {
+                directory.document_doubts.push(format!("{}: {cause}, so the affiliation is left out", file.display()));
+            }
         }
         Ok(directory)
     }
@@ -97,7 +114,24 @@ impl Directory {
         for user in &group.affiliated {
             self.initial_groups.entry(user.clone()).or_default().push(group.id.clone());
         }
+        if !group.areas.is_empty() {
+            self.groups_with_areas.push(group.id.clone());
+        }
         self.groups.insert(group.id.clone(), ListedGroup { group, members });
+        Ok(())
+    }
+
+    /// Makes a user affiliated to a group from the start.
+    fn affiliate(&mut self, user: Uri, group: Uri) -> Result<(), String> {
+        let listed = self.groups.get_mut(&group).ok_or_else(|| format!("{group} is no known group"))?;
+        if listed.group.controlling.is_none() && !listed.members.contains(&user) {
+            return Err(format!("{user} is no member of {group}"));
+        }
+        let groups = self.initial_groups.entry(user.clone()).or_default();
+        if !groups.contains(&group) {
+            groups.push(group);
+            listed.group.affiliated.push(user);
+        }
         Ok(())
     }
 
@@ -110,6 +144,7 @@ impl Directory {
         let mut doubts: Vec<_> =
             self.groups().filter(|group| group.controlling.is_none()).filter_map(unknown).collect();
         doubts.sort();
+        doubts.extend(self.document_doubts.iter().cloned());
         doubts
     }
 
@@ -123,6 +158,14 @@ impl Directory {
 
     pub fn groups(&self) -> impl Iterator<Item = &Group> {
         self.groups.values().map(|listed| &listed.group)
+    }
+
+    pub fn users(&self) -> impl Iterator<Item = &User> {
+        self.users.values().map(Box::as_ref)
+    }
+
+    pub fn groups_with_areas(&self) -> impl Iterator<Item = &Group> {
+        self.groups_with_areas.iter().filter_map(|id| self.group(id))
     }
 
     /// The numbers of users and of groups.

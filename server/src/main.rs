@@ -12,7 +12,13 @@ enum Command {
     /// Run a server until SIGTERM or SIGINT. SIGHUP reloads its users, groups and policies
     Serve(ConfigFile),
     /// Read a configuration and all that it names, without starting
-    CheckConfig(ConfigFile),
+    CheckConfig {
+        #[command(flatten)]
+        file: ConfigFile,
+        /// Print the users, groups and areas as they were read
+        #[arg(long)]
+        list: bool,
+    },
     /// Raise, cancel or listen for emergency alerts
     Client(Box<mcx::client::Arguments>),
     /// Raise and cancel an alert among three clients on loopback, and show each message
@@ -29,7 +35,7 @@ struct ConfigFile {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Serve(file) => mcx::serve::run(&file.config),
-        Command::CheckConfig(file) => mcx::serve::check(&file.config),
+        Command::CheckConfig { file, list } => mcx::serve::check(&file.config, list),
         Command::Client(arguments) => mcx::client::run(*arguments),
         Command::Demo => mcx::demo::run(),
     };

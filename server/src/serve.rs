@@ -10,7 +10,7 @@ use shall_runtime::{Endpoint, EndpointBuilder, Load, Tls, Uri};
 use crate::config::{Config, Source, StoreLocation};
 use crate::host::{Congestion, Services};
 use crate::signals::{Signal, Signals};
-use crate::{http, logging};
+use crate::{http, listing, logging};
 
 /// A configuration with all that it names.
 pub struct Loaded {
@@ -72,13 +72,18 @@ impl Loaded {
     }
 }
 
-pub fn check(path: &Path) -> anyhow::Result<()> {
+/// With `lists`, it prints the users, groups and areas in place of their numbers.
+pub fn check(path: &Path, lists: bool) -> anyhow::Result<()> {
     let loaded = Loaded::read(path, &Load::new())?;
     tokio::runtime::Builder::new_current_thread()
         .build()?
         .block_on(loaded.endpoint()?.check())
         .with_context(|| path.display().to_string())?;
     loaded.doubts().iter().for_each(|doubt| eprintln!("warning: {doubt}"));
+    if lists {
+        print!("{}", listing::of(&loaded.services)?);
+        return Ok(());
+    }
     for (service, directory) in loaded.services.directories() {
         let (users, groups) = directory.size();
         println!("{service}: {} functions, {users} users, {groups} groups", directory.functions.len());

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use shall_runtime::{Address, IpRange, Limits, Uri};
 use toml::Spanned;
 
-pub use section::{AnswerMode, Group, GroupKind, Section, User};
+pub use section::{AlertArea, AnswerMode, Grant, Group, GroupArea, GroupKind, Section, User};
 pub use source::{Source, read_text};
 
 #[derive(Deserialize)]
@@ -137,7 +137,9 @@ impl Config {
             .flat_map(|tls| [&mut tls.certificate, &mut tls.key, &mut tls.authorities, &mut tls.client_authorities]);
         let keys = config.tokens.iter_mut().flat_map(|tokens| &mut tokens.keys).map(Spanned::get_mut);
         let store = if let StoreLocation::File(path) = &mut config.store { Some(path) } else { None };
-        for path in tls.flatten().chain(keys).chain(store) {
+        let documents = config.mcvideo.iter_mut().map(|section| &mut section.documents);
+        let documents = documents.chain(config.mcdata.iter_mut().map(|section| &mut section.documents)).flatten();
+        for path in tls.flatten().chain(keys).chain(store).chain(documents) {
             *path = folder.join(&path);
         }
         Ok(config)

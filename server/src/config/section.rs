@@ -1,11 +1,14 @@
 //! The part of the configuration that one service has.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use mcvideo::types::{GroupPermission, Permission};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use shall_runtime::Uri;
 use toml::Spanned;
+
+use crate::geography::Polygon;
 
 /// `F` and `P` are the service's functions and policy. Both services share the names of permissions.
 #[derive(Deserialize)]
@@ -23,13 +26,17 @@ pub struct Section<F, P> {
     pub peers: Vec<Uri>,
     pub regroup_controllers: Option<Vec<Uri>>,
     pub private_call_controller: Option<Uri>,
+    /// A folder of user profiles and group documents.
+    pub documents: Option<PathBuf>,
+    #[serde(default, rename = "alert-area")]
+    pub alert_areas: Vec<Spanned<AlertArea>>,
     #[serde(default, rename = "user")]
     pub users: Vec<Spanned<User>>,
     #[serde(default, rename = "group")]
     pub groups: Vec<Spanned<Group>>,
 }
 
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct User {
     pub id: Uri,
@@ -49,14 +56,14 @@ pub struct User {
     pub private_call_list: Vec<Uri>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum AnswerMode {
     Manual,
     Auto,
 }
 
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Group {
     pub id: Uri,
@@ -74,9 +81,36 @@ pub struct Group {
     pub disabled: bool,
     pub controlling: Option<Uri>,
     pub non_controlling: Option<Uri>,
+    #[serde(default, rename = "grant")]
+    pub grants: Vec<Grant>,
+    #[serde(default, rename = "area")]
+    pub areas: Vec<GroupArea>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+/// What a group allows to some of its members only.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Grant {
+    pub users: Vec<Uri>,
+    pub allow: Vec<GroupPermission>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GroupArea {
+    pub corners: Polygon,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AlertArea {
+    pub name: String,
+    /// Everyone, if absent.
+    pub users: Option<Vec<Uri>>,
+    pub corners: Polygon,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum GroupKind {
     #[default]

@@ -1,5 +1,6 @@
 //! The host duties of both services, answered from a configuration.
 
+mod areas;
 mod shared;
 
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use shall_runtime::Uri;
 
 use crate::config::{Config, Source};
 use crate::directory::Directory;
+use crate::documents::{self, Documents};
 use crate::tokens::Verifier;
 
 /// Says whether the server is congested.
@@ -35,7 +37,8 @@ impl Services {
             |directory| Arc::new(Facts { directory, congestion: congestion.clone(), verifier: verifier.clone() });
         let mut services = Self { mcvideo: None, mcdata: None };
         if let Some(mut section) = config.mcvideo.take() {
-            let facts = facts(Directory::new(&mut section, mcvideo::Function::name, source)?);
+            let documents = Documents::read(section.documents.as_deref(), documents::Service::Video)?;
+            let facts = facts(Directory::new(&mut section, documents, mcvideo::Function::name, source)?);
             let service = mcvideo::Service::new(video_host(&facts)).with_policy(section.policy);
             let service = section
                 .functions
@@ -44,7 +47,11 @@ impl Services {
             services.mcvideo = Some((service, facts));
         }
         if let Some(mut section) = config.mcdata.take() {
-            let facts = facts(Directory::new(&mut section, mcdata::Function::name, source)?);
+            if let Some(area) = section.alert_areas.first() {
+                return Err(source.error(area.span(), "only MCVideo has alert areas"));
+            }
+            let documents = Documents::read(section.documents.as_deref(), documents::Service::Data)?;
+            let facts = facts(Directory::new(&mut section, documents, mcdata::Function::name, source)?);
             let service = mcdata::Service::new(data_host(&facts)).with_policy(section.policy);
             let service = section
                 .functions
@@ -76,6 +83,7 @@ fn video_host(facts: &Arc<Facts>) -> mcvideo::Host {
         .with_groups(facts.clone())
         .with_network(facts.clone())
         .with_tokens(facts.clone())
+        .with_areas(facts.clone())
 }
 
 fn data_host(facts: &Arc<Facts>) -> mcdata::Host {
@@ -91,8 +99,11 @@ impl Facts {
         self.directory.user(user).is_some_and(|user| user.allow.contains(&permission))
     }
 
-    fn group_allows(&self, group: &Uri, permission: GroupPermission) -> bool {
-        self.directory.group(group).is_some_and(|group| group.allow.contains(&permission))
+    fn group_allows(&self, group: &Uri, user: &Uri, permission: GroupPermission) -> bool {
+        self.directory.group(group).is_some_and(|group| {
+            let mut grants = group.grants.iter().filter(|grant| grant.users.contains(user));
+            group.allow.contains(&permission) || grants.any(|grant| grant.allow.contains(&permission))
+        })
     }
 }
 

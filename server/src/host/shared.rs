@@ -5,7 +5,13 @@ use shall_runtime::{HostResult, Uri, async_trait};
 use super::{Facts, namesake};
 
 macro_rules! shared_duties {
-    ($service:ident, permission: $convert:expr, users: { $($users:tt)* }, network: { $($network:tt)* }) => {
+    (
+        $service:ident,
+        permission: $convert:expr,
+        users: { $($users:tt)* },
+        groups: { $($groups:tt)* },
+        network: { $($network:tt)* }
+    ) => {
         #[async_trait]
         impl $service::host::Users for Facts {
             async fn is_served(&self, user: &Uri) -> HostResult<bool> {
@@ -61,13 +67,15 @@ macro_rules! shared_duties {
                 Ok(self.directory.is_member(user, group))
             }
 
-            async fn group_allows(&self, group: &Uri, _user: &Uri, permission: $service::types::GroupPermission) -> HostResult<bool> {
-                Ok(Facts::group_allows(self, group, $convert(permission)?))
+            async fn group_allows(&self, group: &Uri, user: &Uri, permission: $service::types::GroupPermission) -> HostResult<bool> {
+                Ok(Facts::group_allows(self, group, user, $convert(permission)?))
             }
 
             async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
                 Ok(self.directory.group(group).map(|group| group.affiliated.clone()).unwrap_or_default())
             }
+
+            $($groups)*
         }
 
         #[async_trait]
@@ -96,12 +104,34 @@ shared_duties! {
         async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
             Ok(self.directory.user(user).is_some_and(|user| user.functional_aliases.contains(alias)))
         }
+
+        async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+            Ok(self.directory.user(user).map(|user| user.remote_group_selection.clone()).unwrap_or_default())
+        }
+    },
+    groups: {
+        async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+            let Some(group) = self.directory.group(group) else { return Ok(None) };
+            let hosted = self.directory.functions.get("controlling");
+            let is_foreign = group.controlling.as_ref().is_some_and(|controller| Some(controller) != hosted);
+            let named = group.non_controlling.as_ref();
+            Ok(if is_foreign { named.cloned() } else { self.directory.function_or(named, "non-controlling") })
+        }
     },
     network: {
+        async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
+            let hosted = || self.directory.function_or(None, "controlling").into_iter().collect();
+            Ok(self.directory.regroup_controllers.clone().unwrap_or_else(hosted))
+        }
+
+        async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
+            Ok(self.directory.function_or(self.directory.private_call_controller.as_ref(), "controlling"))
+        }
+
         async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
             Ok(self.directory.peers.contains(identity))
         }
     }
 }
 
-shared_duties! { mcdata, permission: namesake, users: {}, network: {} }
+shared_duties! { mcdata, permission: namesake, users: {}, groups: {}, network: {} }

@@ -88,6 +88,9 @@ pub struct Common {
         skip_serializing_if = "Option::is_none"
     )]
     pub mission_critical_organization: Option<String>,
+    /// The `<MaxAffiliationsN2>` element.
+    #[serde(rename = "MaxAffiliationsN2", skip_serializing_if = "Option::is_none")]
+    pub max_affiliations_n2: Option<i64>,
     /// The `<ParticipantType>` element.
     #[serde(rename = "ParticipantType", skip_serializing_if = "Option::is_none")]
     pub participant_type: Option<String>,
@@ -871,6 +874,8 @@ impl Content for Common {
             mc_video_group_call: element.optional("MCVideo-group-call")?,
             mission_critical_organization: element
                 .optional("MissionCriticalOrganization")?,
+            max_affiliations_n2: element
+                .optional(within("MaxAffiliationsN2", 0..=i64::MAX))?,
             participant_type: element.optional("ParticipantType")?,
             any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
@@ -885,6 +890,7 @@ impl Content for Common {
         out.elements("PrivateCall", &self.private_call);
         out.elements("MCVideo-group-call", &self.mc_video_group_call);
         out.elements("MissionCriticalOrganization", &self.mission_critical_organization);
+        out.elements("MaxAffiliationsN2", &self.max_affiliations_n2);
         out.elements("ParticipantType", &self.participant_type);
         out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);

@@ -1,0 +1,123 @@
+//! Users and groups from a folder of documents.
+
+use crate::process::{Server, eventually};
+use crate::requests::Request;
+
+const SETTINGS: &str = include_str!("../../samples/provisioned.toml");
+const DANA: &str = include_str!("../../samples/documents/dana.xml");
+const EMIL: &str = include_str!("../../samples/documents/emil.xml");
+const HARBOUR: &str = include_str!("../../samples/documents/harbour.xml");
+
+fn provisioned(more_settings: &str) -> Server {
+    let server = Server::new(&format!("{}{more_settings}", &SETTINGS[SETTINGS.find("[mcvideo]").unwrap()..]));
+    for (file, text) in [("dana.xml", DANA), ("boats/emil.XML", EMIL), ("harbour.xml", HARBOUR), (".draft.xml", "<")] {
+        server.write(&format!("documents/{file}"), text);
+    }
+    server
+}
+
+/// What `mcx check-config --list` has read if it accepts the folder, and what it says beside that.
+fn check(server: &Server) -> (Option<toml::Table>, String) {
+    let output = server.command("check-config").arg("--list").output().unwrap();
+    let listed = output.status.success().then(|| String::from_utf8(output.stdout).unwrap().parse().unwrap());
+    (listed, String::from_utf8(output.stderr).unwrap().replace('\\', "/"))
+}
+
+fn dana_in(server: &Server) -> toml::Value {
+    check(server).0.unwrap()["mcvideo"]["user"][0].clone()
+}
+
+#[test]
+fn the_documents_decide_what_the_server_does() {
+    let mut server = provisioned("");
+    server.start();
+    let core = &server.core;
+    assert_eq!(core.ask(&Request::alert("dana", "harbour", true)), (200, None));
+    eventually("emil hears of the alert", || core.has_heard("emil", &["alert-ind", "Secours côtier"]));
+    // The group's rule names only dana.
+    assert_eq!(core.ask(&Request::alert("emil", "harbour", true)), (403, None));
+    assert_eq!(core.ask(&Request::selection("dana", "emil", "harbour")), (200, None));
+    assert_eq!(core.ask(&Request::selection("emil", "dana", "harbour")), (403, Some(155)));
+    // 5.1 degrees west, 48.44 north.
+    assert_eq!(core.ask(&Request::location("emil", 16_539_539, 4_514_935)), (200, None));
+    eventually("emil hears of the group's area", || core.has_heard("emil", &["group-geo-area-ind>true", "harbour"]));
+    assert!(core.has_heard("emil", &["emergency-alert-area-ind>true"]));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_reload_takes_all_files_or_none() {
+    let mut server = provisioned("");
+    server.start();
+    let emil_alerts = || server.core.ask(&Request::alert("emil", "harbour", true)).0;
+    server.write("documents/harbour.xml", HARBOUR.replace("one id=\"sip:dana", "one id=\"sip:emil"));
+    server.write("documents/dana.xml", DANA.replace(">4<", ">four<"));
+    server.hang_up();
+    eventually("the bad file is named", || server.log().contains("dana.xml: <MaxAffiliationsN2>"));
+    assert_eq!(emil_alerts(), 403);
+
+    server.write("documents/dana.xml", DANA);
+    server.hang_up();
+    eventually("the new rule applies", || emil_alerts() == 200);
+}
+
+#[test]
+fn a_bad_file_is_named_with_its_cause() {
+    let faults = [
+        ("dana.xml", DANA.replace("</Common>", ""), "malformed XML in <Common>"),
+        ("dana.xml", DANA.replace("MCVideoUserID", "UserID"), "lacks <MCVideoUserID>"),
+        ("dana.xml", DANA.replace(">4<", ">4294967296<"), "<MaxAffiliationsN2> cannot be 4294967296"),
+        ("harbour.xml", HARBOUR.replace(">15728640<", ">16777216<"), "16777216"),
+        ("other.xml", "<presence/>".into(), "the root element is <presence>, not <mcvideo-user-profile> or <group>"),
+        ("other.xml", HARBOUR.into(), "documents/harbour.xml is already the document of sip:harbour@mc.example"),
+        ("other.xml", DANA.into(), "documents/dana.xml is a profile of sip:dana@mc.example with the same"),
+    ];
+    for (file, text, cause) in faults {
+        let server = provisioned("");
+        server.write(&format!("documents/{file}"), text);
+        let (listed, said) = check(&server);
+        assert!(listed.is_none() && said.contains(&format!("documents/{file}: ")) && said.contains(cause), "{said}");
+    }
+}
+
+#[test]
+fn of_several_profiles_the_preselected_or_the_first_applies() {
+    let server = provisioned("");
+    let second = DANA.replace("user-profile-index=\"1\"", "user-profile-index=\"2\"").replace(">4<", ">7<");
+    server.write("documents/a-second.xml", &second);
+    assert_eq!(dana_in(&server)["max-affiliations"], 4.into());
+    server.write("documents/a-second.xml", second.replace("<Status>", "<Pre-selected-indication/><Status>"));
+    assert_eq!(dana_in(&server)["max-affiliations"], 7.into());
+}
+
+#[test]
+fn a_profile_may_be_in_utf_16_and_have_n2_under_common() {
+    let server = provisioned("");
+    let n2 = "<MaxAffiliationsN2>4</MaxAffiliationsN2>";
+    let moved = DANA.replace(n2, "").replace("</Common>", &format!("{n2}</Common>"));
+    let units = "\u{feff}".encode_utf16().chain(moved.encode_utf16());
+    server.write("documents/dana.xml", units.flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    let dana = dana_in(&server);
+    assert_eq!((&dana["max-affiliations"], &dana["organization"]), (&4.into(), &"Secours côtier".into()));
+    assert_eq!(dana["allow"], vec!["activate-emergency-alert", "cancel-emergency-alert", "regroup"].into());
+}
+
+#[test]
+fn what_has_no_effect_is_pointed_out() {
+    let server = provisioned("");
+    server.write("documents/harbour.xml", HARBOUR.replace("<is-list-member/>", "<cp:sphere value='work'/>"));
+    server.write("documents/boats/emil.XML", EMIL.replace("sip:harbour@", "sip:harbor@"));
+    let (listed, said) = check(&server);
+    assert_eq!(listed.unwrap()["mcvideo"]["group"][0].get("allow"), None);
+    assert!(said.contains("harbour.xml: the rule \"members\" has a condition that is not read"), "{said}");
+    assert!(said.contains("emil.XML: sip:harbor@mc.example is no known group"), "{said}");
+}
+
+#[test]
+fn mcdata_reads_its_own_elements_of_a_group_document() {
+    let server = provisioned("[mcdata]\ndocuments = 'documents'\nfunctions.controlling = 'sip:data@mc.example'\n");
+    let data_id = "<mc:mcdata-mcdata-id uri=\"sip:dana@data.example\"/></entry>";
+    server.write("documents/harbour.xml", HARBOUR.replacen("</entry>", data_id, 1));
+    let group = &check(&server).0.unwrap()["mcdata"]["group"][0];
+    assert_eq!((&group["members"], group.get("allow")), (&vec!["sip:dana@data.example"].into(), None));
+}
