@@ -14,6 +14,8 @@ pub enum Health {
     Working,
     ReadOnly,
     Down,
+    /// Read-only after this many more writes.
+    WritesLeft(usize),
 }
 
 #[derive(Clone, Default)]
@@ -39,11 +41,11 @@ impl Store for FallibleStore {
     }
 
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
-        Ok(Box::new(FallibleLock(self.readable()?.lock(key).await?, *self.health.lock())))
+        Ok(Box::new(FallibleLock(self.readable()?.lock(key).await?, self.health.clone())))
     }
 }
 
-struct FallibleLock(Box<dyn Lock>, Health);
+struct FallibleLock(Box<dyn Lock>, Arc<Mutex<Health>>);
 
 #[async_trait]
 impl Lock for FallibleLock {
@@ -52,10 +54,11 @@ impl Lock for FallibleLock {
     }
 
     async fn commit(self: Box<Self>, value: Option<Vec<u8>>) -> Result<(), StoreError> {
-        if self.1 == Health::Working {
-            self.0.commit(value).await
-        } else {
-            Err(StoreError::new("it cannot be written"))
+        match &mut *self.1.lock() {
+            Health::Working => {}
+            Health::WritesLeft(left @ 1..) => *left -= 1,
+            _ => return Err(StoreError::new("it cannot be written")),
         }
+        self.0.commit(value).await
     }
 }

@@ -24,29 +24,22 @@ pub(crate) async fn is_affiliated(
         .unwrap_or_default();
     Ok(
         clause_8_2_2_2_2::standing_groups(cx, user, &stored).await?.contains(group)
-            || ('search: {
-                for entry in stored
-                    .clients
-                    .iter()
-                    .flat_map(|item| &item.groups)
-                    .cloned()
-                    .collect::<Vec<_>>()
-                {
-                    if (entry.group == *group
+            || (cx.host.groups.controlling_function(group).await?.is_none()
+                && cx
+                    .tolerate(clause_21_1::regroup_route(cx, user, group).await)?
+                    .flatten()
+                    .is_some())
+            || stored
+                .clients
+                .iter()
+                .flat_map(|item| &item.groups)
+                .cloned()
+                .collect::<Vec<_>>()
+                .iter()
+                .any(|entry| {
+                    entry.group == *group
                         && entry.status == types::AffiliationStatus::Affiliated
-                        && entry.expires > cx.now())
-                        || (cx.host.groups.controlling_function(group).await?.is_none()
-                            && cx
-                                .tolerate(
-                                    clause_21_1::regroup_route(cx, user, group).await,
-                                )?
-                                .flatten()
-                                .is_some())
-                    {
-                        break 'search true;
-                    }
-                }
-                false
-            }),
+                        && entry.expires > cx.now()
+                }),
     )
 }
