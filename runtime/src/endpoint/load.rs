@@ -4,9 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
-/// How long requests must queue without a break to count as congestion, and how long that verdict lasts.
+/// How long requests must queue without a break to count as congestion.
 const WINDOW: Duration = Duration::from_millis(100);
 
 /// Tells whether one endpoint is congested. Make it first, give a clone to the host, and pass it to
@@ -16,7 +14,7 @@ pub struct Load(Arc<Gauges>);
 
 #[derive(Debug, Default)]
 struct Gauges {
-    last_behind: Mutex<Option<Instant>>,
+    readers_behind: AtomicUsize,
     is_crowded: AtomicBool,
     procedures: AtomicUsize,
     procedure_limit: AtomicUsize,
@@ -33,7 +31,7 @@ impl Load {
     pub fn is_congested(&self) -> bool {
         self.0.is_crowded.load(Relaxed)
             || self.procedures() > self.0.procedure_limit.load(Relaxed) / 2
-            || self.0.last_behind.lock().is_some_and(|at| at.elapsed() < WINDOW)
+            || self.0.readers_behind.load(Relaxed) > 0
     }
 
     pub(crate) fn procedures(&self) -> usize {
@@ -64,16 +62,31 @@ impl Load {
 }
 
 /// Since when the reader of one socket has not caught up.
-#[derive(Default)]
-pub(crate) struct Backlog(Option<Instant>);
+pub(crate) struct Backlog {
+    load: Load,
+    since: Option<Instant>,
+    is_reported: bool,
+}
 
 impl Backlog {
-    /// Called after each turn of reading.
-    pub(crate) fn note(&mut self, is_behind: bool, load: &Load) {
-        if !is_behind {
-            self.0 = None;
-        } else if self.0.get_or_insert_with(Instant::now).elapsed() >= WINDOW {
-            *load.0.last_behind.lock() = Some(Instant::now());
-        }
+    pub(crate) fn new(load: &Load) -> Self {
+        Self { load: load.clone(), since: None, is_reported: false }
+    }
+
+    /// Called after each turn of reading, and so before the reader waits.
+    pub(crate) fn note(&mut self, is_behind: bool) {
+        self.since = is_behind.then(|| self.since.unwrap_or_else(Instant::now));
+        let is_long = self.since.is_some_and(|since| since.elapsed() >= WINDOW);
+        match (std::mem::replace(&mut self.is_reported, is_long), is_long) {
+            (false, true) => self.load.0.readers_behind.fetch_add(1, Relaxed),
+            (true, false) => self.load.0.readers_behind.fetch_sub(1, Relaxed),
+            _ => 0,
+        };
+    }
+}
+
+impl Drop for Backlog {
+    fn drop(&mut self) {
+        self.note(false);
     }
 }

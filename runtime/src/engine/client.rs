@@ -246,7 +246,13 @@ impl Core {
             Usage::Call if request.is("BYE") => drop(self.remove_dialog(id)),
             // In a call, these end only the subscription that shares its dialog (RFC 5057 5.1).
             Usage::Call if response.status == 481 && (request.is("NOTIFY") || request.is("SUBSCRIBE")) => {}
-            Usage::Call if is_gone => self.lose_call(id, response.status != 481),
+            // Another fork may have won, or the 2xx may have overtaken it.
+            Usage::Call if request.is("PRACK") => {}
+            Usage::Call if is_gone => {
+                // Within the process no session timer would clear the other side.
+                let tell_peer = response.status != 481 || dialog.peering.in_process;
+                self.lose_call(id, tell_peer);
+            }
             Usage::Call if response.is_success() => self.adopt_session(request, response),
             Usage::Call if matches!(outgoing.purpose, Purpose::SessionRefresh) => {
                 self.refresh_failed(id, response.status, is_unreachable);

@@ -24,12 +24,14 @@ impl<B: Body> AnyBody for B {
     }
 }
 
+type Reader = fn(&[u8]) -> Result<Box<dyn AnyBody>, BodyError>;
+
 /// A [`Body`] type as a value.
 #[derive(Clone, Copy)]
 pub struct BodyType {
     media_types: &'static [&'static str],
     id: fn() -> TypeId,
-    read: fn(&[u8]) -> Result<Box<dyn AnyBody>, BodyError>,
+    read: Reader,
 }
 
 impl BodyType {

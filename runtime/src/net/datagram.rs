@@ -105,7 +105,7 @@ async fn write_overflow(
 }
 
 async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
-    let (mut buffer, mut backlog) = (vec![0; 1 << 16], Backlog::default());
+    let (mut buffer, mut backlog) = (vec![0; 1 << 16], Backlog::new(&shared.settings.load));
     while socket.readable().await.is_ok() {
         let (mut requests, mut drained) = (0, false);
         for _ in 0..DATAGRAMS_A_TURN {
@@ -122,7 +122,7 @@ async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
                 break;
             }
         }
-        backlog.note(requests == REQUESTS_A_TURN, &shared.settings.load);
+        backlog.note(requests == REQUESTS_A_TURN);
         if !drained {
             tokio::task::yield_now().await;
         }

@@ -145,14 +145,16 @@ async fn run(shared: &Shared, link: Link, queue: Queue, opening: impl Future<Out
 async fn read(shared: &Shared, link: Link, mut reader: impl AsyncRead + Unpin, traffic: &Traffic) -> io::Result<()> {
     let limits = &shared.settings.limits;
     let idle_time = if shared.settings.trusts(link) { limits.idle_time } else { limits.stall_time };
-    let (mut framer, mut backlog, mut message_began) = (Framer::default(), Backlog::default(), None);
+    let (mut framer, mut backlog, mut message_began) = (Framer::default(), Backlog::new(&shared.settings.load), None);
     loop {
         framer.buffer.reserve(CHUNK);
         let deadline = match framer.is_mid_message() {
             true => crate::engine::after(*message_began.get_or_insert_with(Instant::now), limits.stall_time),
             false => crate::engine::after(Instant::now(), idle_time),
         };
-        let length = match timeout_at(deadline, (&mut reader).take(CHUNK as u64).read_buf(&mut framer.buffer)).await {
+        let mut chunk = (&mut reader).take(CHUNK as u64);
+        let reading = noting_waits(chunk.read_buf(&mut framer.buffer), &mut backlog);
+        let length = match timeout_at(deadline, reading).await {
             Ok(length) => length?,
             Err(_) if !framer.is_mid_message() && traffic.wrote_lately.swap(false, Relaxed) => continue,
             Err(late) => return Err(late.into()),
@@ -181,11 +183,24 @@ async fn read(shared: &Shared, link: Link, mut reader: impl AsyncRead + Unpin, t
         }
         // TLS hands over at most one record, which is half a chunk.
         let is_behind = length >= CHUNK / 2;
-        backlog.note(is_behind && has_requests, &shared.settings.load);
+        backlog.note(is_behind && has_requests);
         if is_behind {
             tokio::task::yield_now().await;
         }
     }
+}
+
+/// A reader that has to wait has caught up.
+async fn noting_waits<F: Future>(reading: F, backlog: &mut Backlog) -> F::Output {
+    let mut reading = pin!(reading);
+    std::future::poll_fn(|waker| {
+        let poll = reading.as_mut().poll(waker);
+        if poll.is_pending() {
+            backlog.note(false);
+        }
+        poll
+    })
+    .await
 }
 
 async fn write(mut writer: impl AsyncWrite + Unpin, mut queue: Queue, stall_time: Duration) -> io::Result<()> {

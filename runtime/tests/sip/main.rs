@@ -1,0 +1,14 @@
+//! The SIP runtime, driven through a small hand-written service.
+
+mod calls;
+mod chaos;
+mod messages;
+mod peer;
+mod procedures;
+mod script;
+mod sessions;
+mod sockets;
+mod subscriptions;
+#[cfg(feature = "tls")]
+mod tls;
+mod transactions;
