@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::parse::line_after;
 use super::tree::excerpt;
 use crate::BodyError;
 
@@ -21,9 +22,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, BodyError> {
         (None, [0, 1..=255, ..]) => (UTF_16BE, 0),
         (None, _) => (declared_encoding(bytes)?, 0),
     };
-    encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .ok_or_else(|| BodyError::new(format!("the XML is not valid {}", encoding.name())))
+    encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or_else(|| {
+        let (lossy, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let line = line_after(lossy.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default());
+        BodyError::new(format!("the XML is not valid {}{line}", encoding.name()))
+    })
 }
 
 fn declared_encoding(bytes: &[u8]) -> Result<&'static Encoding, BodyError> {

@@ -28,12 +28,23 @@ pub(super) fn parse<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, 
         bindings: Vec::new(),
         root: None,
         assumed,
+        position: 0,
         namespace_allowance: text.len().saturating_mul(MAX_NAMESPACE_GROWTH),
     };
-    parser.run(text.trim_start_matches('\u{FEFF}')).map_err(|cause| match parser.open.last() {
-        Some(element) => BodyError::new(format!("malformed XML in <{}>: {cause}", excerpt(&element.name.local))),
-        None => BodyError::new(format!("malformed XML: {cause}")),
+    let text = text.trim_start_matches('\u{FEFF}');
+    parser.run(text).map_err(|cause| {
+        let line = line_after(text.get(..parser.position).unwrap_or(text));
+        let element = parser.open.last().map(|element| format!(" in <{}>", excerpt(&element.name.local)));
+        BodyError::new(format!("malformed XML{}: {cause}{line}", element.unwrap_or_default()))
     })
+}
+
+/// Names the line in which `before` ends, unless it is the first.
+pub(super) fn line_after(before: &str) -> String {
+    match before.matches('\n').count() {
+        0 => String::new(),
+        breaks => format!(" (line {})", breaks + 1),
+    }
 }
 
 struct Parser<'a> {
@@ -42,6 +53,8 @@ struct Parser<'a> {
     root: Option<Element<'a>>,
     assumed: &'a str,
     namespace_allowance: usize,
+    /// Where the piece that is being read begins.
+    position: usize,
 }
 
 struct Binding<'a> {
@@ -56,6 +69,7 @@ impl<'a> Parser<'a> {
         let mut reader = quick_xml::Reader::from_str(text);
         loop {
             let start = reader.buffer_position() as usize;
+            self.position = start;
             let event = reader.read_event().map_err(describe)?;
             if let Some((_, c)) = illegal_at.filter(|(at, _)| *at < reader.buffer_position() as usize) {
                 return Err(illegal(c));

@@ -214,6 +214,7 @@ fn errors_name_the_cause_and_the_element() {
         assert!(error.contains(expected), "{error:?} lacks {expected:?}");
     }
     assert_eq!(read(b"<call>\xFF</call>").unwrap_err().to_string(), "the XML is not valid UTF-8");
+    assert_eq!(read(b"<call>\n\xFF\n</call>").unwrap_err().to_string(), "the XML is not valid UTF-8 (line 2)");
 }
 
 #[test]
