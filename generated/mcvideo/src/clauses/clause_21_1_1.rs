@@ -55,7 +55,7 @@ pub(crate) async fn taken_over(
     Ok(renewed)
 }
 
-/// The pauses of a creation that finds its identity still being removed.
+/// The pauses of a creation that finds its identity, or one of its groups, still being freed.
 pub(crate) async fn removal_pauses(_cx: &Context) -> Outcome<Vec<Duration>> {
     Ok(
         vec![

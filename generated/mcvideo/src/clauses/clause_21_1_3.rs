@@ -58,6 +58,18 @@ pub(crate) async fn reserve_joining(
 /// Takes a group for a regroup, unless another has it.
 #[allow(unused_assignments)]
 pub(crate) async fn claim_group(cx: &Context, group: &Uri, id: &Uri) -> Outcome<bool> {
+    for wait in clause_21_1_1::removal_pauses(cx).await? {
+        if let Some(other) = cx.read(&state::REGROUPED_INTO, &[group]).await?
+            && cx
+                .read(&state::JOINED_REGROUPS, &[&other])
+                .await?
+                .as_ref()
+                .map(|item| &item.progress.stage)
+                .copied() == Some(types::RegroupStage::Removing)
+        {
+            cx.pause(wait).await;
+        }
+    }
     let (mut holder, holder_lock) = cx.lock(&state::REGROUPED_INTO, &[group]).await?;
     if holder.is_some() && holder.as_ref() != Some(id) {
         return Ok(false);
