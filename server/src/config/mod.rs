@@ -137,10 +137,15 @@ impl Config {
             .flat_map(|tls| [&mut tls.certificate, &mut tls.key, &mut tls.authorities, &mut tls.client_authorities]);
         let keys = config.tokens.iter_mut().flat_map(|tokens| &mut tokens.keys).map(Spanned::get_mut);
         let store = if let StoreLocation::File(path) = &mut config.store { Some(path) } else { None };
-        let documents = config.mcvideo.iter_mut().map(|section| &mut section.documents);
-        let documents = documents.chain(config.mcdata.iter_mut().map(|section| &mut section.documents)).flatten();
-        for path in tls.flatten().chain(keys).chain(store).chain(documents) {
+        for path in tls.flatten().chain(keys).chain(store) {
             *path = folder.join(&path);
+        }
+        let documents = config.mcvideo.iter_mut().map(|section| &mut section.documents);
+        for path in documents.chain(config.mcdata.iter_mut().map(|section| &mut section.documents)).flatten() {
+            *path.get_mut() = folder.join(path.get_ref());
+            if !path.get_ref().is_dir() {
+                return Err(source.error(path.span(), format!("there is no folder {}", path.get_ref().display())));
+            }
         }
         Ok(config)
     }

@@ -27,7 +27,7 @@ pub struct Section<F, P> {
     pub regroup_controllers: Option<Vec<Uri>>,
     pub private_call_controller: Option<Uri>,
     /// A folder of user profiles and group documents.
-    pub documents: Option<PathBuf>,
+    pub documents: Option<Spanned<PathBuf>>,
     #[serde(default, rename = "alert-area")]
     pub alert_areas: Vec<Spanned<AlertArea>>,
     #[serde(default, rename = "user")]

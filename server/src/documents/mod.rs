@@ -32,10 +32,10 @@ pub struct Documents {
 
 impl Documents {
     /// Reads every `.xml` file in and below `folder`.
-    pub fn read(folder: Option<&Path>, service: Service) -> anyhow::Result<Self> {
+    pub fn read(folder: Option<PathBuf>, service: Service) -> anyhow::Result<Self> {
         let Some(folder) = folder else { return Ok(Self::default()) };
         let (mut found, mut documents, mut files) = (Found::default(), Self::default(), Vec::new());
-        find_files(folder, &mut files)?;
+        find_files(&folder, &mut files)?;
         if files.is_empty() {
             documents.doubts.push(format!("{} holds no .xml file", folder.display()));
         }

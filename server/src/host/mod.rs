@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use mcvideo::types::{GroupPermission, Permission};
 use shall_runtime::Uri;
+use toml::Spanned;
 
 use crate::config::{Config, Source};
 use crate::directory::Directory;
@@ -37,7 +38,8 @@ impl Services {
             |directory| Arc::new(Facts { directory, congestion: congestion.clone(), verifier: verifier.clone() });
         let mut services = Self { mcvideo: None, mcdata: None };
         if let Some(mut section) = config.mcvideo.take() {
-            let documents = Documents::read(section.documents.as_deref(), documents::Service::Video)?;
+            let documents =
+                Documents::read(section.documents.take().map(Spanned::into_inner), documents::Service::Video)?;
             let facts = facts(Directory::new(&mut section, documents, mcvideo::Function::name, source)?);
             let service = mcvideo::Service::new(video_host(&facts)).with_policy(section.policy);
             let service = section
@@ -50,7 +52,8 @@ impl Services {
             if let Some(area) = section.alert_areas.first() {
                 return Err(source.error(area.span(), "only MCVideo has alert areas"));
             }
-            let documents = Documents::read(section.documents.as_deref(), documents::Service::Data)?;
+            let documents =
+                Documents::read(section.documents.take().map(Spanned::into_inner), documents::Service::Data)?;
             let facts = facts(Directory::new(&mut section, documents, mcdata::Function::name, source)?);
             let service = mcdata::Service::new(data_host(&facts)).with_policy(section.policy);
             let service = section

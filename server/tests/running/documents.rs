@@ -65,6 +65,7 @@ fn a_reload_takes_all_files_or_none() {
 fn a_bad_file_is_named_with_its_cause() {
     let faults = [
         ("dana.xml", DANA.replace("</Common>", ""), "malformed XML in <Common>"),
+        ("dana.xml", DANA.replace("Secours c", "Secours & c"), "(line 9)"),
         ("dana.xml", DANA.replace("MCVideoUserID", "UserID"), "lacks <MCVideoUserID>"),
         ("dana.xml", DANA.replace(">4<", ">4294967296<"), "<MaxAffiliationsN2> cannot be 4294967296"),
         ("harbour.xml", HARBOUR.replace(">15728640<", ">16777216<"), "16777216"),
@@ -78,6 +79,12 @@ fn a_bad_file_is_named_with_its_cause() {
         let (listed, said) = check(&server);
         assert!(listed.is_none() && said.contains(&format!("documents/{file}: ")) && said.contains(cause), "{said}");
     }
+}
+
+#[test]
+fn a_missing_folder_is_named_with_its_line() {
+    let server = Server::new("[mcvideo]\ndocuments = 'nowhere'\nfunctions.controlling = 'sip:cf@mc.example'");
+    assert_eq!(check(&server), (None, "error: mcx.toml:5: there is no folder nowhere\n".into()));
 }
 
 #[test]
