@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// Parameters that keep two SIP URIs apart even when only one has them.
 const SIGNIFICANT_PARAMETERS: [&str; 5] = ["maddr", "method", "transport", "ttl", "user"];
@@ -180,19 +180,34 @@ impl fmt::Debug for Uri {
     }
 }
 
+/// A record may be stored before a step has set its URI. That is null, so that an empty text is still refused.
 impl Serialize for Uri {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.text)
+        if self.text.is_empty() { serializer.serialize_unit() } else { serializer.serialize_str(&self.text) }
     }
 }
 
 impl<'de> Deserialize<'de> for Uri {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match String::deserialize(deserializer)?.as_str() {
-            // A record may be stored before a step has set its URI.
-            "" => Ok(Self::default()),
-            text => text.parse().map_err(serde::de::Error::custom),
-        }
+        deserializer.deserialize_any(UriVisitor)
+    }
+}
+
+struct UriVisitor;
+
+impl de::Visitor<'_> for UriVisitor {
+    type Value = Uri;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a URI")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Uri, E> {
+        text.parse().map_err(E::custom)
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Uri, E> {
+        Ok(Uri::default())
     }
 }
 

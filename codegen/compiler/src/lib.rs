@@ -3,9 +3,9 @@
 //! Programs use [`build()`] from a build script. The hidden modules serve the `shall` command and `shall-macros`,
 //! which are released with this crate, and are no interface for other programs.
 
+mod build;
 #[doc(hidden)]
 pub mod change;
-mod build;
 mod check;
 #[doc(hidden)]
 pub mod diagnostic;

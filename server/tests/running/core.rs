@@ -39,6 +39,10 @@ impl Core {
         Self(shared)
     }
 
+    pub fn server(&self) -> SocketAddr {
+        self.0.server
+    }
+
     pub fn address(&self) -> SocketAddr {
         self.0.socket.local_addr().unwrap()
     }

@@ -78,7 +78,18 @@ impl Server {
 
     #[cfg(unix)]
     pub fn hang_up(&self) {
-        let signal = format!("kill -HUP {}", self.process.as_ref().unwrap().id());
+        self.signal("HUP");
+    }
+
+    #[cfg(unix)]
+    pub fn terminate(&mut self) -> std::process::ExitStatus {
+        self.signal("TERM");
+        self.process.take().unwrap().wait().unwrap()
+    }
+
+    #[cfg(unix)]
+    fn signal(&self, name: &str) {
+        let signal = format!("kill -{name} {}", self.process.as_ref().unwrap().id());
         assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
     }
 
