@@ -8,6 +8,7 @@ mod folder;
 mod import;
 mod lsp;
 mod revision;
+mod site;
 
 use std::process::ExitCode;
 
@@ -45,6 +46,8 @@ enum Command {
     Import(commands::import::Arguments),
     /// Count the clauses and steps, and those that scenarios reach
     Coverage(commands::coverage::Arguments),
+    /// Write the spec, its scenarios and its changes as a static site
+    Doc(commands::doc::Arguments),
     /// Serve an editor by the Language Server Protocol, on standard input and output
     Lsp(commands::lsp::Arguments),
     /// Take a change file back out of the spec, wholly or not at all
@@ -63,6 +66,7 @@ fn run(Arguments { spec, command }: Arguments) -> Outcome {
         Command::Generate(arguments) => commands::generate::run(&spec, &arguments),
         Command::Import(arguments) => commands::import::run(&spec, &arguments),
         Command::Coverage(arguments) => commands::coverage::run(&spec, &arguments),
+        Command::Doc(arguments) => commands::doc::run(&spec, &arguments),
         Command::Lsp(_) => commands::lsp::run(&spec),
         Command::Revert(arguments) => commands::apply::run(&spec, &arguments, Direction::Revert),
         Command::New(arguments) => commands::new::run(&arguments),

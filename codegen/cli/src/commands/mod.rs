@@ -4,6 +4,7 @@ pub mod apply;
 pub mod check;
 pub mod coverage;
 pub mod diff;
+pub mod doc;
 pub mod explain;
 pub mod fmt;
 pub mod generate;

@@ -102,7 +102,7 @@ impl Coverage {
     }
 }
 
-fn of_service<'a>(spec: &Spec, service: &'a Service, scenarios: &[Scenario], reach: &Reach<'a>) -> ServiceCoverage {
+fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Reach) -> ServiceCoverage {
     let name = &service.about.name;
     let (mut clauses, mut all_steps, mut by_clause) = (Counts::default(), Counts::default(), Vec::new());
     for clause in clauses_in_order(service) {
@@ -142,7 +142,7 @@ fn of_service<'a>(spec: &Spec, service: &'a Service, scenarios: &[Scenario], rea
 }
 
 /// The innermost label that groups the line at `span`.
-fn label_above(lines: &[Line], span: Span) -> Option<Span> {
+pub fn label_above(lines: &[Line], span: Span) -> Option<Span> {
     let line = lines.iter().rfind(|line| line.span.start < span.start && span.end <= line.extent().end)?;
     label_above(&line.children, span).or(line.label.as_ref().map(|_| line.span))
 }

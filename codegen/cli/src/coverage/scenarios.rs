@@ -20,7 +20,6 @@ pub struct ScenarioFolder {
 pub struct Scenario {
     /// The path below the scenario folder, without its ending.
     pub name: String,
-    #[expect(dead_code)]
     pub about: String,
     pub events: Vec<Event>,
     pub reached: Vec<StepName>,
@@ -41,7 +40,6 @@ pub enum Event {
 }
 
 #[derive(Debug)]
-#[expect(dead_code)]
 pub struct Message {
     pub from: String,
     pub to: String,
@@ -139,20 +137,21 @@ impl Scenario {
 }
 
 /// Which scenarios reach each step.
-pub struct Reach<'a>(BTreeMap<[&'a str; 3], Vec<&'a Scenario>>);
+pub struct Reach<'a>(BTreeMap<&'a StepName, Vec<&'a Scenario>>);
 
 impl<'a> Reach<'a> {
     pub fn of(scenarios: &'a [Scenario]) -> Self {
         let mut reach = BTreeMap::<_, Vec<_>>::new();
         for scenario in scenarios {
-            for StepName { service, clause, id } in &scenario.reached {
-                reach.entry([service.as_str(), clause, id]).or_default().push(scenario);
+            for step in &scenario.reached {
+                reach.entry(step).or_default().push(scenario);
             }
         }
         Self(reach)
     }
 
-    pub fn step(&self, service: &'a str, clause: &'a str, id: &'a str) -> &[&'a Scenario] {
-        self.0.get(&[service, clause, id]).map_or(&[], Vec::as_slice)
+    pub fn step(&self, service: &str, clause: &str, id: &str) -> &[&'a Scenario] {
+        let step = StepName { service: service.into(), clause: clause.into(), id: id.into() };
+        self.0.get(&step).map_or(&[], Vec::as_slice)
     }
 }

@@ -53,7 +53,6 @@ impl Edit {
     }
 
     /// Whether it can bear on behaviour, so that an editor must look at the spec.
-    #[expect(dead_code)]
     pub fn needs_todo(&self) -> bool {
         self.is_of_step() || self.part == Part::Prose && !matches!(self.kind, Kind::Corrected | Kind::Unmarked)
     }

@@ -4,6 +4,7 @@
 
 mod cover;
 mod docx;
+mod draft;
 mod edits;
 mod marked;
 mod outline;
@@ -48,6 +49,10 @@ pub struct Import {
     pub steps: Vec<Edit>,
     /// The edits of headings, prose, notes and tables; corrections; and clauses without marks.
     pub other: Vec<Edit>,
+    /// The number and title of each clause that the change request adds and the spec lacks.
+    pub new_clauses: Vec<(String, String)>,
+    /// The change file that was written.
+    pub draft: Option<String>,
     /// What the reader should know of the limits of this result.
     pub notes: Vec<String>,
 }
@@ -75,7 +80,7 @@ impl Request {
     }
 
     pub fn compare(&self, spec: &Spec, service: &Service) -> Import {
-        let (mut edits, mut notes) = (Vec::new(), Vec::new());
+        let (mut edits, mut new_clauses, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         if !self.has_marks {
             notes.push(
                 "Nothing is marked, so the text was compared with the spec by labels alone. That cannot show a \
@@ -91,6 +96,14 @@ impl Request {
                 let both = [&versions.old, &versions.new].map(|text| Matched::new(spec, service, clause, text));
                 both.into_iter().min_by_key(|matched| matched.unmatched)
             });
+            if let [heading, body @ ..] = &versions.new[..]
+                && clause.is_none()
+                && heading.part == Part::Heading
+                && if self.has_marks { versions.old.is_empty() } else { body.iter().any(|it| it.part == Part::Step) }
+            {
+                let title = heading.wording.split_once(' ').map_or("", |(_, title)| title);
+                new_clauses.push((number.to_owned(), title.to_owned()));
+            }
             if !self.has_marks {
                 edits.extend(versions.unmarked(matched.as_ref()));
                 continue;
@@ -102,7 +115,7 @@ impl Request {
         }
         let (steps, other) = edits.into_iter().partition(Edit::is_of_step);
         let (title, service) = (self.title.clone(), service.about.name.clone());
-        Import { title, service, has_marks: self.has_marks, steps, other, notes }
+        Import { title, service, has_marks: self.has_marks, steps, other, new_clauses, draft: None, notes }
     }
 
     /// In the order of the document. A renumbered clause goes by its old number, which is the one that the spec has.

@@ -19,7 +19,6 @@ pub struct Place {
     #[serde(rename = "spec_step")]
     pub step: Option<String>,
     #[serde(skip)]
-    #[expect(dead_code)]
     pub span: Span,
 }
 

@@ -14,6 +14,7 @@ impl Import {
             text.extend(edits.iter().map(|edit| describe(edit) + "\n"));
         }
         text.extend(self.notes.iter().map(|note| format!("note: {note}\n")));
+        text.extend(self.draft.iter().map(|path| format!("wrote {path}; apply it, then replace each `todo`\n")));
         // A document's words must not drive the terminal.
         text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
     }

@@ -3,7 +3,7 @@
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 use shall_codegen::source::Span;
 use shall_codegen::syntax::format;
-use shall_codegen::syntax::lines::Line;
+use shall_codegen::syntax::lines::line_at;
 
 use super::navigation;
 use super::workspace::Cursor;
@@ -32,11 +32,6 @@ pub fn at(cursor: &Cursor) -> Option<Hover> {
         contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value }),
         range: cursor.project.location(name).map(|location| location.range),
     })
-}
-
-fn line_at(lines: &[Line], span: Span) -> Option<&Line> {
-    let line = lines.iter().rfind(|line| line.span.start <= span.start)?;
-    if span.end <= line.span.end { Some(line) } else { line_at(&line.children, span) }
 }
 
 fn code(text: &str) -> String {

@@ -1,8 +1,10 @@
 //! The editor's commands, run as an editor runs them, on a copy of the small project beside this file.
 
 mod coverage;
+mod draft;
 mod import;
 mod lsp;
+mod site;
 mod word;
 
 use std::fs;

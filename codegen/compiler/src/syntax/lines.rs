@@ -183,6 +183,12 @@ impl Reader<'_> {
     }
 }
 
+/// The label or the logical line that holds `span`.
+pub fn line_at(lines: &[Line], span: Span) -> Option<&Line> {
+    let line = lines.iter().rfind(|line| line.span.start <= span.start)?;
+    if span.end <= line.span.end { Some(line) } else { line_at(&line.children, span) }
+}
+
 /// The label that `text` starts with: `1)`, `8a)`, `11A)`, `viii)`.
 pub fn label_of(text: &str) -> Option<&str> {
     let length = text.bytes().take_while(u8::is_ascii_alphanumeric).count();

@@ -7,8 +7,9 @@ mod statement;
 
 use super::ast::{File, Name};
 use super::lines::{self, Line};
+use super::token::Kind;
 use crate::diagnostic::Diagnostic;
-use crate::rules::SYNTAX;
+use crate::rules::{SYNTAX, TODO};
 use crate::source::FileId;
 use cursor::{Cursor, Parsed};
 
@@ -55,12 +56,17 @@ impl Parser<'_> {
         }
     }
 
-    /// Records the errata among `lines`, and gives the other lines.
+    /// Records the errata among `lines`, and gives the other lines. A `todo` may stand wherever an erratum may.
     fn without_errata<'l>(&mut self, lines: &'l [Line]) -> Vec<&'l Line> {
-        let (errata, others): (Vec<_>, _) = lines.iter().partition(|line| line.starts_with("erratum"));
+        let (errata, others): (Vec<_>, Vec<_>) = lines.iter().partition(|line| line.starts_with("erratum"));
         for line in errata {
             self.erratum(line);
         }
+        let has_wording = |line: &Line| line.words().nth(1).is_some_and(|token| token.kind == Kind::Text);
+        let (todos, others): (Vec<_>, _) =
+            others.into_iter().partition(|line| line.starts_with("todo") && has_wording(line));
+        self.diagnostics
+            .extend(todos.iter().map(|line| TODO.at(line.span, "this step still has an edit to transcribe")));
         others
     }
 
