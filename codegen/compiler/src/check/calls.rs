@@ -205,9 +205,11 @@ impl Checker<'_> {
     /// Checks a call that must be of a procedure, to be run apart from the caller.
     pub(super) fn detached_call(&mut self, written: &ast::Expr) -> Expr {
         let call = self.outermost(written, None);
+        // A request can be handed over to be sent, which the never-sent check sees to.
+        let is_response = |ty: &Type| ty.is_outgoing() && *ty != Type::Message(MessageKind::OutgoingRequest);
         match call.kind {
             ExprKind::Call(Callee::Routine(routine), _)
-                if self.service.routines[routine].signature.parameters.iter().any(|(_, ty)| ty.is_outgoing()) =>
+                if self.service.routines[routine].signature.parameters.iter().any(|(_, ty)| is_response(ty)) =>
             {
                 self.invalid(
                     MISPLACED

@@ -203,8 +203,10 @@ impl Writer<'_> {
         let ExprKind::Call(Callee::Routine(routine), arguments) = &call.kind else { return (None, TokenStream::new()) };
         let (names, binding) = self.captured(*routine, arguments);
         let parameters = &self.service.routines[*routine].signature.parameters;
-        let passed =
-            names.iter().zip(parameters).map(|(name, (_, ty))| Value::new(Form::Owned, quote!(#name)).argument(ty));
+        let passed = names.iter().zip(parameters).map(|(name, (_, ty))| {
+            // The block makes the captured copy mutable.
+            Value::new(Form::Owned, if ty.is_outgoing() { quote!({ #name }) } else { quote!(#name) }).argument(ty)
+        });
         let (callee, some) =
             (self.callee(*routine), (as_optional && !matches!(call.ty, Type::Optional(_))).then(|| quote!(.map(Some))));
         (binding, quote!(move |cx| async move { #callee(&cx, #(#passed),*).await #some }))

@@ -22,7 +22,31 @@ pub(super) fn check(service: &Service, callees_first: &[usize], diagnostics: &mu
                 diagnostics.push(error.hint(format!("add `send {}`", message.name)));
             }
         }
+        check_handed_over(service, routine, &sent, diagnostics);
     }
+}
+
+/// A procedure that runs apart has a copy of a request, so what it changes is lost unless it sends that copy.
+fn check_handed_over(
+    service: &Service,
+    routine: &Routine,
+    sent_by: &[HashSet<usize>],
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    visit_stmts(&routine.body, &mut |stmt| {
+        if let StmtKind::Start { call, .. } | StmtKind::UponRejection(call) = &stmt.kind
+            && let ExprKind::Call(Callee::Routine(callee), arguments) = &call.kind
+            && !service.routines[*callee].is_damaged
+        {
+            for (position, argument) in arguments.iter().enumerate() {
+                if argument.ty.is_outgoing() && !sent_by[*callee].contains(&position) {
+                    let error =
+                        RULE.at(argument.span, "this procedure is given a copy of the request, and never sends it");
+                    diagnostics.push(error.hint("call it with `do`, so that it changes the request itself"));
+                }
+            }
+        }
+    });
 }
 
 /// The variables whose message is sent or handed on.
