@@ -177,6 +177,12 @@ impl Directory {
         self.by_public_identity.get(public_identity)
     }
 
+    /// Of the users with this functional alias, the one whose ID comes first.
+    pub fn alias_holder(&self, alias: &Uri) -> Option<&Uri> {
+        let holders = self.users.values().filter(|user| user.functional_aliases.contains(alias));
+        holders.map(|user| &user.id).min_by_key(|id| id.as_str())
+    }
+
     pub fn is_member(&self, user: &Uri, group: &Uri) -> bool {
         self.groups.get(group).is_some_and(|listed| listed.members.contains(user))
     }

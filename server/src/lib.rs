@@ -16,6 +16,7 @@ mod http;
 mod ladder;
 mod listing;
 mod logging;
+mod sdp;
 pub mod serve;
 mod signals;
 pub mod tokens;

@@ -7,6 +7,7 @@
 
 pub mod bodies;
 mod matching;
+mod media;
 mod names;
 mod peer;
 mod player;

@@ -78,15 +78,19 @@ impl Player<'_> {
         for step in &self.scenario.steps {
             self.number += 1;
             self.quieten().await?;
-            let mut step = Value::from(self.scenario.with_templates(step.clone())?);
-            self.scenario.names.expand(&mut step, &|reference| self.recall(reference))?;
-            self.step(&step.try_into()?).await?;
+            self.step(&self.read_step(step.clone())?).await?;
         }
         self.quieten().await?;
         self.expect_nothing();
         ensure!(self.memory.events.is_empty(), "an event has not ended");
         ensure!(self.memory.assertions > 0, "the scenario expects nothing");
         Ok(())
+    }
+
+    fn read_step(&self, step: Table) -> anyhow::Result<Step> {
+        let mut step = Value::from(self.scenario.with_templates(step)?);
+        self.scenario.names.expand(&mut step, &|reference| self.recall(reference))?;
+        Ok(step.try_into()?)
     }
 
     /// Lets everything happen that needs no time to pass.
@@ -212,7 +216,8 @@ impl Player<'_> {
             self.memory.last_expected = Some(exchange);
         }
         self.memory.named.extend(step.name.clone().map(|name| (name, (message, exchange))));
-        step.answer.map_or(Ok(()), |status| self.peer.respond(exchange, status, &Step::default(), service))
+        let reply = self.read_step(step.reply.iter().map(|name| ("like".to_owned(), name.as_str().into())).collect())?;
+        step.answer.or(reply.answer).map_or(Ok(()), |status| self.peer.respond(exchange, status, &reply, service))
     }
 
     fn arrivals(&self, is_wanted: impl Fn(&Arrival) -> bool) -> Vec<usize> {
@@ -298,10 +303,7 @@ impl Player<'_> {
                 |state: &String| keys.iter().filter(|key| key.starts_with(&format!("{service}/{state}/"))).count();
             (counts.keys().map(|state| (state.clone(), count(state))).collect(), Value::try_from(counts)?)
         } else if let Some(gauges) = &step.holds {
-            (
-                serde_json::to_value(party.endpoint.as_ref().context("it is not running")?.statistics())?,
-                gauges.clone().into(),
-            )
+            (party.gauges()?, gauges.clone().into())
         } else if let Some(notices) = &step.shows {
             let screen = party.shown.as_mut().context("only a client shows anything")?;
             let shown = std::iter::from_fn(|| screen.try_recv().ok()).map(|notice| serde_json::to_value(notice.0));

@@ -27,6 +27,9 @@ pub struct Scenario {
     /// The access tokens that are valid, each with its user.
     #[serde(default)]
     pub tokens: Table,
+    /// The group keys and the pre-established session of the test host.
+    #[serde(default)]
+    pub media: Table,
     /// What a step can start from with `like`.
     #[serde(default, rename = "message")]
     pub templates: Table,
@@ -49,6 +52,8 @@ pub struct Step {
     pub send: Option<String>,
     pub expect: Option<Expected>,
     pub answer: Option<u16>,
+    /// The `[message]` with which to answer an expected request.
+    pub reply: Option<String>,
     pub event: Option<String>,
     pub wait: Option<f64>,
     pub restart: Option<String>,

@@ -10,11 +10,13 @@ use mcx::config::Source;
 use mcx::device::{Notice, Profile};
 use mcx::host::Congestion;
 use mcx::serve::Loaded;
+use parking_lot::Mutex;
 use shall_runtime::sim::Network;
 use shall_runtime::{Address, Endpoint, EndpointBuilder, HostResult, Transport, Uri, async_trait};
 use tokio::sync::mpsc::Receiver;
 use toml::Value;
 
+use crate::media::{Account, TestMedia};
 use crate::scenario::Scenario;
 use crate::store::FallibleStore;
 use crate::transcript::Recorder;
@@ -30,6 +32,7 @@ pub struct Party {
     pub store: FallibleStore,
     pub congested: Arc<AtomicBool>,
     pub shown: Option<Receiver<Notice>>,
+    pub media: Arc<Mutex<Account>>,
     role: Role,
 }
 
@@ -76,13 +79,14 @@ impl Party {
     fn new(scenario: &Scenario, name: &str, number: u8, description: &Value, is_server: bool) -> anyhow::Result<Self> {
         let (address, congested) = (SocketAddr::from(([127, 0, 1, number], 5060)), Arc::<AtomicBool>::default());
         let mut description: toml::Table = expanded(scenario, description.clone())?.try_into()?;
+        let media = Arc::default();
         let role = if is_server {
             description.insert("listen".into(), vec![udp(address).to_string()].into());
             description.insert("next-hop".into(), udp(PEER).to_string().into());
             let flag = congested.clone();
             let source = Source { path: crate::folder().join("worlds").join(name), text: description.to_string() };
             let mut loaded = Loaded::new(&source, &(Arc::new(move || flag.load(Relaxed)) as Congestion))?;
-            use_test_host(&mut loaded, scenario)?;
+            use_test_host(&mut loaded, scenario, &media)?;
             Role::Server(Box::new(loaded))
         } else {
             Role::Client(description.try_into()?)
@@ -94,8 +98,17 @@ impl Party {
             store: FallibleStore::default(),
             congested,
             shown: None,
+            media,
             role,
         })
+    }
+
+    /// The endpoint's statistics, with the account of the test host's media plane.
+    pub fn gauges(&self) -> anyhow::Result<serde_json::Value> {
+        let statistics = self.endpoint.as_ref().context("it is not running")?.statistics();
+        let mut gauges: serde_json::Map<_, _> = serde_json::from_value(serde_json::to_value(statistics)?)?;
+        gauges.extend(serde_json::from_value::<serde_json::Map<_, _>>(serde_json::to_value(&*self.media.lock())?)?);
+        Ok(gauges.into())
     }
 
     fn identities(&self) -> Vec<Uri> {
@@ -123,10 +136,12 @@ impl Party {
 }
 
 /// Replaces the duties that `mcx` answers from outside its configuration.
-fn use_test_host(loaded: &mut Loaded, scenario: &Scenario) -> anyhow::Result<()> {
+fn use_test_host(loaded: &mut Loaded, scenario: &Scenario, account: &Arc<Mutex<Account>>) -> anyhow::Result<()> {
     let tokens = Arc::new(Tokens(expanded(scenario, scenario.tokens.clone().into())?.try_into()?));
-    if let Some((service, _)) = &mut loaded.services.mcvideo {
-        service.host = service.host.clone().with_tokens(tokens.clone());
+    if let Some((service, facts)) = &mut loaded.services.mcvideo {
+        let setup = expanded(scenario, scenario.media.clone().into())?.try_into()?;
+        let media = Arc::new(TestMedia { facts: facts.clone(), setup, account: account.clone() });
+        service.host = service.host.clone().with_tokens(tokens.clone()).with_media(media.clone()).with_keys(media);
     }
     if let Some((service, _)) = &mut loaded.services.mcdata {
         service.host = service.host.clone().with_tokens(tokens);

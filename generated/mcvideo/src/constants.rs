@@ -11,3 +11,5 @@ pub(crate) const FOREVER: i64 = 4294967295i64;
 
 /// Twice SIP's timer F: how long an exchange that is under way may hold an entry.
 pub(crate) const EXCHANGE_LIMIT: Duration = Duration::from_secs(64);
+
+pub(crate) const MOST_REDIRECTIONS: i64 = 3;

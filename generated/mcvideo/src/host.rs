@@ -5,8 +5,9 @@
 //! Implement them with `#[shall_runtime::async_trait]`. An error fails the request with 500.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use shall_runtime::{HostResult, Uri};
+use shall_runtime::{DialogId, HostResult, Uri};
 
 use crate::types;
 
@@ -17,6 +18,10 @@ pub struct Host {
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
+    pub(crate) media: Arc<dyn Media>,
+    pub(crate) keys: Arc<dyn Keys>,
+    pub(crate) callers: Arc<dyn Callers>,
+    pub(crate) group_calls: Arc<dyn GroupCalls>,
     pub(crate) device: Arc<dyn Device>,
     pub(crate) tokens: Arc<dyn Tokens>,
     pub(crate) areas: Arc<dyn Areas>,
@@ -29,6 +34,10 @@ impl Host {
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
+            media: Arc::new(Defaults),
+            keys: Arc::new(Defaults),
+            callers: Arc::new(Defaults),
+            group_calls: Arc::new(Defaults),
             device: Arc::new(Defaults),
             tokens: Arc::new(Defaults),
             areas: Arc::new(Defaults),
@@ -50,6 +59,30 @@ impl Host {
     /// Takes the duties of `Network` from this value.
     pub fn with_network(mut self, network: Arc<dyn Network>) -> Self {
         self.network = network;
+        self
+    }
+
+    /// Takes the duties of `Media` from this value.
+    pub fn with_media(mut self, media: Arc<dyn Media>) -> Self {
+        self.media = media;
+        self
+    }
+
+    /// Takes the duties of `Keys` from this value.
+    pub fn with_keys(mut self, keys: Arc<dyn Keys>) -> Self {
+        self.keys = keys;
+        self
+    }
+
+    /// Takes the duties of `Callers` from this value.
+    pub fn with_callers(mut self, callers: Arc<dyn Callers>) -> Self {
+        self.callers = callers;
+        self
+    }
+
+    /// Takes the duties of `GroupCalls` from this value.
+    pub fn with_group_calls(mut self, group_calls: Arc<dyn GroupCalls>) -> Self {
+        self.group_calls = group_calls;
         self
     }
 
@@ -229,6 +262,260 @@ pub trait Network: Send + Sync + 'static {
 }
 
 impl Network for Defaults {}
+
+/// The media plane of TS 24.581.
+#[shall_runtime::async_trait]
+pub trait Media: Send + Sync + 'static {
+    /// Whether an SDP offer can be read, and has the codecs that a call needs.
+    async fn accepts_offer(&self, offer: &str) -> HostResult<bool> {
+        let _ = offer;
+        Ok(false)
+    }
+
+    /// The offer to send on for one that came on this leg. Absent passes it on unchanged.
+    async fn onward_offer(
+        &self,
+        leg: &DialogId,
+        offer: &str,
+    ) -> HostResult<Option<String>> {
+        let _ = (leg, offer);
+        Ok(None)
+    }
+
+    /// The answer to give on this leg for one that came from further on. Absent passes it on unchanged.
+    async fn onward_answer(
+        &self,
+        leg: &DialogId,
+        answer: &str,
+    ) -> HostResult<Option<String>> {
+        let _ = (leg, answer);
+        Ok(None)
+    }
+
+    /// The offer to the members of a group, made from the caller's. Absent passes it on unchanged.
+    async fn group_offer(&self, group: &Uri, offer: &str) -> HostResult<Option<String>> {
+        let _ = (group, offer);
+        Ok(None)
+    }
+
+    /// The answer to a party of a group call. `earlier` is what that party was last sent. Absent refuses the offer.
+    async fn group_answer(
+        &self,
+        group: &Uri,
+        offer: &str,
+        earlier: Option<String>,
+    ) -> HostResult<Option<String>> {
+        let _ = (group, offer, earlier);
+        Ok(None)
+    }
+
+    /// What was negotiated for this leg, if it runs over a pre-established session.
+    async fn pre_established_description(
+        &self,
+        leg: &DialogId,
+    ) -> HostResult<Option<String>> {
+        let _ = leg;
+        Ok(None)
+    }
+
+    /// The state of transmission control in a group's call.
+    async fn transmission_state(&self, group: &Uri) -> HostResult<String> {
+        let _ = group;
+        Ok("transmission-idle".to_owned())
+    }
+
+    /// A leg has been set up or changed. `remote` is the far end's description, and `group` the group call that it is in.
+    async fn connect_media(
+        &self,
+        leg: &DialogId,
+        remote: Option<String>,
+        group: Option<Uri>,
+    ) -> HostResult<()> {
+        let _ = (leg, remote, group);
+        Ok(())
+    }
+
+    /// The request for a leg has these Resource-Priority fields, for the host to give it what precedence it will.
+    async fn prefer_media(
+        &self,
+        leg: &DialogId,
+        priorities: &[String],
+    ) -> HostResult<()> {
+        let _ = (leg, priorities);
+        Ok(())
+    }
+
+    /// A change to a leg was refused, so what was agreed before it holds.
+    async fn restore_media(&self, leg: &DialogId) -> HostResult<()> {
+        let _ = leg;
+        Ok(())
+    }
+
+    /// A leg is ending, so no more media goes to it.
+    async fn stop_media(&self, leg: &DialogId) -> HostResult<()> {
+        let _ = leg;
+        Ok(())
+    }
+
+    /// Frees what a leg holds. It may be asked twice, or for a leg that was never connected.
+    async fn release_media(&self, leg: &DialogId) -> HostResult<()> {
+        let _ = leg;
+        Ok(())
+    }
+}
+
+impl Media for Defaults {}
+
+/// The group keys of TS 33.180. A key message is a MIKEY-SAKKE I_MESSAGE.
+#[shall_runtime::async_trait]
+pub trait Keys: Send + Sync + 'static {
+    /// Whether the group has a GKTP document.
+    async fn has_key_document(&self, group: &Uri) -> HostResult<bool> {
+        let _ = group;
+        Ok(false)
+    }
+
+    /// The key messages in the MKFC-GKTPs element of that document.
+    async fn multicast_keys(&self, group: &Uri) -> HostResult<Vec<String>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
+
+    /// The same key in a message for the function that serves this user or group. Absent if that fails.
+    async fn regenerate_key(
+        &self,
+        message: &str,
+        recipient: &Uri,
+    ) -> HostResult<Option<String>> {
+        let _ = (message, recipient);
+        Ok(None)
+    }
+
+    /// Takes in key messages that were sent to a participating function.
+    async fn accept_keys(&self, group: &Uri, messages: &[String]) -> HostResult<()> {
+        let _ = (group, messages);
+        Ok(())
+    }
+}
+
+impl Keys for Defaults {}
+
+/// What user profiles say about calls.
+#[shall_runtime::async_trait]
+pub trait Callers: Send + Sync + 'static {
+    /// N6, the most group calls that the user may be in at once. Absent for no limit.
+    async fn max_calls(&self, user: &Uri) -> HostResult<Option<i64>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// How the user takes calls until a client of theirs publishes its settings.
+    async fn default_answer_mode(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Option<types::AnswerMode>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// The users in the profile's PrivateCall element.
+    async fn private_call_list(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+
+    /// The users in the profile's IncomingPrivateCallList element.
+    async fn incoming_call_list(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+
+    /// The functional aliases that the user may call under this alias. Empty for any.
+    async fn callable_aliases(&self, user: &Uri, alias: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = (user, alias);
+        Ok(Vec::new())
+    }
+
+    /// A user who has this functional alias activated.
+    async fn alias_holder(&self, alias: &Uri) -> HostResult<Option<Uri>> {
+        let _ = alias;
+        Ok(None)
+    }
+
+    /// How long the user's private calls may last. Absent leaves it to the policy.
+    async fn private_call_limit(&self, user: &Uri) -> HostResult<Option<Duration>> {
+        let _ = user;
+        Ok(None)
+    }
+}
+
+impl Callers for Defaults {}
+
+/// What group documents say about calls.
+#[shall_runtime::async_trait]
+pub trait GroupCalls: Send + Sync + 'static {
+    /// Whether members join the group's call by themselves. Otherwise the group is prearranged, and they are invited.
+    async fn is_chat_group(&self, group: &Uri) -> HostResult<bool> {
+        let _ = group;
+        Ok(false)
+    }
+
+    /// Whether the member may start a call.
+    async fn may_initiate_call(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
+        let _ = (user, group);
+        Ok(true)
+    }
+
+    /// Whether the member may join a call.
+    async fn may_join_call(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
+        let _ = (user, group);
+        Ok(true)
+    }
+
+    /// Whether the document marks any member as required.
+    async fn has_required_members(&self, group: &Uri) -> HostResult<bool> {
+        let _ = group;
+        Ok(false)
+    }
+
+    /// The most parties that a call may have. Absent for no limit.
+    async fn max_participants(&self, group: &Uri) -> HostResult<Option<i64>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// How many of those invited must accept before the caller is answered.
+    async fn minimum_to_start(&self, group: &Uri) -> HostResult<i64> {
+        let _ = group;
+        Ok(1)
+    }
+
+    /// How long a call may last. Absent for no limit.
+    async fn group_call_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// TNG2, how long an emergency lasts unless it is cancelled. Absent leaves it to the policy.
+    async fn emergency_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// The same for an imminent peril.
+    async fn peril_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// The groups that a temporary group's document joins together.
+    async fn listed_constituents(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
+}
+
+impl GroupCalls for Defaults {}
 
 /// The device that a client runs on.
 #[shall_runtime::async_trait]

@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use shall_runtime::Uri;
 
 /// The choices that the standard leaves to the operator.
 ///
@@ -20,13 +21,62 @@ pub struct Policy {
     /// Whether emergencies are still taken under congestion.
     #[serde(rename = "admit-emergency-when-congested")]
     pub admit_emergency_when_congested: bool,
+    /// The session interval that the functions ask for (RFC 4028).
+    #[serde(rename = "session-interval")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub session_interval: Duration,
     /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
     /// Peers that still copy the user's identity need this.
     #[serde(rename = "accept-any-asserted-identity")]
     pub accept_any_asserted_identity: bool,
+    /// Whether an emergency or an imminent peril may take a user past N6.
+    #[serde(rename = "exceed-n6-for-emergency")]
+    pub exceed_n6_for_emergency: bool,
+    /// The users who may not start prearranged group calls.
+    #[serde(rename = "barred-from-prearranged-calls")]
+    pub barred_from_prearranged_calls: Vec<Uri>,
+    /// The users who may not join chat group calls.
+    #[serde(rename = "barred-from-chat-calls")]
+    pub barred_from_chat_calls: Vec<Uri>,
+    /// The Resource-Priority values that a private call may not ask for.
+    #[serde(rename = "barred-priorities")]
+    pub barred_priorities: Vec<String>,
+    /// Whether the terminating participating function asks for a PRACK when the INVITE supports that (RFC 3262).
+    #[serde(rename = "reliable-provisional-responses")]
+    pub reliable_provisional_responses: bool,
+    /// TNG2, for a group whose document does not set it.
+    #[serde(rename = "emergency-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub emergency_limit: Duration,
+    /// How long an imminent peril lasts, for a group whose document does not say.
+    #[serde(rename = "imminent-peril-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub imminent_peril_limit: Duration,
+    /// The Resource-Priority of an emergency call (RFC 8101).
+    #[serde(rename = "emergency-priority")]
+    pub emergency_priority: String,
+    /// The Resource-Priority of an imminent-peril call.
+    #[serde(rename = "imminent-peril-priority")]
+    pub imminent_peril_priority: String,
+    /// The Resource-Priority that a call returns to.
+    #[serde(rename = "normal-priority")]
+    pub normal_priority: String,
+    /// Whether conference documents say who began the call.
+    #[serde(rename = "conference-roles")]
+    pub conference_roles: bool,
+    /// Whether the non-controlling function passes on the warnings of the members that it invited.
+    #[serde(rename = "pass-member-warnings")]
+    pub pass_member_warnings: bool,
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
+    /// Whether the controlling function itself invites the members that a non-controlling function lists in its refusal.
+    #[serde(rename = "invite-listed-members")]
+    pub invite_listed_members: bool,
+    /// How long a private or ambient viewing call may last, unless the host sets a limit for the caller.
+    #[serde(rename = "private-call-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub private_call_limit: Duration,
     /// How long one node may work on a regroup before another takes over. It should outlast SIP's timer F, 32 s.
     #[serde(rename = "regroup-work-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -44,8 +94,23 @@ impl Default for Policy {
         Self {
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
+            session_interval: Duration::from_secs(1800),
             accept_any_asserted_identity: false,
+            exceed_n6_for_emergency: false,
+            barred_from_prearranged_calls: Vec::new(),
+            barred_from_chat_calls: Vec::new(),
+            barred_priorities: Vec::new(),
+            reliable_provisional_responses: false,
+            emergency_limit: Duration::from_secs(3600),
+            imminent_peril_limit: Duration::from_secs(3600),
+            emergency_priority: "mcpttp.15".to_owned(),
+            imminent_peril_priority: "mcpttp.8".to_owned(),
+            normal_priority: "mcpttp.0".to_owned(),
+            conference_roles: false,
+            pass_member_warnings: true,
             exceed_n2_for_emergency: false,
+            invite_listed_members: true,
+            private_call_limit: Duration::from_secs(3600),
             regroup_work_limit: Duration::from_secs(40),
             regroup_repeats: 3,
             max_subscriptions: 16,

@@ -105,23 +105,23 @@ impl support::Definition for Service {
     const FUNCTIONS: &'static [FunctionInfo] = &[
         FunctionInfo {
             name: "originating",
-            methods: &["MESSAGE", "PUBLISH", "REGISTER", "SUBSCRIBE"],
-            dialog_methods: &["NOTIFY", "SUBSCRIBE"],
+            methods: &["INVITE", "MESSAGE", "PUBLISH", "REGISTER", "SUBSCRIBE"],
+            dialog_methods: &["BYE", "INVITE", "NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "terminating",
-            methods: &["MESSAGE", "PUBLISH"],
-            dialog_methods: &["NOTIFY"],
+            methods: &["INVITE", "MESSAGE", "PUBLISH"],
+            dialog_methods: &["BYE", "INVITE", "NOTIFY"],
         },
         FunctionInfo {
             name: "controlling",
-            methods: &["MESSAGE", "PUBLISH", "SUBSCRIBE"],
-            dialog_methods: &["SUBSCRIBE"],
+            methods: &["INVITE", "MESSAGE", "PUBLISH", "SUBSCRIBE"],
+            dialog_methods: &["BYE", "INVITE", "NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "non-controlling",
-            methods: &["MESSAGE"],
-            dialog_methods: &[],
+            methods: &["INVITE", "MESSAGE", "SUBSCRIBE"],
+            dialog_methods: &["BYE", "INVITE", "NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "client",
@@ -130,6 +130,8 @@ impl support::Definition for Service {
         },
     ];
     const BODIES: &'static [BodyType] = &[
+        BodyType::of::<bodies::Sdp>(),
+        BodyType::of::<bodies::Conference>(),
         BodyType::of::<bodies::Info>(),
         BodyType::of::<bodies::Location>(),
         BodyType::of::<bodies::Pidf>(),
@@ -142,6 +144,26 @@ impl support::Definition for Service {
             name: "read-states",
             function: "client",
             kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "peril-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_6_3_3_1_13::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "TNG2",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "TNG3",
+            function: "controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "binding-expiry",
@@ -179,6 +201,36 @@ impl support::Definition for Service {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "paired-subscription-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "conference-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "constituent-conference-expiry",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_9_2_3_4::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "clause_9_2_3_4::on_start_2",
+            function: "non-controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "private-call-timer",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
             name: "raise-alert",
             function: "client",
             kind: EventKind::Host,
@@ -192,6 +244,11 @@ impl support::Definition for Service {
             name: "back-in-coverage",
             function: "controlling",
             kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "ambient-viewing-timer",
+            function: "controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "moved-meanwhile",
@@ -253,6 +310,29 @@ impl support::Definition for Service {
                     false,
                 ) if clauses::clause_6_3_1::on_subscribe_applies(cx, request).await? => {
                     Box::pin(clauses::clause_6_3_1::on_subscribe(cx, request)).await
+                }
+                (
+                    "non-controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_6_3_1::on_subscribe_2_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_6_3_1::on_subscribe_2(cx, request)).await
+                }
+                ("originating" | "terminating", "BYE", true) => {
+                    Box::pin(clauses::clause_6_3_2::on_bye_in_dialog(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "INVITE",
+                    true,
+                ) if clauses::clause_6_3_2::on_invite_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_6_3_2::on_invite_in_dialog(cx, request))
+                        .await
+                }
+                ("controlling" | "non-controlling", "BYE", true) => {
+                    Box::pin(clauses::clause_6_3_8::on_bye_in_dialog(cx, request)).await
                 }
                 ("originating", "REGISTER", false) => {
                     Box::pin(clauses::clause_7_3::on_register(cx, request)).await
@@ -341,6 +421,156 @@ impl support::Definition for Service {
                 }
                 (
                     "originating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_1_3_1_1::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_1_3_1_1::on_invite(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_1_3_2::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_9_2_1_3_2::on_invite(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_1_4_2::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_9_2_1_4_2::on_invite(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "INVITE",
+                    true,
+                ) if clauses::clause_9_2_1_4_7::on_invite_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_1_4_7::on_invite_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_1_5_1::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_9_2_1_5_1::on_invite(cx, request)).await
+                }
+                (
+                    "non-controlling",
+                    "INVITE",
+                    true,
+                ) if clauses::clause_9_2_1_5_3::on_invite_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_1_5_3::on_invite_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_1_5_5::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_9_2_1_5_5::on_invite(cx, request)).await
+                }
+                (
+                    "originating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_2_3_1_1::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_2_3_1_1::on_invite(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_2_3_1_3::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_2_3_1_3::on_invite(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_2_4_1::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_9_2_2_4_1::on_invite(cx, request)).await
+                }
+                (
+                    "non-controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_9_2_2_5_1_8::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_2_5_1_8::on_invite(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_9_2_3_3::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_3_3::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_9_2_3_3::on_subscribe_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_9_2_3_3::on_subscribe_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "originating",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_9_2_3_3::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_3_3::on_notify_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "controlling" | "non-controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_9_2_3_4::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_3_4::on_subscribe(cx, request)).await
+                }
+                (
+                    "controlling" | "non-controlling",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_9_2_3_4::on_subscribe_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_9_2_3_4::on_subscribe_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "controlling",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_9_2_3_4_3::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_3_4_3::on_notify_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_9_2_3_5::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_3_5::on_notify_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "originating",
                     "MESSAGE",
                     false,
                 ) if clauses::clause_9_2_4_3_1::on_message_applies(cx, request)
@@ -361,6 +591,22 @@ impl support::Definition for Service {
                     false,
                 ) if clauses::clause_9_2_4_4::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_9_2_4_4::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_10_2_2_3_1_1::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_10_2_2_3_1_1::on_invite(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_10_2_2_4_2::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_10_2_2_4_2::on_invite(cx, request)).await
                 }
                 (
                     "client",
@@ -403,6 +649,20 @@ impl support::Definition for Service {
                     false,
                 ) if clauses::clause_11_2_3_1::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_11_2_3_1::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_15_3::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_15_3::on_invite(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_15_4_2::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_15_4_2::on_invite(cx, request)).await
                 }
                 (
                     "originating",
@@ -531,6 +791,36 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "peril-expiry" => {
+                    clauses::clause_6_3_3_1_13::on_peril_expiry(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_6_3_3_1_13::on_start" => {
+                    clauses::clause_6_3_3_1_13::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "TNG2" => {
+                    clauses::clause_6_3_3_1_15::on_tng2(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "TNG3" => {
+                    clauses::clause_6_3_8::on_tng3(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<String>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "binding-expiry" => {
                     clauses::clause_7_3::on_binding_expiry(
                             cx,
@@ -575,6 +865,48 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "paired-subscription-expiry" => {
+                    clauses::clause_9_2_3_3::on_paired_subscription_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("client")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "conference-expiry" => {
+                    clauses::clause_9_2_3_4::on_conference_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "constituent-conference-expiry" => {
+                    clauses::clause_9_2_3_4::on_constituent_conference_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_9_2_3_4::on_start" => {
+                    clauses::clause_9_2_3_4::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_9_2_3_4::on_start_2" => {
+                    clauses::clause_9_2_3_4::on_start_2(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "private-call-timer" => {
+                    clauses::clause_10_2_2_4_1::on_private_call_timer(
+                            cx,
+                            &arguments.get::<DialogId>("origin")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "raise-alert" => {
                     clauses::clause_11_2_1_1::on_raise_alert(
                             cx,
@@ -598,6 +930,14 @@ impl support::Definition for Service {
                             cx,
                             &arguments.get::<Uri>("user")?,
                             &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "ambient-viewing-timer" => {
+                    clauses::clause_15_4_1::on_ambient_viewing_timer(
+                            cx,
+                            &arguments.get::<DialogId>("origin")?,
                         )
                         .await
                         .and_then(support::event_result)

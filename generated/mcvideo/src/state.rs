@@ -14,9 +14,22 @@ pub(crate) const OWN_ALERT: Table<types::AlertState> = Table::transient("own-ale
 /// Keyed by `group`.
 pub(crate) const BELIEVED: Table<types::GroupStates> = Table::transient("believed");
 
-/// Keyed by `group`, `dialog`.
-pub(crate) const PARTICIPANTS: Table<Option<types::Participant>> = Table::transient(
-    "participants",
+/// Keyed by `dialog`.
+pub(crate) const SERVED_LEGS: Table<Option<types::ServedLeg>> = Table::transient(
+    "served-legs",
+);
+
+/// Keyed by `user`.
+pub(crate) const GROUP_CALLS_OF: Table<Vec<DialogId>> = Table::transient(
+    "group-calls-of",
+);
+
+/// Keyed by `focus`, `group`.
+pub(crate) const GROUP_CALLS: Table<types::GroupCall> = Table::transient("group-calls");
+
+/// Keyed by `dialog`.
+pub(crate) const CALL_LEGS: Table<Option<types::Participant>> = Table::transient(
+    "call-legs",
 );
 
 /// Keyed by `group`, `user`.
@@ -61,6 +74,26 @@ pub(crate) const WATCH_IN: Table<Option<types::ControllerWatch>> = Table::durabl
 /// Keyed by `group`, `user`.
 pub(crate) const MEMBERSHIPS: Table<Option<types::Membership>> = Table::durable(
     "memberships",
+);
+
+/// Each of the two dialogs leads to the other.
+/// Keyed by `dialog`.
+pub(crate) const PAIRED_SUBSCRIPTION: Table<Option<DialogId>> = Table::transient(
+    "paired-subscription",
+);
+
+/// Leads from a subscription's dialog to the leg of the focus that it watches.
+/// Keyed by `dialog`.
+pub(crate) const WATCHED_LEG: Table<Option<DialogId>> = Table::transient("watched-leg");
+
+/// Keyed by `caller`, `callee`, `origin`.
+pub(crate) const TWO_PARTY_CALLS: Table<Option<types::TwoPartyCall>> = Table::transient(
+    "two-party-calls",
+);
+
+/// Keyed by `dialog`.
+pub(crate) const PRIVATE_LEGS: Table<Option<types::PrivateLeg>> = Table::transient(
+    "private-legs",
 );
 
 pub(crate) const LAST_CANCELLATION: Table<Option<types::Cancellation>> = Table::transient(

@@ -177,6 +177,24 @@ pub enum GroupPermission {
     ConferenceState,
 }
 
+/// `call-kind`, of clause 6.1.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum CallKind {
+    /// `private`
+    #[default]
+    #[serde(rename = "private")]
+    Private,
+    /// `prearranged`
+    #[serde(rename = "prearranged")]
+    Prearranged,
+    /// `chat`
+    #[serde(rename = "chat")]
+    Chat,
+    /// `ambient-viewing`
+    #[serde(rename = "ambient-viewing")]
+    AmbientViewing,
+}
+
 /// MEA 1 to MEA 4.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -255,7 +273,8 @@ pub enum NoticeKind {
 
 /// How a client takes calls.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum AnswerMode {
+#[non_exhaustive]
+pub enum AnswerMode {
     /// `manual`
     #[default]
     #[serde(rename = "manual")]
@@ -370,14 +389,119 @@ pub struct Notice {
     pub position: Option<types::Position>,
 }
 
-/// `participant`, of clause 6.3.3.1.9.
+/// `served-leg`, of clause 6.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServedLeg {
+    /// `other`, of clause 6.3.2.
+    pub other: DialogId,
+    /// `faces-client`, of clause 6.3.2.
+    #[serde(rename = "faces-client")]
+    pub faces_client: bool,
+    /// `user`, of clause 6.3.2.
+    pub user: Uri,
+    /// `kind`, of clause 6.3.2.
+    pub kind: types::CallKind,
+    /// The dialog of the INVITE that began the call. It names the session, and the user's place under N6.
+    pub origin: DialogId,
+}
+
+/// `group-call`, of clause 6.3.3.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct GroupCall {
+    /// Empty when the group has no call.
+    pub id: String,
+    /// `group`, of clause 6.3.3.
+    pub group: Uri,
+    /// `kind`, of clause 6.3.3.
+    pub kind: types::CallKind,
+    /// The session identity.
+    pub contact: Uri,
+    /// The dialog of the INVITE that began the call.
+    pub origin: DialogId,
+    /// The dialogs whose requests have had others invited.
+    pub inviters: Vec<DialogId>,
+    /// `joined`, of clause 6.3.3.
+    pub joined: Vec<DialogId>,
+    /// The callers who are yet to be answered, by dialog, and those invited who are yet to answer, by identity.
+    pub awaited: Vec<String>,
+    /// How many of those invited have accepted.
+    pub accepted: i64,
+    /// At the controlling function: whether the call is on a temporary group.
+    #[serde(rename = "has-constituents")]
+    pub has_constituents: bool,
+    /// At a non-controlling function: the temporary group, and whether a leg leads, or is about to, to its controller.
+    #[serde(rename = "temporary-group")]
+    pub temporary_group: Option<Uri>,
+    /// `is-linked`, of clause 6.3.3.
+    #[serde(rename = "is-linked")]
+    pub is_linked: bool,
+    /// The version of the last conference document.
+    pub version: i64,
+}
+
+/// `participant`, of clause 6.3.3.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Participant {
-    /// `user`, of clause 6.3.3.1.9.
-    pub user: Uri,
-    /// `dialog`, of clause 6.3.3.1.9.
+    /// `dialog`, of clause 6.3.3.
     pub dialog: DialogId,
+    /// `call`, of clause 6.3.3.
+    pub call: String,
+    /// `group`, of clause 6.3.3.
+    pub group: Uri,
+    /// A user, or the group that another focus stands for.
+    pub party: Uri,
+    /// `is-focus`, of clause 6.3.3.
+    #[serde(rename = "is-focus")]
+    pub is_focus: bool,
+    /// `is-invited`, of clause 6.3.3.
+    #[serde(rename = "is-invited")]
+    pub is_invited: bool,
+    /// `contact`, of clause 6.3.3.
+    pub contact: Option<Uri>,
+    /// `alias`, of clause 6.3.3.
+    pub alias: Option<Uri>,
+    /// The last session description that the party was sent.
+    pub description: String,
+    /// Counts the re-INVITEs, so that one that has been overtaken is not tried again.
+    pub reinvites: i64,
+    /// Of another focus: whether it has been asked who is in its part of the call, in which dialog, and its answer.
+    #[serde(rename = "is-watched")]
+    pub is_watched: bool,
+    /// `watch`, of clause 6.3.3.
+    pub watch: Option<DialogId>,
+    /// `reported`, of clause 6.3.3.
+    pub reported: Vec<bodies::conference::User>,
+}
+
+/// What a party that accepted an invitation had to say.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Acceptance {
+    /// `warnings`, of clause 6.3.3.
+    pub warnings: Vec<String>,
+}
+
+/// A change to a group's emergency or imminent-peril state.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PriorityChange {
+    /// `emergency`, of clause 6.3.3.1.9.
+    pub emergency: Option<bool>,
+    /// `peril`, of clause 6.3.3.1.9.
+    pub peril: Option<bool>,
+    /// `by`, of clause 6.3.3.1.9.
+    pub by: Option<Uri>,
+    /// The alert that came with an emergency, or whether one was cancelled with it, and whose.
+    pub alert: Option<types::OutstandingAlert>,
+    /// `ends-alert`, of clause 6.3.3.1.9.
+    #[serde(rename = "ends-alert")]
+    pub ends_alert: bool,
+    /// `originated-by`, of clause 6.3.3.1.9.
+    #[serde(rename = "originated-by")]
+    pub originated_by: Option<Uri>,
 }
 
 /// `outstanding-alert`, of clause 6.3.3.1.11.
@@ -392,7 +516,7 @@ pub(crate) struct OutstandingAlert {
     pub location: Option<bodies::Location>,
 }
 
-/// A group's in-progress emergency state.
+/// A group's in-progress emergency and imminent-peril states.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct GroupEmergency {
@@ -405,6 +529,16 @@ pub(crate) struct GroupEmergency {
     /// `cancelled-by`, of clause 6.3.3.1.12.
     #[serde(rename = "cancelled-by")]
     pub cancelled_by: Option<Uri>,
+    /// `is-imperilled`, of clause 6.3.3.1.12.
+    #[serde(rename = "is-imperilled")]
+    pub is_imperilled: bool,
+    /// `imperilled-by`, of clause 6.3.3.1.12.
+    #[serde(rename = "imperilled-by")]
+    pub imperilled_by: Option<Uri>,
+    /// The group and the end of its timer, from which a restart takes the timer up again.
+    pub group: Option<Uri>,
+    /// `until`, of clause 6.3.3.1.12.
+    pub until: Option<Time>,
 }
 
 /// `binding`, of clause 7.3.
@@ -499,6 +633,51 @@ pub(crate) struct Membership {
     pub user: Uri,
     /// `clients`, of clause 8.2.2.3.2.
     pub clients: Vec<String>,
+}
+
+/// `invited-user`, of clause 9.2.1.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct InvitedUser {
+    /// `user`, of clause 9.2.1.3.2.
+    pub user: Uri,
+    /// `identity`, of clause 9.2.1.3.2.
+    pub identity: Uri,
+    /// `mode`, of clause 9.2.1.3.2.
+    pub mode: types::AnswerMode,
+    /// `kind`, of clause 9.2.1.3.2.
+    pub kind: types::CallKind,
+}
+
+/// `two-party-call`, of clause 10.2.2.4.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TwoPartyCall {
+    /// `caller`, of clause 10.2.2.4.2.
+    pub caller: Uri,
+    /// `callee`, of clause 10.2.2.4.2.
+    pub callee: Uri,
+    /// The dialog with the caller, and once the callee has answered, the dialog with the callee and its contact.
+    pub origin: DialogId,
+    /// `answered`, of clause 10.2.2.4.2.
+    pub answered: Option<DialogId>,
+    /// `contact`, of clause 10.2.2.4.2.
+    pub contact: Option<Uri>,
+    /// The party whose emergency makes it an emergency call.
+    #[serde(rename = "emergency-of")]
+    pub emergency_of: Option<Uri>,
+}
+
+/// `private-leg`, of clause 10.2.2.4.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PrivateLeg {
+    /// `caller`, of clause 10.2.2.4.2.
+    pub caller: Uri,
+    /// `callee`, of clause 10.2.2.4.2.
+    pub callee: Uri,
+    /// `origin`, of clause 10.2.2.4.2.
+    pub origin: DialogId,
 }
 
 /// `cancellation`, of clause 11.2.1.2.

@@ -14,6 +14,36 @@ pub(crate) const W102: Warning = Warning {
     text: "too many simultaneous affiliations",
 };
 
+pub(crate) const W103: Warning = Warning {
+    code: 103,
+    text: "maximum simultaneous MCVideo group calls reached",
+};
+
+pub(crate) const W104: Warning = Warning {
+    code: 104,
+    text: "isfocus not assigned",
+};
+
+pub(crate) const W106: Warning = Warning {
+    code: 106,
+    text: "user not authorised to join chat group",
+};
+
+pub(crate) const W107: Warning = Warning {
+    code: 107,
+    text: "user not authorised to make private calls",
+};
+
+pub(crate) const W108: Warning = Warning {
+    code: 108,
+    text: "user not authorised to make chat group calls",
+};
+
+pub(crate) const W109: Warning = Warning {
+    code: 109,
+    text: "user not authorised to make prearranged group calls",
+};
+
 pub(crate) const W113: Warning = Warning {
     code: 113,
     text: "group document does not exist",
@@ -29,9 +59,69 @@ pub(crate) const W116: Warning = Warning {
     text: "user is not part of the MCVideo group",
 };
 
+pub(crate) const W117: Warning = Warning {
+    code: 117,
+    text: "the group identity indicated in the request is a prearranged group",
+};
+
+pub(crate) const W118: Warning = Warning {
+    code: 118,
+    text: "the group identity indicated in the request is a chat group",
+};
+
+pub(crate) const W119: Warning = Warning {
+    code: 119,
+    text: "user is not authorised to initiate the group call",
+};
+
 pub(crate) const W120: Warning = Warning {
     code: 120,
     text: "user is not affiliated to this group",
+};
+
+pub(crate) const W121: Warning = Warning {
+    code: 121,
+    text: "user is not authorised to join the group call",
+};
+
+pub(crate) const W122: Warning = Warning {
+    code: 122,
+    text: "too many participants",
+};
+
+pub(crate) const W123: Warning = Warning {
+    code: 123,
+    text: "MCVideo session already exists",
+};
+
+pub(crate) const W125: Warning = Warning {
+    code: 125,
+    text: "user not authorised to make private call with automatic commencement",
+};
+
+pub(crate) const W126: Warning = Warning {
+    code: 126,
+    text: "user not authorised to make private call with manual commencement",
+};
+
+pub(crate) const W127: Warning = Warning {
+    code: 127,
+    text: "user not authorised to be called in private call",
+};
+
+pub(crate) const W128: Warning = Warning {
+    code: 128,
+    text: "isfocus already assigned",
+};
+
+pub(crate) const W137: Warning = Warning {
+    code: 137,
+    text: "the indicated group call does not exist",
+};
+
+pub(crate) const W138: Warning = Warning {
+    code: 138,
+    text: "subscription of conference events not allowed",
 };
 
 pub(crate) const W140: Warning = Warning {
@@ -49,6 +139,16 @@ pub(crate) const W142: Warning = Warning {
     text: "unable to determine the controlling function",
 };
 
+pub(crate) const W143: Warning = Warning {
+    code: 143,
+    text: "not authorised to force auto answer",
+};
+
+pub(crate) const W144: Warning = Warning {
+    code: 144,
+    text: "user not authorised to call this particular user",
+};
+
 pub(crate) const W145: Warning = Warning {
     code: 145,
     text: "unable to determine called party",
@@ -64,9 +164,19 @@ pub(crate) const W150: Warning = Warning {
     text: "invalid combinations of data received in MIME body",
 };
 
+pub(crate) const W154: Warning = Warning {
+    code: 154,
+    text: "user not authorised to make ambient viewing call",
+};
+
 pub(crate) const W155: Warning = Warning {
     code: 155,
     text: "user not authorised to change user's selected group",
+};
+
+pub(crate) const W159: Warning = Warning {
+    code: 159,
+    text: "user not authorised to be called by this originating user",
 };
 
 pub(crate) const W160: Warning = Warning {
@@ -97,6 +207,11 @@ pub(crate) const W167: Warning = Warning {
 pub(crate) const W168: Warning = Warning {
     code: 168,
     text: "alert is not allowed on the preconfigured group",
+};
+
+pub(crate) const W171: Warning = Warning {
+    code: 171,
+    text: "functional alias not allowed to call this particular functional alias",
 };
 
 pub(crate) const W176: Warning = Warning {

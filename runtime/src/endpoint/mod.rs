@@ -104,7 +104,8 @@ impl Endpoint {
 
     /// What it holds now, and has counted since it started.
     pub fn statistics(&self) -> Statistics {
-        self.shared().with(|core| core.statistics())
+        let transient_values = self.shared().transient.count();
+        Statistics { transient_values, ..self.shared().with(|core| core.statistics()) }
     }
 
     /// Its measure of congestion.

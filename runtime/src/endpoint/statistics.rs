@@ -21,6 +21,8 @@ pub struct Statistics {
     pub connections: usize,
     /// The specs' timers that are running.
     pub timers: usize,
+    /// The values in the specs' transient states.
+    pub transient_values: usize,
     /// Running procedures.
     pub procedures: usize,
     /// Counts the messages from the network.

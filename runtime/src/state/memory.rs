@@ -28,6 +28,10 @@ impl MemoryStore {
         self.values.read().keys().cloned().collect()
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.values.read().len()
+    }
+
     pub(super) async fn hold(&self, key: &str) -> MemoryLock {
         let guard = self.locks.lock(key).await;
         let value = self.values.read().get(key).cloned();

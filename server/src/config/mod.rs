@@ -11,7 +11,7 @@ use serde::Deserialize;
 use shall_runtime::{Address, IpRange, Limits, Uri};
 use toml::Spanned;
 
-pub use section::{AlertArea, AnswerMode, Grant, Group, GroupArea, GroupKind, Section, User};
+pub use section::{AlertArea, AnswerMode, CallableAliases, Grant, Group, GroupArea, GroupKind, Section, User};
 pub use source::{Source, read_text};
 
 #[derive(Deserialize)]

@@ -54,6 +54,19 @@ pub struct User {
     pub remote_group_selection: Vec<Uri>,
     #[serde(default)]
     pub private_call_list: Vec<Uri>,
+    #[serde(default)]
+    pub incoming_call_list: Vec<Uri>,
+    #[serde(default)]
+    pub callable_aliases: Vec<CallableAliases>,
+    pub private_call_seconds: Option<u32>,
+}
+
+/// The functional aliases that a user may call under one of their own.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CallableAliases {
+    pub from: Uri,
+    pub to: Vec<Uri>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -85,6 +98,19 @@ pub struct Group {
     pub grants: Vec<Grant>,
     #[serde(default, rename = "area")]
     pub areas: Vec<GroupArea>,
+    /// The members who may start a call, and those who may join one. Without a list, all may.
+    pub initiators: Option<Vec<Uri>>,
+    pub joiners: Option<Vec<Uri>>,
+    #[serde(default)]
+    pub required: Vec<Uri>,
+    pub max_participants: Option<u32>,
+    pub minimum_to_start: Option<u32>,
+    pub call_seconds: Option<u32>,
+    pub emergency_seconds: Option<u32>,
+    pub imminent_peril_seconds: Option<u32>,
+    /// The groups that a temporary group joins together.
+    #[serde(default)]
+    pub constituents: Vec<Uri>,
 }
 
 /// What a group allows to some of its members only.

@@ -1,6 +1,7 @@
 //! The host duties of both services, answered from a configuration.
 
 mod areas;
+mod calls;
 mod shared;
 
 use std::sync::Arc;
@@ -87,6 +88,9 @@ fn video_host(facts: &Arc<Facts>) -> mcvideo::Host {
         .with_network(facts.clone())
         .with_tokens(facts.clone())
         .with_areas(facts.clone())
+        .with_media(facts.clone())
+        .with_callers(facts.clone())
+        .with_group_calls(facts.clone())
 }
 
 fn data_host(facts: &Arc<Facts>) -> mcdata::Host {

@@ -2,6 +2,8 @@
 
 //! Message bodies and documents. `shall_runtime::Body` reads and writes them.
 
+pub mod sdp;
+pub mod conference;
 pub mod info;
 pub mod location;
 pub mod pidf;
@@ -10,6 +12,12 @@ pub mod regroup;
 pub mod resource_lists;
 pub mod user_profile;
 pub mod group_document;
+
+/// A session description of RFC 8866.
+pub type Sdp = sdp::Sdp;
+
+/// Who takes part in a call.
+pub type Conference = conference::ConferenceInfo;
 
 /// Who calls whom, and why.
 pub type Info = info::Info;

@@ -5,10 +5,10 @@
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, state};
+use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_3_3_1_10, clause_6_3_3_1_12, clause_6_3_3_1_19,
-    clause_6_3_3_1_9,
+    Context, clause_21_1, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_12,
+    clause_6_3_3_1_19, clause_6_3_3_1_9,
 };
 
 const CLAUSE: &str = "11.2.3.2";
@@ -67,33 +67,49 @@ pub(crate) async fn handle_cancellation(
             cx.step(CLAUSE, "1) b) ii)");
             emergency.triggered_by = None;
             emergency_lock.save(&emergency).await?;
+            {
+                let group = group.clone();
+                cx.stop_timer("TNG2", &[&group]);
+            }
+            let change = types::PriorityChange {
+                emergency: Some(false),
+                by: Some(caller.clone()),
+                ..Default::default()
+            };
 
             cx.step(CLAUSE, "1) b) iii)");
-            for participant in support::present(
-                cx.scan(&state::PARTICIPANTS, &[group]).await?,
-            ) {
-                if participant.user != *caller {
+            for participant in clause_6_3_3::participants(cx, group).await? {
+                if participant.party != *caller {
                     cx.step(CLAUSE, "1) b) iii) A)");
+                    // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
+                    let mut reinvite = clause_6_3_3_1_9::reinvitation(
+                            cx,
+                            &participant,
+                            &change,
+                        )
+                        .await?;
+
+                    cx.step(CLAUSE, "1) b) iii) B)");
                     {
-                        let (participant, group) = (participant.clone(), group.clone());
+                        let (reinvite, participant) = (
+                            reinvite.clone(),
+                            participant.clone(),
+                        );
                         cx.start(move |cx| async move {
-                            clause_6_3_3_1_9::reinvite_after_emergency(
+                            clause_6_3_3_1_9::deliver_reinvite(
                                     &cx,
+                                    &mut { reinvite },
                                     &participant,
-                                    &group,
                                 )
                                 .await
                         });
                     }
-
-                    cx.step(CLAUSE, "1) b) iii) B)");
-                    // Implied: reinvite-after-emergency waits for the 200
                 }
             }
 
             cx.step(CLAUSE, "1) b) iv)");
             for member in [
-                clause_6_3_3_1_9::members_outside_call(cx, group).await?,
+                clause_6_3_3::members_outside_call(cx, group).await?,
                 clause_21_1::constituent_groups(cx, group).await?,
             ]
                 .concat()
@@ -182,7 +198,7 @@ pub(crate) async fn handle_cancellation(
         cx.step(CLAUSE, "2) c)");
         if !ends_emergency {
             for member in [
-                clause_6_3_3_1_9::members_outside_call(cx, group).await?,
+                clause_6_3_3::members_outside_call(cx, group).await?,
                 clause_21_1::constituent_groups(cx, group).await?,
             ]
                 .concat()
@@ -234,33 +250,57 @@ pub(crate) async fn handle_cancellation(
             cx.step(CLAUSE, "2) d) ii)");
             emergency.cancelled_by = Some(caller.clone());
             emergency_lock.save(&emergency).await?;
+            {
+                let group = group.clone();
+                cx.stop_timer("TNG2", &[&group]);
+            }
+            let change = types::PriorityChange {
+                emergency: Some(false),
+                by: Some(caller.clone()),
+                ends_alert: true,
+                originated_by: support::read(
+                        request
+                            .body::<bodies::Info>()
+                            .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
+                        &bodies::Info::UNREADABLE,
+                    )?
+                    .cloned(),
+                ..Default::default()
+            };
 
             cx.step(CLAUSE, "2) d) iii)");
-            for participant in support::present(
-                cx.scan(&state::PARTICIPANTS, &[group]).await?,
-            ) {
-                if participant.user != *caller {
+            for participant in clause_6_3_3::participants(cx, group).await? {
+                if participant.party != *caller {
                     cx.step(CLAUSE, "2) d) iii) A)");
+                    // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
+                    let mut reinvite = clause_6_3_3_1_9::reinvitation(
+                            cx,
+                            &participant,
+                            &change,
+                        )
+                        .await?;
+
+                    cx.step(CLAUSE, "2) d) iii) B)");
                     {
-                        let (participant, group) = (participant.clone(), group.clone());
+                        let (reinvite, participant) = (
+                            reinvite.clone(),
+                            participant.clone(),
+                        );
                         cx.start(move |cx| async move {
-                            clause_6_3_3_1_9::reinvite_after_emergency(
+                            clause_6_3_3_1_9::deliver_reinvite(
                                     &cx,
+                                    &mut { reinvite },
                                     &participant,
-                                    &group,
                                 )
                                 .await
                         });
                     }
-
-                    cx.step(CLAUSE, "2) d) iii) B)");
-                    // Implied: reinvite-after-emergency waits for the 200
                 }
             }
 
             cx.step(CLAUSE, "2) d) iv)");
             for member in [
-                clause_6_3_3_1_9::members_outside_call(cx, group).await?,
+                clause_6_3_3::members_outside_call(cx, group).await?,
                 clause_21_1::constituent_groups(cx, group).await?,
             ]
                 .concat()

@@ -6,7 +6,9 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state};
-use crate::clauses::{Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6};
+use crate::clauses::{
+    Context, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6,
+};
 
 const CLAUSE: &str = "11.2.3.3";
 
@@ -28,7 +30,7 @@ pub(crate) async fn alert_late_member(
     member: &Uri,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if support::present(cx.scan(&state::PARTICIPANTS, &[group]).await?).is_empty()
+    if clause_6_3_3::participants(cx, group).await?.is_empty()
         && clause_6_3_6::is_affiliated_member(cx, member, group).await?
     {
         for alert in support::present(cx.scan(&state::ALERTS, &[group]).await?) {

@@ -207,6 +207,14 @@ pub(crate) async fn forget_emergencies(cx: &Context, id: &Uri) -> Outcome {
         cx.write(&state::ALERTS, &[id, &alert.user], None).await?;
     }
     cx.write(&state::EMERGENCY_OF, &[id], Default::default()).await?;
+    {
+        let group = id.clone();
+        cx.stop_timer("TNG2", &[&group]);
+    }
+    {
+        let group = id.clone();
+        cx.stop_timer("peril-expiry", &[&group]);
+    }
     Ok(())
 }
 

@@ -257,13 +257,32 @@ pub(crate) async fn on_subscribe_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(!support::is_token(request.token("Event").as_deref(), "presence"))
+    Ok(
+        !support::is_token(request.token("Event").as_deref(), "presence")
+            && !support::is_token(request.token("Event").as_deref(), "conference"),
+    )
 }
 
 /// Handles a new SUBSCRIBE at the originating or controlling function.
 pub(crate) async fn on_subscribe(cx: &Context, _request: &Message) -> Outcome {
     cx.step(CLAUSE, "on SUBSCRIBE 1)");
     let mut rejection = Message::response(489);
-    rejection.set_header("Allow-Events", "presence");
+    rejection.set_header("Allow-Events", "presence, conference");
+    Err(cx.reject(rejection))
+}
+
+/// Whether this clause takes the request.
+pub(crate) async fn on_subscribe_2_applies(
+    _cx: &Context,
+    request: &Message,
+) -> Outcome<bool> {
+    Ok(!support::is_token(request.token("Event").as_deref(), "conference"))
+}
+
+/// Handles a new SUBSCRIBE at the non-controlling function.
+pub(crate) async fn on_subscribe_2(cx: &Context, _request: &Message) -> Outcome {
+    cx.step(CLAUSE, "on SUBSCRIBE 1) #2");
+    let mut rejection = Message::response(489);
+    rejection.set_header("Allow-Events", "conference");
     Err(cx.reject(rejection))
 }
