@@ -52,7 +52,7 @@ impl Media for TestMedia {
         self.facts.group_offer(group, offer).await
     }
 
-    async fn group_answer(&self, group: &Uri, offer: &str, earlier: Option<&str>) -> HostResult<Option<String>> {
+    async fn group_answer(&self, group: &Uri, offer: &str, earlier: Option<String>) -> HostResult<Option<String>> {
         self.facts.group_answer(group, offer, earlier).await
     }
 
@@ -60,7 +60,7 @@ impl Media for TestMedia {
         Ok(self.setup.pre_established.as_ref().map(|text| text.replace('\n', "\r\n")))
     }
 
-    async fn connect_media(&self, leg: &DialogId, _remote: Option<&str>, _group: Option<&Uri>) -> HostResult<()> {
+    async fn connect_media(&self, leg: &DialogId, _remote: Option<String>, _group: Option<Uri>) -> HostResult<()> {
         self.account.lock().media_legs.insert(leg.clone());
         Ok(())
     }

@@ -216,7 +216,8 @@ impl Player<'_> {
             self.memory.last_expected = Some(exchange);
         }
         self.memory.named.extend(step.name.clone().map(|name| (name, (message, exchange))));
-        let reply = self.read_step(step.reply.iter().map(|name| ("like".to_owned(), name.as_str().into())).collect())?;
+        let reply =
+            self.read_step(step.reply.iter().map(|name| ("like".to_owned(), name.as_str().into())).collect())?;
         step.answer.or(reply.answer).map_or(Ok(()), |status| self.peer.respond(exchange, status, &reply, service))
     }
 

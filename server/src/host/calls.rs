@@ -20,8 +20,8 @@ impl Media for Facts {
         Ok(sdp::inactive(offer, None))
     }
 
-    async fn group_answer(&self, _group: &Uri, offer: &str, earlier: Option<&str>) -> HostResult<Option<String>> {
-        Ok(sdp::inactive(offer, earlier))
+    async fn group_answer(&self, _group: &Uri, offer: &str, earlier: Option<String>) -> HostResult<Option<String>> {
+        Ok(sdp::inactive(offer, earlier.as_deref()))
     }
 }
 

@@ -204,7 +204,10 @@ impl Checker<'_> {
 
     /// Checks a call that must be of a procedure, to be run apart from the caller.
     pub(super) fn detached_call(&mut self, written: &ast::Expr) -> Expr {
+        let changed: Vec<_> = self.frame.variables.iter().map(|variable| variable.is_changed).collect();
         let call = self.outermost(written, None);
+        // It has copies, so the caller's own messages stay as they are.
+        self.frame.variables.iter_mut().zip(changed).for_each(|(variable, before)| variable.is_changed = before);
         // A request can be handed over to be sent, which the never-sent check sees to.
         let is_response = |ty: &Type| ty.is_outgoing() && *ty != Type::Message(MessageKind::OutgoingRequest);
         match call.kind {

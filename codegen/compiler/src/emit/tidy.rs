@@ -65,6 +65,16 @@ impl VisitMut for Tidy {
         drop_final_returns(&mut function.block);
     }
 
+    fn visit_expr_match_mut(&mut self, choice: &mut syn::ExprMatch) {
+        visit_mut::visit_expr_match_mut(self, choice);
+        bare_scrutinee(&mut choice.expr);
+    }
+
+    fn visit_expr_let_mut(&mut self, binding: &mut syn::ExprLet) {
+        visit_mut::visit_expr_let_mut(self, binding);
+        bare_scrutinee(&mut binding.expr);
+    }
+
     /// `if a { if b { … } }` becomes `if a && b { … }`.
     fn visit_expr_if_mut(&mut self, outer: &mut syn::ExprIf) {
         visit_mut::visit_expr_if_mut(self, outer);
@@ -79,6 +89,15 @@ impl VisitMut for Tidy {
             let (first, second, body) = (operand(&outer.cond), operand(&inner.cond), &inner.then_branch);
             *outer = parse_quote!(if #first && #second #body);
         }
+    }
+}
+
+/// An `if` or a `match` needs no brackets to be matched on.
+fn bare_scrutinee(scrutinee: &mut Expr) {
+    if let Expr::Paren(bracketed) = scrutinee
+        && matches!(*bracketed.expr, Expr::If(_) | Expr::Match(_))
+    {
+        *scrutinee = (*bracketed.expr).clone();
     }
 }
 

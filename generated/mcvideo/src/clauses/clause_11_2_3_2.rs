@@ -82,7 +82,7 @@ pub(crate) async fn handle_cancellation(
                 if participant.party != *caller {
                     cx.step(CLAUSE, "1) b) iii) A)");
                     // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
-                    let mut reinvite = clause_6_3_3_1_9::reinvitation(
+                    let reinvite = clause_6_3_3_1_9::reinvitation(
                             cx,
                             &participant,
                             &change,
@@ -273,7 +273,7 @@ pub(crate) async fn handle_cancellation(
                 if participant.party != *caller {
                     cx.step(CLAUSE, "2) d) iii) A)");
                     // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
-                    let mut reinvite = clause_6_3_3_1_9::reinvitation(
+                    let reinvite = clause_6_3_3_1_9::reinvitation(
                             cx,
                             &participant,
                             &change,

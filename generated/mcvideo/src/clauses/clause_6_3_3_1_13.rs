@@ -408,8 +408,7 @@ pub(crate) async fn on_peril_expiry(cx: &Context, group: &Uri) -> Outcome {
         ..Default::default()
     };
     for participant in clause_6_3_3::participants(cx, group).await? {
-        let mut reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)
-            .await?;
+        let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change).await?;
         {
             let (reinvite, participant) = (reinvite.clone(), participant.clone());
             cx.start(move |cx| async move {

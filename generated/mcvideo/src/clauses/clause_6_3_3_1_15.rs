@@ -28,7 +28,7 @@ pub(crate) async fn on_tng2(cx: &Context, group: &Uri) -> Outcome {
     cx.step(CLAUSE, "2)");
     for participant in clause_6_3_3::participants(cx, group).await? {
         cx.step(CLAUSE, "2) a)");
-        let mut reinvite = clause_6_3_3_1_9::reinvitation(
+        let reinvite = clause_6_3_3_1_9::reinvitation(
                 cx,
                 &participant,
                 &(types::PriorityChange {

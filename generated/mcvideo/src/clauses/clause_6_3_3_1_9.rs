@@ -179,7 +179,7 @@ pub(crate) async fn reinvite_others(
 ) -> Outcome {
     for participant in clause_6_3_3::participants(cx, group).await? {
         if participant.dialog != *informant {
-            let mut reinvite = reinvitation(cx, &participant, change).await?;
+            let reinvite = reinvitation(cx, &participant, change).await?;
             {
                 let (reinvite, participant) = (reinvite.clone(), participant.clone());
                 cx.start(move |cx| async move {

@@ -107,10 +107,10 @@ pub(crate) async fn conference_document(
             endpoint.status = Some(bodies::conference::EndpointStatus::Connected);
 
             cx.step(CLAUSE, "conference-document 2) b) iii)");
-            if let Some(value) = (match participant.alias.clone() {
+            if let Some(value) = match participant.alias.clone() {
                 Some(value) => Some(value),
                 None => bound_alias(cx, &participant).await?,
-            }) {
+            } {
                 endpoint.functional_alias = Some(value.clone());
             }
             user.endpoint = vec![endpoint.clone()];

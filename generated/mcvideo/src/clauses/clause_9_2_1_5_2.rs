@@ -58,14 +58,14 @@ pub(crate) async fn constituent_call(
     kind: types::CallKind,
 ) -> Outcome<types::GroupCall> {
     cx.step(CLAUSE, "constituent-call 1)");
-    let Some(temporary) = (match (if clause_9_2_1_3_1_1::group_in(cx, request)
+    let Some(temporary) = (match if clause_9_2_1_3_1_1::group_in(cx, request)
         .await?
         .as_ref() == Some(group)
     {
         None
     } else {
         clause_9_2_1_3_1_1::group_in(cx, request).await?
-    }) {
+    } {
         Some(value) => Some(value),
         None => {
             clause_21_1::regroup_of(cx, group)

@@ -258,7 +258,7 @@ pub(crate) async fn spread_change(
     };
     for participant in clause_6_3_3::participants(cx, &call.group).await? {
         if participant.dialog != request.dialog() && !participant.is_focus {
-            let mut reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)
+            let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)
                 .await?;
             {
                 let (reinvite, participant) = (reinvite.clone(), participant.clone());
