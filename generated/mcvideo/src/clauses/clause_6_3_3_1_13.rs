@@ -433,7 +433,6 @@ pub(crate) async fn on_peril_expiry(cx: &Context, group: &Uri) -> Outcome {
 
 /// Runs once at start at the controlling function.
 pub(crate) async fn on_start(cx: &Context) -> Outcome {
-    cx.step(CLAUSE, "on start 1)");
     for state in cx.scan(&state::EMERGENCY_OF, &[]).await? {
         if let Some(group) = state.group.as_ref() && let Some(until) = state.until {
             if state.in_progress {

@@ -366,14 +366,12 @@ pub(crate) async fn deactivate_conference_subscriptions(cx: &Context) -> Outcome
 
 /// Runs once at start at the controlling function.
 pub(crate) async fn on_start(cx: &Context) -> Outcome {
-    cx.step(CLAUSE, "on start 1)");
     deactivate_conference_subscriptions(cx).await?;
     Ok(())
 }
 
 /// Runs once at start at the non-controlling function.
 pub(crate) async fn on_start_2(cx: &Context) -> Outcome {
-    cx.step(CLAUSE, "on start 1) #2");
     deactivate_conference_subscriptions(cx).await?;
     Ok(())
 }
