@@ -84,7 +84,7 @@ impl Callers for Facts {
 #[async_trait]
 impl GroupCalls for Facts {
     async fn is_chat_group(&self, group: &Uri) -> HostResult<bool> {
-        self.of_group(group, |group| group.kind == Some(GroupKind::Chat))
+        self.of_group(group, |group| group.kind == GroupKind::Chat)
     }
 
     async fn may_initiate_call(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
