@@ -10,10 +10,12 @@ mod matching;
 mod media;
 mod names;
 mod peer;
+mod phones;
 mod player;
 pub mod scenario;
 mod stage;
 mod store;
+mod storm;
 pub mod transcript;
 
 use std::path::{Path, PathBuf};
@@ -23,6 +25,7 @@ use shall_codegen::Spec;
 use shall_codegen::source::Sources;
 
 pub use player::{Outcome, play};
+pub use storm::{Aftermath, storm};
 
 /// The folder of this crate.
 pub fn folder() -> &'static Path {

@@ -43,21 +43,21 @@ pub struct Peer {
     seen_responses: Vec<Vec<u8>>,
 }
 
-type Fields = Vec<(String, String)>;
+pub type Fields = Vec<(String, String)>;
 
-fn field(name: &str, value: impl ToString) -> (String, String) {
+pub fn field(name: &str, value: impl ToString) -> (String, String) {
     (name.to_owned(), value.to_string())
 }
 
-fn copied(message: &Message, names: &[&str]) -> Fields {
+pub fn copied(message: &Message, names: &[&str]) -> Fields {
     names.iter().flat_map(|name| header(message, name).into_iter().map(move |value| field(name, value))).collect()
 }
 
-fn transaction(message: &Message) -> (String, String) {
+pub fn transaction(message: &Message) -> (String, String) {
     (message.parameter("Via", "branch").into_iter().next().unwrap_or_default(), message.method().to_owned())
 }
 
-fn sequence_of(message: &Message) -> &str {
+pub fn sequence_of(message: &Message) -> &str {
     message.header("CSeq").and_then(|cseq| cseq.split(' ').next()).unwrap_or_default()
 }
 
@@ -237,7 +237,7 @@ fn call_id_of(message: &Message) -> &str {
     message.header("Call-ID").unwrap_or_default()
 }
 
-fn contact() -> (String, String) {
+pub fn contact() -> (String, String) {
     field("Contact", format!("<sip:peer@{PEER}>"))
 }
 
@@ -248,7 +248,7 @@ fn without_body(bytes: &[u8]) -> Vec<u8> {
 }
 
 /// A message with the step's headers in place of those of the same name, and with its bodies.
-fn compose(first_line: &str, mut fields: Fields, step: &Step, service: &str) -> anyhow::Result<Vec<u8>> {
+pub fn compose(first_line: &str, mut fields: Fields, step: &Step, service: &str) -> anyhow::Result<Vec<u8>> {
     for (name, value) in &step.headers {
         fields.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
         fields.extend(texts(value).into_iter().map(|value| field(name, value)));

@@ -179,6 +179,7 @@ impl Stage {
         let party = &mut self.parties[party];
         if party.endpoint.take().is_some() {
             crate::player::settle().await;
+            *party.media.lock() = Account::default();
         }
         party.endpoint =
             Some(party.builder(&self.hosts)?.network(&self.network).observer(self.recorder.clone()).start().await?);

@@ -22,9 +22,9 @@ impl Core {
         function: &Arc<Function>,
     ) -> Option<DialogId> {
         let id = request.dialog();
+        let traced = self.causes_in(&id).iter().any(|cause| cause.traced);
         if let Some(dialog) = self.dialogs.get_mut(&id) {
-            dialog.stage = Stage::Promised;
-            dialog.traced = self.causes.get(&id).and_then(|cause| cause.upgrade()).is_some_and(|cause| cause.traced);
+            (dialog.stage, dialog.traced) = (Stage::Promised, traced);
             if let Some(contact) = response.text("Contact") {
                 dialog.peering.contact = contact;
             }

@@ -1,8 +1,8 @@
 //! What procedures share with the transactions that they act for.
 
 use std::pin::pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
@@ -83,13 +83,26 @@ impl Core {
         let call_id = request.field("Call-ID").map(|field| field.value.clone()).unwrap_or_default();
         let hops = request.number("Max-Forwards").map_or(MAX_FORWARDS, |hops| (hops - 1).clamp(0, 255) as u8);
         let mut cause = Cause::new(call_id, self.is_traced(request), request.for_dialog, hops);
-        if !request.forms_dialog() {
+        if !request.forms_dialog() && !request.is("INVITE") {
             return Arc::new(cause);
         }
         cause.listed_under = Some((request.dialog(), self.notices.clone()));
         let cause = Arc::new(cause);
-        self.causes.insert(request.dialog(), Arc::downgrade(&cause));
+        self.causes.entry(request.dialog()).or_default().push(Arc::downgrade(&cause));
         cause
+    }
+
+    /// The request that began a dialog, and the re-INVITEs in it, while something still acts for them.
+    pub(super) fn causes_in(&self, dialog: &DialogId) -> Vec<Arc<Cause>> {
+        self.causes.get(dialog).into_iter().flatten().filter_map(Weak::upgrade).collect()
+    }
+
+    pub(super) fn forget_dropped_causes(&mut self, dialog: &DialogId) {
+        let Some(causes) = self.causes.get_mut(dialog) else { return };
+        causes.retain(|cause| cause.strong_count() > 0);
+        if causes.is_empty() {
+            self.causes.remove(dialog);
+        }
     }
 
     fn is_traced(&self, request: &Message) -> bool {

@@ -215,7 +215,7 @@ impl Core {
     }
 
     pub(crate) fn cancel_invitations(&mut self, dialog: &DialogId) {
-        if let Some(cause) = self.causes.get(dialog).and_then(|cause| cause.upgrade()) {
+        for cause in self.causes_in(dialog) {
             self.cancel_all(&cause);
         }
         // For a caller, the request that began the dialog is its own INVITE.

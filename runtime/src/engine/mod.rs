@@ -96,7 +96,7 @@ pub(crate) struct Core {
     /// The requests that wait until a procedure has had the chance to record their dialog.
     held: HashMap<DialogId, Vec<ServerKey>>,
     /// The requests that began dialogs, for as long as anything acts on their behalf.
-    causes: HashMap<DialogId, Weak<Cause>>,
+    causes: HashMap<DialogId, Vec<Weak<Cause>>>,
     counters: Statistics,
 }
 

@@ -94,7 +94,7 @@ pub(super) async fn run(shared: Arc<Shared>, mut notices: mpsc::UnboundedReceive
         };
         match notice {
             Some(Notice::HoldDropped { dialog, delivered }) => shared.with(|core| core.release(&dialog, delivered)),
-            Some(Notice::CauseDropped(dialog)) => drop(shared.with(|core| core.causes.remove(&dialog))),
+            Some(Notice::CauseDropped(dialog)) => shared.with(|core| core.forget_dropped_causes(&dialog)),
             Some(Notice::EarlierDeadline) | None => {}
         }
     }

@@ -62,7 +62,7 @@ pub struct User {
 }
 
 /// The functional aliases that a user may call under one of their own.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CallableAliases {
     pub from: Uri,

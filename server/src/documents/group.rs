@@ -5,11 +5,12 @@ use mcvideo::bodies::group_document::{Actions, Area, Conditions, GroupDocument, 
 use mcvideo::types::GroupPermission;
 use shall_runtime::Uri;
 
-use super::{Service, join};
+use super::{Service, calls, join};
 use crate::config::{Grant, Group, GroupArea, GroupKind};
 use crate::geography::Point;
 
 pub fn read(document: GroupDocument, service: Service, doubts: &mut Vec<String>) -> anyhow::Result<Group> {
+    let calls = if service == Service::Video { calls::read(&document)? } else { Group::default() };
     let settings = document.list_service;
     let entries = settings.list.into_iter().flat_map(|list| list.entry);
     let invites = settings.mcvideo_on_network_invite_members == Some(true);
@@ -19,7 +20,7 @@ pub fn read(document: GroupDocument, service: Service, doubts: &mut Vec<String>)
         members: entries.filter_map(|entry| member_id(entry, service)).collect(),
         preconfigured_only: settings.preconfigured_group_use_only == Some(true),
         disabled: settings.on_network_disabled.is_some(),
-        ..Group::default()
+        ..calls
     };
     for rule in settings.ruleset.into_iter().flat_map(|ruleset| ruleset.rule) {
         apply_rule(rule, service, &mut group, doubts);
@@ -33,7 +34,7 @@ pub fn read(document: GroupDocument, service: Service, doubts: &mut Vec<String>)
 }
 
 /// An entry with IDs for other services only is no member in this one.
-fn member_id(entry: Member, service: Service) -> Option<Uri> {
+pub(super) fn member_id(entry: Member, service: Service) -> Option<Uri> {
     match (service, entry.mcvideo_mcvideo_id, entry.mcdata_mcdata_id) {
         (Service::Video, Some(id), _) | (Service::Data, _, Some(id)) => Some(id.uri),
         (_, None, None) => Some(entry.uri),
@@ -66,7 +67,7 @@ fn granted(actions: &Actions, service: Service) -> Vec<GroupPermission> {
     elements.into_iter().filter(|(value, _)| *value == Some(true)).map(|(_, permission)| permission).collect()
 }
 
-enum Audience {
+pub(super) enum Audience {
     /// The procedures let only members act in a group, so "anyone" comes to the same.
     Members,
     Only(Vec<Uri>),
@@ -74,7 +75,7 @@ enum Audience {
 }
 
 /// RFC 4745: all conditions must hold, and one that is not understood does not.
-fn audience(conditions: &Conditions) -> Audience {
+pub(super) fn audience(conditions: &Conditions) -> Audience {
     let is_narrowed =
         conditions.identity.iter().flat_map(|identity| &identity.many).any(|many| !many.unknown.is_empty());
     if is_narrowed || !conditions.unknown.is_empty() {
@@ -98,6 +99,7 @@ fn polygons(area: &Area, doubts: &mut Vec<String>) -> anyhow::Result<Vec<GroupAr
 }
 
 pub fn merge(documented: Group, group: &mut Group) {
+    calls::merge(&documented, group);
     if documented.kind == GroupKind::Chat {
         group.kind = GroupKind::Chat;
     }

@@ -1,5 +1,6 @@
 //! A folder of user profiles (TS 24.484) and group documents (TS 24.481).
 
+mod calls;
 mod group;
 mod profile;
 

@@ -7,7 +7,7 @@ use mcvideo::types::Permission;
 use shall_runtime::Uri;
 
 use super::{count, join};
-use crate::config::User;
+use crate::config::{CallableAliases, User};
 use crate::host::namesake;
 
 pub struct Profile {
@@ -26,14 +26,21 @@ impl Profile {
         }
         let (common, network) = (profile.common, profile.on_network.unwrap_or_default());
         let callees = common.private_call.into_iter().flat_map(|call| call.private_call_list.private_call_on_network);
-        let aliases = network.any_ext.functional_alias_list.into_iter().flat_map(|list| list.entry);
+        let callers = network.any_ext.incoming_private_call_list.into_iter().flat_map(|list| list.private_call_uri);
+        let aliases: Vec<_> = network.any_ext.functional_alias_list.into_iter().flat_map(|list| list.entry).collect();
+        let callable = aliases.iter().map(|alias| CallableAliases {
+            from: alias.uri_entry.clone(),
+            to: uris(alias.any_ext.list_of_allowed_f_as_to_call.clone()),
+        });
         let max_calls = common.mc_video_group_call.and_then(|call| call.max_simultaneous_calls_n6);
         let mut user = User {
             id: common.mc_video_user_id.uri_entry,
             organization: common.mission_critical_organization,
             max_affiliations: count(network.max_affiliations_n2.or(common.max_affiliations_n2), "MaxAffiliationsN2")?,
             max_calls: count(max_calls, "MaxSimultaneousCallsN6")?,
-            functional_aliases: aliases.map(|alias| alias.uri_entry).collect(),
+            callable_aliases: callable.filter(|callable| !callable.to.is_empty()).collect(),
+            incoming_call_list: callers.map(|caller| caller.uri_entry).collect(),
+            functional_aliases: aliases.into_iter().map(|alias| alias.uri_entry).collect(),
             remote_group_selection: uris(network.remote_group_selection_uri_list),
             private_call_list: callees.map(|callee| callee.private_call_uri.uri_entry).collect(),
             ..User::default()
@@ -70,4 +77,6 @@ pub fn merge(documented: User, user: &mut User) {
     join(&mut user.functional_aliases, documented.functional_aliases);
     join(&mut user.remote_group_selection, documented.remote_group_selection);
     join(&mut user.private_call_list, documented.private_call_list);
+    join(&mut user.incoming_call_list, documented.incoming_call_list);
+    join(&mut user.callable_aliases, documented.callable_aliases);
 }
