@@ -324,7 +324,7 @@ pub trait Media: Send + Sync + 'static {
         Ok("transmission-idle".to_owned())
     }
 
-    /// A leg has been set up or changed. `remote` is the far end's description, and `group` the group call that it is in.
+    /// A leg has been set up or changed. `remote` is the far end's description, and `group` its call's group.
     async fn connect_media(
         &self,
         leg: &DialogId,

@@ -92,7 +92,57 @@ pub fn merge(documented: &Group, group: &mut Group) {
 
 #[cfg(test)]
 mod tests {
-    use super::whole_seconds;
+    use shall_runtime::Body;
+
+    use super::*;
+    use crate::documents::profile::Profile;
+
+    fn texts(uris: &[Uri]) -> Vec<&str> {
+        uris.iter().map(Uri::as_str).collect()
+    }
+
+    #[test]
+    fn a_group_document_gives_the_settings_of_calls() {
+        let xml = r#"<group xmlns="urn:oma:xml:poc:list-service" xmlns:cp="urn:ietf:params:xml:ns:common-policy"
+            xmlns:mc="urn:3gpp:ns:mcpttGroupInfo:1.0"><list-service uri="sip:g@mc.example">
+            <list><entry uri="sip:a@mc.example"/><entry uri="sip:b@mc.example"><mc:on-network-required/></entry></list>
+            <cp:ruleset>
+              <cp:rule id="all"><cp:actions><join-handling>true</join-handling></cp:actions></cp:rule>
+              <cp:rule id="one">
+                <cp:conditions><cp:identity><cp:one id="sip:a@mc.example"/></cp:identity></cp:conditions>
+                <cp:actions><allow-initiate-conference>true</allow-initiate-conference></cp:actions>
+              </cp:rule>
+            </cp:ruleset>
+            <mc:on-network-max-participant-count>9</mc:on-network-max-participant-count>
+            <mc:mcvideo-on-network-maximum-duration>PT2M</mc:mcvideo-on-network-maximum-duration>
+            </list-service></group>"#;
+        let documented = read(&Body::from_bytes(xml.as_bytes()).unwrap()).unwrap();
+        let mut group = Group { max_participants: Some(4), ..Group::default() };
+        merge(&documented, &mut group);
+        assert_eq!((documented.max_participants, group.max_participants), (Some(9), Some(4)));
+        assert_eq!(group.initiators.as_deref().map(texts), Some(vec!["sip:a@mc.example"]));
+        assert_eq!(texts(&group.required), ["sip:b@mc.example"]);
+        assert_eq!((group.joiners, group.call_seconds), (None, Some(120)));
+    }
+
+    #[test]
+    fn a_profile_says_who_may_call_and_be_called() {
+        let xml = r#"<mcvideo-user-profile xmlns="urn:3gpp:ns:mcvideo:user-profile:1.0" XUI-URI="sip:a@mc.example"
+            user-profile-index="1">
+            <Common index="1"><MCVideoUserID><uri-entry>sip:a@mc.example</uri-entry></MCVideoUserID></Common>
+            <OnNetwork index="1"><anyExt>
+              <FunctionalAliasList><entry><uri-entry>sip:chief@mc.example</uri-entry><anyExt>
+                <ListOfAllowedFAsToCall><entry><uri-entry>sip:medic@mc.example</uri-entry></entry></ListOfAllowedFAsToCall>
+              </anyExt></entry></FunctionalAliasList>
+              <IncomingPrivateCallList>
+                <PrivateCallURI><uri-entry>sip:b@mc.example</uri-entry></PrivateCallURI>
+              </IncomingPrivateCallList>
+            </anyExt></OnNetwork></mcvideo-user-profile>"#;
+        let user = Profile::read(Body::from_bytes(xml.as_bytes()).unwrap(), &mut Vec::new()).unwrap().unwrap().user;
+        assert_eq!(texts(&user.incoming_call_list), ["sip:b@mc.example"]);
+        assert_eq!(user.callable_aliases[0].from.as_str(), "sip:chief@mc.example");
+        assert_eq!(texts(&user.callable_aliases[0].to), ["sip:medic@mc.example"]);
+    }
 
     #[test]
     fn durations_are_read_unless_their_length_is_unknown() {

@@ -55,8 +55,8 @@ pub(crate) async fn invite_to_non_controlling(
     onward.copy_body::<bodies::Info>(request);
     clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, caller).await?;
     onward.copy_body::<bodies::Location>(request);
-    // Erratum: leaves the alias unchecked and drops the location and the priority, unlike a call on
-    // any other group
+    // Erratum: leaves the alias unchecked and drops the location and the priority, unlike other
+    // group calls
     onward.copy_header(request, "Resource-Priority");
 
     cx.step(CLAUSE, "11)");

@@ -75,8 +75,8 @@ pub(crate) async fn invite_to_controller(
 
     cx.step(CLAUSE, "7)");
     onward.add_header("Supported", "timer");
-    // Erratum: leaves out the offer and the Accept-Contact fields, which the controlling function
-    // demands, and any emergency
+    // Erratum: leaves out the offer and Accept-Contact, which the controlling function demands, and
+    // any emergency
     onward
         .set_body(
             bodies::sdp::Sdp(

@@ -60,7 +60,7 @@ pub(crate) async fn check_call_group(
     }
 
     cx.step(CLAUSE, "3)");
-    if clause_21_1::regroup_of(cx, group).await?.is_some() {
+    if cx.tolerate(clause_21_1::regroup_of(cx, group).await)?.flatten().is_some() {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W148));
         return Err(cx.reject(rejection));

@@ -116,21 +116,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "7)");
     limit_call(cx, &call).await?;
     let standing = clause_6_3_3_1_13::standing_after(cx, &group, change.clone()).await?;
-    let invited = clause_6_3_3::await_parties(
-            cx,
-            request,
-            &call,
-            &support::without(
-                &[
-                    constituents.clone(),
-                    clause_6_3_6::affiliated_members(cx, &group).await?,
-                ]
-                    .concat(),
-                &vec![party.clone(), caller.clone()],
-            ),
-            None,
-        )
-        .await?;
+    let others = support::without(
+        &[constituents.clone(), clause_6_3_6::affiliated_members(cx, &group).await?]
+            .concat(),
+        &vec![party.clone(), caller.clone()],
+    );
+    let invited = clause_6_3_3::await_parties(cx, request, &call, &others, None).await?;
     for other in &invited {
         if constituents.contains(other) {
             {

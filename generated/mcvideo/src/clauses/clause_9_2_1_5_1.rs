@@ -68,18 +68,14 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     } else {
         types::CallKind::Prearranged
     };
-    let call = clause_6_3_3::enter_call(
-            cx,
-            request,
-            &(types::GroupCall {
-                group: group.clone(),
-                kind,
-                temporary_group: Some(temporary.clone()),
-                is_linked: true,
-                ..Default::default()
-            }),
-        )
-        .await?;
+    let wanted = types::GroupCall {
+        group: group.clone(),
+        kind,
+        temporary_group: Some(temporary.clone()),
+        is_linked: true,
+        ..Default::default()
+    };
+    let call = clause_6_3_3::enter_call(cx, request, &wanted).await?;
     let mut warnings: Vec<String> = Vec::new();
 
     cx.step(CLAUSE, "4)");

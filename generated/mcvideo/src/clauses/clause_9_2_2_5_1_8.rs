@@ -60,8 +60,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "4)");
-    // Erratum: takes the group from mcvideo-request-uri, where 6.3.4.1.4 expects the temporary
-    // group; either is read
+    // Erratum: takes the group from mcvideo-request-uri, where 6.3.4.1.4 has the temporary group;
+    // both work
     let group = clause_9_2_1_5_2::own_group_in(cx, request, &caller).await?;
     clause_6_3_5_4::check_constituent(cx, &group).await?;
     clause_6_3_5_4::check_group_use(cx, &group, types::CallKind::Chat).await?;
