@@ -148,7 +148,7 @@ impl<'a> Writer<'a> {
                 let function = function.as_ref().map(|name| phrase![" as the ", self.link(name), " function"]);
                 let pool =
                     pool.as_ref().map(|pool| phrase![", and collect its result in ", Phrase::variable(&pool.text)]);
-                phrase!["without waiting, ", self.performed(call), function, pool]
+                phrase![self.performed(call), function, ", without waiting for it", pool]
             }
             StmtKind::UponRejection(call) => {
                 phrase!["prepare to ", self.performed(call), ", should a later step reject or fail"]

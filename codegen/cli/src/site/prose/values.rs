@@ -33,6 +33,9 @@ impl<'a> Writer<'a> {
                 phrase![self.operand(yes), " if ", self.condition(condition, true), ", and otherwise ", self.value(no)]
             }
             ExprKind::First(each) => phrase!["the first ", self.each(each)],
+            ExprKind::Collect(value, loops) if matches!(&loops[..], [only] if is_word(value, &only.name.text)) => {
+                phrase!["the list of every ", self.each(&loops[0])]
+            }
             ExprKind::Collect(value, loops) => {
                 let loops = Phrase::list(loops.iter().map(|each| phrase!["each ", self.each(each)]), "and");
                 phrase!["the list of ", self.operand(value), " for ", loops]
