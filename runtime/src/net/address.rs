@@ -105,6 +105,9 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
         let error = |cause| AddressError { text: text.to_owned(), cause };
+        if text.contains(char::is_whitespace) {
+            return Err(error("it holds a space"));
+        }
         let prefixed = text.split_once(':').and_then(|(prefix, rest)| Some((Some(Transport::named(prefix)?), rest)));
         let (transport, rest) = prefixed.unwrap_or((None, text));
         let (host, port) = syntax::host_and_port(rest);

@@ -111,9 +111,13 @@ fn addresses_parse_or_name_their_fault() {
     for text in ["udp:127.0.0.1:5060", "tls:[::1]", "core.example:5070", "tcp:core.example"] {
         assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
     }
-    for (text, cause) in
-        [("sctp:a.example:1", "prefix"), ("::1", "brackets"), ("a.example:70000", "port"), ("1.2.3", "host")]
-    {
+    for (text, cause) in [
+        ("sctp:a.example:1", "prefix"),
+        ("::1", "brackets"),
+        ("a.example:70000", "port"),
+        ("1.2.3", "host"),
+        ("tls :4", "space"),
+    ] {
         assert!(text.parse::<Address>().unwrap_err().to_string().contains(cause), "{text}");
     }
     let within = |range: &str, address: &str| range.parse::<IpRange>().unwrap().contains(address.parse().unwrap());
