@@ -51,6 +51,10 @@ impl Sources {
                 self.read_folder(&path, &format!("{prefix}{name}/"))?;
             } else if Self::is_source(&name) {
                 self.files.insert(format!("{prefix}{name}"), read_text(&path)?);
+            } else if Self::is_source(&name.to_ascii_lowercase()) {
+                // Passing over it would leave a clause out without a word.
+                let cause = "write the file's extension in lower case";
+                return Err(at(&path, io::Error::new(io::ErrorKind::InvalidInput, cause)));
             }
         }
         Ok(())

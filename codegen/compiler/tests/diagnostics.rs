@@ -105,3 +105,11 @@ fn editing_one_step_changes_one_file() {
     let changed: Vec<_> = after.iter().filter(|file| !before.contains(file)).map(|(path, _)| path).collect();
     assert_eq!(changed, ["mcvideo/src/clauses/clause_11_2_2_1.rs"]);
 }
+
+#[test]
+fn an_extension_in_capitals_is_not_passed_over() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("1.SHALL"), "clause 1").unwrap();
+    let error = Sources::read(folder.path()).unwrap_err().to_string();
+    assert!(error.ends_with("1.SHALL: write the file's extension in lower case"), "{error}");
+}

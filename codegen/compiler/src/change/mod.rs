@@ -135,3 +135,14 @@ fn write_comments(f: &mut fmt::Formatter<'_>, comments: &[String]) -> fmt::Resul
     let mut lines = comments.iter().flat_map(|comment| comment.split(['\n', '\r']));
     lines.try_for_each(|line| writeln!(f, "{}", format!("# {line}").trim_end()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tab_in_a_quoted_text_is_written_back() {
+        let text = "change tab \"a\tb\"\n\nmove file \"s/a\tb.shall\" to \"s/c.shall\"\n";
+        assert_eq!(Change::parse(text).unwrap().to_string(), text);
+    }
+}

@@ -37,9 +37,9 @@ impl Token {
     }
 }
 
-/// `text` as a spec file writes it. A text is one line, so control characters become spaces.
+/// `text` as a spec file writes it. A text is one line, so line breaks become spaces.
 pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r'], " "))
 }
 
 /// Splits `line`, which starts at `start`.
