@@ -80,3 +80,20 @@ fn content_length(head: &[u8]) -> Option<usize> {
     let length = syntax::number(values.next()?.1)?;
     values.next().is_none().then(|| length.try_into().unwrap_or(usize::MAX))
 }
+
+/// The messages in a stream that arrives in these pieces, up to where it breaks.
+#[cfg(feature = "fuzzing")]
+pub fn frames<'a>(pieces: impl Iterator<Item = &'a [u8]>, limit: usize) -> Vec<Vec<u8>> {
+    let (mut framer, mut messages) = (Framer::default(), Vec::new());
+    for piece in pieces {
+        framer.buffer.extend_from_slice(piece);
+        while let Some(frame) = framer.next(limit) {
+            match frame {
+                Frame::Message(bytes) => messages.push(bytes.to_vec()),
+                Frame::Broken(..) => return messages,
+                Frame::Ping | Frame::Refused(..) => {}
+            }
+        }
+    }
+    messages
+}

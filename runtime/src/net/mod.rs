@@ -2,7 +2,7 @@
 
 mod address;
 pub(crate) mod datagram;
-mod framing;
+pub(crate) mod framing;
 pub(crate) mod stream;
 #[cfg(feature = "tls")]
 pub(crate) mod tls;

@@ -33,6 +33,8 @@ pub use tables::{Key, KeyPart, Locked, Table};
 pub use unwrap::read;
 
 pub use crate::message::{BodyType, HeaderValue};
+#[cfg(feature = "fuzzing")]
+pub use crate::net::framing::frames;
 
 /// How a procedure or a step ends.
 pub type Outcome<T = ()> = Result<T, Fault>;
