@@ -19,4 +19,5 @@ mod logging;
 mod sdp;
 pub mod serve;
 mod signals;
+mod takeover;
 pub mod tokens;

@@ -10,7 +10,7 @@ use shall_runtime::{Endpoint, EndpointBuilder, Load, Tls, Uri};
 use crate::config::{Config, Source, StoreLocation};
 use crate::host::{Congestion, Services};
 use crate::signals::{Signal, Signals};
-use crate::{http, listing, logging};
+use crate::{http, listing, logging, takeover};
 
 /// A configuration with all that it names.
 pub struct Loaded {
@@ -112,6 +112,8 @@ async fn serve(path: &Path, loaded: Loaded, load: Load) -> anyhow::Result<()> {
     let endpoint = builder.shared_store(store.clone()).load(load.clone()).start().await?;
     announce(&endpoint, &loaded, "ready");
     let http = http.map(|listener| tokio::spawn(http::serve(listener, endpoint.clone(), store)));
+    let takeover = matches!(loaded.config.store, StoreLocation::Postgres(_))
+        .then(|| tokio::spawn(takeover::repeat(endpoint.clone(), loaded.config.takeover_interval)));
 
     // The first directory must not outlive a reload.
     let Loaded { config: running, services } = loaded;
@@ -124,6 +126,7 @@ async fn serve(path: &Path, loaded: Loaded, load: Load) -> anyhow::Result<()> {
     }
     tracing::info!("shutting down");
     http.iter().for_each(tokio::task::JoinHandle::abort);
+    takeover.iter().for_each(tokio::task::JoinHandle::abort);
     endpoint.shutdown().await;
     Ok(())
 }

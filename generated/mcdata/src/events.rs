@@ -54,3 +54,15 @@ pub async fn cancel_alert(
         )
         .await
 }
+
+/// Finishes the publications that were promised, and ends the bindings and subscriptions that have run out.
+pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcdata", "take-over-originating", Arguments::default())
+        .await
+}
+
+/// Ends the subscriptions that have run out.
+pub async fn take_over_controlling(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcdata", "take-over-controlling", Arguments::default())
+        .await
+}

@@ -176,6 +176,16 @@ impl support::Definition for Service {
             function: "client",
             kind: EventKind::Host,
         },
+        EventInfo {
+            name: "take-over-originating",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "take-over-controlling",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
     ];
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
@@ -383,6 +393,16 @@ impl support::Definition for Service {
                             arguments.get::<Option<Uri>>("originator")?,
                             arguments.get::<bool>("end-emergency")?,
                         )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-originating" => {
+                    clauses::clause_nodes::on_take_over_originating(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-controlling" => {
+                    clauses::clause_nodes::on_take_over_controlling(cx)
                         .await
                         .and_then(support::event_result)
                 }

@@ -69,3 +69,32 @@ pub async fn back_in_coverage(
         )
         .await
 }
+
+/// Finishes the publications that were promised, and ends the bindings and subscriptions that have run out.
+pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcvideo", "take-over-originating", Arguments::default())
+        .await
+}
+
+/// Takes up the regroups that are overdue, and ends the subscriptions, emergencies and imminent perils that have run out.
+pub async fn take_over_controlling(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcvideo", "take-over-controlling", Arguments::default())
+        .await
+}
+
+/// Takes up the regroups that are overdue, or that some members have yet to hear of.
+pub async fn take_over_non_controlling(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "take-over-non-controlling",
+            Arguments::default(),
+        )
+        .await
+}
+
+/// Tells the clients that have yet to hear of a regroup.
+pub async fn take_over_terminating(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcvideo", "take-over-terminating", Arguments::default())
+        .await
+}

@@ -285,6 +285,26 @@ impl support::Definition for Service {
             function: "terminating",
             kind: EventKind::Timer,
         },
+        EventInfo {
+            name: "take-over-originating",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "take-over-controlling",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "take-over-non-controlling",
+            function: "non-controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "take-over-terminating",
+            function: "terminating",
+            kind: EventKind::Host,
+        },
     ];
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
@@ -986,6 +1006,26 @@ impl support::Definition for Service {
                             cx,
                             &arguments.get::<Uri>("id")?,
                         )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-originating" => {
+                    clauses::clause_nodes::on_take_over_originating(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-controlling" => {
+                    clauses::clause_nodes::on_take_over_controlling(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-non-controlling" => {
+                    clauses::clause_nodes::on_take_over_non_controlling(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-terminating" => {
+                    clauses::clause_nodes::on_take_over_terminating(cx)
                         .await
                         .and_then(support::event_result)
                 }

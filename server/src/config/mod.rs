@@ -26,6 +26,8 @@ pub struct Config {
     pub trusted: Option<Vec<IpRange>>,
     #[serde(default)]
     pub store: StoreLocation,
+    /// In seconds.
+    pub takeover_interval: Option<std::num::NonZeroU16>,
     pub threads: Option<std::num::NonZeroUsize>,
     #[serde(default)]
     pub limits: Limits,
@@ -159,6 +161,7 @@ impl Config {
             ("advertise", self.advertise != other.advertise),
             ("trusted", self.trusted != other.trusted),
             ("store", self.store != other.store),
+            ("takeover-interval", self.takeover_interval != other.takeover_interval),
             ("threads", self.threads != other.threads),
             ("limits", self.limits != other.limits),
             ("tls", self.tls != other.tls),

@@ -38,6 +38,7 @@ pub(super) mod clause_16_2_2_3;
 pub(super) mod clause_16_2_3_1;
 pub(super) mod clause_16_2_3_2;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_nodes;
 
 use shall_runtime::support;
 

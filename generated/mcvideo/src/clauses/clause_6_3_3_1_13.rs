@@ -4,6 +4,8 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
+use std::time::Duration;
+
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
@@ -434,30 +436,43 @@ pub(crate) async fn on_peril_expiry(cx: &Context, group: &Uri) -> Outcome {
 /// Runs once at start at the controlling function.
 pub(crate) async fn on_start(cx: &Context) -> Outcome {
     for state in cx.scan(&state::EMERGENCY_OF, &[]).await? {
-        if let Some(group) = state.group.as_ref() && let Some(until) = state.until {
-            if state.in_progress {
-                {
-                    let value = until - cx.now();
-                    let group = group.clone();
-                    cx.start_timer(
-                        "TNG2",
-                        &[&group],
-                        Arguments::default().with("group", &group),
-                        value,
-                    );
-                }
+        time_priority(cx, &state).await?;
+    }
+    Ok(())
+}
+
+/// The node that began a priority may still be running and have the call, so its own timer must run out first.
+pub(crate) async fn head_start(_cx: &Context) -> Outcome<Duration> {
+    Ok(Duration::from_millis(500))
+}
+
+pub(crate) async fn time_priority(
+    cx: &Context,
+    state: &types::GroupEmergency,
+) -> Outcome {
+    if let Some(group) = state.group.as_ref() && let Some(until) = state.until {
+        if state.in_progress {
+            {
+                let value = until + head_start(cx).await? - cx.now();
+                let group = group.clone();
+                cx.start_timer(
+                    "TNG2",
+                    &[&group],
+                    Arguments::default().with("group", &group),
+                    value,
+                );
             }
-            if state.is_imperilled {
-                {
-                    let value = until - cx.now();
-                    let group = group.clone();
-                    cx.start_timer(
-                        "peril-expiry",
-                        &[&group],
-                        Arguments::default().with("group", &group),
-                        value,
-                    );
-                }
+        }
+        if state.is_imperilled {
+            {
+                let value = until + head_start(cx).await? - cx.now();
+                let group = group.clone();
+                cx.start_timer(
+                    "peril-expiry",
+                    &[&group],
+                    Arguments::default().with("group", &group),
+                    value,
+                );
             }
         }
     }

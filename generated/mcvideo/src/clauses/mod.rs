@@ -135,6 +135,7 @@ pub(super) mod clause_21_3_2_4;
 pub(super) mod clause_21_3_3_1;
 pub(super) mod clause_f;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_nodes;
 
 use shall_runtime::support;
 
