@@ -71,10 +71,7 @@ impl Flow {
         assert_eq!(answer.status(), 200);
         // The old tables had responses name the called user.
         let named = self.identities(answer);
-        assert!(
-            named.is_empty() || to.ends_with("ncf") && named.starts_with("called-party-id="),
-            "{named}"
-        );
+        assert!(named.is_empty() || to.ends_with("ncf") && named.starts_with("called-party-id="), "{named}");
     }
 }
 

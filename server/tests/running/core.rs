@@ -9,20 +9,31 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use shall_runtime::Message;
 
-use crate::process::PATIENCE;
 use crate::requests::{Request, identity_of};
 
 /// SIP's T1.
 const RETRANSMISSION: Duration = Duration::from_millis(500);
 
+/// Long enough for a machine that is busy with other things. Only a failing test waits this long.
+pub const PATIENCE: Duration = Duration::from_secs(20);
+
+/// Asks again and again until the answer is yes.
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let end = Instant::now() + PATIENCE;
+    while !holds() {
+        assert!(Instant::now() < end, "it never happened that {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
 #[derive(Clone)]
-pub struct Core(Arc<Shared>);
+pub struct Core(Arc<Shared>, SocketAddr);
 
 struct Shared {
     socket: UdpSocket,
-    server: SocketAddr,
     sent: AtomicUsize,
-    /// By Call-ID.
+    /// By branch.
     waiting: Mutex<HashMap<String, mpsc::Sender<Message>>>,
     /// The text of each request, by Request-URI.
     received: Mutex<HashMap<String, Vec<String>>>,
@@ -33,14 +44,19 @@ impl Core {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.set_read_timeout(Some(RETRANSMISSION)).unwrap();
         let (sent, waiting, received) = Default::default();
-        let shared = Arc::new(Shared { socket, server, sent, waiting, received });
+        let shared = Arc::new(Shared { socket, sent, waiting, received });
         let listener = Arc::downgrade(&shared);
         std::thread::spawn(move || listen(&listener));
-        Self(shared)
+        Self(shared, server)
+    }
+
+    /// The same core, sending to another server.
+    pub fn towards(&self, server: SocketAddr) -> Self {
+        Self(self.0.clone(), server)
     }
 
     pub fn server(&self) -> SocketAddr {
-        self.0.server
+        self.1
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -57,11 +73,11 @@ impl Core {
     pub fn ask_until(&self, request: &Request, gives_up: impl Fn() -> bool) -> Option<Message> {
         let call = format!("call-{}", self.0.sent.fetch_add(1, Relaxed));
         let (text, (sender, response)) = (request.text(self.address(), &call), mpsc::channel());
-        self.0.waiting.lock().insert(call, sender);
+        self.0.waiting.lock().insert(format!("z9hG4bK-{call}"), sender);
         let mut due = Instant::now();
         while !gives_up() {
             if Instant::now() >= due {
-                self.0.socket.send_to(text.as_bytes(), self.0.server).unwrap();
+                self.0.socket.send_to(text.as_bytes(), self.1).unwrap();
                 due += RETRANSMISSION;
             }
             if let Ok(response) = response.recv_timeout(Duration::from_millis(10)) {
@@ -69,6 +85,12 @@ impl Core {
             }
         }
         None
+    }
+
+    /// Sends a request that has no response.
+    pub fn tell(&self, request: &Request) {
+        let call = format!("call-{}", self.0.sent.fetch_add(1, Relaxed));
+        self.0.socket.send_to(request.text(self.address(), &call).as_bytes(), self.1).unwrap();
     }
 
     /// Whether this user has been sent a request with all of these texts in it.
@@ -93,7 +115,7 @@ fn listen(core: &Weak<Shared>) {
             core.received.lock().entry(message.request_uri().to_string()).or_default().push(text);
             core.socket.send_to(acceptance(&message).as_bytes(), source).unwrap();
         } else if message.status() >= 200
-            && let Some(waiter) = core.waiting.lock().remove(message.header("Call-ID").unwrap())
+            && let Some(waiter) = core.waiting.lock().remove(&message.parameter("Via", "branch")[0])
         {
             // The waiter may have given up.
             waiter.send(message).ok();
@@ -102,7 +124,9 @@ fn listen(core: &Weak<Shared>) {
 }
 
 fn acceptance(request: &Message) -> String {
-    let echoed = |name| format!("{name}: {}\r\n", request.header(name).unwrap());
-    let (fields, to) = (["Via", "From", "Call-ID", "CSeq"].map(echoed).concat(), request.header("To").unwrap());
-    format!("SIP/2.0 200 OK\r\n{fields}To: {to};tag=core\r\nContent-Length: 0\r\n\r\n")
+    let echoed = request.headers().filter(|(name, _)| ["Via", "From", "To", "Call-ID", "CSeq"].contains(name));
+    let field = |(name, value): (&str, &str)| {
+        format!("{name}: {value}{}\r\n", if name == "To" && !value.contains(";tag=") { ";tag=core" } else { "" })
+    };
+    format!("SIP/2.0 200 OK\r\n{}Content-Length: 0\r\n\r\n", echoed.map(field).collect::<String>())
 }

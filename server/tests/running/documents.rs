@@ -1,6 +1,7 @@
 //! Users and groups from a folder of documents.
 
-use crate::process::{Server, eventually};
+use crate::core::eventually;
+use crate::process::Server;
 use crate::requests::Request;
 
 const SETTINGS: &str = include_str!("../../samples/provisioned.toml");

@@ -1,10 +1,15 @@
 //! Tests of a running `mcx serve`, through SIP on loopback.
 
-mod client;
+// The cluster test shares these two, and uses other parts of them.
+#[allow(dead_code)]
 mod core;
+#[allow(dead_code)]
+mod requests;
+
+mod client;
 mod crash;
 mod documents;
+mod facts;
 mod operation;
 mod process;
-mod requests;
 mod tokens;

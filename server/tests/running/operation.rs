@@ -5,7 +5,8 @@ use std::net::TcpStream;
 
 use serde_json::Value;
 
-use crate::process::{Server, eventually};
+use crate::core::eventually;
+use crate::process::Server;
 use crate::requests::Request;
 
 pub const CREW: &str = "

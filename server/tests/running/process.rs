@@ -8,21 +8,8 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::core::Core;
+use crate::core::{Core, eventually};
 use crate::requests::Request;
-
-/// Long enough for a machine that is busy with other things. Only a failing test waits this long.
-pub const PATIENCE: Duration = Duration::from_secs(20);
-
-/// Asks again and again until the answer is yes.
-#[track_caller]
-pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let end = Instant::now() + PATIENCE;
-    while !holds() {
-        assert!(Instant::now() < end, "it never happened that {what}");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
 
 pub struct Server {
     pub core: Core,

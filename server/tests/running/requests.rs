@@ -2,6 +2,8 @@
 
 use std::net::SocketAddr;
 
+use shall_runtime::Message;
+
 const ORIGINATING: &str = "sip:opf@mc.example";
 const FOREVER: u32 = u32::MAX;
 
@@ -19,11 +21,13 @@ pub struct Request {
     fields: String,
     /// Each with its headers.
     parts: Vec<String>,
+    /// The 2xx that made its dialog.
+    dialog: Option<Message>,
 }
 
 impl Request {
-    fn new(method: &'static str, user: &str) -> Self {
-        Self { method, sender: identity_of(user), fields: String::new(), parts: Vec::new() }
+    pub fn new(method: &'static str, user: &str) -> Self {
+        Self { method, sender: identity_of(user), fields: String::new(), parts: Vec::new(), dialog: None }
     }
 
     fn publish(user: &str, event: &str, expires: u32) -> Self {
@@ -54,9 +58,13 @@ impl Request {
     }
 
     pub fn affiliation(user: &str, group: &str, joins: bool) -> Self {
+        Self::affiliation_of_client(user, "radio", group, joins)
+    }
+
+    pub fn affiliation_of_client(user: &str, client: &str, group: &str, joins: bool) -> Self {
         let wanted = if joins { format!("<a:affiliation group='{}'/>", id_of(group)) } else { String::new() };
         let namespaces = "xmlns='urn:ietf:params:xml:ns:pidf' xmlns:a='urn:3gpp:ns:mcvideoPresInfo:1.0'";
-        let tuple = format!("<tuple id='radio'><status>{wanted}</status></tuple>");
+        let tuple = format!("<tuple id='{client}'><status>{wanted}</status></tuple>");
         let pidf = format!("<presence {namespaces} entity='{}'>{tuple}</presence>", id_of(user));
         Self::publish(user, "presence", FOREVER).info(&about(user)).part("pidf", &pidf)
     }
@@ -94,8 +102,33 @@ impl Request {
         Self::new("MESSAGE", user).part("vnd.3gpp.mcvideo-location-info", &element("location-info", &report))
     }
 
+    pub fn subscription(user: &str) -> Self {
+        let fields = format!("Event: presence\r\nExpires: 600\r\nContact: <{}>\r\n", identity_of(user));
+        Self { fields, ..Self::new("SUBSCRIBE", user) }
+    }
+
+    pub fn chat_call(user: &str, group: &str) -> Self {
+        let offer = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n\
+                     m=video 4002 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\n";
+        let fields =
+            format!("Accept-Contact: *;+g.3gpp.mcvideo;require;explicit\r\nContact: <{}>\r\n", identity_of(user));
+        let parts = vec![format!("Content-Type: application/sdp\r\n\r\n{offer}")];
+        Self { fields, parts, ..Self::new("INVITE", user) }.info(&(element("session-type", "chat") + &about(group)))
+    }
+
+    /// The ACK of this answer, or the first request after it.
+    pub fn within(mut self, answer: &Message) -> Self {
+        self.fields.extend(answer.header("Record-Route").map(|route| format!("Route: {route}\r\n")));
+        Self { dialog: Some(answer.clone()), ..self }
+    }
+
     pub fn text(&self, source: SocketAddr, call: &str) -> String {
-        let Self { method, sender, fields, parts } = self;
+        let Self { method, sender, fields, parts, dialog } = self;
+        let of_dialog = |name| dialog.as_ref()?.header(name);
+        let target = dialog.as_ref().map_or(ORIGINATING.into(), |answer| answer.uris("Contact")[0].to_string());
+        let to = of_dialog("To").map_or_else(|| format!("<{ORIGINATING}>"), str::to_owned);
+        let call_id = of_dialog("Call-ID").unwrap_or(call);
+        let sequence = if dialog.is_some() && *method != "ACK" { 2 } else { 1 };
         let mut body: String = parts.iter().map(|part| format!("--next\r\n{part}\r\n")).collect();
         let mut fields = fields.clone();
         if !parts.is_empty() {
@@ -103,13 +136,13 @@ impl Request {
             fields += "Content-Type: multipart/mixed;boundary=next\r\n";
         }
         format!(
-            "{method} {ORIGINATING} SIP/2.0\r\n\
+            "{method} {target} SIP/2.0\r\n\
              Via: SIP/2.0/UDP {source};branch=z9hG4bK-{call}\r\n\
              Max-Forwards: 70\r\n\
              From: <{sender}>;tag=core\r\n\
-             To: <{ORIGINATING}>\r\n\
-             Call-ID: {call}\r\n\
-             CSeq: 1 {method}\r\n\
+             To: {to}\r\n\
+             Call-ID: {call_id}\r\n\
+             CSeq: {sequence} {method}\r\n\
              P-Asserted-Identity: <{sender}>\r\n\
              P-Asserted-Service: urn:urn-7:3gpp-service.ims.icsi.mcvideo\r\n\
              Accept-Contact: *;+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo\";require;explicit\r\n\

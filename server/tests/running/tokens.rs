@@ -3,8 +3,9 @@
 use jsonwebtoken::{Algorithm, EncodingKey, Header, encode, get_current_timestamp};
 use serde_json::{Value, json};
 
+use crate::core::eventually;
 use crate::operation::CREW;
-use crate::process::{Server, eventually};
+use crate::process::Server;
 use crate::requests::Request;
 
 const ISSUER: &str = "https://id.mc.example";
