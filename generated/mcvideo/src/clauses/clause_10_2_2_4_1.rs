@@ -7,8 +7,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_3_2_1_1, clause_6_3_3_1_11,
-    clause_6_3_3_1_2,
+    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_1, clause_6_3_2_1_1,
+    clause_6_3_3_1_11, clause_6_3_3_1_2,
 };
 
 const CLAUSE: &str = "10.2.2.4.1";
@@ -112,22 +112,13 @@ pub(crate) async fn invite_privately(
             clause_10_2_2_4_2::join_private_legs(cx, call, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
-            cx.tolerate(
-                async {
-                    Ok(
-                        cx
-                            .host
-                            .media
-                            .connect_media(
-                                &response.dialog(),
-                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                None,
-                            )
-                            .await?,
-                    )
-                }
-                    .await,
-            )?;
+            clause_6_1::connect_leg(
+                    cx,
+                    &response.dialog(),
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    None,
+                )
+                .await?;
             clause_10_2_2_4_2::answer_private_caller(cx, request, &response, call)
                 .await?;
         } else if response.status() < 200 {

@@ -9,7 +9,7 @@
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, constants};
+use crate::{bodies, constants, state};
 use crate::clauses::Context;
 
 pub(crate) async fn has_acceptable_offer(
@@ -91,6 +91,41 @@ pub(crate) async fn set_tagged_contact(
 pub(crate) async fn start_session_timer(cx: &Context, reply: &mut Message) -> Outcome {
     reply.set_header("Session-Expires", cx.policy.session_interval);
     reply.set_parameter("Session-Expires", "refresher", Some("uac"));
+    Ok(())
+}
+
+pub(crate) async fn is_in_call(cx: &Context, leg: &DialogId) -> Outcome<bool> {
+    Ok(
+        cx.read(&state::SERVED_LEGS, &[leg]).await?.is_some()
+            || cx.read(&state::CALL_LEGS, &[leg]).await?.is_some()
+            || cx.read(&state::PRIVATE_LEGS, &[leg]).await?.is_some(),
+    )
+}
+
+/// Tells the media plane of a leg of a running call. The call may end at any moment, even while the host is told.
+pub(crate) async fn connect_leg(
+    cx: &Context,
+    leg: &DialogId,
+    remote: Option<String>,
+    group: Option<Uri>,
+) -> Outcome {
+    if is_in_call(cx, leg).await? {
+        cx.tolerate(
+            async {
+                Ok(
+                    cx
+                        .host
+                        .media
+                        .connect_media(leg, remote.clone(), group.clone())
+                        .await?,
+                )
+            }
+                .await,
+        )?;
+        if !is_in_call(cx, leg).await? {
+            cx.tolerate(async { Ok(cx.host.media.release_media(leg).await?) }.await)?;
+        }
+    }
     Ok(())
 }
 

@@ -11,7 +11,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_10_2_2_3_1_3, clause_10_2_2_3_3, clause_6_3_2_1_5,
+    Context, clause_10_2_2_3_1_3, clause_10_2_2_3_3, clause_6_1, clause_6_3_2_1_5,
     clause_6_3_2_2_8_1, clause_9_2_1_3_1_3,
 };
 
@@ -131,38 +131,20 @@ pub(crate) async fn connect_legs(
     request: &Message,
     response: &Message,
 ) -> Outcome {
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .media
-                    .connect_media(
-                        &request.dialog(),
-                        request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        None,
-                    )
-                    .await?,
-            )
-        }
-            .await,
-    )?;
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .media
-                    .connect_media(
-                        &response.dialog(),
-                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        None,
-                    )
-                    .await?,
-            )
-        }
-            .await,
-    )?;
+    clause_6_1::connect_leg(
+            cx,
+            &request.dialog(),
+            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            None,
+        )
+        .await?;
+    clause_6_1::connect_leg(
+            cx,
+            &response.dialog(),
+            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            None,
+        )
+        .await?;
     Ok(())
 }
 

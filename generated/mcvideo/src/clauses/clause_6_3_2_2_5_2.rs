@@ -139,10 +139,10 @@ pub(crate) async fn confirm_automatic_commencement(
     reply.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "confirm-automatic-commencement 4)");
+    clause_6_3_2::join_legs(cx, request, response, &callee.user, callee.kind).await?;
     clause_6_3_2::connect_legs(cx, request, response).await?;
 
     cx.step(CLAUSE, "confirm-automatic-commencement 5)");
-    clause_6_3_2::join_legs(cx, request, response, &callee.user, callee.kind).await?;
     cx.respond(&reply);
     Ok(())
 }

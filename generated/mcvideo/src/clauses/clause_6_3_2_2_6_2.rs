@@ -106,11 +106,11 @@ pub(crate) async fn commence_manually(
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 4)");
+            clause_6_3_2::join_legs(cx, request, &response, &callee.user, callee.kind)
+                .await?;
             clause_6_3_2::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 5)");
-            clause_6_3_2::join_legs(cx, request, &response, &callee.user, callee.kind)
-                .await?;
             cx.respond(&reply);
         } else if response.status() < 200 {
             cx.step(CLAUSE, "on provisional");

@@ -11,8 +11,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_18,
-    clause_6_3_5_4, clause_6_3_6,
+    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_11,
+    clause_6_3_3_1_18, clause_6_3_5_4, clause_6_3_6,
 };
 
 const CLAUSE: &str = "6.3.3.1.9";
@@ -142,22 +142,13 @@ pub(crate) async fn deliver_reinvite(
         while let Some(response) = cx.next_response(&mut reinvite_sent).await {
             if response.status() / 100 == 2 {
                 cx.step(CLAUSE, "deliver-reinvite 2) on 2xx");
-                cx.tolerate(
-                    async {
-                        Ok(
-                            cx
-                                .host
-                                .media
-                                .connect_media(
-                                    &participant.dialog,
-                                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                    Some(participant.group.clone()),
-                                )
-                                .await?,
-                        )
-                    }
-                        .await,
-                )?;
+                clause_6_1::connect_leg(
+                        cx,
+                        &participant.dialog,
+                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                        Some(participant.group.clone()),
+                    )
+                    .await?;
                 return Ok(());
             } else if response.status() >= 300 {
                 cx.step(CLAUSE, "deliver-reinvite 2) on failure");

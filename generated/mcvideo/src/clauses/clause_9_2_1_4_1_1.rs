@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_11, clause_6_3_3_1_13,
-    clause_6_3_3_1_2, clause_6_3_3_6_2, clause_6_3_8, clause_9_2_3_4,
+    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_11,
+    clause_6_3_3_1_13, clause_6_3_3_1_2, clause_6_3_3_6_2, clause_6_3_8, clause_9_2_3_4,
 };
 
 const CLAUSE: &str = "9.2.1.4.1.1";
@@ -157,22 +157,13 @@ pub(crate) async fn invite_member(
             }
 
             cx.step(CLAUSE, "on 2xx 1)");
-            cx.tolerate(
-                async {
-                    Ok(
-                        cx
-                            .host
-                            .media
-                            .connect_media(
-                                &response.dialog(),
-                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                Some(call.group.clone()),
-                            )
-                            .await?,
-                    )
-                }
-                    .await,
-            )?;
+            clause_6_1::connect_leg(
+                    cx,
+                    &response.dialog(),
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    Some(call.group.clone()),
+                )
+                .await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
             clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;

@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Pool, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_2, clause_6_3_3_6_2,
-    clause_6_3_4_1_2, clause_6_3_8, clause_9_2_1_4_1_1, clause_9_2_3_4, clause_9_2_3_4_3,
+    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_2,
+    clause_6_3_3_6_2, clause_6_3_4_1_2, clause_6_3_8, clause_9_2_1_4_1_1, clause_9_2_3_4,
+    clause_9_2_3_4_3,
 };
 
 const CLAUSE: &str = "9.2.1.4.1.2";
@@ -169,22 +170,13 @@ pub(crate) async fn invite_constituent(
             }
 
             cx.step(CLAUSE, "on 2xx 1)");
-            cx.tolerate(
-                async {
-                    Ok(
-                        cx
-                            .host
-                            .media
-                            .connect_media(
-                                &response.dialog(),
-                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                Some(call.group.clone()),
-                            )
-                            .await?,
-                    )
-                }
-                    .await,
-            )?;
+            clause_6_1::connect_leg(
+                    cx,
+                    &response.dialog(),
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    Some(call.group.clone()),
+                )
+                .await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
             if !clause_9_2_3_4::conference_subscriptions(cx, &call.group)

@@ -119,22 +119,13 @@ pub(crate) async fn accept_reinvite(
     reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
     clause_6_3_3::note_description(cx, &participant.dialog, answer).await?;
     cx.respond(&reply);
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .media
-                    .connect_media(
-                        &request.dialog(),
-                        request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        Some(participant.group.clone()),
-                    )
-                    .await?,
-            )
-        }
-            .await,
-    )?;
+    clause_6_1::connect_leg(
+            cx,
+            &request.dialog(),
+            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            Some(participant.group.clone()),
+        )
+        .await?;
     Ok(())
 }
 

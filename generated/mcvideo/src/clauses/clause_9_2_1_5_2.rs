@@ -113,22 +113,13 @@ pub(crate) async fn act_as_non_controlling(
     answer: &str,
 ) -> Outcome {
     cx.step(CLAUSE, "act-as-non-controlling 1)");
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .media
-                    .connect_media(
-                        &response.dialog(),
-                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        Some(call.group.clone()),
-                    )
-                    .await?,
-            )
-        }
-            .await,
-    )?;
+    clause_6_1::connect_leg(
+            cx,
+            &response.dialog(),
+            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            Some(call.group.clone()),
+        )
+        .await?;
     cx.tolerate(
         async {
             Ok(

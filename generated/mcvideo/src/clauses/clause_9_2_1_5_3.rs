@@ -151,22 +151,13 @@ pub(crate) async fn ask_controller(
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "ask-controller on 2xx");
-            cx.tolerate(
-                async {
-                    Ok(
-                        cx
-                            .host
-                            .media
-                            .connect_media(
-                                &controller.dialog,
-                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                Some(call.group.clone()),
-                            )
-                            .await?,
-                    )
-                }
-                    .await,
-            )?;
+            clause_6_1::connect_leg(
+                    cx,
+                    &controller.dialog,
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    Some(call.group.clone()),
+                )
+                .await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "ask-controller on failure");
             if response.status() == 403

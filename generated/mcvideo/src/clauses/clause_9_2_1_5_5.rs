@@ -254,22 +254,13 @@ pub(crate) async fn invite_own_member(
             }
 
             cx.step(CLAUSE, "invite-own-member on 2xx 2)");
-            cx.tolerate(
-                async {
-                    Ok(
-                        cx
-                            .host
-                            .media
-                            .connect_media(
-                                &response.dialog(),
-                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                                Some(call.group.clone()),
-                            )
-                            .await?,
-                    )
-                }
-                    .await,
-            )?;
+            clause_6_1::connect_leg(
+                    cx,
+                    &response.dialog(),
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    Some(call.group.clone()),
+                )
+                .await?;
             clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
             return Ok(
                 Some(types::Acceptance {

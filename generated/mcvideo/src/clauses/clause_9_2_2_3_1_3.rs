@@ -115,11 +115,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
 
             cx.step(CLAUSE, "on 2xx 3)");
+            clause_6_3_2::join_legs(cx, request, &response, &user, types::CallKind::Chat)
+                .await?;
             clause_6_3_2::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 4)");
-            clause_6_3_2::join_legs(cx, request, &response, &user, types::CallKind::Chat)
-                .await?;
             cx.respond(&reply);
         } else if response.status() < 200 {
             cx.step(CLAUSE, "on provisional");
