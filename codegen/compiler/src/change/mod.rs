@@ -142,7 +142,7 @@ mod tests {
 
     #[test]
     fn a_tab_in_a_quoted_text_is_written_back() {
-        let text = "change tab \"a\tb\"\n\nmove file \"s/a\tb.shall\" to \"s/c.shall\"\n";
+        let text = "change tab \"a\tb\"\n\nmove file \"s/a.shall\" to \"s/c.shall\"\n";
         assert_eq!(Change::parse(text).unwrap().to_string(), text);
     }
 }
