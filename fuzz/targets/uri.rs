@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         message.set_header("Contact", uri);
         assert_eq!(message.uris("Contact").iter().map(Uri::as_str).collect::<Vec<_>>(), [uri.as_str()]);
         for other in &uris {
-            assert_eq!(uri == other, other == uri);
+            assert_eq!(uri.eq(other), other.eq(uri));
             assert!(uri != other || uri.key() == other.key());
         }
     }
