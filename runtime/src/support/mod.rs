@@ -30,7 +30,7 @@ pub use serde_json::Value;
 pub(crate) use service::Function;
 pub use service::{Definition, EventInfo, EventKind, FunctionInfo, Service, service};
 pub use tables::{Key, KeyPart, Locked, Table};
-pub use unwrap::read;
+pub use unwrap::{Protected, read};
 
 pub use crate::message::{BodyType, HeaderValue};
 #[cfg(feature = "fuzzing")]

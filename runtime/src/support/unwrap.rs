@@ -2,6 +2,7 @@
 
 use super::{Fault, Outcome, Unreadable};
 use crate::xml::Wrapped;
+use crate::{Body, Message};
 
 /// One, at most one, or many wrapped elements.
 pub trait Wrappers {
@@ -36,7 +37,25 @@ impl<T: Clone> Wrappers for &Vec<Wrapped<T>> {
     }
 }
 
-/// The values, or the fault that the body's declaration asks for.
-pub fn read<W: Wrappers>(wrappers: W, otherwise: &Unreadable) -> Outcome<W::Values> {
-    wrappers.values().ok_or_else(|| Fault::unreadable(otherwise))
+/// A body with wrapped elements.
+pub trait Protected {
+    /// The answer to a request in which a step must read one that is not readable.
+    const UNREADABLE: Unreadable;
+}
+
+/// The values, or the fault that the declaration of the body `B` asks for.
+pub fn read<B: Protected, W: Wrappers>(wrappers: W) -> Outcome<W::Values> {
+    wrappers.values().ok_or_else(|| Fault::unreadable(&B::UNREADABLE))
+}
+
+impl Message {
+    #[doc(hidden)]
+    pub fn element<B: Body, T>(&self, getter: fn(&B) -> Option<&T>) -> Option<&T> {
+        self.body().and_then(getter)
+    }
+
+    #[doc(hidden)]
+    pub fn read<B: Body + Protected, T>(&self, getter: fn(&B) -> Option<&Wrapped<T>>) -> Outcome<Option<&T>> {
+        read::<B, _>(self.element(getter))
+    }
 }

@@ -1,11 +1,10 @@
-//! Constants, warnings, types, policies, stored state and bodies.
+//! Constants, warnings, types, policies and stored state.
 
 use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use super::bodies::{text_body, xml_body};
 use super::expressions::{is_default, literal};
 use super::module::{Module, Visibility, doc};
 use super::naming::{Naming, shout, snake, type_name};
@@ -168,37 +167,4 @@ pub(super) fn policy(naming: &Naming) -> Module {
         "The operator's choices.",
         structure(naming, documentation, attributes, &ident("Policy"), &fields),
     )
-}
-
-pub(super) fn bodies(naming: &Naming) -> Module {
-    let service = naming.service;
-    let (mut items, mut children) = (TokenStream::new(), Vec::new());
-    for body in emitted(naming, &service.bodies, Item::Body) {
-        let (module, name) = (snake(&body.about.name), type_name(&body.about.name));
-        let (root, types) = match &body.content {
-            Content::Xml(document) => (ident(&document.structs[0].rust_name), xml_body(document, &body.media_types)),
-            _ => (name.clone(), text_body(&name.to_string(), &body.media_types)),
-        };
-        let documentation = documented(service, &body.about);
-        items.extend(quote!(#documentation pub type #name = #module::#root;));
-        items.extend(unreadable(service, body).map(|unreadable| quote!(impl #name { #[doc(hidden)] pub const UNREADABLE: shall_runtime::support::Unreadable = #unreadable; })));
-        let documentation = format!("The types of `{}`.", body.about.name);
-        children.push(Module {
-            has_imports: true,
-            ..Module::new(module.to_string(), Visibility::Public, documentation, types)
-        });
-    }
-    let documentation = "Message bodies and documents. `shall_runtime::Body` reads and writes them.";
-    Module { children, has_imports: true, ..Module::new("bodies", Visibility::Public, documentation, items) }
-}
-
-/// What to answer when a step reads a wrapped value that cannot be read.
-fn unreadable(service: &Service, body: &Body) -> Option<TokenStream> {
-    let Content::Xml(document) = &body.content else { return None };
-    document.structs.iter().flat_map(|structure| &structure.fields).find(|field| field.wrapper.is_some())?;
-    let (status, warning) = body.unreadable.unwrap_or((400, None));
-    let status = Literal::u16_unsuffixed(status);
-    let warning = warning.map(|warning| warning_name(&service.warnings[warning]));
-    let warning = warning.map_or(quote!(None), |warning| quote!(Some(super::warnings::#warning)));
-    Some(quote!(shall_runtime::support::Unreadable { status: #status, warning: #warning }))
 }

@@ -4,6 +4,7 @@
 //! one file. That is why every procedure is `async` and fallible, whatever its steps do.
 
 pub mod bodies;
+mod body_index;
 mod clause;
 mod conditions;
 mod declarations;
@@ -55,7 +56,7 @@ pub(crate) fn public_items(service: &Service) -> Vec<Item> {
 fn root(service: &Service) -> Module {
     let naming = Naming::new(service);
     let mut children = vec![
-        declarations::bodies(&naming),
+        body_index::module(&naming),
         clause::clauses(&naming),
         declarations::constants(&naming),
         interface::events(&naming),

@@ -51,6 +51,8 @@ const TAKEN: [&str; 37] = [
 
 pub(super) struct Naming<'a> {
     pub service: &'a Service,
+    /// For each body, the ways that have a method.
+    pub short_cuts: Vec<Vec<Vec<Access>>>,
     /// The function of each routine.
     routines: Vec<String>,
 }
@@ -95,7 +97,8 @@ impl<'a> Naming<'a> {
             routines[index] = candidates.into_iter().find(is_free).unwrap_or_default();
             taken.insert((routine.about.clause, routines[index].clone()));
         }
-        Self { service, routines }
+        let short_cuts = (0..service.bodies.len()).map(|body| super::body_index::short_cuts(service, body)).collect();
+        Self { service, short_cuts, routines }
     }
 
     pub fn routine(&self, routine: usize) -> Ident {

@@ -18,24 +18,41 @@ fn last_access(place: &Expr) -> Option<&Access> {
 
 impl Writer<'_> {
     pub fn read(&mut self, expr: &Expr) -> Value {
+        let Some(body) = last_access(expr).and_then(|last| last.wrapped_in) else { return self.unread(expr) };
+        if let Some((message, getter)) = self.short_cut(expr) {
+            return message.then(Form::OptionalRef, quote!(.read(#getter)?));
+        }
         let value = self.unread(expr);
-        let Some(body) = last_access(expr).and_then(|last| last.wrapped_in) else { return value };
         let (wrapped, form) = match expr.ty {
             Type::Optional(_) => (value.optional_ref(), Form::OptionalRef),
             Type::List(_) => (value.borrowed(&expr.ty), Form::Owned),
             _ => (value.borrowed(&expr.ty), Form::Shared),
         };
         let body = self.naming.body(body);
-        Value::new(form, quote!(support::read(#wrapped, &#body::UNREADABLE)?))
+        Value::new(form, quote!(support::read::<#body, _>(#wrapped)?))
     }
 
     /// A value, still in its wrapper if it has one.
     pub fn unread(&mut self, expr: &Expr) -> Value {
         match &expr.kind {
             ExprKind::Part(message, part) => self.part(message, part, &expr.ty),
-            ExprKind::Path(root, way) => self.path(root, way),
+            ExprKind::Path(root, way) => match self.short_cut(expr) {
+                Some((message, getter)) => message.then(Form::OptionalRef, quote!(.element(#getter))),
+                None => self.path(root, way),
+            },
             _ => self.value(expr),
         }
+    }
+
+    /// The message and the body's method, where one leads to the whole of this path.
+    fn short_cut(&mut self, path: &Expr) -> Option<(Value, TokenStream)> {
+        let ExprKind::Path(root, way) = &path.kind else { return None };
+        let ExprKind::Part(message, Part::Body(body)) = &root.kind else { return None };
+        let is_same =
+            |known: &&Vec<Access>| known.iter().map(|access| &access.name).eq(way.iter().map(|access| &access.name));
+        let getter = ident(&self.naming.short_cuts[*body].iter().find(is_same)?.last()?.rust_name);
+        let body = self.naming.body(*body);
+        Some((self.value(message), quote!(#body::#getter)))
     }
 
     fn part(&mut self, message: &Expr, part: &Part, ty: &Type) -> Value {
@@ -152,6 +169,11 @@ impl Writer<'_> {
     }
 
     pub fn set(&mut self, place: &Expr, expr: &Expr, adds: bool) -> TokenStream {
+        // The wrapper goes inside the `Some`, which the assignment then adds.
+        let expr = match &expr.kind {
+            ExprKind::Some(inner) if last_access(place).is_some_and(|last| last.wrapped_in.is_some()) => inner,
+            _ => expr,
+        };
         let (first, value) = self.settled(place, expr);
         let owned = value.clone().into_owned(&expr.ty);
         let change = match &place.kind {

@@ -75,6 +75,17 @@ impl VisitMut for Tidy {
         bare_scrutinee(&mut binding.expr);
     }
 
+    /// A block at the end of another needs no braces of its own.
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        visit_mut::visit_block_mut(self, block);
+        if let Some(Stmt::Expr(Expr::Block(syn::ExprBlock { block: inner, label: None, .. }), None)) =
+            block.stmts.last_mut()
+        {
+            let inner = std::mem::take(&mut inner.stmts);
+            block.stmts.splice(block.stmts.len() - 1.., inner);
+        }
+    }
+
     /// `if a { if b { … } }` becomes `if a && b { … }`.
     fn visit_expr_if_mut(&mut self, outer: &mut syn::ExprIf) {
         visit_mut::visit_expr_if_mut(self, outer);

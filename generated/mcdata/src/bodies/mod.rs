@@ -6,12 +6,91 @@ pub mod info;
 pub mod location;
 pub mod pidf;
 
+use shall_runtime::Uri;
+
 /// Who calls whom, and why.
 pub type Info = info::Info;
 
 impl Info {
-    #[doc(hidden)]
-    pub const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+    /// The `mcdata-access-token` element.
+    pub fn mcdata_access_token(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcdata_params.mcdata_access_token.as_ref()
+    }
+
+    /// The `request-type` element.
+    pub fn request_type(&self) -> Option<&String> {
+        self.mcdata_params.request_type.as_ref()
+    }
+
+    /// The `mcdata-request-uri` element.
+    pub fn mcdata_request_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.mcdata_request_uri.as_ref()
+    }
+
+    /// The `mcdata-calling-user-id` element.
+    pub fn mcdata_calling_user_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.mcdata_calling_user_id.as_ref()
+    }
+
+    /// The `mcdata-called-party-id` element.
+    pub fn mcdata_called_party_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.mcdata_called_party_id.as_ref()
+    }
+
+    /// The `mcdata-calling-group-id` element.
+    pub fn mcdata_calling_group_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.mcdata_calling_group_id.as_ref()
+    }
+
+    /// The `alert-ind` element.
+    pub fn alert_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcdata_params.alert_ind.as_ref()
+    }
+
+    /// The `originated-by` element.
+    pub fn originated_by(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.originated_by.as_ref()
+    }
+
+    /// The `mcdata-client-id` element.
+    pub fn mcdata_client_id(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcdata_params.mcdata_client_id.as_ref()
+    }
+
+    /// The `mcdata-controller-psi` element.
+    pub fn mcdata_controller_psi(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.mcdata_controller_psi.as_ref()
+    }
+
+    /// The `emergency-ind` element.
+    pub fn emergency_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.emergency_ind.as_ref()
+    }
+
+    /// The `imminentperil-ind` element.
+    pub fn imminentperil_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.imminentperil_ind.as_ref()
+    }
+
+    /// The `alert-ind-rcvd` element.
+    pub fn alert_ind_rcvd(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.alert_ind_rcvd.as_ref()
+    }
+
+    /// The `mc-org` element.
+    pub fn mc_org(&self) -> Option<&String> {
+        self.mcdata_params.any_ext.mc_org.as_ref()
+    }
+
+    /// The `associated-group-id` element.
+    pub fn associated_group_id(&self) -> Option<&String> {
+        self.mcdata_params.any_ext.associated_group_id.as_ref()
+    }
+}
+
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Info {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
         status: 403,
         warning: Some(super::warnings::W140),
     };
@@ -20,9 +99,9 @@ impl Info {
 /// Where a client is.
 pub type Location = location::LocationInfo;
 
-impl Location {
-    #[doc(hidden)]
-    pub const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Location {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
         status: 403,
         warning: Some(super::warnings::W140),
     };

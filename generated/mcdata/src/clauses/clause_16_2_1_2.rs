@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
@@ -110,41 +110,22 @@ pub(crate) async fn on_message_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.any_ext.alert_ind_rcvd.as_ref())
-            .is_some(),
-    )
+    Ok(request.element(bodies::Info::alert_ind_rcvd).is_some())
 }
 
 /// Handles a new MESSAGE at the client function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let reply = Message::response(200);
     cx.respond(&reply);
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcdata_params.any_ext.alert_ind_rcvd.as_ref())
-        .copied() != Some(true)
-        || support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.mcdata_client_id.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .map(String::as_str) != Some(cx.host.device.client_id().await?.as_str())
+    if request.element(bodies::Info::alert_ind_rcvd).copied() != Some(true)
+        || request.read(bodies::Info::mcdata_client_id)?.map(String::as_str)
+            != Some(cx.host.device.client_id().await?.as_str())
     {
         return Ok(());
     }
     if let Some(sent) = cx.read(&state::LAST_CANCELLATION, &[]).await? {
         cx.step(CLAUSE, "on MESSAGE 1)");
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(false) && sent.is_own
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(false) && sent.is_own
         {
             cx.step(CLAUSE, "on MESSAGE 1) a)");
             cx.write(&state::OWN_ALERT, &[], types::AlertState::NoAlert).await?;
@@ -154,13 +135,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         }
 
         cx.step(CLAUSE, "on MESSAGE 2)");
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(true)
             && cx.read(&state::OWN_ALERT, &[]).await? == types::AlertState::CancelPending
             && sent.is_own
         {
@@ -168,11 +143,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         }
 
         cx.step(CLAUSE, "on MESSAGE 3)");
-        if request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.any_ext.emergency_ind.as_ref())
-            .copied() == Some(false)
-        {
+        if request.element(bodies::Info::emergency_ind).copied() == Some(false) {
             let (mut states, states_lock) = cx
                 .lock(&state::BELIEVED, &[&sent.group])
                 .await?;
@@ -206,25 +177,12 @@ pub(crate) async fn note_refused_cancellation(
         && cx.read(&state::OWN_ALERT, &[]).await? == types::AlertState::CancelPending;
 
     cx.step(CLAUSE, "note-refused-cancellation 1)");
-    if is_pending
-        && support::read(
-                response
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-    {
+    if is_pending && response.read(bodies::Info::alert_ind)?.copied() == Some(true) {
         cx.write(&state::OWN_ALERT, &[], types::AlertState::Initiated).await?;
     }
 
     cx.step(CLAUSE, "note-refused-cancellation 2)");
-    if is_pending
-        && response
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.alert_ind.as_ref())
-            .is_none()
-    {
+    if is_pending && response.element(bodies::Info::alert_ind).is_none() {
         cx.write(&state::OWN_ALERT, &[], types::AlertState::Initiated).await?;
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 //! Clause 16.2.2.2: Emergency notification for a served client
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
@@ -15,12 +15,7 @@ pub(crate) async fn has_emergency_indication(
     request: &Message,
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "has-emergency-indication 1)");
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.any_ext.emergency_ind.as_ref())
-            .copied() == Some(true),
-    )
+    Ok(request.element(bodies::Info::emergency_ind).copied() == Some(true))
 }
 
 pub(crate) async fn has_alert_indication(
@@ -28,15 +23,7 @@ pub(crate) async fn has_alert_indication(
     request: &Message,
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "has-alert-indication 2)");
-    Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true),
-    )
+    Ok(request.read(bodies::Info::alert_ind)?.copied() == Some(true))
 }
 
 /// Whether this clause takes the request.
@@ -46,10 +33,7 @@ pub(crate) async fn on_message_applies(
 ) -> Outcome<bool> {
     Ok(
         clause_6_3_1::is_emergency_notification(cx, request).await?
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.any_ext.alert_ind_rcvd.as_ref())
-                .is_none(),
+            && request.element(bodies::Info::alert_ind_rcvd).is_none(),
     )
 }
 
@@ -69,13 +53,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcdata_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     let reachable = clause_7_3::public_identities(cx, &user, None).await?;

@@ -2,7 +2,7 @@
 
 //! Clause 16.2.2.3: The receipt of an emergency notification, for a served client
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
@@ -15,12 +15,7 @@ pub(crate) async fn on_message_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.any_ext.alert_ind_rcvd.as_ref())
-            .is_some(),
-    )
+    Ok(request.element(bodies::Info::alert_ind_rcvd).is_some())
 }
 
 /// Handles a new MESSAGE at the terminating function.
@@ -35,25 +30,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcdata_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     let reachable = clause_7_3::public_identities(
             cx,
             &user,
-            support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcdata_params.mcdata_client_id.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .cloned(),
+            request.read(bodies::Info::mcdata_client_id)?.cloned(),
         )
         .await?;
 

@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
@@ -29,33 +29,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if !clause_6_3_1::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
-    let Some(is_raised) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() else {
+    let Some(is_raised) = request.read(bodies::Info::alert_ind)?.copied() else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W150));
         return Err(cx.reject(rejection));
     };
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcdata_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcdata_calling_user_id)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     clause_6_3_5_2::check_group(cx, &group).await?;
@@ -102,14 +84,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         clause_8_3_3_7::affiliate_implicitly(
                                 cx,
                                 &caller,
-                                &support::read(
-                                        request
-                                            .body::<bodies::Info>()
-                                            .and_then(|info| {
-                                                info.mcdata_params.mcdata_client_id.as_ref()
-                                            }),
-                                        &bodies::Info::UNREADABLE,
-                                    )?
+                                &request
+                                    .read(bodies::Info::mcdata_client_id)?
                                     .cloned()
                                     .unwrap_or_default(),
                                 &group,
@@ -184,10 +160,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             );
 
             cx.step(CLAUSE, "4) b) v) C)");
-            if let Some(value) = request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_client_id.as_ref())
-            {
+            if let Some(value) = request.element(bodies::Info::mcdata_client_id) {
                 receipt.body_mut::<bodies::Info>().mcdata_params.mcdata_client_id = Some(
                     value.clone(),
                 );

@@ -6,7 +6,7 @@
 //!
 //! With no calls, a group is never in an emergency, so there is none to cancel along with the alert.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state};
@@ -34,12 +34,8 @@ pub(crate) async fn handle_cancellation(
             &state::ALERTS,
             &[
                 group,
-                &support::read(
-                        request
-                            .body::<bodies::Info>()
-                            .and_then(|info| info.mcdata_params.originated_by.as_ref()),
-                        &bodies::Info::UNREADABLE,
-                    )?
+                &request
+                    .read(bodies::Info::originated_by)?
                     .cloned()
                     .unwrap_or(caller.clone()),
             ],
@@ -59,10 +55,7 @@ pub(crate) async fn handle_cancellation(
         notice.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
             caller.clone().into(),
         );
-        if let Some(value) = request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.originated_by.as_ref())
-        {
+        if let Some(value) = request.element(bodies::Info::originated_by) {
             notice.body_mut::<bodies::Info>().mcdata_params.originated_by = Some(
                 value.clone(),
             );
@@ -83,10 +76,7 @@ pub(crate) async fn handle_cancellation(
     };
     receipt.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(false.into());
     receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.alert_ind_rcvd = Some(true);
-    if let Some(value) = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcdata_params.mcdata_client_id.as_ref())
-    {
+    if let Some(value) = request.element(bodies::Info::mcdata_client_id) {
         receipt.body_mut::<bodies::Info>().mcdata_params.mcdata_client_id = Some(
             value.clone(),
         );

@@ -19,18 +19,9 @@ pub(crate) async fn is_emergency_notification(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcdata_params.alert_ind.as_ref())
-            .is_some()
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.any_ext.emergency_ind.as_ref())
-                .is_some()
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.any_ext.imminentperil_ind.as_ref())
-                .is_some(),
+        request.element(bodies::Info::alert_ind).is_some()
+            || request.element(bodies::Info::emergency_ind).is_some()
+            || request.element(bodies::Info::imminentperil_ind).is_some(),
     )
 }
 
@@ -39,21 +30,9 @@ pub(crate) async fn declares_emergency(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.any_ext.emergency_ind.as_ref())
-                .copied() == Some(true)
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.any_ext.imminentperil_ind.as_ref())
-                .copied() == Some(true),
+        request.read(bodies::Info::alert_ind)?.copied() == Some(true)
+            || request.element(bodies::Info::emergency_ind).copied() == Some(true)
+            || request.element(bodies::Info::imminentperil_ind).copied() == Some(true),
     )
 }
 

@@ -148,16 +148,10 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
                             .await?;
                     } else {
                         cx.step(CLAUSE, "1) b)");
-                        {
-                            let (user, group) = (
-                                stored.user.clone(),
-                                entry.group.clone(),
-                            );
-                            cx.start(move |cx| async move {
-                                clause_8_3_2_6::publish_affiliation(&cx, &user, &group)
-                                    .await
-                            });
-                        }
+                        let (user, group) = (stored.user.clone(), entry.group.clone());
+                        cx.start(move |cx| async move {
+                            clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
+                        });
                     }
                 }
             }

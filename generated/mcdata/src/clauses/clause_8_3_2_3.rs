@@ -46,14 +46,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "1)");
-    let Some(served) = (match support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned()
-    {
+    let Some(served) = (match request.read(bodies::Info::mcdata_request_uri)?.cloned() {
         Some(value) => Some(value),
         None => clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity")).await?,
     }) else {
@@ -69,13 +62,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
             .await?;
     } else {
         cx.step(CLAUSE, "3)");
-        originator = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcdata_params.mcdata_calling_user_id.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        originator = request.read(bodies::Info::mcdata_calling_user_id)?.cloned();
     }
 
     cx.step(CLAUSE, "4)");
@@ -406,12 +393,10 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 && before.as_ref().map(|item| &item.status).copied()
                     != Some(types::AffiliationStatus::Deaffiliating))
         {
-            {
-                let (user, group) = (served.clone(), candidate.group.clone());
-                cx.start(move |cx| async move {
-                    clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
-                });
-            }
+            let (user, group) = (served.clone(), candidate.group.clone());
+            cx.start(move |cx| async move {
+                clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
+            });
         }
     }
 
@@ -429,14 +414,8 @@ pub(crate) async fn names_served_user(cx: &Context, request: &Message) -> Outcom
             .host
             .users
             .is_served(
-                &support::read(
-                        request
-                            .body::<bodies::Info>()
-                            .and_then(|info| {
-                                info.mcdata_params.mcdata_request_uri.as_ref()
-                            }),
-                        &bodies::Info::UNREADABLE,
-                    )?
+                &request
+                    .read(bodies::Info::mcdata_request_uri)?
                     .cloned()
                     .unwrap_or(cx.own_identity()),
             )

@@ -36,12 +36,8 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W141));
         return Err(cx.reject(rejection));
     };
-    let served = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    let served = request
+        .read(bodies::Info::mcdata_request_uri)?
         .cloned()
         .unwrap_or(watcher.clone());
 
@@ -122,16 +118,14 @@ pub(crate) async fn watch_status(
 pub(crate) async fn on_status_subscription(cx: &Context, dialog: &DialogId) -> Outcome {
     cx.step(CLAUSE, "on status-subscription 1)");
     if let Some(time_to_go) = clause_rfc6665::expire_subscription(cx, dialog).await? {
-        {
-            let value = time_to_go;
-            let dialog = dialog.clone();
-            cx.start_timer(
-                "status-subscription",
-                &[&dialog],
-                Arguments::default().with("dialog", &dialog),
-                value,
-            );
-        }
+        let value = time_to_go;
+        let dialog = dialog.clone();
+        cx.start_timer(
+            "status-subscription",
+            &[&dialog],
+            Arguments::default().with("dialog", &dialog),
+            value,
+        );
     }
     Ok(())
 }
@@ -143,16 +137,14 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
         cx.scan(&state::SUBSCRIBERS, &[&"presence"]).await?,
     ) {
         if subscription.notifier == cx.own_identity() {
-            {
-                let value = clause_rfc6665::time_left(cx, &subscription).await?;
-                let dialog = subscription.dialog.clone();
-                cx.start_timer(
-                    "status-subscription",
-                    &[&dialog],
-                    Arguments::default().with("dialog", &dialog),
-                    value,
-                );
-            }
+            let value = clause_rfc6665::time_left(cx, &subscription).await?;
+            let dialog = subscription.dialog.clone();
+            cx.start_timer(
+                "status-subscription",
+                &[&dialog],
+                Arguments::default().with("dialog", &dialog),
+                value,
+            );
         }
     }
     Ok(())

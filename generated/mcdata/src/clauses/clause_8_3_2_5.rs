@@ -21,12 +21,8 @@ pub(crate) async fn notify_status(
     for subscription in support::present(
         cx.scan(&state::SUBSCRIBERS, &[&"presence", user]).await?,
     ) {
-        {
-            let (subscription, p_id) = (subscription.clone(), p_id.clone());
-            cx.start(move |cx| async move {
-                send_status(&cx, &subscription, p_id).await
-            });
-        }
+        let (subscription, p_id) = (subscription.clone(), p_id.clone());
+        cx.start(move |cx| async move { send_status(&cx, &subscription, p_id).await });
     }
     Ok(())
 }

@@ -71,17 +71,15 @@ pub(crate) async fn publish_affiliation(
             } else if clients.is_empty() {
                 clause_8_3_2_7::leave_controller(cx, user, group).await?;
             } else if cx.condition(CLAUSE, "on 2xx 3)") && !cx.is_hosted(&controller) {
-                {
-                    let (user, group, controller) = (
-                        user.clone(),
-                        group.clone(),
-                        controller.clone(),
-                    );
-                    cx.start(move |cx| async move {
-                        clause_8_3_2_7::watch_controller(&cx, &user, &group, &controller)
-                            .await
-                    });
-                }
+                let (user, group, controller) = (
+                    user.clone(),
+                    group.clone(),
+                    controller.clone(),
+                );
+                cx.start(move |cx| async move {
+                    clause_8_3_2_7::watch_controller(&cx, &user, &group, &controller)
+                        .await
+                });
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");

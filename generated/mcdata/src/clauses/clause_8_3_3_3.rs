@@ -26,22 +26,10 @@ pub(crate) async fn on_publish_applies(
 #[allow(unused_assignments)]
 pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcdata_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcdata_params.mcdata_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcdata_calling_user_id)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 

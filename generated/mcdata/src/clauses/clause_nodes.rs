@@ -37,28 +37,24 @@ pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
             .map(|entry| entry.group.clone())
             .collect::<Vec<_>>();
         for group in support::distinct(&unsettled) {
-            {
-                let (user, group) = (stored.user.clone(), group.clone());
-                cx.start(move |cx| async move {
-                    clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
-                });
-            }
+            let (user, group) = (stored.user.clone(), group.clone());
+            cx.start(move |cx| async move {
+                clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
+            });
         }
     }
 
     cx.step(CLAUSE, "2)");
     for binding in support::present(cx.scan(&state::BINDINGS, &[]).await?) {
         if binding.expires <= cx.now() {
-            {
-                let value = Duration::from_secs(0);
-                let identity = binding.identity.clone();
-                cx.start_timer(
-                    "binding-expiry",
-                    &[&identity],
-                    Arguments::default().with("identity", &identity),
-                    value,
-                );
-            }
+            let value = Duration::from_secs(0);
+            let identity = binding.identity.clone();
+            cx.start_timer(
+                "binding-expiry",
+                &[&identity],
+                Arguments::default().with("identity", &identity),
+                value,
+            );
         }
     }
 

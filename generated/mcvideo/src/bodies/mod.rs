@@ -13,6 +13,10 @@ pub mod resource_lists;
 pub mod user_profile;
 pub mod group_document;
 
+use shall_runtime::Uri;
+
+use crate::bodies;
+
 /// A session description of RFC 8866.
 pub type Sdp = sdp::Sdp;
 
@@ -23,8 +27,277 @@ pub type Conference = conference::ConferenceInfo;
 pub type Info = info::Info;
 
 impl Info {
-    #[doc(hidden)]
-    pub const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+    /// The `mcvideo-access-token` element.
+    pub fn mcvideo_access_token(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcvideo_params.mcvideo_access_token.as_ref()
+    }
+
+    /// The `session-type` element.
+    pub fn session_type(&self) -> Option<&String> {
+        self.mcvideo_params.session_type.as_ref()
+    }
+
+    /// The `mcvideo-request-uri` element.
+    pub fn mcvideo_request_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.mcvideo_request_uri.as_ref()
+    }
+
+    /// The `mcvideo-calling-user-id` element.
+    pub fn mcvideo_calling_user_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.mcvideo_calling_user_id.as_ref()
+    }
+
+    /// The `mcvideo-called-party-id` element.
+    pub fn mcvideo_called_party_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.mcvideo_called_party_id.as_ref()
+    }
+
+    /// The `mcvideo-calling-group-id` element.
+    pub fn mcvideo_calling_group_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.mcvideo_calling_group_id.as_ref()
+    }
+
+    /// The `required` element.
+    pub fn required(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.required.as_ref()
+    }
+
+    /// The `emergency-ind` element.
+    pub fn emergency_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.emergency_ind.as_ref()
+    }
+
+    /// The `alert-ind` element.
+    pub fn alert_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.alert_ind.as_ref()
+    }
+
+    /// The `imminentperil-ind` element.
+    pub fn imminentperil_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.imminentperil_ind.as_ref()
+    }
+
+    /// The `broadcast-ind` element.
+    pub fn broadcast_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.broadcast_ind.as_ref()
+    }
+
+    /// The `mc-org` element.
+    pub fn mc_org(&self) -> Option<&String> {
+        self.mcvideo_params.mc_org.as_ref()
+    }
+
+    /// The `associated-group-id` element.
+    pub fn associated_group_id(&self) -> Option<&String> {
+        self.mcvideo_params.associated_group_id.as_ref()
+    }
+
+    /// The `originated-by` element.
+    pub fn originated_by(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.originated_by.as_ref()
+    }
+
+    /// The `MKFC-GKTPs` element.
+    pub fn mkfc_gkt_ps(&self) -> Option<&bodies::info::KeyTransports> {
+        self.mcvideo_params.mkfc_gkt_ps.as_ref()
+    }
+
+    /// The `mcvideo-client-id` element.
+    pub fn mcvideo_client_id(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcvideo_params.mcvideo_client_id.as_ref()
+    }
+
+    /// The `alert-ind-rcvd` element.
+    pub fn alert_ind_rcvd(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.alert_ind_rcvd.as_ref()
+    }
+
+    /// The `multiple-devices-ind` element.
+    pub fn multiple_devices_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcvideo_params.multiple_devices_ind.as_ref()
+    }
+
+    /// The `video-pull-url` element.
+    pub fn video_pull_url(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.video_pull_url.as_ref()
+    }
+
+    /// The `gw-mcvideo-usage` element.
+    pub fn gw_mcvideo_usage(&self) -> Option<&bool> {
+        self.mcvideo_params.gw_mcvideo_usage.as_ref()
+    }
+
+    /// The `request-type` element.
+    pub fn request_type(&self) -> Option<&bodies::info::RequestKind> {
+        self.mcvideo_params.any_ext.request_type.as_ref()
+    }
+
+    /// The `response-type` element.
+    pub fn response_type(&self) -> Option<&bodies::info::ResponseKind> {
+        self.mcvideo_params.any_ext.response_type.as_ref()
+    }
+
+    /// The `req-type` element.
+    pub fn req_type(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcvideo_params.any_ext.req_type.as_ref()
+    }
+
+    /// The `resp-type` element.
+    pub fn resp_type(&self) -> Option<&shall_runtime::xml::Wrapped<String>> {
+        self.mcvideo_params.any_ext.resp_type.as_ref()
+    }
+
+    /// The `selected-group-change-outcome` element.
+    pub fn selected_group_change_outcome(&self) -> Option<&bodies::info::Outcome> {
+        self.mcvideo_params.any_ext.selected_group_change_outcome.as_ref()
+    }
+
+    /// The `affiliation-required` element.
+    pub fn affiliation_required(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.affiliation_required.as_ref()
+    }
+
+    /// The `release-reason` element.
+    pub fn release_reason(&self) -> Option<&bodies::info::ReleaseReason> {
+        self.mcvideo_params.any_ext.release_reason.as_ref()
+    }
+
+    /// The `ambient-viewing-type` element.
+    pub fn ambient_viewing_type(&self) -> Option<&bodies::info::AmbientViewing> {
+        self.mcvideo_params.any_ext.ambient_viewing_type.as_ref()
+    }
+
+    /// The `video-push-url` element.
+    pub fn video_push_url(&self) -> Option<&Uri> {
+        self.mcvideo_params.any_ext.video_push_url.as_ref()
+    }
+
+    /// The `user-requested-priority` element.
+    pub fn user_requested_priority(&self) -> Option<&i64> {
+        self.mcvideo_params.any_ext.user_requested_priority.as_ref()
+    }
+
+    /// The `end-to-end-security` element.
+    pub fn end_to_end_security(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.end_to_end_security.as_ref()
+    }
+
+    /// The `call-participants-criteria` element.
+    pub fn call_participants_criteria(&self) -> Option<&String> {
+        self.mcvideo_params.any_ext.call_participants_criteria.as_ref()
+    }
+
+    /// The `preconfigured-group-id` element.
+    pub fn preconfigured_group_id(&self) -> Option<&Uri> {
+        self.mcvideo_params.any_ext.preconfigured_group_id.as_ref()
+    }
+
+    /// The `transmission-state` element.
+    pub fn transmission_state(&self) -> Option<&String> {
+        self.mcvideo_params.any_ext.transmission_state.as_ref()
+    }
+
+    /// The `functional-alias-URI` element.
+    pub fn functional_alias_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.any_ext.functional_alias_uri.as_ref()
+    }
+
+    /// The `call-to-functional-alias-ind` element.
+    pub fn call_to_functional_alias_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.call_to_functional_alias_ind.as_ref()
+    }
+
+    /// The `binding-ind` element.
+    pub fn binding_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.binding_ind.as_ref()
+    }
+
+    /// The `binding-fa-uri` element.
+    pub fn binding_fa_uri(&self) -> Option<&Uri> {
+        self.mcvideo_params.any_ext.binding_fa_uri.as_ref()
+    }
+
+    /// The `unbinding-fa-uri` element.
+    pub fn unbinding_fa_uri(&self) -> Option<&Uri> {
+        self.mcvideo_params.any_ext.unbinding_fa_uri.as_ref()
+    }
+
+    /// The `location-of-functional-alias-URI` element.
+    pub fn location_of_functional_alias_uri(&self) -> Option<&bodies::info::Protected> {
+        self.mcvideo_params.any_ext.location_of_functional_alias_uri.as_ref()
+    }
+
+    /// The `emergency-alert-area-ind` element.
+    pub fn emergency_alert_area_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.emergency_alert_area_ind.as_ref()
+    }
+
+    /// The `group-geo-area-ind` element.
+    pub fn group_geo_area_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.group_geo_area_ind.as_ref()
+    }
+
+    /// The `adhoc-grp-emg-alert-grp-ind` element.
+    pub fn adhoc_grp_emg_alert_grp_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.adhoc_grp_emg_alert_grp_ind.as_ref()
+    }
+
+    /// The `adhoc-emergency-ind` element.
+    pub fn adhoc_emergency_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.adhoc_emergency_ind.as_ref()
+    }
+
+    /// The `adhoc-alert-ind` element.
+    pub fn adhoc_alert_ind(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.adhoc_alert_ind.as_ref()
+    }
+
+    /// The `adhoc-alert-ind-rcvd` element.
+    pub fn adhoc_alert_ind_rcvd(&self) -> Option<&bool> {
+        self.mcvideo_params.any_ext.adhoc_alert_ind_rcvd.as_ref()
+    }
+
+    /// The `adhoc-additional-information` element.
+    pub fn adhoc_additional_information(&self) -> Option<&String> {
+        self.mcvideo_params.any_ext.adhoc_additional_information.as_ref()
+    }
+
+    /// The `adhoc-alert-participant-list` element.
+    pub fn adhoc_alert_participant_list(&self) -> Option<&bodies::info::UserList> {
+        self.mcvideo_params.any_ext.adhoc_alert_participant_list.as_ref()
+    }
+
+    /// The `adhoc-alert-participant-not-ack-list` element.
+    pub fn adhoc_alert_participant_not_ack_list(
+        &self,
+    ) -> Option<&bodies::info::UserList> {
+        self.mcvideo_params.any_ext.adhoc_alert_participant_not_ack_list.as_ref()
+    }
+
+    /// The `partner-mcvideo-id` element.
+    pub fn partner_mcvideo_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.any_ext.partner_mcvideo_id.as_ref()
+    }
+
+    /// The `primary-mcvideo-id` element.
+    pub fn primary_mcvideo_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.any_ext.primary_mcvideo_id.as_ref()
+    }
+
+    /// The `migration-auth-result` element.
+    pub fn migration_auth_result(&self) -> Option<&bodies::info::Protected> {
+        self.mcvideo_params.any_ext.migration_auth_result.as_ref()
+    }
+
+    /// The `selected-user-profile-index` element.
+    pub fn selected_user_profile_index(&self) -> Option<&bodies::info::ProfileChoice> {
+        self.mcvideo_params.any_ext.selected_user_profile_index.as_ref()
+    }
+}
+
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Info {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
         status: 403,
         warning: Some(super::warnings::W140),
     };
@@ -33,9 +306,9 @@ impl Info {
 /// Where a client is.
 pub type Location = location::LocationInfo;
 
-impl Location {
-    #[doc(hidden)]
-    pub const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Location {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
         status: 403,
         warning: Some(super::warnings::W140),
     };
@@ -51,8 +324,40 @@ pub type PocSettings = poc_settings::PocSettings;
 pub type Regroup = regroup::Regroup;
 
 impl Regroup {
-    #[doc(hidden)]
-    pub const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+    /// The `preconfig-group-id` element.
+    pub fn preconfig_group_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideoregroup_params.preconfig_group_id.as_ref()
+    }
+
+    /// The `mcvideo-regroup-uri` element.
+    pub fn mcvideo_regroup_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
+    }
+
+    /// The `groups-for-regroup` element.
+    pub fn groups_for_regroup(&self) -> Option<&bodies::regroup::Groups> {
+        self.mcvideoregroup_params.groups_for_regroup.as_ref()
+    }
+
+    /// The `users-for-regroup` element.
+    pub fn users_for_regroup(&self) -> Option<&bodies::regroup::Users> {
+        self.mcvideoregroup_params.users_for_regroup.as_ref()
+    }
+
+    /// The `regroup-action` element.
+    pub fn regroup_action(&self) -> Option<&bodies::regroup::Action> {
+        self.mcvideoregroup_params.regroup_action.as_ref()
+    }
+
+    /// The `anyExt` element.
+    pub fn any_ext(&self) -> Option<&bodies::regroup::Extensions> {
+        self.mcvideoregroup_params.any_ext.as_ref()
+    }
+}
+
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Regroup {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
         status: 400,
         warning: None,
     };
@@ -66,3 +371,146 @@ pub type UserProfile = user_profile::UserProfile;
 
 /// A group document of TS 24.481.
 pub type GroupDocument = group_document::GroupDocument;
+
+impl GroupDocument {
+    /// The `display-name` element.
+    pub fn display_name(&self) -> Option<&bodies::group_document::OpenContent> {
+        self.list_service.display_name.as_ref()
+    }
+
+    /// The `list` element.
+    pub fn list(&self) -> Option<&bodies::group_document::Members> {
+        self.list_service.list.as_ref()
+    }
+
+    /// The `invite-members` element.
+    pub fn invite_members(&self) -> Option<&bool> {
+        self.list_service.invite_members.as_ref()
+    }
+
+    /// The `max-participant-count` element.
+    pub fn max_participant_count(&self) -> Option<&i64> {
+        self.list_service.max_participant_count.as_ref()
+    }
+
+    /// The `ruleset` element.
+    pub fn ruleset(&self) -> Option<&bodies::group_document::Ruleset> {
+        self.list_service.ruleset.as_ref()
+    }
+
+    /// The `on-network-disabled` element.
+    pub fn on_network_disabled(&self) -> Option<&bodies::group_document::Flag> {
+        self.list_service.on_network_disabled.as_ref()
+    }
+
+    /// The `preconfigured-group-use-only` element.
+    pub fn preconfigured_group_use_only(&self) -> Option<&bool> {
+        self.list_service.preconfigured_group_use_only.as_ref()
+    }
+
+    /// The `on-network-invite-members` element.
+    pub fn on_network_invite_members(&self) -> Option<&bool> {
+        self.list_service.on_network_invite_members.as_ref()
+    }
+
+    /// The `mcvideo-on-network-invite-members` element.
+    pub fn mcvideo_on_network_invite_members(&self) -> Option<&bool> {
+        self.list_service.mcvideo_on_network_invite_members.as_ref()
+    }
+
+    /// The `on-network-max-participant-count` element.
+    pub fn on_network_max_participant_count(&self) -> Option<&i64> {
+        self.list_service.on_network_max_participant_count.as_ref()
+    }
+
+    /// The `on-network-minimum-number-to-start` element.
+    pub fn on_network_minimum_number_to_start(&self) -> Option<&i64> {
+        self.list_service.on_network_minimum_number_to_start.as_ref()
+    }
+
+    /// The `mcvideo-on-network-minimum-number-to-start` element.
+    pub fn mcvideo_on_network_minimum_number_to_start(&self) -> Option<&i64> {
+        self.list_service.mcvideo_on_network_minimum_number_to_start.as_ref()
+    }
+
+    /// The `on-network-in-progress-emergency-state-cancellation-timeout` element.
+    pub fn on_network_in_progress_emergency_state_cancellation_timeout(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_in_progress_emergency_state_cancellation_timeout
+            .as_ref()
+    }
+
+    /// The `on-network-in-progress-imminent-peril-state-cancellation-timeout` element.
+    pub fn on_network_in_progress_imminent_peril_state_cancellation_timeout(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_in_progress_imminent_peril_state_cancellation_timeout
+            .as_ref()
+    }
+
+    /// The `on-network-timeout-for-acknowledgement-of-required-members` element.
+    pub fn on_network_timeout_for_acknowledgement_of_required_members(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_timeout_for_acknowledgement_of_required_members
+            .as_ref()
+    }
+
+    /// The `on-network-maximum-duration` element.
+    pub fn on_network_maximum_duration(&self) -> Option<&String> {
+        self.list_service.on_network_maximum_duration.as_ref()
+    }
+
+    /// The `mcvideo-on-network-maximum-duration` element.
+    pub fn mcvideo_on_network_maximum_duration(&self) -> Option<&String> {
+        self.list_service.mcvideo_on_network_maximum_duration.as_ref()
+    }
+
+    /// The `on-network-action-upon-expiration-of-timeout-for-acknowledgement-of-required-members` element.
+    pub fn on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members
+            .as_ref()
+    }
+
+    /// The `on-network-temporary` element.
+    pub fn on_network_temporary(&self) -> Option<&bodies::group_document::Temporary> {
+        self.list_service.on_network_temporary.as_ref()
+    }
+
+    /// The `mcdata-allow-short-data-service` element.
+    pub fn mcdata_allow_short_data_service(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_short_data_service.as_ref()
+    }
+
+    /// The `mcdata-allow-file-distribution` element.
+    pub fn mcdata_allow_file_distribution(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_file_distribution.as_ref()
+    }
+
+    /// The `mcdata-allow-conversation-management` element.
+    pub fn mcdata_allow_conversation_management(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_conversation_management.as_ref()
+    }
+
+    /// The `mcdata-allow-tx-control` element.
+    pub fn mcdata_allow_tx_control(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_tx_control.as_ref()
+    }
+
+    /// The `mcdata-allow-rx-control` element.
+    pub fn mcdata_allow_rx_control(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_rx_control.as_ref()
+    }
+
+    /// The `mcdata-allow-enhanced-status` element.
+    pub fn mcdata_allow_enhanced_status(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_enhanced_status.as_ref()
+    }
+}

@@ -20,10 +20,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("private"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("private"),
     )
 }
 
@@ -131,20 +129,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "11A)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| {
-            info.mcvideo_params.any_ext.call_to_functional_alias_ind.as_ref()
-        })
-        .copied() == Some(true)
-        && let Some(alias) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| {
-                    info.mcvideo_params.any_ext.functional_alias_uri.as_ref()
-                }),
-            &bodies::Info::UNREADABLE,
-        )?
+    if request.element(bodies::Info::call_to_functional_alias_ind).copied() == Some(true)
+        && let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
     {
         let callable = cx.host.callers.callable_aliases(&caller, alias).await?;
         if cx.condition(CLAUSE, "11A) a)") && !callable.is_empty()

@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
@@ -39,15 +39,7 @@ pub(crate) async fn check_private_callee(
             .await?
         && !('search: {
             for caller in &welcome {
-                if support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )? == Some(caller)
-                {
+                if request.read(bodies::Info::mcvideo_calling_user_id)? == Some(caller) {
                     break 'search true;
                 }
             }

@@ -4,7 +4,7 @@
 //!
 //! The standard gives these steps for private calls. They serve a re-INVITE from the focus of any call.
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
@@ -33,14 +33,8 @@ pub(crate) async fn pass_reinvite_to_client(
     // Erratum: counts on an info body, which a session refresh does not have
     let identities = clause_7_3::public_identities(
             cx,
-            &support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_request_uri.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )?
+            &request
+                .read(bodies::Info::mcvideo_request_uri)?
                 .cloned()
                 .unwrap_or(leg.user.clone()),
             None,

@@ -2,7 +2,7 @@
 
 //! Clause 10.2.2.4.1: Inviting the called user of a private call
 
-use shall_runtime::{DialogId, Message, support};
+use shall_runtime::{DialogId, Message};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, types};
@@ -38,13 +38,7 @@ pub(crate) async fn invite_privately(
         );
 
         cx.step(CLAUSE, "2) b)");
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(true)
             && cx
                 .host
                 .users

@@ -51,10 +51,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("private"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("private"),
     )
 }
 
@@ -64,14 +62,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let mut call = requested_call(cx, request).await?;
 
     cx.step(CLAUSE, "2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
         if !cx
             .host
             .users
@@ -102,13 +93,8 @@ pub(crate) async fn requested_call(
     clause_9_2_1_4_2::check_group_invite(cx, request).await?;
 
     cx.step(CLAUSE, "requested-call 2)");
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -126,12 +112,7 @@ pub(crate) async fn requested_call(
     };
 
     cx.step(CLAUSE, "requested-call 4)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| {
-            info.mcvideo_params.any_ext.call_to_functional_alias_ind.as_ref()
-        })
-        .copied() == Some(true)
+    if request.element(bodies::Info::call_to_functional_alias_ind).copied() == Some(true)
     {
         let Some(holder) = cx.host.callers.alias_holder(&callee).await? else {
             let mut rejection = Message::response(404);
@@ -261,14 +242,7 @@ pub(crate) async fn change_private_call(
     let mut emergency = call.emergency_of.clone();
 
     cx.step(CLAUSE, "change-private-call 2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
         if !cx
             .host
             .users
@@ -285,13 +259,8 @@ pub(crate) async fn change_private_call(
     }
 
     cx.step(CLAUSE, "change-private-call 3)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false) && emergency.is_some()
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
+        && emergency.is_some()
     {
         if emergency.as_ref() != Some(&user)
             && !cx
@@ -328,10 +297,7 @@ pub(crate) async fn change_private_call(
     clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "change-private-call 5)");
-    if let Some(value) = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-    {
+    if let Some(value) = request.element(bodies::Info::emergency_ind) {
         onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
             value.clone(),
         );
@@ -343,20 +309,8 @@ pub(crate) async fn change_private_call(
                 clause_6_3_3_1_18::priority_value(cx, emergency.is_some(), false).await?,
             );
     }
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-        && support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
+        && request.read(bodies::Info::alert_ind)?.copied() == Some(true)
         && cx
             .host
             .users

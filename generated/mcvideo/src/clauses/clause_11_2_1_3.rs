@@ -17,34 +17,19 @@ pub(crate) async fn on_message_applies(
 ) -> Outcome<bool> {
     Ok(
         clause_6_3_1::is_emergency_notification(cx, request).await?
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind_rcvd.as_ref())
-                .is_none(),
+            && request.element(bodies::Info::alert_ind_rcvd).is_none(),
     )
 }
 
 /// Handles a new MESSAGE at the client function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_calling_group_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "1)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
         let mut shown = types::Notice {
             kind: types::NoticeKind::Alert,
             position: reported_position(cx, request).await?,
@@ -55,33 +40,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         shown.group = Some(group.clone());
 
         cx.step(CLAUSE, "1) b)");
-        shown.user = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
 
         cx.step(CLAUSE, "1) c)");
-        shown.organization = request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mc_org.as_ref())
-            .cloned();
+        shown.organization = request.element(bodies::Info::mc_org).cloned();
         cx.host.device.show(&shown).await?;
     }
 
     cx.step(CLAUSE, "2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false)
-    {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(false) {
         cx.step(CLAUSE, "2) a)");
         let mut shown = types::Notice {
             kind: types::NoticeKind::AlertCancelled,
@@ -93,48 +60,23 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
         cx.step(CLAUSE, "2) a) ii)");
         cx.step(CLAUSE, "2) a) ii) A)");
-        if let Some(originator) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )? {
+        if let Some(originator) = request.read(bodies::Info::originated_by)? {
             shown.user = Some(originator.clone());
         } else {
             cx.step(CLAUSE, "2) a) ii) B)");
-            shown.user = support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .cloned();
+            shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
         }
         cx.host.device.show(&shown).await?;
 
         cx.step(CLAUSE, "2) b)");
         if let Some(user) = cx.host.device.own_user().await?
-            && support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )? == Some(&user)
+            && request.read(bodies::Info::originated_by)? == Some(&user)
         {
             cx.write(&state::OWN_ALERT, &[], types::AlertState::NoAlert).await?;
         }
 
         cx.step(CLAUSE, "2) c)");
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(false)
-        {
+        if request.read(bodies::Info::emergency_ind)?.copied() == Some(false) {
             let (mut states, states_lock) = cx.lock(&state::BELIEVED, &[&group]).await?;
 
             cx.step(CLAUSE, "2) c) i)");
@@ -147,14 +89,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
         cx.step(CLAUSE, "3) a)");
         let mut shown = types::Notice {
             kind: types::NoticeKind::Emergency,
@@ -165,15 +100,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         shown.group = Some(group.clone());
 
         cx.step(CLAUSE, "3) a) ii)");
-        shown.user = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
         cx.host.device.show(&shown).await?;
 
         cx.step(CLAUSE, "3) b)");
@@ -183,14 +110,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "4)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(false) {
         cx.step(CLAUSE, "4) a)");
         let mut shown = types::Notice {
             kind: types::NoticeKind::EmergencyCancelled,
@@ -201,15 +121,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         shown.group = Some(group.clone());
 
         cx.step(CLAUSE, "4) a) ii)");
-        shown.user = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
         cx.host.device.show(&shown).await?;
         let (mut states, states_lock) = cx.lock(&state::BELIEVED, &[&group]).await?;
 
@@ -222,14 +134,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "5)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true) {
         cx.step(CLAUSE, "5) a)");
         let mut shown = types::Notice {
             kind: types::NoticeKind::ImminentPeril,
@@ -240,15 +145,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         shown.group = Some(group.clone());
 
         cx.step(CLAUSE, "5) a) ii)");
-        shown.user = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
         cx.host.device.show(&shown).await?;
 
         cx.step(CLAUSE, "5) b)");
@@ -258,14 +155,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "6)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false)
-    {
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false) {
         cx.step(CLAUSE, "6) a)");
         let mut shown = types::Notice {
             kind: types::NoticeKind::ImminentPerilCancelled,
@@ -276,15 +166,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         shown.group = Some(group.clone());
 
         cx.step(CLAUSE, "6) a) ii)");
-        shown.user = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        shown.user = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
         cx.host.device.show(&shown).await?;
         let (mut states, states_lock) = cx.lock(&state::BELIEVED, &[&group]).await?;
 
@@ -319,14 +201,8 @@ pub(crate) async fn reported_position(
     cx.tolerate(
         async {
             Ok(types::Position {
-                longitude: *support::read(
-                    &coordinate.longitude,
-                    &bodies::Location::UNREADABLE,
-                )?,
-                latitude: *support::read(
-                    &coordinate.latitude,
-                    &bodies::Location::UNREADABLE,
-                )?,
+                longitude: *support::read::<bodies::Location, _>(&coordinate.longitude)?,
+                latitude: *support::read::<bodies::Location, _>(&coordinate.latitude)?,
             })
         }
             .await,

@@ -2,7 +2,7 @@
 
 //! Clause 11.2.2.1: Emergency notification from a served client
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
@@ -40,21 +40,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W141));
         return Err(cx.reject(rejection));
     };
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let client = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    let client = request
+        .read(bodies::Info::mcvideo_client_id)?
         .cloned()
         .unwrap_or_default();
 
@@ -78,13 +68,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         )?
     };
     if affiliation == Some(types::ImplicitAffiliation::Pending) {
-        {
-            let (user, client, group) = (caller.clone(), client.clone(), group.clone());
-            cx.upon_rejection(move |cx| async move {
-                clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
-                    .await
-            });
-        }
+        let (user, client, group) = (caller.clone(), client.clone(), group.clone());
+        cx.upon_rejection(move |cx| async move {
+            clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
+                .await
+        });
     }
 
     cx.step(CLAUSE, "4)");
@@ -119,16 +107,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.copy_body::<bodies::Info>(request);
 
     cx.step(CLAUSE, "8a)");
-    if let Some(alias) = support::read(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref()),
-        &bodies::Info::UNREADABLE,
-    )? && !cx.host.users.alias_active(&caller, alias).await?
-        && onward
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref())
-            .is_some()
+    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
+        && !cx.host.users.alias_active(&caller, alias).await?
+        && onward.element(bodies::Info::functional_alias_uri).is_some()
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
     }

@@ -2,7 +2,7 @@
 
 //! Clause 11.2.3.1: Emergency notification at the controlling function
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, warnings};
@@ -22,14 +22,8 @@ pub(crate) async fn on_message_applies(
     Ok(
         clause_6_3_1::is_emergency_notification(cx, request).await?
             || (request.body::<bodies::Regroup>().is_none()
-                && request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
-                    .is_none()
-                && request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.any_ext.response_type.as_ref())
-                    .is_none()),
+                && request.element(bodies::Info::request_type).is_none()
+                && request.element(bodies::Info::response_type).is_none()),
     )
 }
 
@@ -47,33 +41,16 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(Message::response(403)));
     }
     // Erratum: has no outcome without alert-ind
-    let Some(is_raised) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() else {
+    let Some(is_raised) = request.read(bodies::Info::alert_ind)?.copied() else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W150));
         return Err(cx.reject(rejection));
     };
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
     // Erratum: has no outcome for a group that is unknown, disabled or only preconfigured
@@ -125,14 +102,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         clause_8_2_2_3_7::affiliate_implicitly(
                                 cx,
                                 &caller,
-                                &support::read(
-                                        request
-                                            .body::<bodies::Info>()
-                                            .and_then(|info| {
-                                                info.mcvideo_params.mcvideo_client_id.as_ref()
-                                            }),
-                                        &bodies::Info::UNREADABLE,
-                                    )?
+                                &request
+                                    .read(bodies::Info::mcvideo_client_id)?
                                     .cloned()
                                     .unwrap_or_default(),
                                 &group,
@@ -211,10 +182,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             );
 
             cx.step(CLAUSE, "4) b) v) C)");
-            if let Some(value) = request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref())
-            {
+            if let Some(value) = request.element(bodies::Info::mcvideo_client_id) {
                 receipt.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
                     value.clone(),
                 );

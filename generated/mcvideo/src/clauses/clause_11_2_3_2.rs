@@ -2,7 +2,7 @@
 
 //! Clause 11.2.3.2: Cancellation of an emergency alert at the controlling function
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
@@ -19,13 +19,7 @@ pub(crate) async fn handle_cancellation(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome {
-    let asks_to_end = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false);
+    let asks_to_end = request.read(bodies::Info::emergency_ind)?.copied() == Some(false);
     let may_end = asks_to_end
         && clause_6_3_3_1_12::may_cancel_emergency(cx, caller, group).await?;
     let in_emergency = asks_to_end
@@ -90,20 +84,18 @@ pub(crate) async fn handle_cancellation(
                         .await?;
 
                     cx.step(CLAUSE, "1) b) iii) B)");
-                    {
-                        let (reinvite, participant) = (
-                            reinvite.clone(),
-                            participant.clone(),
-                        );
-                        cx.start(move |cx| async move {
-                            clause_6_3_3_1_9::deliver_reinvite(
-                                    &cx,
-                                    &mut { reinvite },
-                                    &participant,
-                                )
-                                .await
-                        });
-                    }
+                    let (reinvite, participant) = (
+                        reinvite.clone(),
+                        participant.clone(),
+                    );
+                    cx.start(move |cx| async move {
+                        clause_6_3_3_1_9::deliver_reinvite(
+                                &cx,
+                                &mut { reinvite },
+                                &participant,
+                            )
+                            .await
+                    });
                 }
             }
 
@@ -168,10 +160,7 @@ pub(crate) async fn handle_cancellation(
             );
 
             cx.step(CLAUSE, "1) b) viii) D)");
-            if let Some(value) = request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref())
-            {
+            if let Some(value) = request.element(bodies::Info::mcvideo_client_id) {
                 receipt.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
                     value.clone(),
                 );
@@ -183,12 +172,7 @@ pub(crate) async fn handle_cancellation(
     } else {
         cx.step(CLAUSE, "2)");
         cx.step(CLAUSE, "2) a)");
-        if let Some(originator) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )? {
+        if let Some(originator) = request.read(bodies::Info::originated_by)? {
             cx.write(&state::ALERTS, &[group, originator], None).await?;
         } else {
             cx.step(CLAUSE, "2) b)");
@@ -220,10 +204,7 @@ pub(crate) async fn handle_cancellation(
                     .mcvideo_calling_user_id = Some(caller.clone().into());
 
                 cx.step(CLAUSE, "2) c) iii)");
-                if let Some(value) = request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.originated_by.as_ref())
-                {
+                if let Some(value) = request.element(bodies::Info::originated_by) {
                     notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
                         value.clone(),
                     );
@@ -258,13 +239,7 @@ pub(crate) async fn handle_cancellation(
                 emergency: Some(false),
                 by: Some(caller.clone()),
                 ends_alert: true,
-                originated_by: support::read(
-                        request
-                            .body::<bodies::Info>()
-                            .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
-                        &bodies::Info::UNREADABLE,
-                    )?
-                    .cloned(),
+                originated_by: request.read(bodies::Info::originated_by)?.cloned(),
                 ..Default::default()
             };
 
@@ -281,20 +256,18 @@ pub(crate) async fn handle_cancellation(
                         .await?;
 
                     cx.step(CLAUSE, "2) d) iii) B)");
-                    {
-                        let (reinvite, participant) = (
-                            reinvite.clone(),
-                            participant.clone(),
-                        );
-                        cx.start(move |cx| async move {
-                            clause_6_3_3_1_9::deliver_reinvite(
-                                    &cx,
-                                    &mut { reinvite },
-                                    &participant,
-                                )
-                                .await
-                        });
-                    }
+                    let (reinvite, participant) = (
+                        reinvite.clone(),
+                        participant.clone(),
+                    );
+                    cx.start(move |cx| async move {
+                        clause_6_3_3_1_9::deliver_reinvite(
+                                &cx,
+                                &mut { reinvite },
+                                &participant,
+                            )
+                            .await
+                    });
                 }
             }
 
@@ -322,10 +295,7 @@ pub(crate) async fn handle_cancellation(
                     .mcvideo_calling_user_id = Some(caller.clone().into());
 
                 cx.step(CLAUSE, "2) d) iv) C)");
-                if let Some(value) = request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.originated_by.as_ref())
-                {
+                if let Some(value) = request.element(bodies::Info::originated_by) {
                     notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
                         value.clone(),
                     );
@@ -364,10 +334,7 @@ pub(crate) async fn handle_cancellation(
         );
 
         cx.step(CLAUSE, "2) i)");
-        if let Some(value) = request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref())
-        {
+        if let Some(value) = request.element(bodies::Info::mcvideo_client_id) {
             receipt.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
                 value.clone(),
             );

@@ -21,10 +21,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("ambient-viewing"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("ambient-viewing"),
     )
 }
 
@@ -60,13 +58,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "5)");
-    let is_remote = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.ambient_viewing_type.as_ref())
+    let is_remote = request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::RemoteInit);
-    let is_local = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.ambient_viewing_type.as_ref())
+    let is_local = request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::LocalInit);
     if !(is_remote
         && cx

@@ -46,9 +46,7 @@ pub(crate) async fn invite_to_viewing(
     clause_6_3_2_1_1::pass_offer(cx, request, &mut invite).await?;
 
     cx.step(CLAUSE, "6)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.ambient_viewing_type.as_ref())
+    if request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::LocalInit)
     {
         invite
@@ -59,9 +57,7 @@ pub(crate) async fn invite_to_viewing(
     }
 
     cx.step(CLAUSE, "7)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.ambient_viewing_type.as_ref())
+    if request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::RemoteInit)
     {
         invite.set_header("Alert-Info", "<file:///dev/null>");

@@ -18,10 +18,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("ambient-viewing"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("ambient-viewing"),
     )
 }
 
@@ -31,11 +29,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let call = clause_10_2_2_4_2::requested_call(cx, request).await?;
 
     cx.step(CLAUSE, "2)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.ambient_viewing_type.as_ref())
-        .is_none()
-    {
+    if request.element(bodies::Info::ambient_viewing_type).is_none() {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W150));
         return Err(cx.reject(rejection));

@@ -52,12 +52,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "5)");
     if let Some(seen) = seen.as_ref() {
-        {
-            let (asserted, seen) = (request.uris("P-Asserted-Identity"), seen.clone());
-            cx.start(move |cx| async move {
-                follow_client(&cx, &asserted, &seen).await
-            });
-        }
+        let (asserted, seen) = (request.uris("P-Asserted-Identity"), seen.clone());
+        cx.start(move |cx| async move { follow_client(&cx, &asserted, &seen).await });
     }
     Ok(())
 }
@@ -67,24 +63,28 @@ pub(crate) async fn sighting_in(
     request: &Message,
     user: &Uri,
 ) -> Outcome<Option<types::Sighting>> {
-    let Some(longitude) = support::read(
+    let Some(longitude) = support::read::<
+        bodies::Location,
+        _,
+    >(
             request
                 .body::<bodies::Location>()
                 .and_then(|location| location.report.as_ref())
                 .and_then(|report| report.current_location.current_coordinate.as_ref())
                 .map(|current_coordinate| &current_coordinate.longitude),
-            &bodies::Location::UNREADABLE,
         )?
         .copied() else {
         return Ok(None);
     };
-    let Some(latitude) = support::read(
+    let Some(latitude) = support::read::<
+        bodies::Location,
+        _,
+    >(
             request
                 .body::<bodies::Location>()
                 .and_then(|location| location.report.as_ref())
                 .and_then(|report| report.current_location.current_coordinate.as_ref())
                 .map(|current_coordinate| &current_coordinate.latitude),
-            &bodies::Location::UNREADABLE,
         )?
         .copied() else {
         return Ok(None);
@@ -106,12 +106,8 @@ pub(crate) async fn follow_alert(
 ) -> Outcome {
     cx.step(CLAUSE, "follow-alert 1)");
     if let Some(seen) = cx.tolerate(sighting_in(cx, request, user).await)?.flatten() {
-        {
-            let (asserted, seen) = (request.uris("P-Asserted-Identity"), seen.clone());
-            cx.start(move |cx| async move {
-                follow_client(&cx, &asserted, &seen).await
-            });
-        }
+        let (asserted, seen) = (request.uris("P-Asserted-Identity"), seen.clone());
+        cx.start(move |cx| async move { follow_client(&cx, &asserted, &seen).await });
     }
     Ok(())
 }
@@ -163,16 +159,14 @@ pub(crate) async fn compare_areas(
 
     cx.step(CLAUSE, "compare-areas 3)");
     if latest.is_some() {
-        {
-            let value = Duration::from_secs(0);
-            let identity = identity.clone();
-            cx.start_timer(
-                "moved-meanwhile",
-                &[&identity],
-                Arguments::default().with("identity", &identity),
-                value,
-            );
-        }
+        let value = Duration::from_secs(0);
+        let identity = identity.clone();
+        cx.start_timer(
+            "moved-meanwhile",
+            &[&identity],
+            Arguments::default().with("identity", &identity),
+            value,
+        );
     }
     Ok(())
 }

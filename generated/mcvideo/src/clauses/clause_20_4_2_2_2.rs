@@ -2,7 +2,7 @@
 
 //! Clause 20.4.2.2.2: A served user binds a functional alias to groups, or unbinds it
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
@@ -82,16 +82,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.copy_body::<bodies::Info>(request);
 
     cx.step(CLAUSE, "8)");
-    if let Some(alias) = support::read(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref()),
-        &bodies::Info::UNREADABLE,
-    )? && !cx.host.users.alias_active(&caller, alias).await?
-        && onward
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref())
-            .is_some()
+    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
+        && !cx.host.users.alias_active(&caller, alias).await?
+        && onward.element(bodies::Info::functional_alias_uri).is_some()
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
     }
@@ -140,34 +133,17 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
 pub(crate) async fn lacks_binding(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.binding_ind.as_ref())
-            .copied() != Some(false)
+        request.element(bodies::Info::binding_ind).copied() != Some(false)
             && (clause_f::listed_uris(cx, request).await?.is_empty()
-                || request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.any_ext.binding_ind.as_ref())
-                    .is_none()
-                || request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.any_ext.binding_fa_uri.as_ref())
-                    .is_none()),
+                || request.element(bodies::Info::binding_ind).is_none()
+                || request.element(bodies::Info::binding_fa_uri).is_none()),
     )
 }
 
 pub(crate) async fn lacks_unbinding(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.binding_ind.as_ref())
-            .copied() == Some(false)
+        request.element(bodies::Info::binding_ind).copied() == Some(false)
             && (clause_f::listed_uris(cx, request).await?.is_empty()
-                || request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.any_ext.unbinding_fa_uri.as_ref()
-                    })
-                    .is_none()),
+                || request.element(bodies::Info::unbinding_fa_uri).is_none()),
     )
 }

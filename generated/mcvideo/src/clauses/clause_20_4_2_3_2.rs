@@ -45,32 +45,18 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W177));
         return Err(cx.reject(rejection));
     }
-    let binds = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.binding_ind.as_ref())
-        .copied() == Some(true);
+    let binds = request.element(bodies::Info::binding_ind).copied() == Some(true);
     let Some(alias) = (if binds {
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.binding_fa_uri.as_ref())
-            .cloned()
+        request.element(bodies::Info::binding_fa_uri).cloned()
     } else {
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.unbinding_fa_uri.as_ref())
-            .cloned()
+        request.element(bodies::Info::unbinding_fa_uri).cloned()
     }) else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W177));
         return Err(cx.reject(rejection));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
     let groups = support::distinct(&clause_f::listed_uris(cx, request).await?);

@@ -81,8 +81,7 @@ pub(crate) async fn kept(
 /// A removal that no one has asked for.
 pub(crate) async fn own_removal(_cx: &Context, id: &Uri) -> Outcome<types::KeptRequest> {
     let mut removal = types::KeptRequest::default();
-    removal.regroup.mcvideoregroup_params.mcvideo_regroup_uri = Some(id.clone())
-        .map(Into::into);
+    removal.regroup.mcvideoregroup_params.mcvideo_regroup_uri = Some(id.clone().into());
     removal.regroup.mcvideoregroup_params.regroup_action = Some(
         bodies::regroup::Action::Remove,
     );

@@ -223,16 +223,14 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "on start 1)");
     for stored in support::present(cx.scan(&state::CONTROLLED_REGROUPS, &[]).await?) {
         if stored.progress.stage != types::RegroupStage::Established {
-            {
-                let value = stored.progress.deadline - cx.now();
-                let id = stored.id.clone();
-                cx.start_timer(
-                    "controlling-deadline",
-                    &[&id],
-                    Arguments::default().with("id", &id),
-                    value,
-                );
-            }
+            let value = stored.progress.deadline - cx.now();
+            let id = stored.id.clone();
+            cx.start_timer(
+                "controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
     Ok(())

@@ -191,16 +191,14 @@ pub(crate) async fn note_told(
             .copied()
             .unwrap_or_default() < cx.policy.regroup_repeats
     {
-        {
-            let value = cx.policy.regroup_work_limit;
-            let id = id.clone();
-            cx.start_timer(
-                "non-controlling-deadline",
-                &[&id],
-                Arguments::default().with("id", &id),
-                value,
-            );
-        }
+        let value = cx.policy.regroup_work_limit;
+        let id = id.clone();
+        cx.start_timer(
+            "non-controlling-deadline",
+            &[&id],
+            Arguments::default().with("id", &id),
+            value,
+        );
     }
     Ok(())
 }
@@ -209,16 +207,14 @@ pub(crate) async fn note_told(
 pub(crate) async fn on_start(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "on start 1)");
     for stored in support::present(cx.scan(&state::JOINED_REGROUPS, &[]).await?) {
-        {
-            let value = stored.progress.deadline - cx.now();
-            let id = stored.id.clone();
-            cx.start_timer(
-                "non-controlling-deadline",
-                &[&id],
-                Arguments::default().with("id", &id),
-                value,
-            );
-        }
+        let value = stored.progress.deadline - cx.now();
+        let id = stored.id.clone();
+        cx.start_timer(
+            "non-controlling-deadline",
+            &[&id],
+            Arguments::default().with("id", &id),
+            value,
+        );
     }
     Ok(())
 }
@@ -258,16 +254,14 @@ pub(crate) async fn on_non_controlling_deadline(cx: &Context, id: &Uri) -> Outco
     }
     stored_lock.save(&stored).await?;
     if !is_overdue || found.progress.stage == types::RegroupStage::Removing {
-        {
-            let value = found.progress.deadline - cx.now();
-            let id = id.clone();
-            cx.start_timer(
-                "non-controlling-deadline",
-                &[&id],
-                Arguments::default().with("id", &id),
-                value,
-            );
-        }
+        let value = found.progress.deadline - cx.now();
+        let id = id.clone();
+        cx.start_timer(
+            "non-controlling-deadline",
+            &[&id],
+            Arguments::default().with("id", &id),
+            value,
+        );
     }
     if !is_overdue {
         return Ok(());

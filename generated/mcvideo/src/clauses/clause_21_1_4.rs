@@ -119,16 +119,14 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
             .iter()
             .any(|member| member.stage != types::RegroupStage::Established)
         {
-            {
-                let value = stored.deadline - cx.now();
-                let id = stored.id.clone();
-                cx.start_timer(
-                    "terminating-deadline",
-                    &[&id],
-                    Arguments::default().with("id", &id),
-                    value,
-                );
-            }
+            let value = stored.deadline - cx.now();
+            let id = stored.id.clone();
+            cx.start_timer(
+                "terminating-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
     Ok(())
@@ -174,10 +172,8 @@ pub(crate) async fn on_terminating_deadline(cx: &Context, id: &Uri) -> Outcome {
             let (found, stage) = (found.clone(), types::RegroupStage::Announcing);
             cx.start(move |cx| async move { tell_again(&cx, &found, stage).await });
         }
-        {
-            let (found, stage) = (found.clone(), types::RegroupStage::Removing);
-            cx.start(move |cx| async move { tell_again(&cx, &found, stage).await });
-        }
+        let (found, stage) = (found.clone(), types::RegroupStage::Removing);
+        cx.start(move |cx| async move { tell_again(&cx, &found, stage).await });
     }
     Ok(())
 }
@@ -203,12 +199,7 @@ pub(crate) async fn tell_again(
         for identity in clause_7_3::public_identities(cx, user, None).await? {
             let mut again = clause_21_1_1::message_from(cx, &cause, &identity).await?;
             if stage == types::RegroupStage::Removing
-                && again
-                    .body::<bodies::Regroup>()
-                    .and_then(|regroup| {
-                        regroup.mcvideoregroup_params.groups_for_regroup.as_ref()
-                    })
-                    .is_some()
+                && again.element(bodies::Regroup::groups_for_regroup).is_some()
             {
                 again
                     .body_mut::<bodies::Regroup>()
@@ -216,12 +207,7 @@ pub(crate) async fn tell_again(
                     .groups_for_regroup = None;
             }
             if (stage == types::RegroupStage::Removing || !found.groups.is_empty())
-                && again
-                    .body::<bodies::Regroup>()
-                    .and_then(|regroup| {
-                        regroup.mcvideoregroup_params.users_for_regroup.as_ref()
-                    })
-                    .is_some()
+                && again.element(bodies::Regroup::users_for_regroup).is_some()
             {
                 again
                     .body_mut::<bodies::Regroup>()

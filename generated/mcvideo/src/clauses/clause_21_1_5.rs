@@ -21,13 +21,8 @@ pub(crate) async fn comes_from_constituent(
     request: &Message,
     id: &Uri,
 ) -> Outcome<bool> {
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_calling_group_id)?.cloned()
+    else {
         return Ok(false);
     };
     Ok(clause_21_1::constituent_groups(cx, id).await?.contains(&group))
@@ -51,22 +46,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    let Some(target) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(target) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -75,12 +59,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         pass_alert_up(cx, request, &caller, &joined).await?;
     } else if cx.condition(CLAUSE, "4)")
         && let Some(joined) = clause_21_1::regroup_of(cx, &target).await?
-        && support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )? == Some(&joined.id)
+        && request.read(bodies::Info::mcvideo_calling_group_id)? == Some(&joined.id)
     {
         pass_alert_down(cx, request, &caller, &target, &joined).await?;
     } else {

@@ -2,7 +2,7 @@
 
 //! Clause 21.2.2.5: Telling served users that a regroup is removed
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
@@ -31,15 +31,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -80,25 +72,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
                 cx.step(CLAUSE, "3) e)");
                 onward.copy_body::<bodies::Regroup>(request);
-                if onward
-                    .body::<bodies::Regroup>()
-                    .and_then(|regroup| {
-                        regroup.mcvideoregroup_params.users_for_regroup.as_ref()
-                    })
-                    .is_some()
-                {
+                if onward.element(bodies::Regroup::users_for_regroup).is_some() {
                     onward
                         .body_mut::<bodies::Regroup>()
                         .mcvideoregroup_params
                         .users_for_regroup = None;
                 }
-                if onward
-                    .body::<bodies::Regroup>()
-                    .and_then(|regroup| {
-                        regroup.mcvideoregroup_params.groups_for_regroup.as_ref()
-                    })
-                    .is_some()
-                {
+                if onward.element(bodies::Regroup::groups_for_regroup).is_some() {
                     onward
                         .body_mut::<bodies::Regroup>()
                         .mcvideoregroup_params

@@ -2,7 +2,7 @@
 
 //! Clause 21.2.3.2: Removing a regroup at the controlling function
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
@@ -31,15 +31,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 

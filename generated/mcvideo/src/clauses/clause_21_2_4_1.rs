@@ -32,15 +32,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     let groups = support::distinct(
@@ -129,29 +121,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         None => {
             clause_21_1::presumed_controller(
                     cx,
-                    support::read(
-                            request
-                                .body::<bodies::Regroup>()
-                                .and_then(|regroup| {
-                                    regroup.mcvideoregroup_params.preconfig_group_id.as_ref()
-                                }),
-                            &bodies::Regroup::UNREADABLE,
-                        )?
-                        .cloned(),
+                    request.read(bodies::Regroup::preconfig_group_id)?.cloned(),
                 )
                 .await?
         }
     };
 
     cx.step(CLAUSE, "3) c)");
-    made.preconfigured_group = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.preconfig_group_id.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
+    made.preconfigured_group = request
+        .read(bodies::Regroup::preconfig_group_id)?
         .cloned();
     made.cause = clause_21_1_1::kept(cx, request).await?;
 

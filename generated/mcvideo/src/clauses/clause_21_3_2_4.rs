@@ -2,7 +2,7 @@
 
 //! Clause 21.3.2.4: Telling served users of a user regroup
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
@@ -32,15 +32,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -67,13 +59,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "3) e)");
             onward.copy_body::<bodies::Regroup>(request);
-            if onward
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.groups_for_regroup.as_ref()
-                })
-                .is_some()
-            {
+            if onward.element(bodies::Regroup::groups_for_regroup).is_some() {
                 onward
                     .body_mut::<bodies::Regroup>()
                     .mcvideoregroup_params
@@ -109,14 +95,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     made.id = id.clone();
 
     cx.step(CLAUSE, "4) b)");
-    made.preconfigured_group = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.preconfig_group_id.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
+    made.preconfigured_group = request
+        .read(bodies::Regroup::preconfig_group_id)?
         .cloned();
 
     cx.step(CLAUSE, "4) c)");

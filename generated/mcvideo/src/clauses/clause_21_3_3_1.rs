@@ -31,30 +31,14 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = support::read(
-            request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.mcvideo_regroup_uri.as_ref()
-                }),
-            &bodies::Regroup::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "2)");
     if !clause_21_1_2::can_regroup_on(
             cx,
-            support::read(
-                    request
-                        .body::<bodies::Regroup>()
-                        .and_then(|regroup| {
-                            regroup.mcvideoregroup_params.preconfig_group_id.as_ref()
-                        }),
-                    &bodies::Regroup::UNREADABLE,
-                )?
-                .cloned(),
+            request.read(bodies::Regroup::preconfig_group_id)?.cloned(),
         )
         .await?
     {
@@ -144,14 +128,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         made.id = id.clone();
 
         cx.step(CLAUSE, "6) c)");
-        made.preconfigured_group = support::read(
-                request
-                    .body::<bodies::Regroup>()
-                    .and_then(|regroup| {
-                        regroup.mcvideoregroup_params.preconfig_group_id.as_ref()
-                    }),
-                &bodies::Regroup::UNREADABLE,
-            )?
+        made.preconfigured_group = request
+            .read(bodies::Regroup::preconfig_group_id)?
             .cloned();
 
         cx.step(CLAUSE, "6) d)");

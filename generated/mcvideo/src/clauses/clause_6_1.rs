@@ -6,7 +6,7 @@
 //!
 //! Media and keys belong to other standards, so the steps ask the host. A leg of a call is named by its dialog.
 
-use shall_runtime::{DialogId, Message, Uri, support};
+use shall_runtime::{DialogId, Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, state};
@@ -49,20 +49,8 @@ pub(crate) async fn asks_for_priority(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-            || support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .copied() == Some(true),
+        request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
+            || request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true),
     )
 }
 

@@ -35,18 +35,9 @@ pub(crate) async fn is_emergency_notification(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.alert_ind.as_ref())
-            .is_some()
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-                .is_some()
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref())
-                .is_some(),
+        request.element(bodies::Info::alert_ind).is_some()
+            || request.element(bodies::Info::emergency_ind).is_some()
+            || request.element(bodies::Info::imminentperil_ind).is_some(),
     )
 }
 
@@ -55,27 +46,9 @@ pub(crate) async fn declares_emergency(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-            || support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .copied() == Some(true)
-            || support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .copied() == Some(true),
+        request.read(bodies::Info::alert_ind)?.copied() == Some(true)
+            || request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
+            || request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true),
     )
 }
 
@@ -83,10 +56,7 @@ pub(crate) async fn declares_emergency(
 pub(crate) async fn is_about_alert(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         is_emergency_notification(cx, request).await?
-            || request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind_rcvd.as_ref())
-                .is_some(),
+            || request.element(bodies::Info::alert_ind_rcvd).is_some(),
     )
 }
 
@@ -96,11 +66,8 @@ pub(crate) async fn creates_group_regroup(
 ) -> Outcome<bool> {
     Ok(
         !is_about_alert(cx, request).await?
-            && request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.regroup_action.as_ref()
-                }) == Some(&bodies::regroup::Action::Create)
+            && request.element(bodies::Regroup::regroup_action)
+                == Some(&bodies::regroup::Action::Create)
             && !request
                 .body::<bodies::Regroup>()
                 .and_then(|regroup| {
@@ -120,11 +87,8 @@ pub(crate) async fn creates_user_regroup(
 ) -> Outcome<bool> {
     Ok(
         !is_about_alert(cx, request).await?
-            && request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.regroup_action.as_ref()
-                }) == Some(&bodies::regroup::Action::Create)
+            && request.element(bodies::Regroup::regroup_action)
+                == Some(&bodies::regroup::Action::Create)
             && request
                 .body::<bodies::Regroup>()
                 .and_then(|regroup| {
@@ -141,11 +105,8 @@ pub(crate) async fn creates_user_regroup(
 pub(crate) async fn removes_regroup(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         !is_about_alert(cx, request).await?
-            && request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcvideoregroup_params.regroup_action.as_ref()
-                }) == Some(&bodies::regroup::Action::Remove),
+            && request.element(bodies::Regroup::regroup_action)
+                == Some(&bodies::regroup::Action::Remove),
     )
 }
 
@@ -153,9 +114,7 @@ pub(crate) async fn is_alias_binding(cx: &Context, request: &Message) -> Outcome
     Ok(
         !is_about_alert(cx, request).await?
             && request.body::<bodies::Regroup>().is_none()
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
+            && request.element(bodies::Info::request_type)
                 == Some(&bodies::info::RequestKind::FaGroupBindingReq),
     )
 }
@@ -168,19 +127,10 @@ pub(crate) async fn is_selection_change(
     Ok(
         !is_about_alert(cx, request).await?
             && request.body::<bodies::Regroup>().is_none()
-            && (request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
+            && (request.element(bodies::Info::request_type)
                 == Some(&bodies::info::RequestKind::GroupSelectionChangeRequest)
-                || (request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
-                    .is_none()
-                    && request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.any_ext.response_type.as_ref()
-                        })
+                || (request.element(bodies::Info::request_type).is_none()
+                    && request.element(bodies::Info::response_type)
                         == Some(
                             &bodies::info::ResponseKind::GroupSelectionChangeResponse,
                         ))),
@@ -194,14 +144,8 @@ pub(crate) async fn is_location_report(
     Ok(
         !is_about_alert(cx, request).await?
             && request.body::<bodies::Regroup>().is_none()
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
-                .is_none()
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.any_ext.response_type.as_ref())
-                .is_none()
+            && request.element(bodies::Info::request_type).is_none()
+            && request.element(bodies::Info::response_type).is_none()
             && request
                 .body::<bodies::Location>()
                 .and_then(|location| location.report.as_ref())

@@ -35,11 +35,7 @@ pub(crate) async fn success_to_client(
     cx.step(CLAUSE, "4)");
     if response.body::<bodies::Info>().is_some() {
         reply.copy_body::<bodies::Info>(response);
-        if reply
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-            .is_some()
-        {
+        if reply.element(bodies::Info::mkfc_gkt_ps).is_some() {
             reply.body_mut::<bodies::Info>().mcvideo_params.mkfc_gkt_ps = None;
         }
     }

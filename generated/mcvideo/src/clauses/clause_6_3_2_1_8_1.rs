@@ -17,25 +17,13 @@ pub(crate) async fn is_priority_call(
     user: &Uri,
 ) -> Outcome<bool> {
     Ok(
-        (support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
+        (request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
             && cx
                 .host
                 .users
                 .user_allows(user, types::Permission::EmergencyGroupCall)
                 .await?)
-            || (support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .copied() == Some(true)
+            || (request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
                 && cx
                     .host
                     .users
@@ -67,8 +55,7 @@ pub(crate) async fn constituent_in(
 ) -> Outcome<Option<Uri>> {
     Ok(
         request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.associated_group_id.as_ref())
+            .element(bodies::Info::associated_group_id)
             .cloned()
             .unwrap_or_default()
             .parse::<Uri>()
@@ -82,16 +69,9 @@ pub(crate) async fn drop_inactive_alias(
     onward: &mut Message,
     caller: &Uri,
 ) -> Outcome {
-    if let Some(alias) = support::read(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref()),
-        &bodies::Info::UNREADABLE,
-    )? && !cx.host.users.alias_active(caller, alias).await?
-        && onward
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.any_ext.functional_alias_uri.as_ref())
-            .is_some()
+    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
+        && !cx.host.users.alias_active(caller, alias).await?
+        && onward.element(bodies::Info::functional_alias_uri).is_some()
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
     }

@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
@@ -57,24 +57,11 @@ pub(crate) async fn pass_call_bodies_to_client(
     if let Some(value) = offer.as_ref() {
         onward.set_body(bodies::sdp::Sdp(value.clone()));
     }
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-        .is_some()
-    {
-        if onward
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-            .is_some()
-        {
+    if request.element(bodies::Info::mkfc_gkt_ps).is_some() {
+        if onward.element(bodies::Info::mkfc_gkt_ps).is_some() {
             onward.body_mut::<bodies::Info>().mcvideo_params.mkfc_gkt_ps = None;
         }
-        if let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )? {
+        if let Some(group) = request.read(bodies::Info::mcvideo_calling_group_id)? {
             clause_6_3_2_3_2::take_keys(
                     cx,
                     group,

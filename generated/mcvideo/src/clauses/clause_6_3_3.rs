@@ -232,19 +232,7 @@ pub(crate) async fn seat_caller(
         contact: request.uri("Contact"),
         alias: cx
             .tolerate(
-                async {
-                    Ok(
-                        support::read(
-                                request
-                                    .body::<bodies::Info>()
-                                    .and_then(|info| {
-                                        info.mcvideo_params.any_ext.functional_alias_uri.as_ref()
-                                    }),
-                                &bodies::Info::UNREADABLE,
-                            )?
-                            .cloned(),
-                    )
-                }
+                async { Ok(request.read(bodies::Info::functional_alias_uri)?.cloned()) }
                     .await,
             )?
             .flatten(),
@@ -321,12 +309,10 @@ pub(crate) async fn unseat(
     stored_lock.save(&stored).await?;
     if let Some(watch) = gone.as_ref().and_then(|item| item.watch.as_ref()) {
         cx.write(&state::WATCHED_LEG, &[watch], None).await?;
-        {
-            let dialog = watch.clone();
-            cx.start(move |cx| async move {
-                clause_9_2_3_3::leave_conference(&cx, &dialog).await
-            });
-        }
+        let dialog = watch.clone();
+        cx.start(move |cx| async move {
+            clause_9_2_3_3::leave_conference(&cx, &dialog).await
+        });
     }
     Ok(gone)
 }

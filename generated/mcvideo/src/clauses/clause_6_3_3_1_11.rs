@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
@@ -22,19 +22,7 @@ pub(crate) async fn alert_in(
         user: user.clone(),
         alias: cx
             .tolerate(
-                async {
-                    Ok(
-                        support::read(
-                                request
-                                    .body::<bodies::Info>()
-                                    .and_then(|info| {
-                                        info.mcvideo_params.any_ext.functional_alias_uri.as_ref()
-                                    }),
-                                &bodies::Info::UNREADABLE,
-                            )?
-                            .cloned(),
-                    )
-                }
+                async { Ok(request.read(bodies::Info::functional_alias_uri)?.cloned()) }
                     .await,
             )?
             .flatten(),

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types};
@@ -32,14 +32,7 @@ pub(crate) async fn check_priority(
     }
 
     cx.step(CLAUSE, "2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
         if !cx
             .host
             .users
@@ -92,26 +85,9 @@ pub(crate) async fn alert_with_call(
     request: &Message,
     group: &Uri,
 ) -> Outcome<Option<types::OutstandingAlert>> {
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-        && support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-        && let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
+        && request.read(bodies::Info::alert_ind)?.copied() == Some(true)
+        && let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?
         && (clause_6_1::is_from_focus(cx, request).await?
             || clause_6_3_3_1_12::may_raise_alert(cx, caller, group).await?)
     {
@@ -128,14 +104,7 @@ pub(crate) async fn raise_priority(
     group: &Uri,
 ) -> Outcome<Option<types::PriorityChange>> {
     cx.step(CLAUSE, "raise-priority 1)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
-    {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
         let mut change = types::PriorityChange {
             emergency: Some(true),
             by: Some(caller.clone()),
@@ -161,13 +130,7 @@ pub(crate) async fn raise_priority(
     }
 
     cx.step(CLAUSE, "raise-priority 2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(true)
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
         && cx.tolerate(begin_peril(cx, caller, group).await)? != Some(false)
     {
         return Ok(
@@ -211,16 +174,14 @@ pub(crate) async fn begin_emergency(
             let group = group.clone();
             cx.stop_timer("peril-expiry", &[&group]);
         }
-        {
-            let value = limit;
-            let group = group.clone();
-            cx.start_timer(
-                "TNG2",
-                &[&group],
-                Arguments::default().with("group", &group),
-                value,
-            );
-        }
+        let value = limit;
+        let group = group.clone();
+        cx.start_timer(
+            "TNG2",
+            &[&group],
+            Arguments::default().with("group", &group),
+            value,
+        );
     }
     Ok(before.is_imperilled)
 }
@@ -290,13 +251,7 @@ pub(crate) async fn lower_priority(
     group: &Uri,
 ) -> Outcome<Option<types::PriorityChange>> {
     cx.step(CLAUSE, "lower-priority 1)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false)
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
         && cx.read(&state::EMERGENCY_OF, &[group]).await?.in_progress
     {
         if !clause_6_3_3_1_12::may_cancel_emergency(cx, user, group).await? {
@@ -311,23 +266,11 @@ pub(crate) async fn lower_priority(
             by: Some(user.clone()),
             ..Default::default()
         };
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(false)
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
             && clause_6_3_3_1_12::may_cancel_alert(cx, user, group).await?
         {
             change.ends_alert = true;
-            change.originated_by = support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.originated_by.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .cloned();
+            change.originated_by = request.read(bodies::Info::originated_by)?.cloned();
             cx.write(
                     &state::ALERTS,
                     &[group, &change.originated_by.clone().unwrap_or(user.clone())],
@@ -352,14 +295,7 @@ pub(crate) async fn lower_priority(
     }
 
     cx.step(CLAUSE, "lower-priority 2)");
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() == Some(false)
-    {
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false) {
         let may_cancel = cx
             .host
             .users
@@ -411,13 +347,11 @@ pub(crate) async fn on_peril_expiry(cx: &Context, group: &Uri) -> Outcome {
     };
     for participant in clause_6_3_3::participants(cx, group).await? {
         let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change).await?;
-        {
-            let (reinvite, participant) = (reinvite.clone(), participant.clone());
-            cx.start(move |cx| async move {
-                clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
-                    .await
-            });
-        }
+        let (reinvite, participant) = (reinvite.clone(), participant.clone());
+        cx.start(move |cx| async move {
+            clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
+                .await
+        });
     }
 
     cx.step(CLAUSE, "on peril-expiry 3)");
@@ -452,28 +386,24 @@ pub(crate) async fn time_priority(
 ) -> Outcome {
     if let Some(group) = state.group.as_ref() && let Some(until) = state.until {
         if state.in_progress {
-            {
-                let value = until + head_start(cx).await? - cx.now();
-                let group = group.clone();
-                cx.start_timer(
-                    "TNG2",
-                    &[&group],
-                    Arguments::default().with("group", &group),
-                    value,
-                );
-            }
+            let value = until + head_start(cx).await? - cx.now();
+            let group = group.clone();
+            cx.start_timer(
+                "TNG2",
+                &[&group],
+                Arguments::default().with("group", &group),
+                value,
+            );
         }
         if state.is_imperilled {
-            {
-                let value = until + head_start(cx).await? - cx.now();
-                let group = group.clone();
-                cx.start_timer(
-                    "peril-expiry",
-                    &[&group],
-                    Arguments::default().with("group", &group),
-                    value,
-                );
-            }
+            let value = until + head_start(cx).await? - cx.now();
+            let group = group.clone();
+            cx.start_timer(
+                "peril-expiry",
+                &[&group],
+                Arguments::default().with("group", &group),
+                value,
+            );
         }
     }
     Ok(())

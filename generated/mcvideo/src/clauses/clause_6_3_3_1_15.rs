@@ -39,13 +39,11 @@ pub(crate) async fn on_tng2(cx: &Context, group: &Uri) -> Outcome {
             .await?;
 
         cx.step(CLAUSE, "2) b)");
-        {
-            let (reinvite, participant) = (reinvite.clone(), participant.clone());
-            cx.start(move |cx| async move {
-                clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
-                    .await
-            });
-        }
+        let (reinvite, participant) = (reinvite.clone(), participant.clone());
+        cx.start(move |cx| async move {
+            clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
+                .await
+        });
     }
 
     cx.step(CLAUSE, "3)");

@@ -41,39 +41,19 @@ pub(crate) async fn invitation(
     cx.step(CLAUSE, "6)");
     invite.copy_body::<bodies::Info>(request);
     drop_sender_details(cx, &mut invite).await?;
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::emergency_ind).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.alert_ind.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::alert_ind).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::imminentperil_ind).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::mcvideo_calling_group_id).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.associated_group_id.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::associated_group_id).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.associated_group_id = None;
     }
     Ok(invite)
@@ -81,32 +61,16 @@ pub(crate) async fn invitation(
 
 /// Removes what a caller's info body holds for the focus alone.
 pub(crate) async fn drop_sender_details(_cx: &Context, invite: &mut Message) -> Outcome {
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mcvideo_access_token.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::mcvideo_access_token).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_access_token = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::mcvideo_client_id).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.required.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::required).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.required = None;
     }
-    if invite
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-        .is_some()
-    {
+    if invite.element(bodies::Info::mkfc_gkt_ps).is_some() {
         invite.body_mut::<bodies::Info>().mcvideo_params.mkfc_gkt_ps = None;
     }
     Ok(())

@@ -171,12 +171,10 @@ pub(crate) async fn reinvite_others(
     for participant in clause_6_3_3::participants(cx, group).await? {
         if participant.dialog != *informant {
             let reinvite = reinvitation(cx, &participant, change).await?;
-            {
-                let (reinvite, participant) = (reinvite.clone(), participant.clone());
-                cx.start(move |cx| async move {
-                    deliver_reinvite(&cx, &mut { reinvite }, &participant).await
-                });
-            }
+            let (reinvite, participant) = (reinvite.clone(), participant.clone());
+            cx.start(move |cx| async move {
+                deliver_reinvite(&cx, &mut { reinvite }, &participant).await
+            });
         }
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 //! Clause 6.3.4.1.2: The non-controlling function's INVITE to a member
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
@@ -95,18 +95,12 @@ pub(crate) async fn pass_priority(
     onward: &mut Message,
     group: &Uri,
 ) -> Outcome {
-    if let Some(value) = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-    {
+    if let Some(value) = request.element(bodies::Info::emergency_ind) {
         onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
             value.clone(),
         );
     }
-    if let Some(value) = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref())
-    {
+    if let Some(value) = request.element(bodies::Info::imminentperil_ind) {
         onward.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
             value.clone(),
         );
@@ -117,15 +111,8 @@ pub(crate) async fn pass_priority(
                 "Resource-Priority",
                 clause_6_3_3_1_18::priority_value(
                         cx,
-                        support::read(
-                                request
-                                    .body::<bodies::Info>()
-                                    .and_then(|info| {
-                                        info.mcvideo_params.emergency_ind.as_ref()
-                                    }),
-                                &bodies::Info::UNREADABLE,
-                            )?
-                            .copied() == Some(true),
+                        request.read(bodies::Info::emergency_ind)?.copied()
+                            == Some(true),
                         true,
                     )
                     .await?,
@@ -133,11 +120,7 @@ pub(crate) async fn pass_priority(
     }
     if let Some(alert) = clause_6_3_3_1_13::alert_with_call(cx, request, group).await? {
         clause_6_3_3_1_11::describe_alert(cx, onward, &alert).await?;
-    } else if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.alert_ind.as_ref())
-        .is_some()
-    {
+    } else if request.element(bodies::Info::alert_ind).is_some() {
         onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());
     }
     Ok(())

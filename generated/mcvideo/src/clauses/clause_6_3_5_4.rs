@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
@@ -166,14 +166,8 @@ pub(crate) async fn affiliate_caller(
                 clause_8_2_2_3_7::affiliate_implicitly(
                         cx,
                         user,
-                        &support::read(
-                                request
-                                    .body::<bodies::Info>()
-                                    .and_then(|info| {
-                                        info.mcvideo_params.mcvideo_client_id.as_ref()
-                                    }),
-                                &bodies::Info::UNREADABLE,
-                            )?
+                        &request
+                            .read(bodies::Info::mcvideo_client_id)?
                             .cloned()
                             .unwrap_or_default(),
                         group,

@@ -108,10 +108,7 @@ pub(crate) async fn on_register(cx: &Context, request: &Message) -> Outcome {
         unbind(cx, &identity).await?;
     } else if cx.condition(CLAUSE, "3)")
         && let Some(registration) = cx.embedded_request(request)?
-        && registration
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mcvideo_access_token.as_ref())
-            .is_some()
+        && registration.element(bodies::Info::mcvideo_access_token).is_some()
     {
         authorise(cx, &registration, &identity, support::seconds(lifetime)).await?;
     }
@@ -171,10 +168,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     if lifetime == Duration::from_secs(0) {
         unbind(cx, &identity).await?;
     } else if cx.condition(CLAUSE, "on PUBLISH 4)")
-        && request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mcvideo_access_token.as_ref())
-            .is_some()
+        && request.element(bodies::Info::mcvideo_access_token).is_some()
     {
         authorise(cx, request, &identity, lifetime).await?;
     } else if cx.condition(CLAUSE, "on PUBLISH 5)")
@@ -255,14 +249,8 @@ pub(crate) async fn authorise(
         .host
         .tokens
         .token_user(
-            &support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_access_token.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )?
+            &request
+                .read(bodies::Info::mcvideo_access_token)?
                 .cloned()
                 .unwrap_or_default(),
         )
@@ -281,14 +269,7 @@ pub(crate) async fn authorise(
     bind(
             cx,
             &user,
-            &support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref()),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .cloned()
-                .unwrap_or_default(),
+            &request.read(bodies::Info::mcvideo_client_id)?.cloned().unwrap_or_default(),
             identity,
             lifetime,
         )
@@ -381,16 +362,14 @@ pub(crate) async fn on_binding_expiry(cx: &Context, identity: &Uri) -> Outcome {
         clear_binding(cx, identity, ended.as_ref().map(|item| &item.user).cloned())
             .await?;
     } else {
-        {
-            let value = time_to_go;
-            let identity = identity.clone();
-            cx.start_timer(
-                "binding-expiry",
-                &[&identity],
-                Arguments::default().with("identity", &identity),
-                value,
-            );
-        }
+        let value = time_to_go;
+        let identity = identity.clone();
+        cx.start_timer(
+            "binding-expiry",
+            &[&identity],
+            Arguments::default().with("identity", &identity),
+            value,
+        );
     }
     Ok(())
 }
@@ -399,16 +378,14 @@ pub(crate) async fn on_binding_expiry(cx: &Context, identity: &Uri) -> Outcome {
 pub(crate) async fn on_start(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "on start 1)");
     for binding in support::present(cx.scan(&state::BINDINGS, &[]).await?) {
-        {
-            let value = binding.expires - cx.now();
-            let identity = binding.identity.clone();
-            cx.start_timer(
-                "binding-expiry",
-                &[&identity],
-                Arguments::default().with("identity", &identity),
-                value,
-            );
-        }
+        let value = binding.expires - cx.now();
+        let identity = binding.identity.clone();
+        cx.start_timer(
+            "binding-expiry",
+            &[&identity],
+            Arguments::default().with("identity", &identity),
+            value,
+        );
     }
     Ok(())
 }

@@ -148,15 +148,10 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
                             .await?;
                     } else {
                         cx.step(CLAUSE, "1) b)");
-                        {
-                            let (user, group) = (
-                                stored.user.clone(),
-                                entry.group.clone(),
-                            );
-                            cx.start(move |cx| async move {
-                                resume_publication(&cx, &user, &group).await
-                            });
-                        }
+                        let (user, group) = (stored.user.clone(), entry.group.clone());
+                        cx.start(move |cx| async move {
+                            resume_publication(&cx, &user, &group).await
+                        });
                     }
                 }
             }
@@ -171,13 +166,11 @@ pub(crate) async fn resume_publication(
     group: &Uri,
 ) -> Outcome {
     if clause_8_2_2_2_6::publish_affiliation(cx, user, group).await?.is_some() {
-        {
-            let (group, member) = (group.clone(), user.clone());
-            if let Some(cx) = cx.at("controlling") {
-                cx.start(move |cx| async move {
-                    clause_11_2_3_3::alert_late_member(&cx, &group, &member).await
-                });
-            }
+        let (group, member) = (group.clone(), user.clone());
+        if let Some(cx) = cx.at("controlling") {
+            cx.start(move |cx| async move {
+                clause_11_2_3_3::alert_late_member(&cx, &group, &member).await
+            });
         }
     }
     Ok(())

@@ -47,14 +47,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "1)");
-    let Some(served) = (match support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned()
-    {
+    let Some(served) = (match request.read(bodies::Info::mcvideo_request_uri)?.cloned() {
         Some(value) => Some(value),
         None => clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity")).await?,
     }) else {
@@ -70,15 +63,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
             .await?;
     } else {
         cx.step(CLAUSE, "3)");
-        originator = support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned();
+        originator = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned();
     }
 
     cx.step(CLAUSE, "4)");
@@ -414,15 +399,13 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 && before.as_ref().map(|item| &item.status).copied()
                     != Some(types::AffiliationStatus::Deaffiliating))
         {
-            {
-                let (user, group) = (served.clone(), candidate.group.clone());
-                cx.start_in(
-                    &mut acceptance_results,
-                    move |cx| async move {
-                        clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
-                    },
-                );
-            }
+            let (user, group) = (served.clone(), candidate.group.clone());
+            cx.start_in(
+                &mut acceptance_results,
+                move |cx| async move {
+                    clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
+                },
+            );
         }
     }
 
@@ -436,13 +419,11 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     // Erratum: the group is unbound: it is each group newly affiliated, once its controlling
     // function has accepted. A controlling function of another server does this itself
     for group in cx.all_results(&mut acceptance_results).await {
-        {
-            let (group, member) = (group.clone(), served.clone());
-            if let Some(cx) = cx.at("controlling") {
-                cx.start(move |cx| async move {
-                    clause_11_2_3_3::alert_late_member(&cx, &group, &member).await
-                });
-            }
+        let (group, member) = (group.clone(), served.clone());
+        if let Some(cx) = cx.at("controlling") {
+            cx.start(move |cx| async move {
+                clause_11_2_3_3::alert_late_member(&cx, &group, &member).await
+            });
         }
     }
     Ok(())
@@ -454,14 +435,8 @@ pub(crate) async fn names_served_user(cx: &Context, request: &Message) -> Outcom
             .host
             .users
             .is_served(
-                &support::read(
-                        request
-                            .body::<bodies::Info>()
-                            .and_then(|info| {
-                                info.mcvideo_params.mcvideo_request_uri.as_ref()
-                            }),
-                        &bodies::Info::UNREADABLE,
-                    )?
+                &request
+                    .read(bodies::Info::mcvideo_request_uri)?
                     .cloned()
                     .unwrap_or(cx.own_identity()),
             )

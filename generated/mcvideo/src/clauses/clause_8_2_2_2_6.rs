@@ -73,22 +73,20 @@ pub(crate) async fn publish_affiliation(
             } else {
                 cx.step(CLAUSE, "on 2xx 3)");
                 if !cx.is_hosted(&controller) {
-                    {
-                        let (user, group, controller) = (
-                            user.clone(),
-                            group.clone(),
-                            controller.clone(),
-                        );
-                        cx.start(move |cx| async move {
-                            clause_8_2_2_2_7::watch_controller(
-                                    &cx,
-                                    &user,
-                                    &group,
-                                    &controller,
-                                )
-                                .await
-                        });
-                    }
+                    let (user, group, controller) = (
+                        user.clone(),
+                        group.clone(),
+                        controller.clone(),
+                    );
+                    cx.start(move |cx| async move {
+                        clause_8_2_2_2_7::watch_controller(
+                                &cx,
+                                &user,
+                                &group,
+                                &controller,
+                            )
+                            .await
+                    });
                 }
                 return Ok(Some(group.clone()));
             }

@@ -27,22 +27,10 @@ pub(crate) async fn on_publish_applies(
 #[allow(unused_assignments)]
 pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -132,13 +120,11 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "8)");
     if !newcomers.is_empty() {
-        {
-            let (user, group) = (user.clone(), group.clone());
-            if let Some(cx) = cx.at("non-controlling") {
-                cx.start(move |cx| async move {
-                    clause_21_2_4_3::announce_regroup_to(&cx, &user, &group).await
-                });
-            }
+        let (user, group) = (user.clone(), group.clone());
+        if let Some(cx) = cx.at("non-controlling") {
+            cx.start(move |cx| async move {
+                clause_21_2_4_3::announce_regroup_to(&cx, &user, &group).await
+            });
         }
     }
     Ok(())

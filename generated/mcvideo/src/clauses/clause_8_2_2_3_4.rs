@@ -23,22 +23,10 @@ pub(crate) async fn on_subscribe_applies(
 /// Handles a new SUBSCRIBE at the controlling function.
 pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -112,16 +100,14 @@ pub(crate) async fn on_membership_subscription(
 ) -> Outcome {
     cx.step(CLAUSE, "on membership-subscription 1)");
     if let Some(time_to_go) = clause_rfc6665::expire_subscription(cx, dialog).await? {
-        {
-            let value = time_to_go;
-            let dialog = dialog.clone();
-            cx.start_timer(
-                "membership-subscription",
-                &[&dialog],
-                Arguments::default().with("dialog", &dialog),
-                value,
-            );
-        }
+        let value = time_to_go;
+        let dialog = dialog.clone();
+        cx.start_timer(
+            "membership-subscription",
+            &[&dialog],
+            Arguments::default().with("dialog", &dialog),
+            value,
+        );
     }
     Ok(())
 }
@@ -133,16 +119,14 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
         cx.scan(&state::SUBSCRIBERS, &[&"presence"]).await?,
     ) {
         if subscription.notifier == cx.own_identity() {
-            {
-                let value = clause_rfc6665::time_left(cx, &subscription).await?;
-                let dialog = subscription.dialog.clone();
-                cx.start_timer(
-                    "membership-subscription",
-                    &[&dialog],
-                    Arguments::default().with("dialog", &dialog),
-                    value,
-                );
-            }
+            let value = clause_rfc6665::time_left(cx, &subscription).await?;
+            let dialog = subscription.dialog.clone();
+            cx.start_timer(
+                "membership-subscription",
+                &[&dialog],
+                Arguments::default().with("dialog", &dialog),
+                value,
+            );
         }
     }
     Ok(())

@@ -22,12 +22,10 @@ pub(crate) async fn notify_membership(
     for subscription in support::present(
         cx.scan(&state::SUBSCRIBERS, &[&"presence", group, user]).await?,
     ) {
-        {
-            let (subscription, p_id) = (subscription.clone(), p_id.clone());
-            cx.start(move |cx| async move {
-                send_membership(&cx, &subscription, p_id).await
-            });
-        }
+        let (subscription, p_id) = (subscription.clone(), p_id.clone());
+        cx.start(move |cx| async move {
+            send_membership(&cx, &subscription, p_id).await
+        });
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 //! Clause 9.2.1.3.1.1: A served client starts or joins a prearranged group call
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
@@ -17,15 +17,7 @@ const CLAUSE: &str = "9.2.1.3.1.1";
 
 pub(crate) async fn group_in(cx: &Context, request: &Message) -> Outcome<Option<Uri>> {
     cx.step(CLAUSE, "group-in 1)");
-    Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned(),
-    )
+    Ok(request.read(bodies::Info::mcvideo_request_uri)?.cloned())
 }
 
 pub(crate) async fn emergency_indication(
@@ -33,15 +25,7 @@ pub(crate) async fn emergency_indication(
     request: &Message,
 ) -> Outcome<Option<bool>> {
     cx.step(CLAUSE, "emergency-indication 2)");
-    Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied(),
-    )
+    Ok(request.read(bodies::Info::emergency_ind)?.copied())
 }
 
 pub(crate) async fn peril_indication(
@@ -49,15 +33,7 @@ pub(crate) async fn peril_indication(
     request: &Message,
 ) -> Outcome<Option<bool>> {
     cx.step(CLAUSE, "peril-indication 3)");
-    Ok(
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied(),
-    )
+    Ok(request.read(bodies::Info::imminentperil_ind)?.copied())
 }
 
 /// Whether this clause takes the request.
@@ -66,10 +42,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("prearranged"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("prearranged"),
     )
 }
 
@@ -95,12 +69,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let client = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    let client = request
+        .read(bodies::Info::mcvideo_client_id)?
         .cloned()
         .unwrap_or_default();
     let is_priority = clause_6_3_2_1_8_1::is_priority_call(cx, request, &caller).await?;
@@ -146,17 +116,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         )?
     };
     if affiliation == Some(types::ImplicitAffiliation::Pending) {
-        {
-            let (user, client, group) = (
-                caller.clone(),
-                client.clone(),
-                own_group.clone(),
-            );
-            cx.upon_rejection(move |cx| async move {
-                clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
-                    .await
-            });
-        }
+        let (user, client, group) = (caller.clone(), client.clone(), own_group.clone());
+        cx.upon_rejection(move |cx| async move {
+            clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
+                .await
+        });
     }
 
     cx.step(CLAUSE, "7)");
@@ -241,11 +205,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             }
 
             cx.step(CLAUSE, "on 2xx 1)");
-            if response
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-                .is_some()
-            {
+            if response.element(bodies::Info::mkfc_gkt_ps).is_some() {
                 clause_6_3_2_3_2::take_keys(
                         cx,
                         &group,

@@ -22,12 +22,7 @@ pub(crate) async fn on_invite_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) != Some("chat"),
-    )
+    Ok(request.element(bodies::Info::session_type).map(String::as_str) != Some("chat"))
 }
 
 /// Handles a new INVITE at the terminating function.
@@ -48,13 +43,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     let Some(identity) = clause_7_3::public_identities(cx, &user, None)
@@ -66,17 +55,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     let mut kind = types::CallKind::Prearranged;
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.session_type.as_ref())
-        .map(String::as_str) == Some("private")
+    if request.element(bodies::Info::session_type).map(String::as_str) == Some("private")
     {
         kind = types::CallKind::Private;
         clause_10_2_2_3_2::check_private_callee(cx, request, &user).await?;
-    } else if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.session_type.as_ref())
-        .map(String::as_str) == Some("ambient-viewing")
+    } else if request.element(bodies::Info::session_type).map(String::as_str)
+        == Some("ambient-viewing")
     {
         kind = types::CallKind::AmbientViewing;
     } else if !clause_6_3_2::count_group_call(

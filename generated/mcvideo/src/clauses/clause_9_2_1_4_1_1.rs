@@ -64,14 +64,7 @@ pub(crate) async fn invite_member(
         invite.set_header("Resource-Priority", &cx.policy.emergency_priority);
 
         cx.step(CLAUSE, "6) b)");
-        if support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(true)
-        {
+        if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
             cx.step(CLAUSE, "6) b) i)");
             invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),

@@ -128,27 +128,25 @@ pub(crate) async fn invite_constituent(
 
                 cx.step(CLAUSE, "on 403 2) #2");
                 for member in &members {
-                    {
-                        let (request, call, member, standing) = (
-                            request.clone(),
-                            call.clone(),
-                            member.clone(),
-                            standing.clone(),
-                        );
-                        cx.start_in(
-                            &mut invitations_results,
-                            move |cx| async move {
-                                clause_9_2_1_4_1_1::invite_member(
-                                        &cx,
-                                        &request,
-                                        &call,
-                                        &member,
-                                        &standing,
-                                    )
-                                    .await
-                            },
-                        );
-                    }
+                    let (request, call, member, standing) = (
+                        request.clone(),
+                        call.clone(),
+                        member.clone(),
+                        standing.clone(),
+                    );
+                    cx.start_in(
+                        &mut invitations_results,
+                        move |cx| async move {
+                            clause_9_2_1_4_1_1::invite_member(
+                                    &cx,
+                                    &request,
+                                    &call,
+                                    &member,
+                                    &standing,
+                                )
+                                .await
+                        },
+                    );
                 }
                 clause_6_3_8::end_call_if_spent(cx, &call.group, &call.id).await?;
                 return Ok(cx.first_result(&mut invitations_results).await);

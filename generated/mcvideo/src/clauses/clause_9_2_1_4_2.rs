@@ -23,10 +23,8 @@ pub(crate) async fn on_invite_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("prearranged"),
+        request.element(bodies::Info::session_type).map(String::as_str)
+            == Some("prearranged"),
     )
 }
 
@@ -40,13 +38,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -60,15 +53,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     if clause_6_1::is_from_focus(cx, request).await? {
         let Some(constituent) = ('search: {
             for known in &constituents {
-                if support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_calling_group_id.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )? == Some(known)
-                {
+                if request.read(bodies::Info::mcvideo_calling_group_id)? == Some(known) {
                     break 'search Some(known.clone());
                 }
             }
@@ -124,49 +109,45 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let invited = clause_6_3_3::await_parties(cx, request, &call, &others, None).await?;
     for other in &invited {
         if constituents.contains(other) {
-            {
-                let (request, call, constituent, standing) = (
-                    request.clone(),
-                    call.clone(),
-                    other.clone(),
-                    standing.clone(),
-                );
-                cx.start_in(
-                    &mut invitations_results,
-                    move |cx| async move {
-                        clause_9_2_1_4_1_2::invite_constituent(
-                                &cx,
-                                &request,
-                                &call,
-                                &constituent,
-                                &standing,
-                            )
-                            .await
-                    },
-                );
-            }
+            let (request, call, constituent, standing) = (
+                request.clone(),
+                call.clone(),
+                other.clone(),
+                standing.clone(),
+            );
+            cx.start_in(
+                &mut invitations_results,
+                move |cx| async move {
+                    clause_9_2_1_4_1_2::invite_constituent(
+                            &cx,
+                            &request,
+                            &call,
+                            &constituent,
+                            &standing,
+                        )
+                        .await
+                },
+            );
         } else {
-            {
-                let (request, call, member, standing) = (
-                    request.clone(),
-                    call.clone(),
-                    other.clone(),
-                    standing.clone(),
-                );
-                cx.start_in(
-                    &mut invitations_results,
-                    move |cx| async move {
-                        clause_9_2_1_4_1_1::invite_member(
-                                &cx,
-                                &request,
-                                &call,
-                                &member,
-                                &standing,
-                            )
-                            .await
-                    },
-                );
-            }
+            let (request, call, member, standing) = (
+                request.clone(),
+                call.clone(),
+                other.clone(),
+                standing.clone(),
+            );
+            cx.start_in(
+                &mut invitations_results,
+                move |cx| async move {
+                    clause_9_2_1_4_1_1::invite_member(
+                            &cx,
+                            &request,
+                            &call,
+                            &member,
+                            &standing,
+                        )
+                        .await
+                },
+            );
         }
     }
 
@@ -226,16 +207,14 @@ pub(crate) async fn limit_call(cx: &Context, call: &types::GroupCall) -> Outcome
         .group_call_limit(&clause_21_1::settings_group(cx, &call.group).await?)
         .await?
     {
-        {
-            let value = limit;
-            let (group, id) = (call.group.clone(), call.id.clone());
-            cx.start_timer(
-                "TNG3",
-                &[&group, &id],
-                Arguments::default().with("group", &group).with("id", &id),
-                value,
-            );
-        }
+        let value = limit;
+        let (group, id) = (call.group.clone(), call.id.clone());
+        cx.start_timer(
+            "TNG3",
+            &[&group, &id],
+            Arguments::default().with("group", &group).with("id", &id),
+            value,
+        );
     }
     Ok(())
 }

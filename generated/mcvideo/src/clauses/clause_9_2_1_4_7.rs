@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
@@ -55,15 +55,7 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
     let user = (if !participant.is_focus {
         None
     } else {
-        support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned()
+        request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
     })
         .unwrap_or(participant.party.clone());
     clause_6_3_3_1_13::check_priority(cx, request, &user, &participant.group).await?;
@@ -163,26 +155,24 @@ pub(crate) async fn announce_change(
             )
             .await?
         {
-            {
-                let (request, call, member, caller, standing) = (
-                    request.clone(),
-                    call.clone(),
-                    member.clone(),
-                    caller.clone(),
-                    standing.clone(),
-                );
-                cx.start(move |cx| async move {
-                    clause_9_2_2_4_1::invite_to_chat(
-                            &cx,
-                            &request,
-                            &call,
-                            &member,
-                            &caller,
-                            &standing,
-                        )
-                        .await
-                });
-            }
+            let (request, call, member, caller, standing) = (
+                request.clone(),
+                call.clone(),
+                member.clone(),
+                caller.clone(),
+                standing.clone(),
+            );
+            cx.start(move |cx| async move {
+                clause_9_2_2_4_1::invite_to_chat(
+                        &cx,
+                        &request,
+                        &call,
+                        &member,
+                        &caller,
+                        &standing,
+                    )
+                    .await
+            });
         }
     } else if cx.condition(CLAUSE, "announce-change 3)") && call.id != "" {
         clause_6_3_3_1_9::notify_outsiders(cx, call, &change).await?;

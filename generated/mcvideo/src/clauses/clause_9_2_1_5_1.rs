@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Pool};
 
 use crate::{bodies, state, types};
@@ -30,24 +30,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(temporary) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_group_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(temporary) = request.read(bodies::Info::mcvideo_calling_group_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "2)");
     clause_6_3_5_4::check_constituent(cx, &group).await?;
     let answer = clause_6_3_3_1_1::answer_for_group(cx, request, &group, None).await?;
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-        .is_some()
-    {
+    if request.element(bodies::Info::mkfc_gkt_ps).is_some() {
         clause_6_3_2_3_2::take_keys(
                 cx,
                 &temporary,
@@ -157,12 +148,7 @@ pub(crate) async fn members_to_invite(
     call: &types::GroupCall,
 ) -> Outcome<Vec<Uri>> {
     let mut members = clause_6_3_3::members_outside_call(cx, &call.group).await?;
-    if let Some(caller) = support::read(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-        &bodies::Info::UNREADABLE,
-    )? {
+    if let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)? {
         let value = caller.clone();
         members.retain(|kept| *kept != value);
     }
@@ -177,20 +163,13 @@ pub(crate) async fn invite_own_members(
 ) -> Outcome<Option<types::Acceptance>> {
     let mut invitations_results = Pool::default();
     for member in members_to_invite(cx, request, call).await? {
-        {
-            let (request, call, member) = (
-                request.clone(),
-                call.clone(),
-                member.clone(),
-            );
-            cx.start_in(
-                &mut invitations_results,
-                move |cx| async move {
-                    clause_9_2_1_5_5::invite_own_member(&cx, &request, &call, &member)
-                        .await
-                },
-            );
-        }
+        let (request, call, member) = (request.clone(), call.clone(), member.clone());
+        cx.start_in(
+            &mut invitations_results,
+            move |cx| async move {
+                clause_9_2_1_5_5::invite_own_member(&cx, &request, &call, &member).await
+            },
+        );
     }
     Ok(cx.first_result(&mut invitations_results).await)
 }

@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
@@ -85,14 +85,8 @@ pub(crate) async fn ask_controller(
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "ask-controller 1)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-        .is_none()
-        && request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref())
-            .is_none()
+    if request.element(bodies::Info::emergency_ind).is_none()
+        && request.element(bodies::Info::imminentperil_ind).is_none()
     {
         return Ok(());
     }
@@ -116,31 +110,13 @@ pub(crate) async fn ask_controller(
         user.clone().into(),
     );
     clause_6_3_4_1_2::pass_priority(cx, request, &mut onward, &call.group).await?;
-    if support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .copied() != Some(false)
-        && support::read(
-                onward
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.alert_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied() == Some(false)
-        && onward
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.alert_ind.as_ref())
-            .is_some()
+    if request.read(bodies::Info::alert_ind)?.copied() != Some(false)
+        && onward.read(bodies::Info::alert_ind)?.copied() == Some(false)
+        && onward.element(bodies::Info::alert_ind).is_some()
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
     }
-    if let Some(value) = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.originated_by.as_ref())
-    {
+    if let Some(value) = request.element(bodies::Info::originated_by) {
         onward.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
             value.clone(),
         );
@@ -161,13 +137,7 @@ pub(crate) async fn ask_controller(
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "ask-controller on failure");
             if response.status() == 403
-                && let Some(asked) = support::read(
-                        request
-                            .body::<bodies::Info>()
-                            .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                        &bodies::Info::UNREADABLE,
-                    )?
-                    .copied()
+                && let Some(asked) = request.read(bodies::Info::emergency_ind)?.copied()
             {
                 let mut rejection = Message::response(403);
                 rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
@@ -178,15 +148,8 @@ pub(crate) async fn ask_controller(
             if response.status() == 403 {
                 let mut rejection = Message::response(403);
                 rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                    (support::read(
-                            request
-                                .body::<bodies::Info>()
-                                .and_then(|info| {
-                                    info.mcvideo_params.imminentperil_ind.as_ref()
-                                }),
-                            &bodies::Info::UNREADABLE,
-                        )?
-                        .copied() == Some(false))
+                    (request.read(bodies::Info::imminentperil_ind)?.copied()
+                        == Some(false))
                         .into(),
                 );
                 return Err(cx.reject(rejection));
@@ -207,43 +170,17 @@ pub(crate) async fn spread_change(
 ) -> Outcome {
     cx.step(CLAUSE, "spread-change 1)");
     if call.id == ""
-        || (request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.emergency_ind.as_ref())
-            .is_none()
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref())
-                .is_none())
+        || (request.element(bodies::Info::emergency_ind).is_none()
+            && request.element(bodies::Info::imminentperil_ind).is_none())
     {
         return Ok(());
     }
 
     cx.step(CLAUSE, "spread-change 2)");
     let change = types::PriorityChange {
-        emergency: support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.emergency_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied(),
-        peril: support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| info.mcvideo_params.imminentperil_ind.as_ref()),
-                &bodies::Info::UNREADABLE,
-            )?
-            .copied(),
-        by: support::read(
-                request
-                    .body::<bodies::Info>()
-                    .and_then(|info| {
-                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
-                    }),
-                &bodies::Info::UNREADABLE,
-            )?
-            .cloned(),
+        emergency: request.read(bodies::Info::emergency_ind)?.copied(),
+        peril: request.read(bodies::Info::imminentperil_ind)?.copied(),
+        by: request.read(bodies::Info::mcvideo_calling_user_id)?.cloned(),
         alert: clause_6_3_3_1_13::alert_with_call(cx, request, &call.group).await?,
         ..Default::default()
     };
@@ -251,17 +188,11 @@ pub(crate) async fn spread_change(
         if participant.dialog != request.dialog() && !participant.is_focus {
             let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)
                 .await?;
-            {
-                let (reinvite, participant) = (reinvite.clone(), participant.clone());
-                cx.start(move |cx| async move {
-                    clause_6_3_3_1_9::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
-                            &participant,
-                        )
-                        .await
-                });
-            }
+            let (reinvite, participant) = (reinvite.clone(), participant.clone());
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
+                    .await
+            });
         }
     }
 

@@ -2,7 +2,7 @@
 
 //! Clause 9.2.1.5.5: A member starts a prearranged call on a temporary group
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
@@ -19,10 +19,8 @@ const CLAUSE: &str = "9.2.1.5.5";
 pub(crate) async fn on_invite_applies(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         !clause_6_1::is_from_focus(cx, request).await?
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.session_type.as_ref())
-                .map(String::as_str) == Some("prearranged"),
+            && request.element(bodies::Info::session_type).map(String::as_str)
+                == Some("prearranged"),
     )
 }
 
@@ -50,13 +48,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     {
         return Err(cx.reject(Message::response(403)));
     }
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -181,16 +174,14 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "on 2xx 5)");
             for member in &members {
                 // Erratum: cites step 2) for step 4)
-                {
-                    let (request, call, member) = (
-                        request.clone(),
-                        call.clone(),
-                        member.clone(),
-                    );
-                    cx.start(move |cx| async move {
-                        invite_own_member(&cx, &request, &call, &member).await
-                    });
-                }
+                let (request, call, member) = (
+                    request.clone(),
+                    call.clone(),
+                    member.clone(),
+                );
+                cx.start(move |cx| async move {
+                    invite_own_member(&cx, &request, &call, &member).await
+                });
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");

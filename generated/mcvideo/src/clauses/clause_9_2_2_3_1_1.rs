@@ -2,7 +2,7 @@
 
 //! Clause 9.2.2.3.1.1: A served client joins a chat group call
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
@@ -44,12 +44,7 @@ pub(crate) async fn on_invite_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("chat"),
-    )
+    Ok(request.element(bodies::Info::session_type).map(String::as_str) == Some("chat"))
 }
 
 /// Handles a new INVITE at the originating function.
@@ -75,12 +70,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = chat_group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let client = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_client_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    let client = request
+        .read(bodies::Info::mcvideo_client_id)?
         .cloned()
         .unwrap_or_default();
     let is_priority = (chat_emergency_indication(cx, request).await? == Some(true)
@@ -127,17 +118,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         )?
     };
     if affiliation == Some(types::ImplicitAffiliation::Pending) {
-        {
-            let (user, client, group) = (
-                caller.clone(),
-                client.clone(),
-                own_group.clone(),
-            );
-            cx.upon_rejection(move |cx| async move {
-                clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
-                    .await
-            });
-        }
+        let (user, client, group) = (caller.clone(), client.clone(), own_group.clone());
+        cx.upon_rejection(move |cx| async move {
+            clause_8_2_2_2_14::undo_implicit_affiliation(&cx, &user, &client, &group)
+                .await
+        });
     }
 
     cx.step(CLAUSE, "7)");
@@ -220,11 +205,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             }
 
             cx.step(CLAUSE, "on 2xx 1)");
-            if response
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mkfc_gkt_ps.as_ref())
-                .is_some()
-            {
+            if response.element(bodies::Info::mkfc_gkt_ps).is_some() {
                 clause_6_3_2_3_2::take_keys(
                         cx,
                         &group,

@@ -2,7 +2,7 @@
 
 //! Clause 9.2.2.3.1.3: An invitation to a chat group call reaches the terminating participating function
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
@@ -18,12 +18,7 @@ pub(crate) async fn on_invite_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("chat"),
-    )
+    Ok(request.element(bodies::Info::session_type).map(String::as_str) == Some("chat"))
 }
 
 /// Handles a new INVITE at the terminating function.
@@ -49,13 +44,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     // Erratum: looks for the MC ID in the Request-URI; it is the one in mcvideo-request-uri
-    let Some(user) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     let Some(identity) = clause_7_3::public_identities(cx, &user, None)

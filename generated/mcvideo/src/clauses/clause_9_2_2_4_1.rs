@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
@@ -21,12 +21,7 @@ pub(crate) async fn on_invite_applies(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        request
-            .body::<bodies::Info>()
-            .and_then(|info| info.mcvideo_params.session_type.as_ref())
-            .map(String::as_str) == Some("chat"),
-    )
+    Ok(request.element(bodies::Info::session_type).map(String::as_str) == Some("chat"))
 }
 
 /// Handles a new INVITE at the controlling function.
@@ -36,13 +31,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 

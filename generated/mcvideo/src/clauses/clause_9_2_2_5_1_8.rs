@@ -2,7 +2,7 @@
 
 //! Clause 9.2.2.5.1.8: A member joins a chat call on a temporary group
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
@@ -18,10 +18,8 @@ const CLAUSE: &str = "9.2.2.5.1.8";
 pub(crate) async fn on_invite_applies(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         !clause_6_1::is_from_focus(cx, request).await?
-            && request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.session_type.as_ref())
-                .map(String::as_str) == Some("chat"),
+            && request.element(bodies::Info::session_type).map(String::as_str)
+                == Some("chat"),
     )
 }
 
@@ -49,13 +47,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     {
         return Err(cx.reject(Message::response(403)));
     }
-    let Some(caller) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+    else {
         return Err(cx.reject(Message::response(400)));
     };
 

@@ -146,19 +146,17 @@ pub(crate) async fn confirm_conference_subscription(
         .lock(&state::PAIRED_SUBSCRIPTION, &[&request.dialog()])
         .await?;
     if other.is_some() {
-        {
-            let value = Duration::saturating_add(
-                support::seconds(granted),
-                constants::EXCHANGE_LIMIT,
-            );
-            let client = request.dialog();
-            cx.start_timer(
-                "paired-subscription-expiry",
-                &[&client],
-                Arguments::default().with("client", &client),
-                value,
-            );
-        }
+        let value = Duration::saturating_add(
+            support::seconds(granted),
+            constants::EXCHANGE_LIMIT,
+        );
+        let client = request.dialog();
+        cx.start_timer(
+            "paired-subscription-expiry",
+            &[&client],
+            Arguments::default().with("client", &client),
+            value,
+        );
     }
     other_lock.save(&other).await?;
     Ok(())

@@ -58,26 +58,12 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(watcher) = (match support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
+    let Some(watcher) = (match request
+        .read(bodies::Info::mcvideo_calling_user_id)?
         .cloned()
     {
         Some(value) => Some(value),
-        None => {
-            support::read(
-                    request
-                        .body::<bodies::Info>()
-                        .and_then(|info| {
-                            info.mcvideo_params.mcvideo_calling_group_id.as_ref()
-                        }),
-                    &bodies::Info::UNREADABLE,
-                )?
-                .cloned()
-        }
+        None => request.read(bodies::Info::mcvideo_calling_group_id)?.cloned(),
     }) else {
         return Err(cx.reject(Message::response(400)));
     };
@@ -91,11 +77,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref())
-        .is_some()
-    {
+    if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
         if !clause_6_3_3::participants(cx, &group)
             .await?
             .iter()
@@ -222,12 +204,10 @@ pub(crate) async fn notify_conference(
         .collect::<Vec<_>>();
     if !others.is_empty() && let Some(call) = next_conference_version(cx, group).await? {
         for subscription in &others {
-            {
-                let (subscription, call) = (subscription.clone(), call.clone());
-                cx.start(move |cx| async move {
-                    send_conference(&cx, &subscription, &call).await
-                });
-            }
+            let (subscription, call) = (subscription.clone(), call.clone());
+            cx.start(move |cx| async move {
+                send_conference(&cx, &subscription, &call).await
+            });
         }
     }
     Ok(())
@@ -288,27 +268,23 @@ pub(crate) async fn time_conference_subscription(
     time_to_go: Duration,
 ) -> Outcome {
     if cx.function() == "controlling" {
-        {
-            let value = time_to_go;
-            let dialog = dialog.clone();
-            cx.start_timer(
-                "conference-expiry",
-                &[&dialog],
-                Arguments::default().with("dialog", &dialog),
-                value,
-            );
-        }
+        let value = time_to_go;
+        let dialog = dialog.clone();
+        cx.start_timer(
+            "conference-expiry",
+            &[&dialog],
+            Arguments::default().with("dialog", &dialog),
+            value,
+        );
     } else {
-        {
-            let value = time_to_go;
-            let dialog = dialog.clone();
-            cx.start_timer(
-                "constituent-conference-expiry",
-                &[&dialog],
-                Arguments::default().with("dialog", &dialog),
-                value,
-            );
-        }
+        let value = time_to_go;
+        let dialog = dialog.clone();
+        cx.start_timer(
+            "constituent-conference-expiry",
+            &[&dialog],
+            Arguments::default().with("dialog", &dialog),
+            value,
+        );
     }
     Ok(())
 }

@@ -29,12 +29,10 @@ pub(crate) async fn watch_constituents(
             if participant.is_focus
                 && clause_9_2_3_5::claim_watch(cx, &participant.dialog).await?
             {
-                {
-                    let constituent = participant.clone();
-                    cx.start(move |cx| async move {
-                        watch_constituent(&cx, &constituent).await
-                    });
-                }
+                let constituent = participant.clone();
+                cx.start(move |cx| async move {
+                    watch_constituent(&cx, &constituent).await
+                });
             }
         }
     }

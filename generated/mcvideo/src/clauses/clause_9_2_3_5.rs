@@ -133,12 +133,10 @@ pub(crate) async fn open_watch(
                 .await?;
             if !note_watch(cx, leg, Some(response.dialog())).await? {
                 cx.write(&state::WATCHED_LEG, &[&response.dialog()], None).await?;
-                {
-                    let dialog = response.dialog();
-                    cx.start(move |cx| async move {
-                        clause_9_2_3_3::leave_conference(&cx, &dialog).await
-                    });
-                }
+                let dialog = response.dialog();
+                cx.start(move |cx| async move {
+                    clause_9_2_3_3::leave_conference(&cx, &dialog).await
+                });
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "open-watch on failure");

@@ -2,7 +2,7 @@
 
 //! Clause 9.2.4.3.1: A served user changes another's selected group, or answers such a change
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
@@ -39,9 +39,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "3)");
-    if request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
+    if request.element(bodies::Info::request_type)
         == Some(&bodies::info::RequestKind::GroupSelectionChangeRequest)
     {
         let allowed = cx.host.users.remote_selection_targets(&caller).await?;
@@ -62,13 +60,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "4)");
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     // Erratum: has no outcome for an unknown group

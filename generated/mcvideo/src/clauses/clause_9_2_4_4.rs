@@ -37,13 +37,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if !clause_6_3_1::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
-    let Some(group) = support::read(
-            request
-                .body::<bodies::Info>()
-                .and_then(|info| info.mcvideo_params.mcvideo_request_uri.as_ref()),
-            &bodies::Info::UNREADABLE,
-        )?
-        .cloned() else {
+    let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     // Erratum: has no outcome for a group that is unknown or disabled
@@ -66,9 +60,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W145));
         return Err(cx.reject(rejection));
     };
-    let is_order = request
-        .body::<bodies::Info>()
-        .and_then(|info| info.mcvideo_params.any_ext.request_type.as_ref())
+    let is_order = request.element(bodies::Info::request_type)
         == Some(&bodies::info::RequestKind::GroupSelectionChangeRequest);
     let mut must_affiliate = false;
 

@@ -37,28 +37,24 @@ pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
             .map(|entry| entry.group.clone())
             .collect::<Vec<_>>();
         for group in support::distinct(&unsettled) {
-            {
-                let (user, group) = (stored.user.clone(), group.clone());
-                cx.start(move |cx| async move {
-                    clause_8_2_2_2_2::resume_publication(&cx, &user, &group).await
-                });
-            }
+            let (user, group) = (stored.user.clone(), group.clone());
+            cx.start(move |cx| async move {
+                clause_8_2_2_2_2::resume_publication(&cx, &user, &group).await
+            });
         }
     }
 
     cx.step(CLAUSE, "2)");
     for binding in support::present(cx.scan(&state::BINDINGS, &[]).await?) {
         if binding.expires <= cx.now() {
-            {
-                let value = Duration::from_secs(0);
-                let identity = binding.identity.clone();
-                cx.start_timer(
-                    "binding-expiry",
-                    &[&identity],
-                    Arguments::default().with("identity", &identity),
-                    value,
-                );
-            }
+            let value = Duration::from_secs(0);
+            let identity = binding.identity.clone();
+            cx.start_timer(
+                "binding-expiry",
+                &[&identity],
+                Arguments::default().with("identity", &identity),
+                value,
+            );
         }
     }
 
@@ -74,16 +70,14 @@ pub(crate) async fn on_take_over_controlling(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "on take-over-controlling 1)");
     for stored in support::present(cx.scan(&state::CONTROLLED_REGROUPS, &[]).await?) {
         if is_overdue_work(cx, &stored.progress).await? {
-            {
-                let value = Duration::from_secs(0);
-                let id = stored.id.clone();
-                cx.start_timer(
-                    "controlling-deadline",
-                    &[&id],
-                    Arguments::default().with("id", &id),
-                    value,
-                );
-            }
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
 
@@ -111,16 +105,14 @@ pub(crate) async fn on_take_over_non_controlling(cx: &Context) -> Outcome {
             && (stored.progress.stage != types::RegroupStage::Established
                 || stored.progress.repeats < cx.policy.regroup_repeats)
         {
-            {
-                let value = Duration::from_secs(0);
-                let id = stored.id.clone();
-                cx.start_timer(
-                    "non-controlling-deadline",
-                    &[&id],
-                    Arguments::default().with("id", &id),
-                    value,
-                );
-            }
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "non-controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
     Ok(())
@@ -138,16 +130,14 @@ pub(crate) async fn on_take_over_terminating(cx: &Context) -> Outcome {
                 .iter()
                 .any(|member| member.stage != types::RegroupStage::Established)
         {
-            {
-                let value = Duration::from_secs(0);
-                let id = stored.id.clone();
-                cx.start_timer(
-                    "terminating-deadline",
-                    &[&id],
-                    Arguments::default().with("id", &id),
-                    value,
-                );
-            }
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "terminating-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
     Ok(())
