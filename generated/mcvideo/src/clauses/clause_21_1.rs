@@ -177,7 +177,11 @@ pub(crate) async fn sending_function(
     cx: &Context,
     request: &Message,
 ) -> Outcome<Option<Uri>> {
-    let mut named = request.uris("P-Asserted-Identity");
+    let mut named: Vec<Uri> = Vec::new();
+    if cx.policy.accept_any_asserted_identity && let Some(value) = request.uri("From") {
+        named.push(value.clone());
+    }
+    named.extend(request.uris("P-Asserted-Identity"));
     if let Some(value) = request.uri("From") {
         named.push(value.clone());
     }
