@@ -1,5 +1,6 @@
 //! The editor's commands, run as an editor runs them, on a copy of the small project beside this file.
 
+mod changes;
 mod coverage;
 mod draft;
 mod import;

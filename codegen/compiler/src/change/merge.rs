@@ -41,7 +41,11 @@ impl Sides<'_> {
         if self.old.is_empty() {
             return parent.children.iter().any(is_first);
         }
-        position == self.old.len() && after.first().is_some_and(is_first)
+        let is_new_text = |run: &[Node]| run.iter().zip(self.new).all(|(found, new)| found.words == new.words);
+        let growth = self.new.len().saturating_sub(self.old.len());
+        let mut around = (at.saturating_sub(growth)..=at).filter_map(|at| parent.children.get(at..at + self.new.len()));
+        growth > 0 && around.any(is_new_text)
+            || position == self.old.len() && after.first().is_some_and(is_first)
             || position == 0 && before.last().zip(added.last()).is_some_and(|(node, last)| is_same(node, last))
     }
 

@@ -87,7 +87,11 @@ fn placements(root: &Node, scope: &[usize], address: &Address, sides: Sides) -> 
         return anchors(root, scope, address, sides).into_iter().chain(last).filter_map(attempt).collect();
     }
     let lines = root.at(scope).own_lines().into_iter().map(|below| [scope, &below].concat());
-    let inside: Vec<_> = lines.filter_map(attempt_line).collect();
+    // Lines that the edit wraps in a condition are still there afterwards, inside its new text.
+    let is_wrapped = |path: &Vec<usize>| {
+        (scope.len() + 1..path.len()).any(|depth| sides.new.iter().any(|new| root.at(&path[..depth]).means(new)))
+    };
+    let inside: Vec<_> = lines.filter(|path| !is_wrapped(path)).filter_map(attempt_line).collect();
     // The text may also start with the very line that the address names.
     if inside.is_empty() { attempt_line(scope.to_vec()).into_iter().collect() } else { inside }
 }

@@ -61,7 +61,7 @@ fn sayings(node: &Node) -> BTreeSet<String> {
     let node = declared(node);
     let lines = node.children.iter().filter(|child| child.first_word() != "schema");
     if node.first_word() != "enum" {
-        return [node.words.clone()].into_iter().chain(lines.map(|line| line.words.clone())).chain(label).collect();
+        return [node.words.clone()].into_iter().chain(lines.map(one_line)).chain(label).collect();
     }
     let tokens = node
         .tokens
@@ -71,6 +71,10 @@ fn sayings(node: &Node) -> BTreeSet<String> {
     let values: Vec<_> = tokens.filter(|token| *token != ",").collect();
     let default = values.first().map(|first| format!("default {first}"));
     values.into_iter().map(|value| format!("value {value}")).chain(default).collect()
+}
+
+fn one_line(node: &Node) -> String {
+    [node.words.clone()].into_iter().chain(node.children.iter().map(one_line)).collect::<Vec<_>>().join(" ")
 }
 
 fn declaration(place: &Place, old: Option<&Node>, new: Option<&Node>) -> Option<Difference> {
@@ -102,7 +106,8 @@ fn declaration(place: &Place, old: Option<&Node>, new: Option<&Node>) -> Option<
     }
     let gone = old_says.difference(&new_says).map(|said| ("no longer", said));
     for (how, said) in new_says.difference(&old_says).map(|said| ("now", said)).chain(gone) {
-        let is_on_wire = new.first_word() == "body" && !said.starts_with("erratum") || said.starts_with("identifier ");
+        let is_on_wire = matches!(new.first_word(), "body" | "define") && !said.starts_with("erratum")
+            || said.starts_with("identifier ");
         if is_on_wire { &mut difference.wire } else { &mut difference.internal }.push(format!("{how} has `{said}`"));
     }
     Some(difference)

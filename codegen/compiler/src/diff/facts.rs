@@ -50,7 +50,10 @@ impl Place<'_> {
         let facts: Vec<_> = self.statements().flat_map(|statement| self.statement_facts(statement)).collect();
         match node.first_word() {
             _ if node.is_label => Vec::new(),
-            "erratum" => vec![fact("the erratum", &words[9..words.len().max(10) - 1], "has an erratum", false)],
+            "erratum" => {
+                let text = node.words.trim_start_matches("erratum").trim();
+                vec![fact("the erratum", text, "has an erratum", false)]
+            }
             "when" => condition("the requests that it takes"),
             "on" if node.is_arm() => condition("the responses that it takes"),
             "on" | "before" if !node.name().starts_with("on event") => {
@@ -76,7 +79,7 @@ impl Place<'_> {
         vec![match &statement.kind {
             Let { name, value, .. } => {
                 let (name, value) = (format!("`{}`", name.text), self.value(value));
-                fact(&name, &value, format!("names {value} {name}"), false)
+                fact(&name, &value, format!("lets {name} be {value}"), false)
             }
             Set { place, value, if_present } => assignment(self.place(place), self.value(value) + only_if(if_present)),
             Copy { source, target, if_present } => {

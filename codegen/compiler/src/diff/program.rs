@@ -122,7 +122,10 @@ impl Interface<'_> {
                 ty => ty,
             };
             let parameters = signature.parameters.iter().map(parameter).collect::<Vec<_>>().join(", ");
-            format!("({parameters}): {}", self.service.describe(&signature.result))
+            match &signature.result {
+                Type::Nothing => format!("({parameters})"),
+                result => format!("({parameters}): {}", self.service.describe(result)),
+            }
         };
         self.add(item, CRATE, written(false), written(true) + &default);
     }

@@ -25,11 +25,11 @@ impl Display for Difference {
             "" => writeln!(f, "{}, {}: {}", self.file, self.place, self.kind)?,
             clause => writeln!(f, "{} {clause}, {}: {}", self.service, self.place, self.kind)?,
         }
-        for line in similar::TextDiff::from_lines(&self.old, &self.new).iter_all_changes() {
-            if line.tag() != similar::ChangeTag::Equal {
-                write!(f, "  {} {}", line.tag(), line.value())?;
-            }
-        }
+        let lines = similar::TextDiff::from_lines(&self.old, &self.new);
+        let lines: Vec<_> = lines.iter_all_changes().filter(|line| line.tag() != similar::ChangeTag::Equal).collect();
+        let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
+        let margin = lines.iter().map(|line| indent(line.value())).min().unwrap_or_default();
+        lines.iter().try_for_each(|line| write!(f, "  {} {}", line.tag(), &line.value()[margin..]))?;
         self.wire.iter().try_for_each(|sentence| writeln!(f, "  on the wire: {sentence}"))?;
         self.internal.iter().try_for_each(|sentence| writeln!(f, "  internally: {sentence}"))
     }

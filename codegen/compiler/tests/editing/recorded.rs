@@ -1,0 +1,77 @@
+//! The project's own change files, and the examples of the manual.
+
+use std::fs;
+
+use shall_codegen::Spec;
+use shall_codegen::change::{Change, FOLDER};
+use shall_codegen::source::{Sources, read_text};
+
+use crate::{PROJECT, assert_same};
+
+fn recorded() -> Vec<Change> {
+    let paths = fs::read_dir(PROJECT.root.join(FOLDER)).unwrap().map(|entry| entry.unwrap().path());
+    let changes = paths.filter(|path| path.extension().is_some_and(|extension| extension == "change")).map(|path| {
+        let change = Change::parse(&read_text(&path).unwrap()).unwrap();
+        assert_eq!(path.file_stem().unwrap(), change.name.as_str());
+        change
+    });
+    changes.collect()
+}
+
+#[track_caller]
+fn done(outcome: Result<Sources, shall_codegen::change::Refusal>, change: &Change) -> Sources {
+    outcome.unwrap_or_else(|refusal| panic!("bring {FOLDER}/{}.change up to date: {refusal:#?}", change.name))
+}
+
+#[test]
+fn each_reverts_to_a_spec_without_errors_and_applies_to_the_byte() {
+    assert!(recorded().len() >= 3);
+    for change in recorded() {
+        let reverted = done(change.revert(&PROJECT), &change);
+        let spec = Spec::compile(&reverted);
+        assert!(!spec.has_errors(), "without {}:\n{}", change.name, spec.report(false));
+        assert_same(&done(change.apply(&reverted), &change), &PROJECT);
+    }
+}
+
+#[test]
+fn all_revert_together_and_apply_again_in_any_order() {
+    let changes = recorded();
+    let revert = |sources: Sources, change: &Change| done(change.revert(&sources), change);
+    let base = changes.iter().fold(PROJECT.clone(), revert);
+    let spec = Spec::compile(&base);
+    assert!(!spec.has_errors(), "{}", spec.report(false));
+    // For three changes, these are all the orders.
+    for (turns, is_reversed) in (0..changes.len()).flat_map(|turns| [(turns, false), (turns, true)]) {
+        let mut order = changes.clone();
+        order.rotate_left(turns);
+        if is_reversed {
+            order.reverse();
+        }
+        assert_same(&order.iter().fold(PROJECT.clone(), revert), &base);
+        assert_same(&order.iter().fold(base.clone(), |sources, change| done(change.apply(&sources), change)), &PROJECT);
+    }
+}
+
+#[test]
+fn the_examples_of_the_manual_work() {
+    let page = read_text(&PROJECT.root.join("../docs/changes.md")).unwrap();
+    let blocks: Vec<_> = page.split("```\n").skip(1).step_by(2).collect();
+    let [first, examples, conflict] = blocks[..] else { panic!("{blocks:?}") };
+    let (first, examples) = (Change::parse(first).unwrap(), Change::parse(examples).unwrap());
+    assert_same(&first.apply(&first.revert(&PROJECT).unwrap()).unwrap(), &PROJECT);
+    let applied = examples.apply(&PROJECT).unwrap();
+    assert!(!Spec::compile(&applied).has_errors());
+    assert_same(&examples.revert(&applied).unwrap(), &PROJECT);
+
+    let step = "11) set onward.P-Asserted-Identity = ";
+    let other = crate::edited(
+        &PROJECT,
+        "mcvideo/alerts/11.2.2.1.shall",
+        &format!("{step}own-identity"),
+        &format!("{step}caller"),
+    );
+    let Err(shall_codegen::change::Refusal::Conflicts(found)) = first.revert(&other) else { panic!() };
+    let without_location = |text: &str| text.lines().filter(|line| !line.contains("-->")).collect::<String>();
+    assert_eq!(without_location(&found[0].to_string()), without_location(conflict));
+}
