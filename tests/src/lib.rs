@@ -16,6 +16,7 @@ pub mod scenario;
 mod stage;
 mod store;
 mod storm;
+pub mod traffic;
 pub mod transcript;
 
 use std::path::{Path, PathBuf};
@@ -24,7 +25,7 @@ use std::sync::LazyLock;
 use shall_codegen::Spec;
 use shall_codegen::source::Sources;
 
-pub use player::{Outcome, play};
+pub use player::{Outcome, play, play_through};
 pub use storm::{Aftermath, storm};
 
 /// The folder of this crate.

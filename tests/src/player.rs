@@ -28,13 +28,22 @@ pub struct Outcome {
 
 /// Plays a scenario to its end, or to a message that never comes. An error is a fault in its set-up.
 pub fn play(scenario: &Scenario) -> anyhow::Result<Outcome> {
+    perform(scenario, false)
+}
+
+/// Plays every step that can be played, for crates that the scenario was not written for.
+pub fn play_through(scenario: &Scenario) -> anyhow::Result<Outcome> {
+    perform(scenario, true)
+}
+
+fn perform(scenario: &Scenario, goes_on: bool) -> anyhow::Result<Outcome> {
     tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?.block_on(async {
         let recorder = Arc::new(Recorder::new(&scenario.names, &scenario.service));
         let stage = Stage::new(scenario, recorder.clone()).await?;
         let peer = Peer::new(stage.network.bind(PEER)?, recorder.clone());
         let mut player =
             Player { scenario, stage, peer, recorder, memory: Memory::default(), number: 0, failures: Vec::new() };
-        if let Err(error) = player.all_steps().await {
+        if let Err(error) = player.all_steps(goes_on).await {
             player.fail(format!("{error:#}"));
         }
         Ok(Outcome { transcript: player.recorder.transcript(), failures: player.failures })
@@ -74,17 +83,28 @@ impl Player<'_> {
         self.failures.push(format!("step {}: {}", self.number, self.scenario.names.abbreviate(&failure)));
     }
 
-    async fn all_steps(&mut self) -> anyhow::Result<()> {
+    async fn all_steps(&mut self, goes_on: bool) -> anyhow::Result<()> {
         for step in &self.scenario.steps {
             self.number += 1;
-            self.quieten().await?;
-            self.step(&self.read_step(step.clone())?).await?;
+            let quiet = self.quieten().await;
+            self.bear(quiet, goes_on)?;
+            let played = async { self.step(&self.read_step(step.clone())?).await }.await;
+            self.bear(played, goes_on)?;
         }
         self.quieten().await?;
         self.expect_nothing();
         ensure!(self.memory.events.is_empty(), "an event has not ended");
         ensure!(self.memory.assertions > 0, "the scenario expects nothing");
         Ok(())
+    }
+
+    /// Notes an error as a failure if the scenario goes on after one.
+    fn bear(&mut self, outcome: anyhow::Result<()>, goes_on: bool) -> anyhow::Result<()> {
+        if let (Err(error), true) = (&outcome, goes_on) {
+            self.fail(format!("{error:#}"));
+            return Ok(());
+        }
+        outcome
     }
 
     fn read_step(&self, step: Table) -> anyhow::Result<Step> {
@@ -207,6 +227,9 @@ impl Player<'_> {
             .map(|position| Ok((differences(&self.peer.inbox[position].message, step, service)?, position)));
         let best =
             compared.collect::<anyhow::Result<Vec<_>>>()?.into_iter().min_by_key(|(differences, _)| differences.len());
+        if best.is_none() && matches!(expected, Expected::Request(_)) {
+            self.memory.last_expected = None;
+        }
         let (differences, position) = best
             .with_context(|| format!("expected {expected}, but what has come is: {}", self.unexpected().join("; ")))?;
         differences.into_iter().for_each(|difference| self.fail(difference));

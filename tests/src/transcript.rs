@@ -28,8 +28,12 @@ pub struct Transcript {
     pub entries: Vec<Entry>,
     /// In the order first reached.
     pub steps: Vec<Origin>,
+    /// For an entry, the steps that its sender ran since it last sent a message of that kind, request or response.
+    pub trails: HashMap<usize, Vec<Origin>>,
+    /// Those steps so far, by the function's identity and whether they are for a request.
+    running: HashMap<(String, bool), Vec<Origin>>,
     names: Names,
-    service: String,
+    pub(crate) service: String,
 }
 
 pub struct Recorder(Mutex<Transcript>);
@@ -58,14 +62,24 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn step(&self, step: &trace::Step<'_>) {
-        let (steps, origin) = (&mut self.0.lock().steps, (step.function.service, step.place.clause, step.place.step));
-        if !steps.contains(&origin) {
-            steps.push(origin);
+        let (mut transcript, origin) = (self.0.lock(), (step.function.service, step.place.clause, step.place.step));
+        if !transcript.steps.contains(&origin) {
+            transcript.steps.push(origin);
+        }
+        for is_request in [true, false] {
+            transcript.running.entry((step.function.identity.as_str().into(), is_request)).or_default().push(origin);
         }
     }
 
     fn message(&self, transfer: &Transfer<'_>) {
         if transfer.direction == Direction::Sent && !transfer.retransmission {
+            if let Some(function) = transfer.function.as_ref().filter(|_| transfer.message.status() != 100) {
+                let mut transcript = self.0.lock();
+                let trail =
+                    transcript.running.remove(&(function.identity.as_str().into(), transfer.message.status() == 0));
+                let entry = transcript.entries.len();
+                transcript.trails.insert(entry, trail.unwrap_or_default());
+            }
             let place = transfer.place.filter(|place| !place.clause.is_empty());
             self.sent(
                 transfer.message,
@@ -121,7 +135,7 @@ impl Transcript {
     }
 
     /// Names what has a name, and hides random tokens, which would change with every unrelated edit.
-    fn shorten(&self, text: &str) -> String {
+    pub(crate) fn shorten(&self, text: &str) -> String {
         let text = self.names.abbreviate(text).replace(char::is_control, " ");
         let words = text.split_inclusive(|c: char| !c.is_ascii_alphanumeric()).map(|piece| {
             let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
