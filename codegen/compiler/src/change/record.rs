@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::address::parts_to;
 use super::align::{Stretch, align};
 use super::apply::{files_of, target_of};
-use super::outline::Node;
+use super::outline::{Node, trimmed};
 use super::patch::patch;
 use super::{Action, Address, Anchor, Change, Edit, Part, Target};
 use crate::source::Sources;
@@ -61,7 +61,7 @@ fn file_edits(path: &str, target: &Target, old: &str, new: &str) -> Option<Vec<E
         return Some(edits);
     }
     let (mut text, mut root, goal) = (old.to_owned(), Node::read(path, old), Node::read(path, new));
-    if root.means(&goal) && root.comments() == goal.comments() {
+    if differs_in_layout_alone(&root, &goal) {
         return Some(edits);
     }
     for _ in 0..=old.lines().count() + new.lines().count() {
@@ -80,6 +80,15 @@ fn file_edits(path: &str, target: &Target, old: &str, new: &str) -> Option<Vec<E
         text = patched;
     }
     None
+}
+
+fn differs_in_layout_alone(old: &Node, new: &Node) -> bool {
+    let comments =
+        |lines: &[String]| trimmed(lines).into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+    let line = |node: &Node| (node.words.clone(), [&node.lead, &node.remarks, &node.tail].map(|lines| comments(lines)));
+    line(old) == line(new)
+        && old.children.len() == new.children.len()
+        && old.children.iter().zip(&new.children).all(|(old, new)| differs_in_layout_alone(old, new))
 }
 
 /// The edit as it reads back and the text after it, if it gives `expected`, reverts, and does not apply twice.

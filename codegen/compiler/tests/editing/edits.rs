@@ -120,6 +120,15 @@ fn declarations_members_and_their_comments_change() {
 }
 
 #[test]
+fn a_moved_comment_is_recorded_but_a_blank_line_alone_is_not() {
+    let recorded = |new: &Sources| Change::record("trial", "A trial", &door(), new);
+    let (comment, policy) = ("# How long a caller should wait.\n", "policy patience: duration = 5 s\n");
+    let moved = edited(&door(), GENERAL, &format!("{comment}{policy}\n"), &format!("{policy}\n{comment}"));
+    assert_turns(&recorded(&moved), &door(), &moved);
+    assert_eq!(recorded(&edited(&door(), GENERAL, policy, &format!("{policy}\n"))).edits, []);
+}
+
+#[test]
 fn schema_text_changes() {
     let (floor, room) =
         ("<xs:element name=\"floor\" type=\"xs:integer\" minOccurs=\"0\"/>", "<xs:element name=\"room\"/>");
