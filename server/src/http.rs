@@ -113,6 +113,11 @@ fn metrics(endpoint: &Endpoint) -> String {
         ("dialogs", "Dialogs in memory.", statistics.dialogs as u64),
         ("connections", "Open TCP and TLS connections.", statistics.connections as u64),
         ("timers", "The spec's running timers.", statistics.timers as u64),
+        (
+            "transient_values",
+            "Values in the spec's transient states, such as calls.",
+            statistics.transient_values as u64,
+        ),
         ("procedures", "Running procedures.", statistics.procedures as u64),
         ("dropped_total", "Received messages that could not be used.", statistics.dropped),
         ("shed_total", "Requests and connections refused at a limit.", statistics.shed),
