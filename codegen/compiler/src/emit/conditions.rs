@@ -101,6 +101,9 @@ impl Writer<'_> {
         if let ExprKind::Boolean(value) = right.kind {
             return self.test(left, holds == value);
         }
+        if matches!(&right.kind, ExprKind::Text(text) if text.is_empty()) && left.ty.is_text() {
+            return negated_unless(holds, self.value(left).then(Form::Owned, quote!(.is_empty())));
+        }
         let sign = if holds { quote!(==) } else { quote!(!=) };
         let (a, b) = (self.value(left), self.value(right));
         match (a.form, b.form) {

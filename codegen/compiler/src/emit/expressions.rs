@@ -252,7 +252,14 @@ impl Writer<'_> {
 
     fn builtin(&mut self, builtin: Builtin, arguments: &[Expr]) -> Value {
         use Builtin::*;
-        let values: Vec<_> = arguments.iter().map(|argument| (self.value(argument), &argument.ty)).collect();
+        let value = |argument: &Expr| match &argument.kind {
+            ExprKind::List(items) if !items.is_empty() => {
+                let items = self.all_owned(items);
+                Value::owned(quote!([#(#items),*]))
+            }
+            _ => self.value(argument),
+        };
+        let values: Vec<_> = arguments.iter().map(value).zip(arguments.iter().map(|argument| &argument.ty)).collect();
         let passed = values
             .iter()
             .map(|(value, ty)| if is_copy(ty) { value.clone().into_owned(ty) } else { value.clone().borrowed(ty) });
