@@ -49,7 +49,8 @@ fn every_rule_finds_its_cases() {
         sources.files.insert("pager/3.shall".into(), text);
         sources
     });
-    assert_eq!(found, rules::all().iter().map(|rule| rule.id).collect());
+    // That rule is about another kind of file, and has its cases in `editing/errors.rs`.
+    assert_eq!(found, rules::all().iter().map(|rule| rule.id).filter(|id| *id != "change-file").collect());
 }
 
 #[test]

@@ -73,6 +73,9 @@ pub struct Policy {
     /// Whether the controlling function itself invites the members that a non-controlling function lists in its refusal.
     #[serde(rename = "invite-listed-members")]
     pub invite_listed_members: bool,
+    /// Whether a party to a call also needs the group's conference-state permission to watch it.
+    #[serde(rename = "conference-needs-permission")]
+    pub conference_needs_permission: bool,
     /// How long a private or ambient viewing call may last, unless the host sets a limit for the caller.
     #[serde(rename = "private-call-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -110,6 +113,7 @@ impl Default for Policy {
             pass_member_warnings: true,
             exceed_n2_for_emergency: false,
             invite_listed_members: true,
+            conference_needs_permission: false,
             private_call_limit: Duration::from_secs(3600),
             regroup_work_limit: Duration::from_secs(40),
             regroup_repeats: 3,

@@ -45,7 +45,12 @@ impl<D: Definition> Context<D> {
         self.scope.step(clause, step);
     }
 
-    /// The same, within an expression.
+    /// Notes that a step goes on after a call that has run steps of its own.
+    pub fn back_in(&self, clause: &'static str, step: &'static str) {
+        self.scope.back_in(clause, step);
+    }
+
+    /// Notes that a step is reached within an expression.
     pub fn condition(&self, clause: &'static str, step: &'static str) -> bool {
         self.scope.step(clause, step);
         true

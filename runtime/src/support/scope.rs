@@ -104,6 +104,10 @@ impl Scope {
         }
     }
 
+    pub(super) fn back_in(&self, clause: &'static str, step: &'static str) {
+        self.task.state.lock().place = Place { clause, step };
+    }
+
     pub(super) fn respond(&self, response: Message) {
         let mut state = self.task.state.lock();
         let unanswered = if response.status < 200 { state.unanswered.clone() } else { state.unanswered.take() };

@@ -204,12 +204,24 @@ impl Writer<'_> {
         }
     }
 
+    /// A list that is written out and only read.
+    fn slice(&mut self, items: &[Expr]) -> Value {
+        let items = match items {
+            [only] if !is_copy(&only.ty) => match self.value(only) {
+                held if matches!(held.form, Form::Place | Form::Shared | Form::Exclusive) => {
+                    let held = held.borrowed(&only.ty);
+                    return Value::new(Form::Slice, quote!(std::slice::from_ref(#held)));
+                }
+                made => vec![made.into_owned(&only.ty)],
+            },
+            _ => self.all_owned(items),
+        };
+        Value { form: Form::Slice, ..Value::loose(Binding::Prefix, quote!(&[#(#items),*])) }
+    }
+
     fn arguments(&mut self, signature: &Signature, arguments: &[Expr]) -> Vec<Value> {
         let argument = |((_, ty), expr): (&(String, Type), &Expr)| match (&expr.kind, ty) {
-            (ExprKind::List(items), Type::List(_)) => {
-                let items = self.all_owned(items);
-                Value::owned(quote!(&[#(#items),*]))
-            }
+            (ExprKind::List(items), Type::List(_)) => self.slice(items),
             _ => self.value(expr).argument(ty),
         };
         signature.parameters.iter().zip(arguments).map(argument).collect()
@@ -230,6 +242,7 @@ impl Writer<'_> {
             Callee::Routine(index) => {
                 let (callee, arguments) =
                     (self.callee(index), self.arguments(&self.service.routines[index].signature, arguments));
+                self.position.has_left |= runs_steps(self.service, index);
                 quote!(#callee(cx, #(#arguments),*).await?)
             }
             Callee::Duty(index) => {
@@ -253,10 +266,7 @@ impl Writer<'_> {
     fn builtin(&mut self, builtin: Builtin, arguments: &[Expr]) -> Value {
         use Builtin::*;
         let value = |argument: &Expr| match &argument.kind {
-            ExprKind::List(items) if !items.is_empty() => {
-                let items = self.all_owned(items);
-                Value::owned(quote!([#(#items),*]))
-            }
+            ExprKind::List(items) if !items.is_empty() => self.slice(items),
             _ => self.value(argument),
         };
         let values: Vec<_> = arguments.iter().map(value).zip(arguments.iter().map(|argument| &argument.ty)).collect();
@@ -339,4 +349,17 @@ pub(super) fn wrapped(value: Value, field: &Access, occurs: Occurs) -> Value {
         (_, Occurs::Optional) => value.then(Form::Owned, quote!(.map(Into::into))),
         (_, Occurs::Many) => value.then(Form::Owned, quote!(.into_iter().map(Into::into).collect::<Vec<_>>())),
     }
+}
+
+/// Whether a call of this routine can reach a labelled step. The checker has refused cycles.
+fn runs_steps(service: &Service, routine: usize) -> bool {
+    let mut runs = false;
+    visit_stmts(&service.routines[routine].body, &mut |stmt| {
+        let calls_one = |part: &Expr| match part.kind {
+            ExprKind::Call(Callee::Routine(callee), _) => runs_steps(service, callee),
+            _ => matches!(part.kind, ExprKind::Step(..)),
+        };
+        runs = runs || matches!(stmt.kind, StmtKind::Step(_)) || stmt.awaited().iter().any(|expr| expr.any(&calls_one));
+    });
+    runs
 }

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use super::clause::Writer;
+use super::clause::{Position, Writer};
 use super::module::plain;
 use super::naming::snake;
 use super::value::{Binding, Form, Value};
@@ -17,13 +17,33 @@ pub(super) fn is_temporary(name: &str) -> bool {
 
 impl Writer<'_> {
     pub fn block(&mut self, block: &[Stmt]) -> TokenStream {
-        block.iter().map(|stmt| self.statement(stmt)).collect()
+        let outside = self.position;
+        let statements = block
+            .iter()
+            .map(|stmt| {
+                let resumption = self.resumption(stmt);
+                let statement = self.statement(stmt);
+                quote!(#resumption #statement)
+            })
+            .collect();
+        self.position = Position { has_left: outside.has_left || self.position.has_left, ..outside };
+        statements
+    }
+
+    /// Credits a message to the step that sends it, rather than to the last step of something that it has called.
+    fn resumption(&mut self, stmt: &Stmt) -> Option<TokenStream> {
+        use StmtKind::*;
+        let sends = matches!(stmt.kind, SendRequest { .. } | Respond(_) | Relay(_) | Reject(_));
+        let id = &self.service.steps[self.position.step.filter(|_| sends && self.position.has_left)?].id;
+        self.position.has_left = false;
+        Some(quote!(cx.back_in(CLAUSE, #id);))
     }
 
     fn statement(&mut self, stmt: &Stmt) -> TokenStream {
         let received = Type::Message(MessageKind::Request);
         match &stmt.kind {
             StmtKind::Step(step) => {
+                self.position = Position { step: Some(*step), has_left: false };
                 let id = &self.service.steps[*step].id;
                 quote!(cx.step(CLAUSE, #id);)
             }

@@ -152,6 +152,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 )?;
             }
             // Erratum: leaves the client unanswered, and has no outcome for a time-out
+            cx.back_in(CLAUSE, "on failure");
             cx.relay(&response);
         }
     }

@@ -49,6 +49,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(rejection));
     }
 
@@ -72,6 +73,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         if *other != identity {
             // Erratum: assumes one public identity, yet a user's clients may each have their own
             let further = clause_6_3_2_1::message_to_client(cx, request, other).await?;
+            cx.back_in(CLAUSE, "5)");
             cx.send_and_forget(&further).await;
         }
     }

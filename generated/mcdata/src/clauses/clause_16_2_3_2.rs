@@ -12,6 +12,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, state};
 use crate::clauses::{
     Context, clause_6_3_6, clause_6_3_7_1_2, clause_6_3_7_1_5, clause_6_3_7_2,
+    clause_8_3_3_6, clause_8_3_3_7,
 };
 
 const CLAUSE: &str = "16.2.3.2";
@@ -26,6 +27,7 @@ pub(crate) async fn handle_cancellation(
     if !clause_6_3_7_2::may_cancel_alert(cx, caller, group).await? {
         let mut rejection = Message::response(403);
         rejection.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(true.into());
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(rejection));
     }
 
@@ -67,7 +69,27 @@ pub(crate) async fn handle_cancellation(
     }
 
     cx.step(CLAUSE, "4)");
+    if clause_8_3_3_6::may_affiliate(cx, caller, group).await?
+        && !clause_6_3_6::is_affiliated_member(cx, caller, group).await?
+    {
+        cx.tolerate(
+            async {
+                clause_8_3_3_7::affiliate_implicitly(
+                        cx,
+                        caller,
+                        &request
+                            .read(bodies::Info::mcdata_client_id)?
+                            .cloned()
+                            .unwrap_or_default(),
+                        group,
+                    )
+                    .await
+            }
+                .await,
+        )?;
+    }
     let reply = Message::response(200);
+    cx.back_in(CLAUSE, "4)");
     cx.respond(&reply);
 
     cx.step(CLAUSE, "5)");

@@ -175,6 +175,24 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 });
         }
     }
+    let nameless = clients.iter().find(|&device| device.client.is_empty()).cloned();
+    for entry in nameless
+        .as_ref()
+        .into_iter()
+        .flat_map(|item| &item.groups)
+        .cloned()
+        .collect::<Vec<_>>()
+    {
+        if !served_groups
+            .iter()
+            .map(|item| &item.group)
+            .cloned()
+            .collect::<Vec<_>>()
+            .contains(&entry.group)
+        {
+            served_groups.push(entry.clone());
+        }
+    }
     let live = served_groups
         .iter()
         .filter(|&entry| entry.expires > cx.now())
@@ -273,7 +291,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         cx.step(CLAUSE, "14) b) ii) A)");
         for device in &clients {
             cx.step(CLAUSE, "14) b) ii) A) B)");
-            if device.client != client {
+            if device.client != client && !device.client.is_empty() {
                 elsewhere
                     .extend({
                         let mut collected: Vec<Uri> = Vec::new();
@@ -349,6 +367,13 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "16)");
     stored.has_published = true;
+    let value = stored
+        .clients
+        .iter()
+        .filter(|&device| !device.client.is_empty())
+        .cloned()
+        .collect::<Vec<_>>();
+    stored.clients = value;
     let current_tag = if interval == Duration::from_secs(0) {
         None
     } else {

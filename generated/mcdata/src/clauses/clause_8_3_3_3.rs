@@ -51,9 +51,11 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         if !clause_8_3_3_6::may_affiliate(cx, &user, &group).await? {
             let mut rejection = Message::response(403);
             rejection.add_header("Warning", cx.warning(&warnings::W116));
+            cx.back_in(CLAUSE, "3)");
             return Err(cx.reject(rejection));
         }
         if request.body::<bodies::Pidf>().map(|pidf| &pidf.entity) != Some(&group) {
+            cx.back_in(CLAUSE, "3)");
             return Err(cx.reject(Message::response(400)));
         }
     }

@@ -35,6 +35,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     if !cx.host.groups.is_member(&user, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W116));
+        cx.back_in(CLAUSE, "2)");
         return Err(cx.reject(rejection));
     }
 

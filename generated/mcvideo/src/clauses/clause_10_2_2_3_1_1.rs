@@ -286,6 +286,7 @@ pub(crate) async fn forward_private_call(
                 )
                 .await?;
             progress.set_header("P-Asserted-Identity", cx.own_identity());
+            cx.back_in(CLAUSE, "forward-private-call on provisional");
             cx.respond(&progress);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "forward-private-call on failure");

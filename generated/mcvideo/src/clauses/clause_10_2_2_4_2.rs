@@ -342,6 +342,7 @@ pub(crate) async fn change_private_call(
             reply.set_header("P-Asserted-Identity", cx.own_identity());
             reply.copy_header(&response, "Warning");
             clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            cx.back_in(CLAUSE, "change-private-call on 2xx");
             cx.respond(&reply);
             clause_6_3_2::connect_legs(cx, request, &response).await?;
         } else if response.status() >= 300 {

@@ -58,6 +58,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if cx.host.groups.is_preconfigured_only(&group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W168));
+        cx.back_in(CLAUSE, "2)");
         return Err(cx.reject(rejection));
     }
 

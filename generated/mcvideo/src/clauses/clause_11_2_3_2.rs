@@ -8,7 +8,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_21_1, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_12,
-    clause_6_3_3_1_19, clause_6_3_3_1_9,
+    clause_6_3_3_1_19, clause_6_3_3_1_9, clause_6_3_5_4, clause_8_2_2_3_6,
 };
 
 const CLAUSE: &str = "11.2.3.2";
@@ -129,6 +129,7 @@ pub(crate) async fn handle_cancellation(
                 // Erratum: builds the MESSAGE and never sends it
                 cx.send_and_forget(&notice).await;
             }
+            affiliate_canceller(cx, request, caller, group).await?;
 
             cx.step(CLAUSE, "1) b) v)");
             let reply = Message::response(200);
@@ -314,6 +315,9 @@ pub(crate) async fn handle_cancellation(
                 cx.send_and_forget(&notice).await;
             }
         }
+        // Erratum: affiliates no one, yet on the 200 the participating function completes an
+        // implicit affiliation
+        affiliate_canceller(cx, request, caller, group).await?;
 
         cx.step(CLAUSE, "2) e)");
         let reply = Message::response(200);
@@ -356,6 +360,18 @@ pub(crate) async fn handle_cancellation(
 
         cx.step(CLAUSE, "2) k)");
         cx.send_and_forget(&receipt).await;
+    }
+    Ok(())
+}
+
+pub(crate) async fn affiliate_canceller(
+    cx: &Context,
+    request: &Message,
+    caller: &Uri,
+    group: &Uri,
+) -> Outcome {
+    if clause_8_2_2_3_6::may_affiliate(cx, caller, group).await? {
+        clause_6_3_5_4::affiliate_caller(cx, request, caller, group).await?;
     }
     Ok(())
 }

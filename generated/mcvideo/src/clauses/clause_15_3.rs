@@ -62,7 +62,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         == Some(&bodies::info::AmbientViewing::RemoteInit);
     let is_local = request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::LocalInit);
-    if !(is_remote
+    let is_allowed = (is_remote
         && cx
             .host
             .users
@@ -71,7 +71,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 types::Permission::RequestRemoteInitiatedAmbientViewing,
             )
             .await?)
-        && !(is_local
+        || (is_local
             && cx
                 .host
                 .users
@@ -79,8 +79,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                     &caller,
                     types::Permission::RequestLocallyInitiatedAmbientViewing,
                 )
-                .await?)
-    {
+                .await?);
+    if !is_allowed {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W154));
         return Err(cx.reject(rejection));

@@ -49,19 +49,19 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(target) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
-    else {
-        return Err(cx.reject(Message::response(400)));
-    };
 
     cx.step(CLAUSE, "3)");
     if let Some(joined) = clause_21_1::regroup_joined(cx, &target).await? {
+        let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+        else {
+            return Err(cx.reject(Message::response(400)));
+        };
         pass_alert_up(cx, request, &caller, &joined).await?;
     } else if cx.condition(CLAUSE, "4)")
         && let Some(joined) = clause_21_1::regroup_of(cx, &target).await?
         && request.read(bodies::Info::mcvideo_calling_group_id)? == Some(&joined.id)
     {
-        pass_alert_down(cx, request, &caller, &target, &joined).await?;
+        pass_alert_down(cx, request, &target, &joined).await?;
     } else {
         cx.step(CLAUSE, "5)");
         let mut rejection = Message::response(404);
@@ -90,6 +90,7 @@ pub(crate) async fn pass_alert_up(
     }) else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W120));
+        cx.back_in(CLAUSE, "pass-alert-up 1)");
         return Err(cx.reject(rejection));
     };
 
@@ -118,7 +119,6 @@ pub(crate) async fn pass_alert_up(
 pub(crate) async fn pass_alert_down(
     cx: &Context,
     request: &Message,
-    caller: &Uri,
     group: &Uri,
     joined: &types::JoinedRegroup,
 ) -> Outcome {
@@ -127,7 +127,10 @@ pub(crate) async fn pass_alert_down(
     cx.respond(&reply);
 
     cx.step(CLAUSE, "pass-alert-down 2)");
-    let mut earlier = vec![caller.clone()];
+    let mut earlier: Vec<Uri> = Vec::new();
+    if let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)? {
+        earlier.push(caller.clone());
+    }
     for own in &joined.own_groups {
         let members = clause_6_3_6::affiliated_members(cx, own).await?;
         if own == group {
@@ -143,6 +146,7 @@ pub(crate) async fn pass_alert_down(
                 notice.body_mut::<bodies::Info>().mcvideo_params.associated_group_id = Some(
                     group.as_str().to_owned(),
                 );
+                cx.back_in(CLAUSE, "pass-alert-down 2)");
                 cx.send_and_forget(&notice).await;
             }
         }

@@ -74,6 +74,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(work) = clause_21_1_2::reserve_regroup(cx, &id, request).await? else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W165));
+        cx.back_in(CLAUSE, "3)");
         return Err(cx.reject(rejection));
     };
     let mut asked: Vec<Uri> = Vec::new();

@@ -80,10 +80,12 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         {
             let mut rejection = Message::response(403);
             rejection.add_header("Warning", cx.warning(&warnings::W148));
+            cx.back_in(CLAUSE, "1)");
             return Err(cx.reject(rejection));
         }
         let repeated = Message::response(200);
         // Erratum: refuses the repeats that 21.2.3.1 step 4 sends, one for each group
+        cx.back_in(CLAUSE, "1)");
         cx.respond(&repeated);
         return Ok(());
     }

@@ -50,6 +50,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(mut work) = clause_21_1_2::reserve_regroup(cx, &id, request).await? else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W165));
+        cx.back_in(CLAUSE, "3)");
         return Err(cx.reject(rejection));
     };
 
@@ -164,6 +165,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         let undoing = clause_21_1_2::abandon_regroup(cx, &id, &work, &[], &undone)
             .await?;
         let refusal = Message::response(480);
+        cx.back_in(CLAUSE, "7)");
         cx.respond(&refusal);
         clause_21_1_2::conclude_regroup(
                 cx,

@@ -30,6 +30,12 @@ pub(crate) async fn pass_bye_from_client(
 
     cx.step(CLAUSE, "5)");
     onward.copy_body::<bodies::Info>(request);
+    if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
+        // Erratum: would let a client name another user
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            leg.user.clone().into(),
+        );
+    }
 
     cx.step(CLAUSE, "6)");
     cx.send(&onward, &mut onward_sent).await;

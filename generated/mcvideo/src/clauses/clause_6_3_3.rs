@@ -92,7 +92,7 @@ pub(crate) async fn enter_call(
     let (mut call, call_lock) = cx
         .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &wanted.group])
         .await?;
-    if call.id == "" {
+    if call.id.is_empty() {
         call = wanted.clone();
         call.id = id.clone();
         call.contact = cx.session_contact(&id);

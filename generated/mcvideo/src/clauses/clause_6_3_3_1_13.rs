@@ -259,6 +259,7 @@ pub(crate) async fn lower_priority(
             rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
+            cx.back_in(CLAUSE, "lower-priority 1)");
             return Err(cx.reject(rejection));
         }
         let mut change = types::PriorityChange {

@@ -134,7 +134,7 @@ pub(crate) async fn check_member(cx: &Context, user: &Uri, group: &Uri) -> Outco
 /// Whether the user may start the group's call or, if it is running, join it.
 pub(crate) async fn check_call_right(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
     cx.step(CLAUSE, "check-call-right 1)");
-    if clause_6_3_3::call_on(cx, group).await?.id == ""
+    if clause_6_3_3::call_on(cx, group).await?.id.is_empty()
         && !cx.host.group_calls.may_initiate_call(user, group).await?
     {
         let mut rejection = Message::response(403);
@@ -143,7 +143,7 @@ pub(crate) async fn check_call_right(cx: &Context, user: &Uri, group: &Uri) -> O
     }
 
     cx.step(CLAUSE, "check-call-right 2)");
-    if clause_6_3_3::call_on(cx, group).await?.id != ""
+    if !clause_6_3_3::call_on(cx, group).await?.id.is_empty()
         && !cx.host.group_calls.may_join_call(user, group).await?
     {
         let mut rejection = Message::response(403);

@@ -176,6 +176,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
+        cx.back_in(CLAUSE, "on PUBLISH 3)");
         return Err(cx.reject(rejection));
     } else if cx.condition(CLAUSE, "on PUBLISH 6)")
         && request.text("SIP-If-Match").is_some()

@@ -67,6 +67,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     };
     let Some(group) = group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "2)");
         return Err(cx.reject(Message::response(400)));
     };
     let client = request

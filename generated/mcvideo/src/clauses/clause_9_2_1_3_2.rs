@@ -73,6 +73,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     {
         let mut rejection = Message::response(486);
         rejection.add_header("Warning", cx.warning(&warnings::W103));
+        cx.back_in(CLAUSE, "4)");
         return Err(cx.reject(rejection));
     }
 

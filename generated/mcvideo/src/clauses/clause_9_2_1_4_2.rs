@@ -36,10 +36,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
     check_group_invite(cx, request).await?;
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
     else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -73,6 +75,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         {
             let mut rejection = Message::response(403);
             rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "4)");
             return Err(cx.reject(rejection));
         }
         clause_6_3_5_4::check_call_right(cx, &caller, &group).await?;
@@ -104,7 +107,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let others = support::without(
         &[constituents.clone(), clause_6_3_6::affiliated_members(cx, &group).await?]
             .concat(),
-        &vec![party.clone(), caller.clone()],
+        &[party.clone(), caller.clone()],
     );
     let invited = clause_6_3_3::await_parties(cx, request, &call, &others, None).await?;
     for other in &invited {
@@ -175,6 +178,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     ) < needed
     {
         clause_6_3_8::end_call(cx, &group, &call.id).await?;
+        cx.back_in(CLAUSE, "9)");
         return Err(cx.reject(Message::response(480)));
     }
 

@@ -174,7 +174,7 @@ pub(crate) async fn announce_change(
                     .await
             });
         }
-    } else if cx.condition(CLAUSE, "announce-change 3)") && call.id != "" {
+    } else if cx.condition(CLAUSE, "announce-change 3)") && !call.id.is_empty() {
         clause_6_3_3_1_9::notify_outsiders(cx, call, &change).await?;
     }
     Ok(())

@@ -28,10 +28,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
     clause_9_2_1_4_2::check_group_invite(cx, request).await?;
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     let Some(temporary) = request.read(bodies::Info::mcvideo_calling_group_id)?.cloned()
     else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -79,8 +81,10 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     } else {
         cx.step(CLAUSE, "6)");
         let progress = clause_6_3_4_2_2_1::constituent_progress(cx, &call).await?;
+        cx.back_in(CLAUSE, "6)");
         cx.respond(&progress);
         let Some(accepted) = invite_own_members(cx, request, &call).await? else {
+            cx.back_in(CLAUSE, "6)");
             return Err(cx.reject(Message::response(480)));
         };
         warnings = accepted.warnings.clone();

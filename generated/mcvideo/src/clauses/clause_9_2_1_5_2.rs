@@ -9,8 +9,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_1, clause_6_3_2_1_8_1, clause_6_3_3, clause_6_3_6,
-    clause_9_2_1_3_1_1, clause_9_2_3_5,
+    Context, clause_21_1, clause_6_1, clause_6_3_2_1_8_1, clause_6_3_3, clause_6_3_5_4,
+    clause_6_3_6, clause_9_2_1_3_1_1, clause_9_2_3_5,
 };
 
 const CLAUSE: &str = "9.2.1.5.2";
@@ -23,6 +23,7 @@ pub(crate) async fn own_group_in(
 ) -> Outcome<Uri> {
     cx.step(CLAUSE, "1)");
     let Some(named) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -77,8 +78,18 @@ pub(crate) async fn constituent_call(
     }) else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
+        cx.back_in(CLAUSE, "constituent-call 1)");
         return Err(cx.reject(rejection));
     };
+    if let Some(controller) = clause_6_3_5_4::temporary_controller(cx, &temporary).await?
+        && cx.is_hosted(&controller)
+        && !clause_6_3_5_4::all_constituents(cx, &temporary).await?.contains(group)
+    {
+        let mut rejection = Message::response(403);
+        rejection.add_header("Warning", cx.warning(&warnings::W116));
+        cx.back_in(CLAUSE, "constituent-call 1)");
+        return Err(cx.reject(rejection));
+    }
 
     cx.step(CLAUSE, "constituent-call 2)");
     Ok(types::GroupCall {

@@ -9,8 +9,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_5, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_13,
-    clause_6_3_3_1_9, clause_6_3_4_1_2, clause_9_2_1_4_7, clause_9_2_1_5_1,
+    Context, clause_5, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_12,
+    clause_6_3_3_1_13, clause_6_3_3_1_9, clause_6_3_4_1_2, clause_9_2_1_4_7,
+    clause_9_2_1_5_1,
 };
 
 const CLAUSE: &str = "9.2.1.5.3";
@@ -90,6 +91,13 @@ pub(crate) async fn ask_controller(
     {
         return Ok(());
     }
+    if !clause_6_3_3::participants(cx, &call.group)
+        .await?
+        .iter()
+        .any(|participant| participant.is_focus)
+    {
+        check_lone_cancellation(cx, request, user, &call.group).await?;
+    }
     let Some(controller) = clause_6_3_3::participants(cx, &call.group)
         .await?
         .iter()
@@ -162,6 +170,38 @@ pub(crate) async fn ask_controller(
     Ok(())
 }
 
+/// A call that goes on by itself has no controlling function to refuse a cancellation.
+pub(crate) async fn check_lone_cancellation(
+    cx: &Context,
+    request: &Message,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome {
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
+        && !clause_6_3_3_1_12::may_cancel_emergency(cx, user, group).await?
+    {
+        let mut rejection = Message::response(403);
+        rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+            true.into(),
+        );
+        return Err(cx.reject(rejection));
+    }
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
+        && !cx
+            .host
+            .users
+            .user_allows(user, types::Permission::CancelImminentPeril)
+            .await?
+    {
+        let mut rejection = Message::response(403);
+        rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+            true.into(),
+        );
+        return Err(cx.reject(rejection));
+    }
+    Ok(())
+}
+
 /// Tells the group's members of the change that a request makes.
 pub(crate) async fn spread_change(
     cx: &Context,
@@ -169,7 +209,7 @@ pub(crate) async fn spread_change(
     call: &types::GroupCall,
 ) -> Outcome {
     cx.step(CLAUSE, "spread-change 1)");
-    if call.id == ""
+    if call.id.is_empty()
         || (request.element(bodies::Info::emergency_ind).is_none()
             && request.element(bodies::Info::imminentperil_ind).is_none())
     {
@@ -177,13 +217,24 @@ pub(crate) async fn spread_change(
     }
 
     cx.step(CLAUSE, "spread-change 2)");
-    let change = types::PriorityChange {
+    let mut change = types::PriorityChange {
         emergency: request.read(bodies::Info::emergency_ind)?.copied(),
         peril: request.read(bodies::Info::imminentperil_ind)?.copied(),
         by: request.read(bodies::Info::mcvideo_calling_user_id)?.cloned(),
         alert: clause_6_3_3_1_13::alert_with_call(cx, request, &call.group).await?,
         ..Default::default()
     };
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+        && cx
+            .read(&state::CALL_LEGS, &[&request.dialog()])
+            .await?
+            .as_ref()
+            .map(|item| &item.is_focus)
+            .copied() == Some(true)
+    {
+        change.ends_alert = true;
+        change.originated_by = request.read(bodies::Info::originated_by)?.cloned();
+    }
     for participant in clause_6_3_3::participants(cx, &call.group).await? {
         if participant.dialog != request.dialog() && !participant.is_focus {
             let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)

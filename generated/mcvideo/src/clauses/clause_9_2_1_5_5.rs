@@ -105,6 +105,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         // Erratum: joins a), b) and c) with or, which rejects every ordinary call
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W120));
+        cx.back_in(CLAUSE, "8)");
         return Err(cx.reject(rejection));
     }
     clause_6_3_5_4::affiliate_caller(cx, request, &caller, &group).await?;
@@ -153,6 +154,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 2) c)");
+            // Erratum: words it MCVideo group is regrouped; 21.2.4.1's wording is used throughout
             reply.add_header("Warning", cx.warning(&warnings::W148));
 
             cx.step(CLAUSE, "on 2xx 3)");
@@ -166,6 +168,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 )
                 .await?;
             // Erratum: never sends the 200
+            cx.back_in(CLAUSE, "on 2xx 3)");
             cx.respond(&reply);
 
             cx.step(CLAUSE, "on 2xx 4)");
@@ -191,6 +194,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_9_2_1_5_1::unlink_call(cx, &call).await?;
             let Some(accepted) = clause_9_2_1_5_1::invite_own_members(cx, request, &call)
                 .await? else {
+                cx.back_in(CLAUSE, "on failure 2)");
                 return Err(cx.reject(Message::response(480)));
             };
             clause_9_2_1_5_1::admit_to_constituent(

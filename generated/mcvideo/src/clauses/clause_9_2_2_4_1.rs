@@ -29,10 +29,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
     clause_9_2_1_4_2::check_group_invite(cx, request).await?;
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
     else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 

@@ -143,6 +143,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 2) c)");
+            // Erratum: words it MCVideo group is regrouped; 21.2.4.1's wording is used throughout
             reply.add_header("Warning", cx.warning(&warnings::W148));
 
             cx.step(CLAUSE, "on 2xx 3)");
@@ -156,6 +157,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 )
                 .await?;
             // Erratum: never sends the 200
+            cx.back_in(CLAUSE, "on 2xx 3)");
             cx.respond(&reply);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");

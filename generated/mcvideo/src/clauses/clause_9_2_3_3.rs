@@ -36,6 +36,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     };
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 

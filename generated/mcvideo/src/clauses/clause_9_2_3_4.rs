@@ -14,7 +14,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_21_1, clause_6_3_3, clause_6_3_3_4, clause_6_3_4_3, clause_6_3_5_4,
-    clause_9_2_1_3_1_1, clause_9_2_3_4_3, clause_9_2_3_5, clause_rfc6665,
+    clause_9_2_1_3_1_1, clause_9_2_1_5_2, clause_9_2_3_4_3, clause_9_2_3_5,
+    clause_rfc6665,
 };
 
 const CLAUSE: &str = "9.2.3.4";
@@ -44,6 +45,21 @@ pub(crate) async fn conference_subscriptions(
     )
 }
 
+pub(crate) async fn may_watch(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
+    Ok(
+        !cx.policy.conference_needs_permission
+            || cx
+                .host
+                .groups
+                .group_allows(
+                    &clause_21_1::settings_group(cx, group).await?,
+                    user,
+                    types::GroupPermission::ConferenceState,
+                )
+                .await?,
+    )
+}
+
 /// Whether this clause takes the request.
 pub(crate) async fn on_subscribe_applies(
     _cx: &Context,
@@ -53,11 +69,9 @@ pub(crate) async fn on_subscribe_applies(
 }
 
 /// Handles a new SUBSCRIBE at the controlling or non-controlling function.
+#[allow(unused_assignments)]
 pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
-        return Err(cx.reject(Message::response(400)));
-    };
     let Some(watcher) = (match request
         .read(bodies::Info::mcvideo_calling_user_id)?
         .cloned()
@@ -67,10 +81,17 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     }) else {
         return Err(cx.reject(Message::response(400)));
     };
+    let Some(mut group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
+        return Err(cx.reject(Message::response(400)));
+    };
+    if cx.function() == "non-controlling" {
+        group = clause_9_2_1_5_2::own_group_in(cx, request, &watcher).await?;
+    }
 
     cx.step(CLAUSE, "2)");
     let call = clause_6_3_3::call_on(cx, &group).await?;
-    if call.id == "" {
+    if call.id.is_empty() {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W137));
         return Err(cx.reject(rejection));
@@ -84,16 +105,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
             .map(|item| &item.party)
             .cloned()
             .collect::<Vec<_>>()
-            .contains(&watcher)
-            || !cx
-                .host
-                .groups
-                .group_allows(
-                    &clause_21_1::settings_group(cx, &group).await?,
-                    &watcher,
-                    types::GroupPermission::ConferenceState,
-                )
-                .await?
+            .contains(&watcher) || !may_watch(cx, &watcher, &group).await?
         {
             let mut rejection = Message::response(403);
             rejection.add_header("Warning", cx.warning(&warnings::W138));
@@ -180,7 +192,7 @@ pub(crate) async fn next_conference_version(
     let (mut call, call_lock) = cx
         .lock(&state::GROUP_CALLS, &[&cx.own_identity(), group])
         .await?;
-    if call.id == "" {
+    if call.id.is_empty() {
         return Ok(None);
     }
     let value = i64::saturating_add(call.version, 1);

@@ -6,7 +6,9 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
-use crate::clauses::{Context, clause_5, clause_6_3_1, clause_7_3, clause_f};
+use crate::clauses::{
+    Context, clause_5, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_f,
+};
 
 const CLAUSE: &str = "9.2.4.3.1";
 
@@ -78,6 +80,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on an alias that the user may not hold
+    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::ResourceLists>(request);

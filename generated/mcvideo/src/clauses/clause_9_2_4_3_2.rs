@@ -44,6 +44,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     let onward = clause_6_3_2_2_11::message_to_client(cx, request, &identity).await?;
+    cx.back_in(CLAUSE, "3)");
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() >= 200 {

@@ -92,6 +92,27 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: copies elements that are this function's to set, with which a client could pass for
+    // it
+    if onward.element(bodies::Info::affiliation_required).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.affiliation_required = None;
+    }
+    if onward.element(bodies::Info::group_geo_area_ind).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.group_geo_area_ind = None;
+    }
+    if onward.element(bodies::Info::emergency_alert_area_ind).is_some() {
+        onward
+            .body_mut::<bodies::Info>()
+            .mcvideo_params
+            .any_ext
+            .emergency_alert_area_ind = None;
+    }
+    if onward.element(bodies::Info::associated_group_id).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.associated_group_id = None;
+    }
+    if onward.element(bodies::Info::mc_org).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.mc_org = None;
+    }
 
     cx.step(CLAUSE, "7) a)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
