@@ -77,17 +77,14 @@ fn key_of(text: &str) -> Result<Option<String>, String> {
 
 /// `sip:user@host.name`, already in normal form, which spares most URIs the full parser.
 fn is_plain_sip(text: &str) -> bool {
-    let Some((user, host)) = text.strip_prefix("sip:").and_then(|rest| rest.split_once('@')) else {
-        return false;
+    let Some(rest) = text.as_bytes().strip_prefix(b"sip:") else { return false };
+    let user = rest.iter().take_while(|b| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'.' | b'+')).count();
+    let is_label = |label: &[u8]| {
+        label.first().is_some_and(u8::is_ascii_lowercase)
+            && !label.ends_with(b"-")
+            && label.iter().all(|&b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-')
     };
-    let is_label = |label: &str| {
-        label.starts_with(|c: char| c.is_ascii_lowercase())
-            && !label.ends_with('-')
-            && label.bytes().all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-')
-    };
-    !user.is_empty()
-        && user.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_.+".contains(&b))
-        && host.split('.').all(is_label)
+    user > 0 && rest[user..].strip_prefix(b"@").is_some_and(|host| host.split(|&b| b == b'.').all(is_label))
 }
 
 fn parse_sip(text: &str) -> Result<sipx_sip::Uri, String> {

@@ -5,6 +5,10 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser};
 
+// The system's allocator took a sixth of the CPU time of an alert.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A reference MCVideo and MCData server and client.
 #[derive(Parser)]
 #[command(name = "mcx", version)]

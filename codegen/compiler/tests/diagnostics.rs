@@ -49,7 +49,7 @@ fn every_rule_finds_its_cases() {
         sources.files.insert("pager/3.shall".into(), text);
         sources
     });
-    // That rule is about another kind of file, and has its cases in `editing/errors.rs`.
+    // That rule is about another kind of file, and has its cases with the tests of `shall apply`.
     assert_eq!(found, rules::all().iter().map(|rule| rule.id).filter(|id| *id != "change-file").collect());
 }
 

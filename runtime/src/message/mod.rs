@@ -4,6 +4,7 @@ mod headers;
 mod multipart;
 pub(crate) mod parse;
 mod parts;
+mod plain;
 pub(crate) mod syntax;
 mod text;
 mod write;

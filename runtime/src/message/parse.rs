@@ -6,7 +6,7 @@ use bytes::Bytes;
 use sipx_sip::error::StartLineError;
 use sipx_sip::parser::{Limits, parse_datagram};
 
-use super::{Field, Message, Text, multipart, syntax};
+use super::{Field, Message, Text, multipart, plain, syntax};
 
 /// The headers that a response repeats from its request.
 pub(crate) const ECHOED: [&str; 5] = ["Via", "From", "To", "Call-ID", "CSeq"];
@@ -47,7 +47,9 @@ impl Message {
 
     fn take_body(&mut self, body: Bytes) -> Result<(), ParseError> {
         let content_type = self.field("Content-Type").map(|field| field.value.clone());
-        self.remove_header("Content-Type");
+        if content_type.is_some() {
+            self.remove_header("Content-Type");
+        }
         if body.is_empty() {
             return Ok(());
         }
@@ -73,7 +75,14 @@ pub(crate) fn from_network(bytes: Bytes) -> Result<Message, ParseError> {
 
 fn head(bytes: Bytes) -> Result<(Message, Bytes), ParseError> {
     let bytes = bytes.slice(bytes.iter().take_while(|byte| b"\r\n".contains(byte)).count()..);
-    let start_line = &bytes[..memchr::memchr(b'\r', &bytes).unwrap_or(0)];
+    let (mut message, first_word, body) = plain::head(&bytes).map_or_else(|| any_head(&bytes), Ok)?;
+    message.method = check(&message, first_word)?;
+    Ok((message, body))
+}
+
+/// Gives the message without its method, the first word of its start line, and its body.
+pub(super) fn any_head(bytes: &Bytes) -> Result<(Message, &str, Bytes), ParseError> {
+    let start_line = &bytes[..memchr::memchr(b'\r', bytes).unwrap_or(0)];
     let mut words = str::from_utf8(start_line).unwrap_or_default().split(' ');
     let (method, uri) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
     // The transports limit the size.
@@ -102,8 +111,7 @@ fn head(bytes: Bytes) -> Result<(Message, Bytes), ParseError> {
     if !version.is_supported() {
         return Err(ParseError { status: 505, cause: "the version is not SIP/2.0".into() });
     }
-    message.method = check(&message, method)?;
-    Ok((message, parsed.body().clone()))
+    Ok((message, method, parsed.body().clone()))
 }
 
 fn fields(headers: &sipx_sip::Headers, size: usize) -> Vec<Field> {

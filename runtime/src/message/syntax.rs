@@ -33,22 +33,23 @@ pub(crate) fn long_name(name: &str) -> &str {
 
 /// Where `wanted` first stands outside quotes and angle brackets.
 fn find_outside(text: &str, wanted: u8) -> Option<usize> {
-    let mut bytes = text.bytes().enumerate();
-    while let Some((at, byte)) = bytes.next() {
-        match byte {
-            _ if byte == wanted => return Some(at),
-            b'<' => drop(bytes.find(|&(_, byte)| byte == b'>')),
-            b'"' => loop {
-                match bytes.next()?.1 {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    loop {
+        at += memchr::memchr3(wanted, b'<', b'"', &bytes[at..])?;
+        match bytes[at] {
+            byte if byte == wanted => return Some(at),
+            b'<' => at += memchr::memchr(b'>', &bytes[at..])?,
+            _ => loop {
+                at += 1;
+                match bytes.get(at)? {
                     b'"' => break,
-                    b'\\' => drop(bytes.next()),
+                    b'\\' => at += 1,
                     _ => {}
                 }
             },
-            _ => {}
         }
+        at += 1;
     }
-    None
 }
 
 /// The trimmed pieces between separators that stand outside quotes and angle brackets.
@@ -73,7 +74,8 @@ pub(crate) fn bare(value: &str) -> &str {
 }
 
 pub(crate) fn name_and_value(parameter: &str) -> (&str, &str) {
-    parameter.split_once('=').map_or((parameter, ""), |(name, value)| (name.trim_ascii(), value.trim_ascii()))
+    let Some(at) = parameter.bytes().position(|byte| byte == b'=') else { return (parameter, "") };
+    (parameter[..at].trim_ascii(), parameter[at + 1..].trim_ascii())
 }
 
 /// A parameter as it was written; empty for a bare name.
@@ -85,7 +87,8 @@ pub(crate) fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
 
 /// `value` with this parameter last, in place of any of the same name. `written` is empty for a bare name.
 pub(crate) fn with_parameter(value: &str, name: &str, written: &str) -> String {
-    let mut changed = bare(value).to_owned();
+    let mut changed = String::with_capacity(value.len() + name.len() + written.len() + 2);
+    changed.push_str(bare(value));
     for piece in split(value, b';').skip(1).filter(|piece| !name_and_value(piece).0.eq_ignore_ascii_case(name)) {
         changed.extend([";", piece]);
     }
@@ -118,7 +121,12 @@ pub(crate) fn is_token(text: &str) -> bool {
 
 /// `text` with a space for each character that could end or hide part of a line.
 pub(crate) fn one_line(text: &str) -> Cow<'_, str> {
-    if text.contains(char::is_control) { text.replace(char::is_control, " ").into() } else { text.into() }
+    let is_printable = text.bytes().fold(true, |printable, byte| printable & matches!(byte, b' '..=b'~'));
+    if !is_printable && text.contains(char::is_control) {
+        text.replace(char::is_control, " ").into()
+    } else {
+        text.into()
+    }
 }
 
 pub(crate) fn quote(text: &str) -> String {

@@ -64,13 +64,21 @@ impl Field {
         Self { name: name.into(), value: value.into() }
     }
 
+    /// Every look-up runs this on each field, and the length nearly always settles it.
+    #[inline]
     pub(crate) fn is(&self, name: &str) -> bool {
-        match &self.name {
-            Text::Shared(_, range) if range.len() != name.len() => false,
-            own => own.eq_ignore_ascii_case(name),
-        }
+        let length = match &self.name {
+            Text::Static(own) => own.len(),
+            Text::Shared(_, range) => range.end - range.start,
+        };
+        length == name.len() && self.is_spelt(name)
     }
 
+    fn is_spelt(&self, name: &str) -> bool {
+        self.name.bytes().zip(name.bytes()).all(|(own, other)| own == other || own.eq_ignore_ascii_case(&other))
+    }
+
+    #[inline]
     pub(crate) fn is_any(&self, names: &[&str]) -> bool {
         names.iter().any(|name| self.is(name))
     }

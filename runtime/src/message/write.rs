@@ -47,7 +47,10 @@ impl Message {
 }
 
 fn header(out: &mut Vec<u8>, field: &Field) {
-    line(out, &[&field.name, ": ", &field.value]);
+    out.extend_from_slice(field.name.as_bytes());
+    out.extend_from_slice(b": ");
+    out.extend_from_slice(field.value.as_bytes());
+    out.extend_from_slice(b"\r\n");
 }
 
 fn line(out: &mut Vec<u8>, pieces: &[&str]) {

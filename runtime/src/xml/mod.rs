@@ -7,6 +7,7 @@
 
 mod decode;
 mod parse;
+mod plain;
 mod reader;
 mod tag;
 mod tree;

@@ -23,15 +23,12 @@ const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// Parses a document. If its root has no namespace, the elements without one are put in `assumed`.
 pub(super) fn parse<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, BodyError> {
-    let mut parser = Parser {
-        open: Vec::with_capacity(5),
-        bindings: Vec::new(),
-        root: None,
-        assumed,
-        position: 0,
-        namespace_allowance: text.len().saturating_mul(MAX_NAMESPACE_GROWTH),
-    };
     let text = text.trim_start_matches('\u{FEFF}');
+    super::plain::parse(text, assumed).map_or_else(|| parse_any(text, assumed), Ok)
+}
+
+pub(super) fn parse_any<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, BodyError> {
+    let mut parser = Parser::new(text, assumed);
     parser.run(text).map_err(|cause| {
         let line = line_after(text.get(..parser.position).unwrap_or(text));
         let element = parser.open.last().map(|element| format!(" in <{}>", excerpt(&element.name.local)));
@@ -47,10 +44,10 @@ pub(super) fn line_after(before: &str) -> String {
     }
 }
 
-struct Parser<'a> {
-    open: Vec<Element<'a>>,
+pub(super) struct Parser<'a> {
+    pub open: Vec<Element<'a>>,
     bindings: Vec<Binding<'a>>,
-    root: Option<Element<'a>>,
+    pub root: Option<Element<'a>>,
     assumed: &'a str,
     namespace_allowance: usize,
     /// Where the piece that is being read begins.
@@ -64,6 +61,18 @@ struct Binding<'a> {
 }
 
 impl<'a> Parser<'a> {
+    pub fn new(text: &str, assumed: &'a str) -> Self {
+        let namespace_allowance = text.len().saturating_mul(MAX_NAMESPACE_GROWTH);
+        Self {
+            open: Vec::with_capacity(8),
+            bindings: Vec::new(),
+            root: None,
+            assumed,
+            position: 0,
+            namespace_allowance,
+        }
+    }
+
     fn run(&mut self, text: &'a str) -> Result<Element<'a>, String> {
         let illegal_at = first_illegal(text);
         let mut reader = quick_xml::Reader::from_str(text);
@@ -75,9 +84,9 @@ impl<'a> Parser<'a> {
                 return Err(illegal(c));
             }
             match event {
-                Event::Start(tag) => self.start(text, start, &tag)?,
+                Event::Start(tag) => self.start(source(text, start, &tag)?, tag.name().0.len())?,
                 Event::Empty(tag) => {
-                    self.start(text, start, &tag)?;
+                    self.start(source(text, start, &tag)?, tag.name().0.len())?;
                     self.end();
                 }
                 Event::End(_) => self.end(),
@@ -94,16 +103,15 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn start(&mut self, text: &'a str, offset: usize, tag: &BytesStart) -> Result<(), String> {
+    /// `source` is what stands between the angle brackets.
+    pub fn start(&mut self, source: &'a str, name_length: usize) -> Result<(), String> {
         if self.root.is_some() {
             return Err("it has a second root element".into());
         }
         if self.open.len() == MAX_DEPTH {
             return Err(format!("elements nest more than {MAX_DEPTH} deep"));
         }
-        // The event lends its text only briefly, so the same text is taken from the input.
-        let source = text.get(offset + 1..offset + 1 + tag.len()).ok_or("a tag is cut short")?;
-        let qualified = source.get(..tag.name().0.len()).unwrap_or_default();
+        let qualified = source.get(..name_length).unwrap_or_default();
         let mut element = Element { name: split(qualified)?, ..Element::default() };
         let outcome = self.fill(&mut element, source, qualified.len());
         self.open.push(element);
@@ -111,14 +119,29 @@ impl<'a> Parser<'a> {
     }
 
     fn fill(&mut self, element: &mut Element<'a>, source: &'a str, name_length: usize) -> Result<(), String> {
-        for (count, attribute) in Attributes::new(source, name_length).enumerate() {
+        if source.len() > name_length {
+            self.read_attributes(element, source, name_length)?;
+        }
+        element.name.namespace = self.namespace(&element.name.prefix)?;
+        element.unqualified = element.name.namespace.is_empty();
+        if element.unqualified && self.open.first().is_none_or(|root| root.unqualified) {
+            element.name.namespace = self.assumed.into();
+        }
+        self.qualify(&mut element.attributes)
+    }
+
+    fn read_attributes(&mut self, element: &mut Element<'a>, source: &'a str, from: usize) -> Result<(), String> {
+        for (count, attribute) in Attributes::new(source, from).enumerate() {
             if count == MAX_ATTRIBUTES {
                 return Err(format!("it has more than {MAX_ATTRIBUTES} attributes"));
             }
             let attribute = attribute.map_err(describe)?;
             let name = split(attribute.key.0)?;
             let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(describe)?;
-            if let Some((_, c)) = first_illegal(&value) {
+            // Only a character reference can bring in what the pass over the whole text has not seen.
+            if let Cow::Owned(value) = &value
+                && let Some((_, c)) = first_illegal(value)
+            {
                 return Err(illegal(c));
             }
             match attribute.key.0.strip_prefix("xmlns") {
@@ -127,12 +150,7 @@ impl<'a> Parser<'a> {
                 _ => element.attributes.push(Attribute { name, value, value_namespace: None }),
             }
         }
-        element.name.namespace = self.namespace(&element.name.prefix)?;
-        element.unqualified = element.name.namespace.is_empty();
-        if element.unqualified && self.open.first().is_none_or(|root| root.unqualified) {
-            element.name.namespace = self.assumed.into();
-        }
-        self.qualify(&mut element.attributes)
+        Ok(())
     }
 
     fn qualify(&mut self, attributes: &mut [Attribute<'a>]) -> Result<(), String> {
@@ -172,7 +190,9 @@ impl<'a> Parser<'a> {
     }
 
     fn namespace(&mut self, prefix: &str) -> Result<Cow<'a, str>, String> {
-        match self.bindings.iter().rfind(|binding| binding.prefix == prefix) {
+        // `==` on two empty texts calls memcmp with dangling pointers, which stalls some processors.
+        let is_it = |own: &str| if prefix.is_empty() { own.is_empty() } else { own == prefix };
+        match self.bindings.iter().rfind(|binding| is_it(binding.prefix)) {
             Some(binding) => {
                 let left = self.namespace_allowance.checked_sub(binding.namespace.len());
                 self.namespace_allowance = left.ok_or("a namespace name is too long for how often it is used")?;
@@ -184,7 +204,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn end(&mut self) {
+    pub fn end(&mut self) {
         let Some(element) = self.open.pop() else { return };
         while self.bindings.pop_if(|binding| binding.depth == self.open.len()).is_some() {}
         match self.open.last_mut() {
@@ -193,7 +213,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn text(&mut self, text: Cow<'a, str>) -> Result<(), String> {
+    pub fn text(&mut self, text: Cow<'a, str>) -> Result<(), String> {
         match self.open.last_mut() {
             Some(parent) => append(parent.children.last_mut().map_or(&mut parent.text, |last| &mut last.tail), text),
             None if text.trim_ascii().is_empty() => {}
@@ -203,7 +223,15 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// An event lends its text only briefly, so the same text is taken from the input.
+fn source<'a>(text: &'a str, offset: usize, tag: &BytesStart) -> Result<&'a str, &'static str> {
+    text.get(offset + 1..offset + 1 + tag.len()).ok_or("a tag is cut short")
+}
+
 fn split(qualified: &str) -> Result<Name<'_>, String> {
+    if is_name(qualified) {
+        return Ok(Name { local: qualified.into(), ..Name::default() });
+    }
     let (prefix, local) = match qualified.split_once(':') {
         Some((prefix, local)) if is_name(prefix) => (prefix, local),
         _ => ("", qualified),
@@ -224,7 +252,7 @@ fn resolve(reference: &BytesRef) -> Result<Cow<'static, str>, String> {
     }
 }
 
-fn first_illegal(text: &str) -> Option<(usize, char)> {
+pub(super) fn first_illegal(text: &str) -> Option<(usize, char)> {
     // This pass has no branch, so it is vectorised. U+FFFE and U+FFFF start with 0xEF.
     let is_suspect = |byte: u8| ((byte < 0x20) & (byte != b'\n') & (byte != b'\r') & (byte != b'\t')) | (byte == 0xEF);
     let any = text.bytes().fold(false, |any, byte| any | is_suspect(byte));

@@ -1,5 +1,6 @@
 //! The configuration file.
 
+mod batches;
 mod section;
 mod source;
 
@@ -128,7 +129,7 @@ pub enum LogLevel {
 impl Config {
     /// Reads a configuration. Its paths start at its own folder.
     pub fn parse(source: &Source) -> anyhow::Result<Self> {
-        let mut config: Self = source.parse()?;
+        let mut config = batches::parse(&source.text).map_or_else(|| source.parse(), Ok)?;
         if config.listen.get_ref().is_empty() {
             return Err(source.error(config.listen.span(), "there is no address to listen on"));
         }
