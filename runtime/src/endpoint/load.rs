@@ -4,8 +4,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+use tokio::time::Instant as Moment;
+
 /// How long requests must queue without a break to count as congestion.
 const WINDOW: Duration = Duration::from_millis(100);
+/// A procedure that waits this long for its turn or for a lock is in a queue that is not draining.
+const LONG_WAIT: Duration = Duration::from_millis(200);
+/// With fewer running, a long wait is a hiccup of the machine or the store, which shedding would not cure.
+const MANY_PROCEDURES: usize = 1_000;
 
 /// Tells whether one endpoint is congested. Make it first, give a clone to the host, and pass it to
 /// [`EndpointBuilder::load`](crate::EndpointBuilder::load).
@@ -16,6 +23,7 @@ pub struct Load(Arc<Gauges>);
 struct Gauges {
     readers_behind: AtomicUsize,
     is_crowded: AtomicBool,
+    last_long_wait: Mutex<Option<Moment>>,
     procedures: AtomicUsize,
     procedure_limit: AtomicUsize,
 }
@@ -26,12 +34,24 @@ impl Load {
         Self::default()
     }
 
-    /// Whether requests have been queueing on a socket for 100 ms, or the endpoint is past half its limit of
+    /// Whether requests are queueing, on a socket or among the procedures, or the endpoint is past half its limit of
     /// procedures or transactions, or three quarters of its limit of dialogs.
     pub fn is_congested(&self) -> bool {
         self.0.is_crowded.load(Relaxed)
             || self.procedures() > self.0.procedure_limit.load(Relaxed) / 2
             || self.0.readers_behind.load(Relaxed) > 0
+            || (self.procedures() > MANY_PROCEDURES
+                && self.0.last_long_wait.lock().is_some_and(|ended| ended.elapsed() < WINDOW))
+    }
+
+    /// Notes a wait that lasts until the result is called.
+    pub(crate) fn time_wait(&self) -> impl FnOnce() + Send + use<> {
+        let wait = (self.procedures() > MANY_PROCEDURES / 2).then(|| (self.clone(), Moment::now()));
+        move || {
+            if let Some((load, _)) = wait.filter(|(_, began)| began.elapsed() >= LONG_WAIT) {
+                *load.0.last_long_wait.lock() = Some(Moment::now());
+            }
+        }
     }
 
     pub(crate) fn procedures(&self) -> usize {
@@ -88,5 +108,27 @@ impl Backlog {
 impl Drop for Backlog {
     fn drop(&mut self) {
         self.note(false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_long_wait_among_many_procedures_is_congestion_for_a_while() {
+        for (running, wait, congests) in
+            [(2_000, LONG_WAIT, true), (2_000, LONG_WAIT / 2, false), (900, LONG_WAIT, false)]
+        {
+            let load = Load::new();
+            load.set_procedure_limit(100_000);
+            let _running: Vec<_> = (0..running).map(|_| load.count_procedure()).collect();
+            let end_wait = load.time_wait();
+            tokio::time::advance(wait).await;
+            end_wait();
+            assert_eq!(load.is_congested(), congests);
+            tokio::time::advance(WINDOW).await;
+            assert!(!load.is_congested());
+        }
     }
 }

@@ -158,7 +158,9 @@ impl Shared {
 
     pub(crate) fn spawn_procedure(&self, procedure: impl Future<Output = ()> + Send + 'static) {
         let (running, procedure) = (self.settings.load.count_procedure(), Box::pin(procedure));
+        let end_wait = self.settings.load.time_wait();
         self.spawn(async move {
+            end_wait();
             procedure.await;
             drop(running);
         });

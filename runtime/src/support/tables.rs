@@ -124,7 +124,9 @@ impl<D: Definition> Context<D> {
     }
 
     async fn lock_entry<T>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<Locked<T>> {
+        let end_wait = self.scope.shared.settings.load.time_wait();
         let lock = self.store(table).lock(&full_key(D::NAME, table.name, key)).await?;
+        end_wait();
         Ok(Locked { table: table.name, lock, value: PhantomData })
     }
 

@@ -45,7 +45,7 @@ pub fn run(mcx: &Path) -> anyhow::Result<()> {
     ensure!(open_alerts.is_empty(), "{} of {alerts} alerts were not accepted", open_alerts.len());
     let (middle, longest) = (alert_times[alert_times.len() / 2], alert_times[alert_times.len() - 1]);
     println!(
-        "all {alerts} alerts among them are accepted, in {middle:.0?} as a median and {longest:.0?} at most; the peak memory is {:.0} MB",
+        "all {alerts} alerts among them are accepted, in {middle:.1?} as a median and {longest:.1?} at most; the peak memory is {:.0} MB",
         server.peak_memory()?
     );
     println!(
