@@ -17,6 +17,9 @@ use crate::sim;
 const SOCKET_BUFFER: usize = 4 << 20;
 /// How many requests are read before their procedures get to run.
 const REQUESTS_A_TURN: usize = 32;
+/// A short queue that is always refilled is no congestion, and only an attempt to empty it tells it from a long one.
+/// So after this many turns that end with requests waiting, the next is this many times as long.
+const LONG_TURN: usize = 8;
 /// Responses finish work where requests start it, so more of them are taken.
 const DATAGRAMS_A_TURN: usize = 512;
 
@@ -106,8 +109,10 @@ async fn write_overflow(
 
 async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
     let (mut buffer, mut backlog) = (vec![0; 1 << 16], Backlog::new(&shared.settings.load));
+    let mut turns_behind = 0;
     while socket.readable().await.is_ok() {
         let (mut requests, mut drained) = (0, false);
+        let allowance = REQUESTS_A_TURN * if turns_behind == LONG_TURN { LONG_TURN } else { 1 };
         for _ in 0..DATAGRAMS_A_TURN {
             match socket.try_recv_from(&mut buffer) {
                 Ok((length, peer)) => {
@@ -118,11 +123,13 @@ async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
                 // Some systems report here that an earlier datagram was refused.
                 Err(error) => tracing::debug!(%error, "could not receive a datagram"),
             }
-            if drained || requests == REQUESTS_A_TURN {
+            if drained || requests == allowance {
                 break;
             }
         }
-        backlog.note(requests == REQUESTS_A_TURN);
+        let is_behind = !drained && requests >= REQUESTS_A_TURN;
+        turns_behind = if is_behind { turns_behind % LONG_TURN + 1 } else { 0 };
+        backlog.note(is_behind);
         if !drained {
             tokio::task::yield_now().await;
         }
