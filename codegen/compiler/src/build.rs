@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::source::{Sources, at};
-use crate::{Spec, emit, names};
+use crate::spec::Spec;
+use crate::{emit, names};
 
 /// Generates the services of a spec folder. Call it from `build.rs`.
 ///

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use crate::emit;
 use crate::source::at;
-use crate::{Spec, emit};
+use crate::spec::Spec;
 
 /// The difference between a folder and what a spec generates.
 #[derive(Debug, Default)]

@@ -1,55 +1,8 @@
-//! The rules that parsing and type checking enforce. Each file of `lints/` holds its own.
+//! The rules of every stage together.
 
 use crate::diagnostic::Rule;
-use crate::lints;
-
-pub static SYNTAX: Rule = Rule::error(
-    "syntax",
-    "A line does not follow the grammar, or is indented so that it belongs nowhere. The rest of the file is still checked.",
-);
-pub static LAYOUT: Rule = Rule::error(
-    "layout",
-    "Each file lies in a service's folder and starts with one `clause` line. One file of that folder declares the \
-     `service`. A folder with no service is checked as part of the services that `use` it.",
-);
-pub static UNKNOWN_NAME: Rule = Rule::error(
-    "unknown-name",
-    "A name is not declared, or is not known on every path to this line. What is named inside an `if`, a `for each` or \
-     a response arm ends with it. To carry a value out, name it beforehand as an optional and `set` it inside.",
-);
-pub static UNKNOWN_ELEMENT: Rule = Rule::error(
-    "unknown-element",
-    "A path names a header, body, element, attribute or field that does not exist. Elements come from the body's schema.",
-);
-pub static DUPLICATE_NAME: Rule =
-    Rule::error("duplicate-name", "Two things of one kind share a name, so a reference could mean either.");
-pub static TYPE: Rule = Rule::error("type", "A value is not of the kind that its place needs.");
-pub static MAYBE_ABSENT: Rule = Rule::error(
-    "maybe-absent",
-    "A step uses something that a peer may leave out, and does not say what happens then. Write `let x = … else reject \
-     400`, `if … is present as x`, `… otherwise default`, `… is value`, or end a `set`, `add` or `copy` with `if present`.",
-);
-pub static READ_ONLY: Rule = Rule::error(
-    "read-only",
-    "A step changes something that it may only read: a received message, a parameter, a policy or a computed value.",
-);
-pub static MISPLACED: Rule =
-    Rule::error("misplaced", "A statement stands where it has no meaning, such as `skip` outside a loop.");
-pub static SCHEMA: Rule =
-    Rule::error("schema", "A body's schema cannot be read, or does not hold what the declaration names.");
-pub static UNDECLARED_WARNING: Rule = Rule::error(
-    "undeclared-warning",
-    "A step uses a warning number that has no text. Standards often cite a number that their table lacks. Declare it \
-     with `warning NUMBER \"text\"`.",
-);
-pub static NOT_IN_ENUMERATION: Rule = Rule::error(
-    "not-in-enumeration",
-    "A value is not among those that the schema or the spec's `enum` lists, so no valid message could carry it.",
-);
-pub static TODO: Rule = Rule::error(
-    "todo",
-    "`shall import` leaves a `todo` wherever a change request edits the text. Replace it with what the new wording means.",
-);
+pub use crate::diagnostic::rules::*;
+use crate::{change, lints};
 
 /// Every rule, for `shall explain`.
 pub fn all() -> Vec<&'static Rule> {
@@ -67,7 +20,7 @@ pub fn all() -> Vec<&'static Rule> {
         &UNDECLARED_WARNING,
         &NOT_IN_ENUMERATION,
         &TODO,
-        &crate::change::RULE,
+        &change::RULE,
     ];
     rules.extend(lints::RULES);
     rules

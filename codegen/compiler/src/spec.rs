@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::rules::{LAYOUT, UNKNOWN_NAME};
 use crate::model::Service;
-use crate::rules::{LAYOUT, UNKNOWN_NAME};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::ast::{self, DeclarationKind};
 use crate::{check, lints, syntax};
@@ -100,7 +100,7 @@ fn services(files: &[SourceFile], syntax: &[ast::File], diagnostics: &mut Vec<Di
     }
     for (folder, orphans) in folders.iter().filter(|(folder, _)| !used.contains(folder)) {
         let orphan =
-            LAYOUT.at(first_line(orphans[0]), format!("the folder `{folder}` is no service, and no service uses it"));
+            LAYOUT.at(orphans[0].first_line(), format!("the folder `{folder}` is no service, and no service uses it"));
         diagnostics.push(orphan.hint(format!("add `service {folder} \"Title\"` to one of its files")));
     }
     services
@@ -116,13 +116,13 @@ fn folders<'a>(
         if !file.tree.lines.iter().any(|line| line.starts_with("clause")) {
             diagnostics.push(
                 LAYOUT
-                    .at(first_line(file), "this file names no clause")
+                    .at(file.first_line(), "this file names no clause")
                     .hint("start it with `clause NUMBER \"Title\"`"),
             );
         }
         match files[file.id.0].path.split_once('/') {
             Some((folder, _)) => folders.entry(folder).or_default().push(file),
-            None => diagnostics.push(LAYOUT.at(first_line(file), "this file lies in no service's folder")),
+            None => diagnostics.push(LAYOUT.at(file.first_line(), "this file lies in no service's folder")),
         }
     }
     folders
@@ -130,8 +130,4 @@ fn folders<'a>(
 
 fn declares_service(file: &&ast::File) -> bool {
     file.declarations.iter().any(|declaration| matches!(declaration.kind, DeclarationKind::Service(_)))
-}
-
-pub(crate) fn first_line(file: &ast::File) -> Span {
-    file.tree.lines.first().map_or(Span { file: file.id, start: 0, end: 0 }, |line| line.span)
 }

@@ -1,8 +1,8 @@
 //! `body` and `document` declarations, resolved against their schemas.
 
 use super::Checker;
+use crate::diagnostic::rules::{DUPLICATE_NAME, SCHEMA, SYNTAX};
 use crate::model::{Content, Type};
-use crate::rules::{DUPLICATE_NAME, SCHEMA, SYNTAX};
 use crate::schema::{self, Culprit, Extension, Layout, Occurs, SchemaFile, Wrapping};
 use crate::source::{FileId, Span};
 use crate::syntax::ast;

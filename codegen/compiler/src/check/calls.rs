@@ -2,8 +2,8 @@
 
 use super::expressions::node;
 use super::{Checker, Space};
+use crate::diagnostic::rules::{MISPLACED, READ_ONLY, TYPE};
 use crate::model::*;
-use crate::rules::{MISPLACED, READ_ONLY, TYPE};
 use crate::source::Span;
 use crate::syntax::ast::{self, Argument, ExprKind as Written};
 

@@ -2,8 +2,8 @@
 
 use super::Checker;
 use super::expressions::node;
+use crate::diagnostic::rules::{MAYBE_ABSENT, READ_ONLY, TYPE};
 use crate::model::*;
-use crate::rules::{MAYBE_ABSENT, READ_ONLY, TYPE};
 use crate::schema::Occurs;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};

@@ -2,8 +2,8 @@
 
 use super::expressions::node;
 use super::{Checker, Space};
+use crate::diagnostic::rules::{MISPLACED, TODO, TYPE};
 use crate::model::*;
-use crate::rules::{MISPLACED, TODO, TYPE};
 use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind as Written};
 

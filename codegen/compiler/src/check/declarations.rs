@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::{Checker, Space, duplicate};
+use crate::diagnostic::rules::{DUPLICATE_NAME, SYNTAX, TYPE};
 use crate::model::*;
 use crate::names;
-use crate::rules::{DUPLICATE_NAME, SYNTAX, TYPE};
 use crate::source::Span;
 use crate::syntax::ast::{self, DeclarationKind as Kind};
 
@@ -73,7 +73,7 @@ impl Checker<'_> {
             inferred: header.is_some_and(|clause| clause.inferred),
             is_shared,
             file: file.id,
-            span: crate::spec::first_line(file),
+            span: file.first_line(),
         };
         push(&mut self.service.clauses, clause)
     }

@@ -2,8 +2,8 @@
 
 use super::{Checker, Space};
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::rules::{MAYBE_ABSENT, MISPLACED, NOT_IN_ENUMERATION, TYPE, UNKNOWN_NAME};
 use crate::model::*;
-use crate::rules::{MAYBE_ABSENT, MISPLACED, NOT_IN_ENUMERATION, TYPE, UNKNOWN_NAME};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};
 

@@ -2,8 +2,8 @@
 
 use super::Checker;
 use super::expressions::node;
+use crate::diagnostic::rules::{TYPE, UNKNOWN_NAME};
 use crate::model::*;
-use crate::rules::{TYPE, UNKNOWN_NAME};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};
 

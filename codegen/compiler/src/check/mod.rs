@@ -17,8 +17,8 @@ mod types;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::rules::{DUPLICATE_NAME, LAYOUT, UNDECLARED_WARNING, UNKNOWN_NAME};
 use crate::model::{About, Item, Service};
-use crate::rules::{DUPLICATE_NAME, LAYOUT, UNDECLARED_WARNING, UNKNOWN_NAME};
 use crate::source::{SourceFile, Span};
 use crate::syntax::ast;
 use crate::{model, names};

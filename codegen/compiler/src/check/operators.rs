@@ -2,8 +2,8 @@
 
 use super::Checker;
 use super::expressions::node;
+use crate::diagnostic::rules::{MAYBE_ABSENT, MISPLACED, TYPE};
 use crate::model::*;
-use crate::rules::{MAYBE_ABSENT, MISPLACED, TYPE};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};
 

@@ -2,8 +2,8 @@
 
 use super::expressions::node;
 use super::{Checker, Space};
+use crate::diagnostic::rules::{TYPE, UNKNOWN_ELEMENT};
 use crate::model::*;
-use crate::rules::{TYPE, UNKNOWN_ELEMENT};
 use crate::schema::Occurs;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};

@@ -1,9 +1,9 @@
 //! What is known at one point of one procedure: its names, and its place among the steps.
 
 use super::{Checker, duplicate};
+use crate::diagnostic::rules::{READ_ONLY, TYPE};
 use crate::model::*;
 use crate::names;
-use crate::rules::{READ_ONLY, TYPE};
 use crate::source::Span;
 use crate::syntax::ast;
 

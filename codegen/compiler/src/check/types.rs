@@ -1,8 +1,8 @@
 //! Written types, signatures and defaults.
 
 use super::{Checker, Space};
+use crate::diagnostic::rules::{TYPE, UNKNOWN_NAME};
 use crate::model::*;
-use crate::rules::{TYPE, UNKNOWN_NAME};
 use crate::syntax::ast::{self, TypeKind};
 
 type TypeCheck<'a> = fn(&mut Checker<'a>, Option<&ast::Type>) -> Type;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::bodies::fields;
 use super::{Kind, ProgramChange, unequal};
+use crate::emit;
 use crate::model::{Content, Expr, Item, RoutineKind, Service, Signature, Type};
 use crate::schema::{Document, FieldType, Occurs};
+use crate::spec::Spec;
 use crate::syntax::{format, token};
-use crate::{Spec, emit};
 
 #[derive(Default, PartialEq)]
 struct Entry {

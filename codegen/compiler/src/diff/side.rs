@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{Difference, Kind};
-use crate::Spec;
 use crate::change::address::{parts_to, written};
 use crate::change::outline::{Node, clause_number};
 use crate::source::{FileId, Sources};
+use crate::spec::Spec;
 use crate::syntax::ast::{DeclarationKind, Stmt, StmtKind};
 
 pub struct Side {

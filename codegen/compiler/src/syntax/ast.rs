@@ -15,6 +15,13 @@ pub struct File {
     pub errata: Vec<Name>,
 }
 
+impl File {
+    /// Where a finding about the whole file is shown.
+    pub fn first_line(&self) -> Span {
+        self.tree.lines.first().map_or(Span { file: self.id, start: 0, end: 0 }, |line| line.span)
+    }
+}
+
 /// A word or a text, and where it stands.
 #[derive(Debug, Clone, Default)]
 pub struct Name {

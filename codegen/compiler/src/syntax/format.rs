@@ -3,7 +3,7 @@
 use super::lines::{Line, Tree};
 use super::token::{Kind, Token};
 use crate::diagnostic::Diagnostic;
-use crate::rules::SYNTAX;
+use crate::diagnostic::rules::SYNTAX;
 use crate::source::FileId;
 
 const INDENT: usize = 4;

@@ -2,7 +2,7 @@
 
 use super::token::{Kind, Token, tokenize};
 use crate::diagnostic::Diagnostic;
-use crate::rules::SYNTAX;
+use crate::diagnostic::rules::SYNTAX;
 use crate::source::{FileId, Span};
 
 /// Deeper nesting is refused, so that no later stage can run out of stack.

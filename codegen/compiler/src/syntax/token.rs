@@ -1,7 +1,7 @@
 //! The words and marks of one physical line.
 
 use crate::diagnostic::Diagnostic;
-use crate::rules::SYNTAX;
+use crate::diagnostic::rules::SYNTAX;
 use crate::source::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

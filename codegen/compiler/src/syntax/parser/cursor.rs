@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::diagnostic::Diagnostic;
-use crate::rules::SYNTAX;
+use crate::diagnostic::rules::SYNTAX;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Status};
 use crate::syntax::lines::Line;

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::cursor::{Cursor, Parsed};
-use crate::rules::{LAYOUT, SYNTAX, TODO};
+use crate::diagnostic::rules::{LAYOUT, SYNTAX, TODO};
 use crate::syntax::ast::*;
 use crate::syntax::lines::Line;
 use crate::syntax::token::Kind;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::cursor::{Cursor, Parsed};
-use crate::rules::SYNTAX;
+use crate::diagnostic::rules::SYNTAX;
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::lines::Line;

@@ -9,7 +9,7 @@ use super::ast::{File, Name};
 use super::lines::{self, Line};
 use super::token::Kind;
 use crate::diagnostic::Diagnostic;
-use crate::rules::{SYNTAX, TODO};
+use crate::diagnostic::rules::{SYNTAX, TODO};
 use crate::source::FileId;
 use cursor::{Cursor, Parsed};
 

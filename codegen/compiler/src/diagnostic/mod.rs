@@ -1,5 +1,7 @@
 //! Findings, and how they are shown.
 
+pub mod rules;
+
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde_json::json;
 
