@@ -2,28 +2,23 @@
 //!
 //! A generated crate makes a [`Service`], and an [`Endpoint`] hosts it.
 
-mod body;
 mod endpoint;
 mod engine;
 mod message;
 mod net;
-pub mod sim;
 pub mod state;
 #[doc(hidden)]
 pub mod support;
-mod time;
 pub mod trace;
-mod uri;
+mod values;
 pub mod xml;
 
 pub use async_trait::async_trait;
-pub use body::{Body, BodyError};
-pub use endpoint::{Endpoint, EndpointBuilder, Limits, Load, StartError, Statistics, Traffic};
-pub use engine::DialogId;
+pub use endpoint::{Endpoint, EndpointBuilder};
+pub use engine::{EventError, Service, Statistics, Traffic};
 pub use message::{Message, ParseError, Part};
 #[cfg(feature = "tls")]
 pub use net::tls::Tls;
-pub use net::{Address, AddressError, IpRange, Transport};
-pub use support::{EventError, HostError, HostResult, Service};
-pub use time::Time;
-pub use uri::{Uri, UriError};
+pub use net::{Address, AddressError, IpRange, Transport, sim};
+pub use support::{HostError, HostResult};
+pub use values::{Body, BodyError, DialogId, Limits, Load, StartError, Time, Uri, UriError};

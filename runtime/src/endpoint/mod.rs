@@ -1,23 +1,17 @@
 //! The handle that a program holds on its running services.
 
 mod builder;
-mod limits;
-mod load;
 mod start;
-mod statistics;
 
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub use builder::EndpointBuilder;
-pub use limits::Limits;
-pub(crate) use load::Backlog;
-pub use load::Load;
-pub use statistics::{Statistics, Traffic};
 
 use crate::engine::{Hosted, Shared};
-use crate::{Address, Service, Uri};
+use crate::support::Engine;
+use crate::{Address, Load, Service, StartError, Statistics, Uri};
 
 /// Hosts services on SIP sockets.
 ///
@@ -47,24 +41,13 @@ impl Drop for Running {
     }
 }
 
-/// Why an endpoint cannot start, or cannot take a service.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct StartError(String);
-
-impl StartError {
-    pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self(cause.into())
-    }
-}
-
 impl Endpoint {
     /// Begins to describe an endpoint.
     pub fn builder() -> EndpointBuilder {
         EndpointBuilder::default()
     }
 
-    pub(crate) fn shared(&self) -> &Arc<Shared> {
+    fn shared(&self) -> &Arc<Shared> {
         &self.0.0
     }
 
@@ -114,7 +97,7 @@ impl Endpoint {
     }
 
     /// Answers new requests with 503, ends the calls, and lets the work in hand finish for up to
-    /// [`Limits::shutdown_time`]. When it returns, the sockets are closed and no procedure runs.
+    /// [`shutdown_time`](crate::Limits::shutdown_time). When it returns, the sockets are closed and no procedure runs.
     pub async fn shutdown(&self) {
         let shared = self.shared();
         let drained = async {
@@ -129,6 +112,13 @@ impl Endpoint {
         if let Some(mut tasks) = shared.stop() {
             tasks.shutdown().await;
         }
+    }
+}
+
+#[doc(hidden)]
+impl<'a> From<&'a Endpoint> for Engine<'a> {
+    fn from(endpoint: &'a Endpoint) -> Self {
+        Self(endpoint.shared())
     }
 }
 

@@ -8,14 +8,16 @@ use std::time::Duration;
 use tokio::net::{TcpListener, lookup_host};
 use tokio::time::Instant;
 
-use super::{Endpoint, EndpointBuilder, Running, StartError};
-use crate::engine::{Clock, Destination, Hosted, Listener, Routes, Settings, Shared, Socket};
+use super::{Endpoint, EndpointBuilder, Running};
+use crate::engine::{Clock, Destination, EventKind, Hosted, Listener, Routes, Settings, Shared, Socket};
 use crate::net::datagram::{self, Bound};
 use crate::net::{Hop, stream};
 use crate::state::MemoryStore;
-use crate::{Address, IpRange, Transport, support};
+use crate::{Address, IpRange, Service, StartError, Transport};
 
 const RESOLVE_INTERVAL: Duration = Duration::from_secs(30);
+/// How long the start waits for an `on start` procedure that has begun to wait for others.
+const START_PATIENCE: Duration = Duration::from_secs(2);
 
 enum Opened {
     Datagram(Bound),
@@ -61,7 +63,7 @@ impl EndpointBuilder {
             shared.spawn(follow_names(shared.clone()));
         }
         for service in &services {
-            support::run_start_events(&shared, service).await;
+            run_start_events(&shared, service).await;
         }
         shared.with(|core| core.serve());
         Ok(endpoint)
@@ -179,6 +181,8 @@ impl EndpointBuilder {
         Ok(Settings {
             #[cfg(feature = "tls")]
             tls: self.tls.load(listens_securely, connects_securely).map_err(StartError::new)?,
+            #[cfg(not(feature = "tls"))]
+            tls: crate::net::Handshakes,
             contact_authority: contact.map_or("endpoint.invalid", |listener| &listener.public).to_owned(),
             contact_transport: contact.map_or(Transport::Udp, |listener| listener.transport),
             limits: self.limits,
@@ -189,6 +193,16 @@ impl EndpointBuilder {
             clock: self.network.map_or(Clock::System, |network| Clock::Simulated(network.now(), Instant::now())),
             listeners,
         })
+    }
+}
+
+async fn run_start_events(shared: &Shared, service: &Service) {
+    for event in service.0.events.iter().filter(|event| event.kind == EventKind::Start) {
+        let trigger = service.function(event.function).map(|function| (function, event.name));
+        if let Some(running) = shared.with(|core| core.run_event(trigger?, Default::default(), false)) {
+            let _ = running.waits.await;
+            let _ = tokio::time::timeout(START_PATIENCE, running.ends).await;
+        }
     }
 }
 

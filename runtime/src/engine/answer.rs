@@ -3,11 +3,11 @@
 use std::net::IpAddr;
 
 use super::DialogId;
+use super::Function;
 use crate::Message;
 use crate::message::parse::ECHOED;
 use crate::message::{Field, Text, syntax};
 use crate::net::Link;
-use crate::support::Function;
 
 /// Completes `response` as an answer to `request`. `tag` goes in To unless that has one.
 pub(super) fn compose(request: &Message, link: Link, tag: &DialogId, mut response: Message) -> Message {
@@ -56,5 +56,7 @@ pub(super) fn allow(function: &Function) -> String {
     let (new, in_dialog) = (function.info.methods, function.info.dialog_methods);
     let has_calls = new.contains(&"INVITE") || in_dialog.contains(&"INVITE") || in_dialog.contains(&"BYE");
     let of_calls: &[&str] = if has_calls { &["ACK", "CANCEL", "BYE", "PRACK", "UPDATE"] } else { &[] };
-    crate::support::distinct(&[new, in_dialog, of_calls, &["OPTIONS"]].concat()).join(", ")
+    let all = [new, in_dialog, of_calls, &["OPTIONS"]].concat();
+    let firsts = all.iter().enumerate().filter(|(at, method)| !all[..*at].contains(method));
+    firsts.map(|(_, method)| *method).collect::<Vec<_>>().join(", ")
 }

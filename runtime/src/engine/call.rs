@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
+use super::Function;
 use super::dialog::{self, Dialog, Stage, Usage};
 use super::reliable::Repeated;
 use super::{Core, DialogId, Outgoing, Purpose, ServerKey};
 use crate::Message;
 use crate::message::{Field, syntax};
 use crate::net::Link;
-use crate::support::{self, Function};
 
 impl Core {
     /// A procedure has given a 2xx to a request that forms a dialog. A call is held, and given back for release.
@@ -84,10 +84,8 @@ impl Core {
         tracing::debug!(call_id = bye.call_id(), "ending a call that the spec has not ended");
         self.hang_up(id);
         let cause = self.cause_of(&bye);
-        if let (Some(shared), Some(service)) = (self.shared.upgrade(), self.hosted.service(function.service))
-            && function.info.dialog_methods.contains(&"BYE")
-        {
-            support::run_request(shared, service.clone(), function, Arc::new(bye), None, cause);
+        if function.info.dialog_methods.contains(&"BYE") {
+            self.run_request(&function, Arc::new(bye), None, cause);
         }
     }
 

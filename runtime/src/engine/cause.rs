@@ -1,7 +1,6 @@
 //! What procedures share with the transactions that they act for.
 
 use std::pin::pin;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
 
 use parking_lot::{Mutex, MutexGuard};
@@ -9,7 +8,7 @@ use tokio::sync::Notify;
 
 use super::{Core, DialogId, Notice, Notices};
 use crate::Message;
-use crate::message::Text;
+use crate::message::{Hold, Text};
 
 pub(super) const MAX_FORWARDS: u8 = 70;
 
@@ -111,30 +110,10 @@ impl Core {
             || !self.traced.is_empty()
                 && (self.traced.contains(&request.uri) || { parties }.any(|party| self.traced.contains(&party)))
     }
-}
 
-/// Keeps a dialog's requests waiting for as long as a procedure has the 2xx that made it.
-pub(crate) struct Hold {
-    dialog: DialogId,
-    delivered: AtomicBool,
-    notices: Notices,
-}
-
-impl Hold {
-    pub(super) fn new(dialog: DialogId, notices: Notices) -> Arc<Self> {
-        Arc::new(Self { dialog, delivered: AtomicBool::new(false), notices })
-    }
-
-    /// A procedure has seen the 2xx, so ending the dialog is up to the spec.
-    pub(crate) fn take_delivery(&self) {
-        self.delivered.store(true, SeqCst);
-    }
-}
-
-impl Drop for Hold {
-    fn drop(&mut self) {
-        let _ = self
-            .notices
-            .send(Notice::HoldDropped { dialog: self.dialog.clone(), delivered: *self.delivered.get_mut() });
+    /// Keeps a dialog's requests waiting for as long as a procedure has the 2xx that made it.
+    pub(super) fn hold(&self, dialog: &DialogId) -> Arc<Hold> {
+        let (dialog, notices) = (dialog.clone(), self.notices.clone());
+        Hold::new(move |delivered| drop(notices.send(Notice::HoldDropped { dialog, delivered })))
     }
 }

@@ -10,11 +10,12 @@ use tokio::time::Instant;
 use super::dialog::{Dialog, Peering, Usage};
 use super::invite::Cancellation;
 use super::links::Author;
-use super::timers::{PATIENCE, T1, T2, Timer, TimerId, after};
+use super::timers::{PATIENCE, T1, T2, Timer, TimerId};
 use super::{Core, Outgoing, Purpose};
 use crate::Message;
 use crate::message::syntax;
 use crate::net::{Hop, Link, Transport};
+use crate::values::after;
 
 /// A larger request prefers TCP (RFC 3261 18.1.1).
 const LARGEST_FOR_UDP: usize = 1300;

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Core;
+use super::Function;
+use super::{Core, Service};
 use crate::message::syntax::SipUri;
-use crate::support::Function;
-use crate::{Message, Service, StartError, Uri};
+use crate::{Message, StartError, Uri};
 
 #[derive(Default)]
 pub(crate) struct Hosted {

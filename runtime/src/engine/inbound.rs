@@ -2,48 +2,15 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
-
-use super::dialog::{Dialog, DialogId};
+use super::dialog::Dialog;
 use super::links::Author;
-use super::{Core, Phase, ServerKey, Shared, answer, session};
+use super::{Core, DialogId, Function, Phase, ServerKey, answer, session};
 use crate::Message;
-use crate::message::{ParseError, parse};
+use crate::message::refusal;
 use crate::net::Link;
-use crate::support::{self, Function, refusal};
 
 const EXTENSIONS: [&str; 2] = ["100rel", "timer"];
 const MOST_WAITING_FOR_START: usize = 1024;
-
-impl Shared {
-    pub(crate) fn receive(&self, bytes: Bytes, link: Link) {
-        let limit = self.settings.limits.message_size;
-        let parsed =
-            if bytes.len() > limit { Err(ParseError::too_large(limit)) } else { parse::from_network(bytes.clone()) };
-        match parsed {
-            Ok(message) => self.with(|core| core.receive(message, link)),
-            Err(_) if bytes.trim_ascii().is_empty() => {}
-            Err(error) => self.receive_malformed(&bytes, &error, link),
-        }
-    }
-
-    pub(crate) fn receive_malformed(&self, bytes: &[u8], error: &ParseError, link: Link) {
-        let request = parse::salvage(bytes).filter(|request| !request.is("ACK"));
-        self.with(|core| match request {
-            Some(request) => {
-                core.note_arrival(&request, link, None, false);
-                let trusted = core.settings.trusts(link);
-                let response =
-                    if trusted { core.refusal(error.status, &error.to_string()) } else { Message::response(403) };
-                core.refuse(&request, link, None, response);
-            }
-            None => {
-                core.counters.dropped += 1;
-                tracing::debug!(peer = link.peer().map(tracing::field::display), %error, "dropped a malformed message");
-            }
-        });
-    }
-}
 
 impl Core {
     pub(super) fn receive(&mut self, message: Message, link: Link) {
@@ -169,10 +136,9 @@ impl Core {
 
     pub(super) fn run_trigger(&mut self, key: ServerKey) {
         let Some(server) = self.servers.get(&key) else { return };
-        let service = server.function.as_ref().and_then(|function| self.hosted.service(function.service));
-        if let (Some(shared), Some(service), Some(function)) = (self.shared.upgrade(), service, &server.function) {
-            let (request, cause) = (server.request.clone(), server.cause.clone());
-            support::run_request(shared, service.clone(), function.clone(), request, Some(key), cause);
+        let (request, cause) = (server.request.clone(), server.cause.clone());
+        if !server.function.as_ref().is_some_and(|function| self.run_request(function, request, Some(key), cause)) {
+            self.respond_for_function(key, Message::response(404));
         }
     }
 }

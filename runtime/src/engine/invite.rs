@@ -6,14 +6,15 @@ use bytes::Bytes;
 use rand::RngExt;
 use tokio::time::Instant;
 
+use super::Function;
 use super::client::{Client, ClientKey, Way};
 use super::dialog::{self, Peering, Stage};
 use super::links::Author;
-use super::timers::{PATIENCE, Timer, after};
-use super::{Cause, Core, DialogId, Hold, Outgoing, Purpose};
+use super::timers::{PATIENCE, Timer};
+use super::{Cause, Core, DialogId, Outgoing, Purpose};
 use crate::Message;
 use crate::net::{Hop, Link};
-use crate::support::Function;
+use crate::values::after;
 
 const MOST_FORKS: usize = 32;
 
@@ -134,7 +135,7 @@ impl Core {
         {
             dialog.stage = Stage::Confirmed;
             dialog.peering.learn(response);
-            response.hold = Some(Hold::new(id.clone(), self.notices.clone()));
+            response.hold = Some(self.hold(id));
             self.adopt_session(request, response);
         }
         let mut invited = Box::new(Invited {

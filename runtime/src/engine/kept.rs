@@ -7,8 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::dialog::{Peering, Usage};
 use super::{Core, DialogId, Outgoing, ServerKey, Shared, subscription};
 use crate::state::{Lock, Store, StoreError};
-use crate::support::{Fault, Outcome};
 use crate::{Message, Time};
+
+/// Why a dialog stays in memory.
+pub(crate) enum KeepError {
+    IsCall,
+    Store(StoreError),
+}
 
 #[derive(Serialize, Deserialize)]
 struct Kept {
@@ -49,12 +54,10 @@ impl Shared {
         Ok(Some((kept, lock)))
     }
 
-    pub(crate) async fn keep_dialog(&self, id: &DialogId) -> Outcome {
-        let _turn = self.turn(id).await?;
+    pub(crate) async fn keep_dialog(&self, id: &DialogId) -> Result<(), KeepError> {
+        let _turn = self.turn(id).await.map_err(KeepError::Store)?;
         let dialog = self.with(|core| match core.dialogs.get(id) {
-            Some(dialog) if dialog.usage == Usage::Call => {
-                Err(Fault::failure("the dialog of a call cannot be kept".into()))
-            }
+            Some(dialog) if dialog.usage == Usage::Call => Err(KeepError::IsCall),
             _ => Ok(core.remove_dialog(id)),
         });
         let Some(dialog) = dialog? else { return Ok(()) };
@@ -67,10 +70,10 @@ impl Shared {
                 core.watch_subscription(id);
             });
         }
-        Ok(saved?)
+        saved.map_err(KeepError::Store)
     }
 
-    pub(crate) async fn close_dialog(&self, id: &DialogId) -> Outcome {
+    pub(crate) async fn close_dialog(&self, id: &DialogId) -> Result<(), StoreError> {
         let _turn = self.turn(id).await?;
         let was_in_memory = self.with(|core| match core.dialogs.get(id) {
             Some(dialog) => dialog.usage == Usage::Call || core.remove_dialog(id).is_some(),
@@ -155,9 +158,7 @@ impl Core {
     pub(super) fn discard_kept_dialog(&self, id: &DialogId) {
         let id = id.clone();
         self.in_background(|shared| async move {
-            if let Err(fault) = shared.close_dialog(&id).await {
-                tracing::error!(?fault, "could not remove a kept dialog");
-            }
+            shared.close_dialog(&id).await.unwrap_or_else(|error| log(&error));
         });
     }
 

@@ -10,10 +10,10 @@ use bytes::Bytes;
 use tokio::time::Instant;
 
 use super::Core;
+use super::Function;
 use super::settings::misfit;
 use crate::Message;
 use crate::net::{Hop, Link, Transport, datagram, stream};
-use crate::support::Function;
 use crate::trace::{Direction, Place, Transfer};
 
 /// How long large requests go straight to UDP once a peer has refused TCP.

@@ -4,10 +4,12 @@
 //! run outside it. No destructor takes the lock: one that has something to say sends a [`Notice`].
 
 mod answer;
+mod arrivals;
 mod call;
 mod cause;
 mod client;
 mod dialog;
+mod dispatch;
 mod hosted;
 mod in_dialog;
 mod inbound;
@@ -18,8 +20,10 @@ mod outbound;
 mod reliable;
 mod routes;
 mod server;
+mod service;
 mod session;
 mod settings;
+mod statistics;
 mod subscription;
 mod timers;
 
@@ -33,19 +37,24 @@ use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-pub(crate) use cause::{Cause, Hold};
-pub use dialog::DialogId;
+pub(crate) use cause::Cause;
+pub use dispatch::EventError;
+pub(crate) use dispatch::{Dispatch, Invocation, RunningEvent};
 pub(crate) use hosted::Hosted;
+pub(crate) use kept::KeepError;
 pub(crate) use links::Socket;
 pub(crate) use outbound::{Outgoing, Purpose};
 pub(crate) use routes::{Destination, Routes};
 pub(crate) use server::ServerKey;
+pub use service::{EventInfo, EventKind, FunctionInfo, Service};
+pub(crate) use service::{Function, Parts};
 pub(crate) use settings::{Clock, Listener, Settings};
-pub(crate) use timers::{SpecTimer, after};
+pub use statistics::{Statistics, Traffic};
+pub(crate) use timers::SpecTimer;
 
 use crate::net::Link;
 use crate::state::{MemoryStore, Store};
-use crate::{Message, Statistics, Uri};
+use crate::{DialogId, Message, Uri};
 
 /// What the tasks of one endpoint share.
 pub(crate) struct Shared {

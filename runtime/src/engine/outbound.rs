@@ -5,13 +5,14 @@ use std::sync::{Arc, Weak};
 
 use rand::RngExt;
 
+use super::Function;
 use super::client::Way;
 use super::dialog::{self, Peering, Stage, Usage};
 use super::{Cause, Core, DialogId, answer, subscription};
 use crate::Message;
 use crate::message::{Field, syntax};
-use crate::support::{Function, Mailbox};
 use crate::trace::Place;
+use crate::values::Mailbox;
 
 pub(crate) struct Outgoing {
     pub(crate) request: Message,

@@ -9,6 +9,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use tokio::time::Instant;
 
+use super::Function;
 use super::inbound::log_refusal;
 use super::links::Author;
 use super::reliable::Repeated;
@@ -17,7 +18,6 @@ use super::{Cause, Core, DialogId, answer};
 use crate::Message;
 use crate::message::syntax;
 use crate::net::{Hop, Link, Transport};
-use crate::support::Function;
 use crate::trace::Place;
 
 /// Old answers are forgotten in batches.

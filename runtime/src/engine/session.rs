@@ -9,11 +9,12 @@ use super::client::{Client, ClientKey};
 use super::dialog::{Stage, Usage};
 use super::invite::Cancellation;
 use super::server::Server;
-use super::timers::{PATIENCE, Timer, after};
+use super::timers::{PATIENCE, Timer};
 use super::{Core, DialogId, Outgoing, Purpose, ServerKey, answer};
 use crate::Message;
 use crate::message::{Part, syntax};
 use crate::net::Link;
+use crate::values::after;
 
 /// The shortest interval that the RFC allows, in seconds.
 const MIN_SE: u32 = 90;

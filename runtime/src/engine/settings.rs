@@ -5,9 +5,9 @@ use std::time::SystemTime;
 
 use tokio::time::Instant;
 
+use super::Function;
 use crate::message::syntax;
-use crate::net::{Link, Transport};
-use crate::support::Function;
+use crate::net::{Handshakes, Link, Transport};
 use crate::trace::Observer;
 use crate::{IpRange, Limits, Load, Time, Uri};
 
@@ -22,8 +22,7 @@ pub(crate) struct Settings {
     /// The `host:port` in our Contact URIs.
     pub(crate) contact_authority: String,
     pub(crate) contact_transport: Transport,
-    #[cfg(feature = "tls")]
-    pub(crate) tls: crate::net::tls::Handshakes,
+    pub(crate) tls: Handshakes,
 }
 
 pub(crate) enum Clock {

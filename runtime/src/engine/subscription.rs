@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use super::dialog::{Stage, Usage};
 use super::timers::{PATIENCE, Timer};
-use super::{Core, DialogId, Hold};
+use super::{Core, DialogId};
 use crate::message::syntax;
-use crate::support::seconds;
+use crate::values::seconds;
 use crate::{Message, Time};
 
 pub(super) fn terminates(request: &Message) -> bool {
@@ -34,7 +34,7 @@ impl Core {
         let duration = response.number("Expires").or(request.number("Expires")).unwrap_or(3600);
         let (id, expires) = (&request.dialog, expiry(self.settings.now(), duration));
         if !request.for_dialog {
-            response.hold = Some(Hold::new(id.clone(), self.notices.clone()));
+            response.hold = Some(self.hold(id));
         }
         let Some(dialog) = self.dialogs.get_mut(id) else { return self.extend_kept_dialog(id, expires) };
         if dialog.usage == Usage::Subscriber {

@@ -4,30 +4,26 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde_json::{Map, Value};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
 use super::client::ClientKey;
 use super::reliable::Repeated;
-use super::{Core, DialogId, Notice, Shared};
-use crate::support::{self, Arguments, EventKind};
+use super::{Core, DialogId, EventKind, Notice, Shared};
+use crate::values::after;
 
 pub(super) const T1: Duration = Duration::from_millis(500);
 pub(super) const T2: Duration = Duration::from_secs(4);
 /// 64 × T1, after which a transaction gives up.
 pub(super) const PATIENCE: Duration = Duration::from_secs(32);
 
-/// `start + delay`, or a time that never comes.
-pub(crate) fn after(start: Instant, delay: Duration) -> Instant {
-    start + delay.min(Duration::from_secs(50 * 365 * 24 * 3600))
-}
-
 /// A timer that a spec declares.
 pub(crate) struct SpecTimer {
     pub(crate) key: String,
     pub(crate) service: &'static str,
     pub(crate) name: &'static str,
-    pub(crate) arguments: Arguments,
+    pub(crate) arguments: Map<String, Value>,
     pub(crate) traced: bool,
 }
 
@@ -135,11 +131,9 @@ impl Core {
 
     fn spec_timer(&mut self, timer: SpecTimer) {
         self.timers.spec.remove(&timer.key);
-        if let (Some(shared), Some(service)) = (self.shared.upgrade(), self.hosted.service(timer.service))
-            && let Some(trigger) = service.event(timer.name, EventKind::Timer)
-        {
-            support::run_event(&shared, service, trigger, timer.arguments, timer.traced);
-        } else {
+        let trigger =
+            self.hosted.service(timer.service).and_then(|service| service.event(timer.name, EventKind::Timer));
+        if trigger.and_then(|trigger| self.run_event(trigger, timer.arguments, timer.traced)).is_none() {
             tracing::warn!(service = timer.service, timer = timer.name, "no hosted function takes this timer");
         }
     }

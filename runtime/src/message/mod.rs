@@ -1,23 +1,26 @@
 //! SIP requests and responses.
 
 mod headers;
+mod hold;
 mod multipart;
 pub(crate) mod parse;
 mod parts;
 mod plain;
 pub(crate) mod syntax;
 mod text;
+mod warning;
 mod write;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub use headers::HeaderValue;
+pub(crate) use hold::Hold;
 pub use parse::ParseError;
 pub use parts::{BodyType, Part};
 pub(crate) use text::{Field, Text};
+pub(crate) use warning::{refusal, warning_header};
 
-use crate::engine::Hold;
 use crate::{DialogId, Uri};
 
 /// A SIP request or response, received or being built. Clones share their bodies until one changes them.

@@ -9,10 +9,8 @@ use bytes::Bytes;
 use tokio::net::UdpSocket;
 use tokio::sync::mpsc;
 
-use super::Link;
-use crate::endpoint::Backlog;
-use crate::engine::Shared;
-use crate::sim;
+use super::{Arrivals, Link, sim};
+use crate::values::Backlog;
 
 const SOCKET_BUFFER: usize = 4 << 20;
 /// How many requests are read before their procedures get to run.
@@ -46,20 +44,20 @@ pub(crate) fn bind(address: SocketAddr) -> io::Result<std::net::UdpSocket> {
 
 impl Bound {
     /// Starts to read the socket, which links know as `index`.
-    pub(crate) fn open(self, shared: &Arc<Shared>, index: usize) -> io::Result<Outlet> {
+    pub(crate) fn open(self, engine: &Arc<impl Arrivals>, index: usize) -> io::Result<Outlet> {
         match self {
             Self::Real(socket) => {
                 let registered = Arc::new(UdpSocket::from_std(socket.try_clone()?)?);
                 let (overflow, waiting) = mpsc::unbounded_channel();
                 let queued = Arc::<AtomicUsize>::default();
-                shared.spawn(read(shared.clone(), registered.clone(), index));
-                shared.spawn(write_overflow(registered, waiting, queued.clone()));
+                engine.run(read(engine.clone(), registered.clone(), index));
+                engine.run(write_overflow(registered, waiting, queued.clone()));
                 Ok(Outlet::Real { socket, overflow, queued })
             }
             Self::Simulated(socket) => {
                 let socket = Arc::new(socket);
-                let (reader, inlet) = (shared.clone(), socket.clone());
-                shared.spawn(async move {
+                let (reader, inlet) = (engine.clone(), socket.clone());
+                engine.run(async move {
                     loop {
                         let (bytes, peer) = inlet.receive().await;
                         reader.receive(bytes.into(), Link::Datagram { socket: index, peer });
@@ -107,8 +105,8 @@ async fn write_overflow(
     }
 }
 
-async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
-    let (mut buffer, mut backlog) = (vec![0; 1 << 16], Backlog::new(&shared.settings.load));
+async fn read(engine: Arc<impl Arrivals>, socket: Arc<UdpSocket>, index: usize) {
+    let (mut buffer, mut backlog) = (vec![0; 1 << 16], Backlog::new(engine.load()));
     let mut turns_behind = 0;
     while socket.readable().await.is_ok() {
         let (mut requests, mut drained) = (0, false);
@@ -117,7 +115,7 @@ async fn read(shared: Arc<Shared>, socket: Arc<UdpSocket>, index: usize) {
             match socket.try_recv_from(&mut buffer) {
                 Ok((length, peer)) => {
                     requests += usize::from(!buffer.starts_with(b"SIP/"));
-                    shared.receive(Bytes::copy_from_slice(&buffer[..length]), Link::Datagram { socket: index, peer });
+                    engine.receive(Bytes::copy_from_slice(&buffer[..length]), Link::Datagram { socket: index, peer });
                 }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => drained = true,
                 // Some systems report here that an earlier datagram was refused.

@@ -1,8 +1,12 @@
 //! Addresses and sockets.
 
 mod address;
+mod arrivals;
 pub(crate) mod datagram;
 pub(crate) mod framing;
+#[cfg(not(feature = "tls"))]
+mod no_tls;
+pub mod sim;
 pub(crate) mod stream;
 #[cfg(feature = "tls")]
 pub(crate) mod tls;
@@ -11,6 +15,11 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 pub use address::{Address, AddressError, IpRange, Transport};
+pub(crate) use arrivals::Arrivals;
+#[cfg(not(feature = "tls"))]
+pub(crate) use no_tls::Handshakes;
+#[cfg(feature = "tls")]
+pub(crate) use tls::Handshakes;
 
 /// The way by which a message came or goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

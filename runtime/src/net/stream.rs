@@ -9,14 +9,13 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::framing::{Frame, Framer};
-use super::{Hop, Link, Transport};
-use crate::endpoint::Backlog;
-use crate::engine::Shared;
+use super::{Arrivals, Hop, Link, Transport};
+use crate::values::{Backlog, after};
 
 const CHUNK: usize = 32 << 10;
 /// How long a peer that has stopped sending can still get its responses.
@@ -25,6 +24,10 @@ const LINGER: Duration = Duration::from_secs(1);
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
+
+fn boxed(stream: impl Stream + 'static) -> Box<dyn Stream> {
+    Box::new(stream)
+}
 
 #[derive(Default)]
 struct Traffic {
@@ -72,7 +75,7 @@ pub(crate) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     TcpListener::from_std(socket.into())
 }
 
-pub(crate) async fn accept(shared: Arc<Shared>, listener: TcpListener, secure: bool) {
+pub(crate) async fn accept(engine: Arc<impl Arrivals>, listener: TcpListener, secure: bool) {
     loop {
         let (stream, peer) = match listener.accept().await {
             Ok(accepted) => accepted,
@@ -83,22 +86,22 @@ pub(crate) async fn accept(shared: Arc<Shared>, listener: TcpListener, secure: b
                 continue;
             }
         };
-        let Some((link, queue)) = shared.with(|core| core.admit_connection(super::canonical(peer), secure)) else {
+        let Some((link, queue)) = engine.admit_connection(super::canonical(peer), secure) else {
             continue;
         };
-        let owner = shared.clone();
-        shared.spawn(async move {
+        let owner = engine.clone();
+        engine.run(async move {
             let opening = async {
                 stream.set_nodelay(true)?;
-                if secure { owner.accept_tls(stream).await } else { Ok(Box::new(stream) as Box<dyn Stream>) }
+                Ok(if secure { boxed(owner.handshakes().accept(stream).await?) } else { boxed(stream) })
             };
-            run(&owner, link, queue, opening).await;
+            run(&*owner, link, queue, opening).await;
         });
     }
 }
 
 /// Connects from `local`, since the peer may trust only the address that we listen on.
-pub(crate) async fn dial(shared: Arc<Shared>, link: Link, hop: Hop, local: Option<SocketAddr>, queue: Queue) {
+pub(crate) async fn dial(engine: Arc<impl Arrivals>, link: Link, hop: Hop, local: Option<SocketAddr>, queue: Queue) {
     let opening = async {
         let socket = if hop.address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         if let Some(local) = local.filter(|local| local.ip().is_loopback() == hop.address.ip().is_loopback()) {
@@ -107,31 +110,36 @@ pub(crate) async fn dial(shared: Arc<Shared>, link: Link, hop: Hop, local: Optio
         let stream = socket.connect(hop.address).await?;
         stream.set_nodelay(true)?;
         match link.transport() {
-            Some(Transport::Tls) => shared.connect_tls(stream, &hop).await,
-            _ => Ok(Box::new(stream) as Box<dyn Stream>),
+            Some(Transport::Tls) => engine.handshakes().connect(stream, &hop).await.map(boxed),
+            _ => Ok(boxed(stream)),
         }
     };
-    run(&shared, link, queue, opening).await;
+    run(&*engine, link, queue, opening).await;
 }
 
-async fn run(shared: &Shared, link: Link, queue: Queue, opening: impl Future<Output = io::Result<Box<dyn Stream>>>) {
+async fn run(
+    engine: &impl Arrivals,
+    link: Link,
+    queue: Queue,
+    opening: impl Future<Output = io::Result<Box<dyn Stream>>>,
+) {
     let peer = link.peer().map(tracing::field::display);
-    match timeout(shared.settings.limits.connect_time, opening).await.unwrap_or_else(|late| Err(late.into())) {
+    match timeout(engine.limits().connect_time, opening).await.unwrap_or_else(|late| Err(late.into())) {
         Err(error) => {
             tracing::info!(peer, %error, "could not open a connection");
-            shared.with(|core| core.connection_ended(link, false));
+            engine.connection_ended(link, false);
         }
         Ok(stream) => {
             let ((mut reader, writer), traffic) = (tokio::io::split(stream), queue.traffic.clone());
-            let mut writing = pin!(write(writer, queue, shared.settings.limits.stall_time));
+            let mut writing = pin!(write(writer, queue, engine.limits().stall_time));
             let (ended, can_write) = tokio::select! {
-                ended = read(shared, link, &mut reader, &traffic) => (ended, true),
+                ended = read(engine, link, &mut reader, &traffic) => (ended, true),
                 ended = &mut writing => (ended, false),
             };
             if let Err(error) = ended {
                 tracing::debug!(peer, %error, "closing a connection");
             }
-            shared.with(|core| core.connection_ended(link, true));
+            engine.connection_ended(link, true);
             if can_write {
                 // Closing with unread input would reset the connection, and could destroy the last response.
                 let mut sink = tokio::io::sink();
@@ -139,18 +147,23 @@ async fn run(shared: &Shared, link: Link, queue: Queue, opening: impl Future<Out
             }
         }
     }
-    shared.with(|core| core.forget_connection(link));
+    engine.forget_connection(link);
 }
 
-async fn read(shared: &Shared, link: Link, mut reader: impl AsyncRead + Unpin, traffic: &Traffic) -> io::Result<()> {
-    let limits = &shared.settings.limits;
-    let idle_time = if shared.settings.trusts(link) { limits.idle_time } else { limits.stall_time };
-    let (mut framer, mut backlog, mut message_began) = (Framer::default(), Backlog::new(&shared.settings.load), None);
+async fn read(
+    engine: &impl Arrivals,
+    link: Link,
+    mut reader: impl AsyncRead + Unpin,
+    traffic: &Traffic,
+) -> io::Result<()> {
+    let limits = engine.limits();
+    let idle_time = if engine.trusts(link) { limits.idle_time } else { limits.stall_time };
+    let (mut framer, mut backlog, mut message_began) = (Framer::default(), Backlog::new(engine.load()), None);
     loop {
         framer.buffer.reserve(CHUNK);
         let deadline = match framer.is_mid_message() {
-            true => crate::engine::after(*message_began.get_or_insert_with(Instant::now), limits.stall_time),
-            false => crate::engine::after(Instant::now(), idle_time),
+            true => after(*message_began.get_or_insert_with(Instant::now), limits.stall_time),
+            false => after(Instant::now(), idle_time),
         };
         let mut chunk = (&mut reader).take(CHUNK as u64);
         let reading = noting_waits(chunk.read_buf(&mut framer.buffer), &mut backlog);
@@ -168,12 +181,12 @@ async fn read(shared: &Shared, link: Link, mut reader: impl AsyncRead + Unpin, t
             match frame {
                 Frame::Message(bytes) => {
                     has_requests |= !bytes.starts_with(b"SIP/");
-                    shared.receive(bytes, link);
+                    engine.receive(bytes, link);
                 }
-                Frame::Ping => drop(shared.with(|core| core.send_bytes(link, &Bytes::from_static(b"\r\n")))),
-                Frame::Refused(head, error) => shared.receive_malformed(&head, &error, link),
+                Frame::Ping => engine.send_bytes(link, b"\r\n"),
+                Frame::Refused(head, error) => engine.receive_malformed(&head, &error, link),
                 Frame::Broken(head, error) => {
-                    shared.receive_malformed(&head, &error, link);
+                    engine.receive_malformed(&head, &error, link);
                     return Err(io::Error::other(error));
                 }
             }
@@ -219,26 +232,4 @@ async fn write(mut writer: impl AsyncWrite + Unpin, mut queue: Queue, stall_time
         queue.traffic.wrote_lately.store(true, Relaxed);
     }
     Ok(())
-}
-
-#[cfg(feature = "tls")]
-impl Shared {
-    async fn accept_tls(&self, stream: TcpStream) -> io::Result<Box<dyn Stream>> {
-        Ok(Box::new(self.settings.tls.accept(stream).await?))
-    }
-
-    async fn connect_tls(&self, stream: TcpStream, hop: &Hop) -> io::Result<Box<dyn Stream>> {
-        Ok(Box::new(self.settings.tls.connect(stream, hop).await?))
-    }
-}
-
-#[cfg(not(feature = "tls"))]
-impl Shared {
-    async fn accept_tls(&self, _: TcpStream) -> io::Result<Box<dyn Stream>> {
-        Err(io::Error::other("this build has no TLS"))
-    }
-
-    async fn connect_tls(&self, stream: TcpStream, _: &Hop) -> io::Result<Box<dyn Stream>> {
-        self.accept_tls(stream).await
-    }
 }

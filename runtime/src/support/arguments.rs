@@ -10,7 +10,7 @@ use super::{Fault, Outcome};
 /// Values by name.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(transparent)]
-pub struct Arguments(Map<String, Value>);
+pub struct Arguments(pub(super) Map<String, Value>);
 
 impl Arguments {
     /// Adds one. A value that JSON cannot hold becomes null.

@@ -4,9 +4,6 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::time::Duration;
 
-use rand::RngExt;
-use rand::rngs::StdRng;
-
 /// The first of each set of equal items, in order.
 pub fn distinct<T: Eq + Hash + Clone>(items: &[T]) -> Vec<T> {
     let mut seen = HashSet::with_capacity(items.len());
@@ -39,11 +36,6 @@ pub fn is_token(token: Option<&str>, wanted: &str) -> bool {
     token.is_some_and(|token| token.eq_ignore_ascii_case(wanted))
 }
 
-/// That many seconds, or none for a negative number.
-pub fn seconds(n: i64) -> Duration {
-    Duration::from_secs(n.try_into().unwrap_or(0))
-}
-
 /// The whole seconds in a duration.
 pub fn in_seconds(d: Duration) -> i64 {
     d.as_secs().try_into().unwrap_or(i64::MAX)
@@ -63,9 +55,4 @@ pub fn count<T>(items: &[T]) -> i64 {
 /// The first `n` items.
 pub fn take<T: Clone>(items: &[T], n: i64) -> Vec<T> {
     items.iter().take(n.max(0).try_into().unwrap_or(usize::MAX)).cloned().collect()
-}
-
-/// Whole milliseconds, from zero to `limit`.
-pub(crate) fn random_up_to(random: &mut StdRng, limit: Duration) -> Duration {
-    Duration::from_millis(random.random_range(0..=limit.as_millis().try_into().unwrap_or(u64::MAX)))
 }

@@ -186,7 +186,7 @@ impl<D: Definition> Context<D> {
     /// Starts or restarts the timer with this name and key.
     pub fn start_timer(&self, name: &'static str, key: Key<'_>, arguments: Arguments, after: Duration) {
         let (key, traced) = (full_key(D::NAME, name, key), self.scope.cause().traced);
-        self.scope.start_timer(SpecTimer { key, service: D::NAME, name, arguments, traced }, after);
+        self.scope.start_timer(SpecTimer { key, service: D::NAME, name, arguments: arguments.0, traced }, after);
     }
 
     /// Stops it, if it runs.
@@ -258,7 +258,7 @@ impl<D: Definition> Context<D> {
 
     /// Moves a subscription's dialog from memory to the store.
     pub async fn keep_dialog(&self, dialog: &DialogId) -> Outcome {
-        self.scope.shared.keep_dialog(dialog).await
+        Ok(self.scope.shared.keep_dialog(dialog).await?)
     }
 
     /// Forgets a subscription's dialog.

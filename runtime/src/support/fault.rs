@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::Message;
-use crate::message::syntax;
+use crate::engine::{EventError, KeepError};
+use crate::message::{refusal, warning_header};
 use crate::state::StoreError;
 
 /// A warning that a spec declares.
@@ -19,17 +20,6 @@ impl Warning {
     pub(super) fn header(&self, host: &str) -> String {
         warning_header(host, &format!("{} {}", self.code, self.text))
     }
-}
-
-fn warning_header(host: &str, text: &str) -> String {
-    format!("399 {host} {}", syntax::quote(text))
-}
-
-/// A response of the runtime's own, with a Warning that names the cause.
-pub(crate) fn refusal(status: u16, host: &str, cause: &str) -> Message {
-    let mut response = Message::response(status.into());
-    response.push("Warning", warning_header(host, &cause[..cause.floor_char_boundary(300)]));
-    response
 }
 
 /// The answer to a request in which a step must read a value that it cannot.
@@ -102,6 +92,15 @@ impl From<StoreError> for Fault {
     }
 }
 
+impl From<KeepError> for Fault {
+    fn from(error: KeepError) -> Self {
+        match error {
+            KeepError::IsCall => Self::failure("the dialog of a call cannot be kept".into()),
+            KeepError::Store(error) => error.into(),
+        }
+    }
+}
+
 impl From<Fault> for EventError {
     fn from(fault: Fault) -> Self {
         match fault.0 {
@@ -138,28 +137,4 @@ impl fmt::Display for HostError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
-}
-
-/// Why an event that the host raised gave no result.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum EventError {
-    /// The endpoint does not host the service, or the function that takes the event, or there is no such event.
-    #[error("{0}")]
-    NotHosted(String),
-    /// An argument is missing or has the wrong type.
-    #[error("{0}")]
-    Argument(String),
-    /// A step rejected, with this status.
-    #[error("the procedure rejected the event with {0}")]
-    Rejected(u16),
-    /// The store or the host failed.
-    #[error("{0}")]
-    Failed(String),
-    /// The endpoint already runs as many procedures as it may.
-    #[error("the endpoint is at its limit of running procedures")]
-    Overloaded,
-    /// The endpoint has shut down.
-    #[error("the endpoint has shut down")]
-    Stopped,
 }

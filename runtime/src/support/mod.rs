@@ -7,7 +7,6 @@ mod fault;
 mod mailbox;
 mod procedure;
 mod scope;
-pub mod serde_seconds;
 mod service;
 mod tables;
 mod unwrap;
@@ -15,26 +14,21 @@ mod unwrap;
 use std::pin::Pin;
 
 pub use arguments::{Arguments, event_result};
-pub(crate) use builtins::random_up_to;
-pub use builtins::{
-    count, distinct, has_text, has_token, in_seconds, is_token, present, scale, seconds, take, without,
-};
+pub use builtins::{count, distinct, has_text, has_token, in_seconds, is_token, present, scale, take, without};
 pub use context::Context;
-pub(crate) use fault::refusal;
-pub use fault::{EventError, Fault, HostError, HostResult, Unreadable, Warning};
-pub(crate) use mailbox::Mailbox;
+pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};
 pub use mailbox::{Pool, Sent};
-pub use procedure::raise;
-pub(crate) use procedure::{run_event, run_request, run_start_events};
+pub use procedure::{Engine, raise};
 pub use serde_json::Value;
-pub(crate) use service::Function;
-pub use service::{Definition, EventInfo, EventKind, FunctionInfo, Service, service};
+pub use service::{Definition, service};
 pub use tables::{Key, KeyPart, Locked, Table};
 pub use unwrap::{Protected, read};
 
+pub use crate::engine::{EventError, EventInfo, EventKind, FunctionInfo, Service};
 pub use crate::message::{BodyType, HeaderValue};
 #[cfg(feature = "fuzzing")]
 pub use crate::net::framing::frames;
+pub use crate::values::{seconds, serde_seconds};
 
 /// How a procedure or a step ends.
 pub type Outcome<T = ()> = Result<T, Fault>;

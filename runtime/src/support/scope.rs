@@ -10,9 +10,11 @@ use tokio::sync::oneshot;
 
 use super::fault::Kind;
 use super::procedure::guarded;
-use super::{Fault, Function, Handler, Mailbox, Outcome, Sent, Service, refusal};
-use crate::engine::{Cause, Outgoing, Purpose, ServerKey, Shared, SpecTimer};
+use super::{Fault, Handler, Outcome, Sent};
+use crate::engine::{Cause, Function, Outgoing, Purpose, ServerKey, Service, Shared, SpecTimer};
+use crate::message::refusal;
 use crate::trace::{Place, Step};
+use crate::values::{Mailbox, random_up_to};
 use crate::{DialogId, Message, Uri};
 
 type Work = Box<dyn FnOnce(Scope) -> Handler<'static> + Send>;
@@ -162,8 +164,8 @@ impl Scope {
             }
             Action::Start(scope, work, after_fault) => scope.spawn(work, after_fault),
             Action::Close(dialog) => {
-                if let Err(fault) = Box::pin(self.shared.close_dialog(&dialog)).await {
-                    self.log(&fault);
+                if let Err(error) = Box::pin(self.shared.close_dialog(&dialog)).await {
+                    self.log(&error.into());
                 }
             }
         }
@@ -197,7 +199,7 @@ impl Scope {
     pub(super) async fn close_dialog(&self, dialog: &DialogId) -> Outcome {
         // Behind a held 2xx it waits its turn, since a last NOTIFY may be queued before it.
         match self.hold(Action::Close(dialog.clone())) {
-            Some(_) => self.shared.close_dialog(dialog).await,
+            Some(_) => Ok(self.shared.close_dialog(dialog).await?),
             None => Ok(()),
         }
     }
@@ -344,7 +346,7 @@ impl Scope {
     }
 
     pub(super) fn random_up_to(&self, limit: Duration) -> Duration {
-        self.shared.with(|core| super::random_up_to(&mut core.random, limit))
+        self.shared.with(|core| random_up_to(&mut core.random, limit))
     }
 
     pub(super) fn cancel_invitations(&self, dialog: &DialogId) {

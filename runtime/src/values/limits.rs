@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::support::serde_seconds;
+use super::serde_seconds;
 
 /// The bounds on what an endpoint holds and how long it waits. It deserialises from kebab-case keys, with times in
 /// seconds.

@@ -58,7 +58,7 @@ impl Load {
         self.0.procedures.load(Relaxed)
     }
 
-    pub(super) fn set_procedure_limit(&self, limit: usize) {
+    pub(crate) fn set_procedure_limit(&self, limit: usize) {
         self.0.procedure_limit.store(limit, Relaxed);
     }
 

@@ -16,7 +16,7 @@ use rand::{RngExt, SeedableRng};
 use tokio::time::Instant;
 
 use crate::Time;
-use crate::support::Mailbox;
+use crate::values::{Mailbox, random_up_to};
 
 /// How the network treats each datagram. By default it delivers each one once, at once.
 #[derive(Debug, Clone, Default)]
@@ -120,7 +120,7 @@ impl Socket {
         let State { random, conditions, .. } = &mut *self.network.0.lock();
         let mut happens = |chance: f64| chance > 0.0 && random.random::<f64>() < chance;
         let copies = if happens(conditions.loss) { 0 } else { 1 + usize::from(happens(conditions.duplication)) };
-        let mut jitter = || crate::support::random_up_to(random, conditions.jitter);
+        let mut jitter = || random_up_to(random, conditions.jitter);
         (0..copies).map(|_| conditions.delay.saturating_add(jitter())).collect()
     }
 
