@@ -51,6 +51,7 @@ async fn values_are_computed() {
         (types::OptionType::Self_, Duration::from_millis(1500), 8)
     );
     assert_eq!(made.notes, ["first", "second"]);
+    assert_eq!(events::sizes(&endpoint, &"TEL:+1".parse().unwrap()).await.unwrap(), [6, 5, 8, 12, 2, 1]);
 }
 
 #[tokio::test(start_paused = true)]

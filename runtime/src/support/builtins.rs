@@ -4,6 +4,10 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::time::Duration;
 
+use serde::Serialize;
+
+use crate::Uri;
+
 /// The first of each set of equal items, in order.
 pub fn distinct<T: Eq + Hash + Clone>(items: &[T]) -> Vec<T> {
     let mut seen = HashSet::with_capacity(items.len());
@@ -55,4 +59,14 @@ pub fn count<T>(items: &[T]) -> i64 {
 /// The first `n` items.
 pub fn take<T: Clone>(items: &[T], n: i64) -> Vec<T> {
     items.iter().take(n.max(0).try_into().unwrap_or(usize::MAX)).cloned().collect()
+}
+
+/// What stands before the first colon, in lower case.
+pub fn uri_scheme(uri: &Uri) -> String {
+    uri.as_str().split(':').next().unwrap_or_default().to_ascii_lowercase()
+}
+
+/// The length of the JSON that a store would hold. What cannot be stored is larger than any limit.
+pub fn stored_size<T: Serialize + ?Sized>(value: &T) -> i64 {
+    serde_json::to_vec(value).map_or(i64::MAX, |bytes| count(&bytes))
 }

@@ -234,6 +234,11 @@ impl<D: Definition> Context<D> {
         self.scope.embedded_request(request)
     }
 
+    /// The response in a `message/sip` body.
+    pub fn embedded_response(&self, request: &Message) -> Option<Message> {
+        self.scope.embedded_response(request)
+    }
+
     /// Whether a provisional response to the request was sent reliably.
     pub fn sent_reliably(&self) -> bool {
         self.scope.cause().progress().sent_reliably

@@ -14,7 +14,9 @@ mod unwrap;
 use std::pin::Pin;
 
 pub use arguments::{Arguments, event_result};
-pub use builtins::{count, distinct, has_text, has_token, in_seconds, is_token, present, scale, take, without};
+pub use builtins::{
+    count, distinct, has_text, has_token, in_seconds, is_token, present, scale, stored_size, take, uri_scheme, without,
+};
 pub use context::Context;
 pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};
 pub use mailbox::{Pool, Sent};

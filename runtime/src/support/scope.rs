@@ -312,17 +312,19 @@ impl Scope {
         let refuse = |cause: String| {
             Fault::rejection(refusal(400, self.function.host(), &format!("in the message/sip body, {cause}")))
         };
-        // A third-party REGISTER may carry the response as well.
-        let mut parts = outer.parts.iter().filter(|part| part.is("message/sip"));
-        let Some(part) = parts.find(|part| !part.bytes().trim_ascii_start().starts_with(b"SIP/")) else {
-            return Ok(None);
-        };
-        // Without a body of its own, the blank line that ends its head is often left to the boundary.
-        let request = Message::parse(part.bytes())
-            .or_else(|error| Message::parse(&[part.bytes().trim_ascii_end(), b"\r\n\r\n"].concat()).or(Err(error)))
-            .map_err(|error| refuse(error.to_string()))?;
+        let Some(parsed) = embedded(outer, false) else { return Ok(None) };
+        let request = parsed.map_err(|error| refuse(error.to_string()))?;
         request.read_bodies(self.function.bodies).map_err(|(_, cause)| refuse(cause))?;
         Ok(Some(request))
+    }
+
+    pub(super) fn embedded_response(&self, outer: &Message) -> Option<Message> {
+        let Ok(mut response) = embedded(outer, true)? else {
+            tracing::warn!(call_id = outer.call_id(), "ignored an unreadable response in a message/sip body");
+            return None;
+        };
+        response.drop_unreadable_bodies(self.function.bodies);
+        Some(response)
     }
 
     pub(super) fn start_timer(&self, timer: SpecTimer, after: Duration) {
@@ -352,4 +354,13 @@ impl Scope {
     pub(super) fn cancel_invitations(&self, dialog: &DialogId) {
         self.shared.with(|core| core.cancel_invitations(dialog));
     }
+}
+
+/// The first request, or the first response, in the `message/sip` bodies. A third-party REGISTER may carry both.
+fn embedded(outer: &Message, is_response: bool) -> Option<Result<Message, crate::ParseError>> {
+    let mut texts = outer.parts.iter().filter(|part| part.is("message/sip")).map(|part| part.bytes());
+    let text = texts.find(|text| text.trim_ascii_start().starts_with(b"SIP/") == is_response)?;
+    // Without a body of its own, the blank line that ends its head is often left to the boundary.
+    let completed = |error| Message::parse(&[text.trim_ascii_end(), b"\r\n\r\n"].concat()).or(Err(error));
+    Some(Message::parse(text).or_else(completed))
 }

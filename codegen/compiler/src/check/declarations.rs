@@ -140,7 +140,7 @@ impl Checker<'_> {
     fn enter_header(&mut self, about: About, kind: &ast::Name) -> Item {
         let known = HeaderKind::declared_as(&kind.text);
         if known.is_none() {
-            self.report(TYPE.at(kind.span, "a header holds `text`, `number`, `uri`, `token` or `tokens`"));
+            self.report(TYPE.at(kind.span, "a header holds `text`, `number`, `uri`, `uris`, `token` or `tokens`"));
         }
         if !about.name.starts_with(|c: char| c.is_ascii_uppercase()) {
             self.report(SYNTAX.at(about.span, "a header's name starts with a capital"));

@@ -283,7 +283,7 @@ impl Writer<'_> {
             (First, [(list, _)]) => list.then(Form::OptionalRef, quote!(.first())),
             (Min | Max, _) => Value::owned(quote!(std::cmp::#name(#passed))),
             (OwnFunction, _) => Value::new(Form::Slice, quote!(cx.function())),
-            (Count | Distinct | Take | Without | Seconds | InSeconds, _) => {
+            (Count | Distinct | Take | Without | Seconds | InSeconds | UriScheme | StoredSize, _) => {
                 Value::owned(quote!(support::#name(#passed)))
             }
             (EmbeddedRequest, _) => Value::owned(quote!(cx.#name(#passed)?)),

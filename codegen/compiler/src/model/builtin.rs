@@ -22,10 +22,13 @@ pub enum Builtin {
     AsUri,
     AsNumber,
     AsText,
+    UriScheme,
+    StoredSize,
     HeaderLines,
     UniqueToken,
     RandomUpTo,
     EmbeddedRequest,
+    EmbeddedResponse,
     SentReliably,
     PrackReceived,
     AwaitPrack,
@@ -38,7 +41,7 @@ pub enum Builtin {
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 29] = [
+    pub const ALL: [(&str, Self); 32] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
@@ -57,10 +60,13 @@ impl Builtin {
         ("as-uri", AsUri),
         ("as-number", AsNumber),
         ("as-text", AsText),
+        ("uri-scheme", UriScheme),
+        ("stored-size", StoredSize),
         ("header-lines", HeaderLines),
         ("unique-token", UniqueToken),
         ("random-up-to", RandomUpTo),
         ("embedded-request", EmbeddedRequest),
+        ("embedded-response", EmbeddedResponse),
         ("sent-reliably", SentReliably),
         ("prack-received", PrackReceived),
         ("await-prack", AwaitPrack),
@@ -80,7 +86,7 @@ impl Builtin {
 
     /// Whether the type of the first argument decides the others.
     pub fn is_generic(self) -> bool {
-        matches!(self, Count | Distinct | First | Take | Without | Min | Max | AsText | HeaderLines)
+        matches!(self, Count | Distinct | First | Take | Without | Min | Max | AsText | StoredSize | HeaderLines)
     }
 
     /// The parameters and the result, or what the first argument should have been.
@@ -99,6 +105,8 @@ impl Builtin {
             (UniqueToken | OwnFunction, _) => (vec![], Type::Text),
             (RandomUpTo, _) => (vec![Type::Duration], Type::Duration),
             (EmbeddedRequest, _) => (vec![request.clone()], request.optional()),
+            (EmbeddedResponse, _) => (vec![request], Type::Message(MessageKind::Response).optional()),
+            (UriScheme, _) => (vec![Type::Uri], Type::Text),
             (SentReliably | PrackReceived, _) => (vec![], Type::Boolean),
             (AwaitPrack, _) => (vec![], Type::Nothing),
             (Pause, _) => (vec![Type::Duration], Type::Nothing),
@@ -116,11 +124,22 @@ impl Builtin {
             (AsText, Type::SchemaEnum { .. }) => (same(), Type::Text),
             (AsText, _) if first.is_key() => (same(), Type::Text),
             (AsText, _) => return Err("a plain value"),
+            (StoredSize, _) if has_size(first) => (same(), Type::Number),
+            (StoredSize, _) => return Err("a text, a URI, a record, a part of a body, or a list of those"),
         })
     }
 
     /// Whether it can keep a procedure waiting on the network, the clock or the store.
     pub fn waits(self) -> bool {
         matches!(self, AwaitPrack | Pause | KeepDialog | CloseDialog)
+    }
+}
+
+fn has_size(ty: &Type) -> bool {
+    match ty {
+        Type::List(item) => has_size(item),
+        _ => {
+            matches!(ty, Type::Text | Type::Token | Type::Uri | Type::Record(_) | Type::Element { .. } | Type::Unknown)
+        }
     }
 }

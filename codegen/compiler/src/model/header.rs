@@ -19,8 +19,8 @@ pub enum HeaderKind {
 use HeaderKind::*;
 
 /// The kinds that a `header` declaration can give.
-const DECLARABLE: [(&str, HeaderKind); 5] =
-    [("text", Text), ("number", Number), ("uri", Uri), ("token", Token), ("tokens", Tokens)];
+const DECLARABLE: [(&str, HeaderKind); 6] =
+    [("text", Text), ("number", Number), ("uri", Uri), ("uris", Uris), ("token", Token), ("tokens", Tokens)];
 
 pub const HEADERS: [(&str, HeaderKind); 44] = [
     ("Accept", Tokens),
