@@ -11,7 +11,7 @@ mod postgres;
 pub use file::FileStore;
 pub use memory::MemoryStore;
 #[cfg(feature = "postgres")]
-pub use postgres::PostgresStore;
+pub use postgres::{PostgresStore, PostgresUrl};
 
 use crate::async_trait;
 

@@ -86,7 +86,7 @@ async fn a_dropped_lock_changes_nothing(a: Node, b: Node) {
 }
 
 /// More keys are held at once than a pool has connections, and each holder also reads.
-async fn no_update_is_lost(a: Node, b: Node) {
+pub async fn no_update_is_lost(a: Node, b: Node) {
     let mut tasks = JoinSet::new();
     for (key, node) in (0..30).flat_map(|key| [&a, &b, &a, &b].map(|node| (format!("count/{key}"), node.clone()))) {
         tasks.spawn(async move {

@@ -5,7 +5,13 @@
 
 mod conformance;
 mod crash;
+#[cfg(unix)]
+mod instance;
 mod postgres;
+#[cfg(unix)]
+mod shortage;
+#[cfg(unix)]
+mod tls;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -27,6 +33,8 @@ fn main() -> ExitCode {
     }
     let mut trials = vec![trial("file::survives_being_killed".into(), crash::survives_being_killed)];
     let mut on_postgres = postgres::trials();
+    #[cfg(unix)]
+    on_postgres.extend(tls::trials().into_iter().chain(shortage::trials()));
     for (name, case) in conformance::CASES {
         trials.push(trial(format!("memory::{name}"), move || {
             let store = Arc::new(MemoryStore::new());

@@ -14,7 +14,7 @@ use crate::conformance::put;
 
 #[derive(Clone)]
 pub struct Database {
-    url: String,
+    pub url: String,
 }
 
 impl Database {
@@ -22,7 +22,7 @@ impl Database {
         PostgresStore::connect(&self.url).await.unwrap()
     }
 
-    async fn client(&self) -> Client {
+    pub async fn client(&self) -> Client {
         let (client, connection) = tokio_postgres::connect(&self.url, NoTls).await.unwrap();
         tokio::spawn(connection);
         client

@@ -2,15 +2,25 @@
 
 mod pool;
 mod session;
+mod tls;
+mod trust;
+mod url;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::runtime::Handle;
+use tokio::time::Instant;
 
 use super::locks::{KeyGuard, KeyLocks};
 use super::{Lock, Store, StoreError};
 use crate::async_trait;
-use pool::{Lease, Pool, Purpose};
+use pool::{Lease, Pool, Purpose, RETRY_EVERY};
+use session::{Fault, Session, in_time};
+pub use url::PostgresUrl;
+
+/// Long enough for the other nodes to close the connections that they can spare.
+const WAIT_AT_START: Duration = Duration::from_secs(15);
 
 /// Keeps state in PostgreSQL. Every process that connects to the same database sees the same state, and a lock
 /// excludes them all. Clones share their connections.
@@ -24,18 +34,31 @@ pub struct PostgresStore {
 }
 
 impl PostgresStore {
-    /// Connects to `postgres://user:password@host/database`, without TLS, and makes the tables if they are missing.
+    /// Connects to `postgres://user:password@host/database`, and makes the tables if they are missing. The parameters
+    /// `sslmode`, `sslrootcert`, `sslcert` and `sslkey` mean what they mean to libpq.
     ///
     /// # Errors
     ///
     /// The URL is not valid, the database cannot be reached, or its tables are of a newer format. No error repeats
-    /// the URL.
+    /// the URL. A database that is starting, or has no connection to spare, is given 15 seconds.
     pub async fn connect(url: &str) -> Result<Self, StoreError> {
-        // The parser's own message may quote a part of the password.
-        let invalid = |_| StoreError::new("the PostgreSQL URL is not like postgres://user:password@host:port/database");
-        let config = url.parse().map_err(invalid)?;
-        session::set_up(&config).await?;
-        Ok(Self { pool: Arc::new(Pool::new(config)), locks: KeyLocks::default() })
+        Self::open(url.parse()?).await
+    }
+
+    #[doc(hidden)]
+    pub async fn open(url: PostgresUrl) -> Result<Self, StoreError> {
+        let (end, mut is_logged) = (Instant::now() + WAIT_AT_START, false);
+        loop {
+            match in_time(Session::open_first(&url)).await {
+                Err(Fault::NotNow(cause)) if Instant::now() < end => {
+                    if !std::mem::replace(&mut is_logged, true) {
+                        tracing::warn!(cause, "waiting for the database");
+                    }
+                    tokio::time::sleep(RETRY_EVERY).await;
+                }
+                first => return Ok(Self { pool: Pool::start(url, first?), locks: KeyLocks::default() }),
+            }
+        }
     }
 }
 

@@ -4,20 +4,26 @@ use std::error::Error;
 use std::time::Duration;
 
 use tokio::task::AbortHandle;
+use tokio::time::Instant;
 use tokio::try_join;
-use tokio_postgres::error::Severity;
-use tokio_postgres::{Client, Config, NoTls, Statement};
+use tokio_postgres::error::{Severity, SqlState};
+use tokio_postgres::{Client, Statement};
 
+use super::tls::{self, Failure};
+use super::url::PostgresUrl;
 use crate::state::StoreError;
 
 const VERSION: i32 = 1;
 pub(super) const TIME_OUT: Duration = Duration::from_secs(2);
 
 /// The server gives up on a statement before this side does, which tells a busy database from a dead one. It also
-/// frees the locks of a node that has vanished.
+/// frees the locks and the connections of a node that has vanished.
 const SETTINGS: &str = "
     SET statement_timeout = '1500ms';
     SET idle_in_transaction_session_timeout = '5s';
+    SET tcp_keepalives_idle = 10;
+    SET tcp_keepalives_interval = 2;
+    SET tcp_keepalives_count = 5;
     SET default_transaction_isolation = 'read committed';
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
@@ -44,13 +50,35 @@ pub(super) enum Fault {
     Refused(String),
     /// The connection broke, or could not be made.
     Lost(String),
+    /// The database is starting, or is short of connections or memory.
+    NotNow(String),
     TimedOut,
+    /// Our own files or its tables rule out the use of the database.
+    Unusable(String),
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Files(cause) => Self::Unusable(cause),
+            Failure::Connection(error) => error.into(),
+            Failure::Both { with_tls, without } => match (Self::from(with_tls), Self::from(without)) {
+                (Self::Lost(first), Self::Lost(second)) if first != second => {
+                    Self::Lost(format!("with TLS, {first}; without, {second}"))
+                }
+                (fault @ Self::NotNow(_), _) | (_, fault) => fault,
+            },
+        }
+    }
 }
 
 impl From<tokio_postgres::Error> for Fault {
     fn from(error: tokio_postgres::Error) -> Self {
         match (error.as_db_error(), error.source()) {
             (Some(it), _) if it.parsed_severity() == Some(Severity::Error) => Self::Refused(it.message().into()),
+            (Some(it), _) if it.code().code().starts_with("53") || *it.code() == SqlState::CANNOT_CONNECT_NOW => {
+                Self::NotNow(it.message().into())
+            }
             (Some(it), _) => Self::Lost(it.message().into()),
             (None, Some(cause)) => Self::Lost(format!("{error}: {cause}")),
             (None, None) => Self::Lost(error.to_string()),
@@ -62,7 +90,8 @@ impl From<Fault> for StoreError {
     fn from(fault: Fault) -> Self {
         Self::new(match fault {
             Fault::Refused(cause) => format!("PostgreSQL refused: {cause}"),
-            Fault::Lost(cause) => format!("PostgreSQL is unavailable: {cause}"),
+            Fault::Unusable(cause) => cause,
+            Fault::Lost(cause) | Fault::NotNow(cause) => format!("PostgreSQL is unavailable: {cause}"),
             Fault::TimedOut => format!("PostgreSQL is unavailable: no answer in {} s", TIME_OUT.as_secs()),
         })
     }
@@ -78,9 +107,9 @@ struct Connection {
 }
 
 impl Connection {
-    async fn open(config: &Config) -> Result<Self, Fault> {
-        let (client, driver) = config.connect(NoTls).await?;
-        let connection = Self { client, task: tokio::spawn(driver).abort_handle() };
+    async fn open(url: &PostgresUrl) -> Result<Self, Fault> {
+        let (client, task) = tls::connect(&url.config, &url.tls).await?;
+        let connection = Self { client, task };
         connection.client.batch_execute(SETTINGS).await?;
         Ok(connection)
     }
@@ -94,31 +123,27 @@ impl Drop for Connection {
 }
 
 /// Makes the tables unless another node has, and checks their format.
-pub(super) async fn set_up(config: &Config) -> Result<(), StoreError> {
-    let version = in_time(async {
-        let Connection { client, .. } = &Connection::open(config).await?;
-        // Locks on two numbers never meet the locks on one that keys take.
-        client.batch_execute("BEGIN; SELECT pg_advisory_xact_lock(hashtext('shall'), 0)").await?;
-        let tables =
-            "SELECT FROM pg_tables WHERE tablename = 'shall_format' AND schemaname = ANY (current_schemas(false))";
-        if client.query(tables, &[]).await?.is_empty() {
-            client.batch_execute(TABLES).await?;
-            client.execute("INSERT INTO shall_format VALUES ($1)", &[&VERSION]).await?;
-        }
-        let row = client.query_one("SELECT max(version) FROM shall_format", &[]).await?;
-        client.batch_execute("COMMIT").await?;
-        Ok(row.try_get::<_, Option<i32>>(0)?)
-    });
-    match version.await? {
+async fn set_up(client: &Client) -> Result<(), Fault> {
+    // Locks on two numbers never meet the locks on one that keys take.
+    client.batch_execute("BEGIN; SELECT pg_advisory_xact_lock(hashtext('shall'), 0)").await?;
+    let tables = "SELECT FROM pg_tables WHERE tablename = 'shall_format' AND schemaname = ANY (current_schemas(false))";
+    if client.query(tables, &[]).await?.is_empty() {
+        client.batch_execute(TABLES).await?;
+        client.execute("INSERT INTO shall_format VALUES ($1)", &[&VERSION]).await?;
+    }
+    let row = client.query_one("SELECT max(version) FROM shall_format", &[]).await?;
+    client.batch_execute("COMMIT").await?;
+    match row.try_get(0)? {
         Some(VERSION) => Ok(()),
         Some(newer) if newer > VERSION => {
-            Err(StoreError::new(format!("the database's format {newer} is newer than this program's, {VERSION}")))
+            Err(Fault::Unusable(format!("the database's format {newer} is newer than this program's, {VERSION}")))
         }
-        _ => Err(StoreError::new("the table shall_format holds no known version")),
+        _ => Err(Fault::Unusable("the table shall_format holds no known version".into())),
     }
 }
 
 pub(super) struct Session {
+    pub opened: Instant,
     connection: Connection,
     get: Statement,
     scan: Statement,
@@ -128,12 +153,21 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub async fn open(config: &Config) -> Result<Self, Fault> {
-        let connection = Connection::open(config).await?;
+    pub async fn open_first(url: &PostgresUrl) -> Result<Self, Fault> {
+        let connection = Connection::open(url).await?;
+        set_up(&connection.client).await?;
+        Self::prepare(connection).await
+    }
+
+    pub async fn open(url: &PostgresUrl) -> Result<Self, Fault> {
+        Self::prepare(Connection::open(url).await?).await
+    }
+
+    async fn prepare(connection: Connection) -> Result<Self, Fault> {
         let prepare = |sql| connection.client.prepare(sql);
         let (get, scan, lock, put, delete) =
             try_join!(prepare(GET), prepare(SCAN), prepare(LOCK), prepare(PUT), prepare(DELETE))?;
-        Ok(Self { connection, get, scan, lock, put, delete })
+        Ok(Self { opened: Instant::now(), connection, get, scan, lock, put, delete })
     }
 
     pub fn is_closed(&self) -> bool {
