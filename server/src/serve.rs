@@ -65,6 +65,7 @@ impl Loaded {
 
     fn doubts(&self) -> Vec<String> {
         let mut doubts: Vec<_> = self.services.directories().flat_map(|(_, directory)| directory.doubts()).collect();
+        doubts.extend(self.services.verifier.iter().flat_map(|verifier| verifier.passed_over()).cloned());
         if self.config.next_hop.is_none() && self.config.routes.is_empty() {
             doubts.push("there is no `next-hop` and no route, so no request can leave this server".into());
         }
@@ -79,6 +80,9 @@ pub fn check(path: &Path, lists: bool) -> anyhow::Result<()> {
         .build()?
         .block_on(loaded.endpoint()?.check())
         .with_context(|| path.display().to_string())?;
+    if let StoreLocation::Postgres(url) = &loaded.config.store {
+        url.check_files().with_context(|| path.display().to_string())?;
+    }
     loaded.doubts().iter().for_each(|doubt| eprintln!("warning: {doubt}"));
     if lists {
         print!("{}", listing::of(&loaded.services)?);
@@ -135,7 +139,7 @@ async fn open(location: &StoreLocation) -> anyhow::Result<Arc<dyn Store>> {
     Ok(match location {
         StoreLocation::Memory => Arc::new(MemoryStore::new()),
         StoreLocation::File(path) => Arc::new(FileStore::open(path)?),
-        StoreLocation::Postgres(url) => Arc::new(PostgresStore::connect(url).await?),
+        StoreLocation::Postgres(url) => Arc::new(PostgresStore::open((**url).clone()).await?),
     })
 }
 

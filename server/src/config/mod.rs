@@ -3,6 +3,7 @@
 mod batches;
 mod section;
 mod source;
+mod store;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -14,6 +15,7 @@ use toml::Spanned;
 
 pub use section::{AlertArea, AnswerMode, CallableAliases, Grant, Group, GroupArea, GroupKind, Section, User};
 pub use source::{Source, read_text};
+pub use store::StoreLocation;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
@@ -41,28 +43,6 @@ pub struct Config {
     pub mcdata: Option<Section<mcdata::Function, mcdata::Policy>>,
 }
 
-#[derive(Clone, Default, PartialEq, Deserialize)]
-#[serde(try_from = "String")]
-pub enum StoreLocation {
-    #[default]
-    Memory,
-    File(PathBuf),
-    Postgres(String),
-}
-
-impl TryFrom<String> for StoreLocation {
-    type Error = &'static str;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        match text.split_once("://") {
-            Some(("postgres" | "postgresql", _)) => Ok(Self::Postgres(text)),
-            None if text == "memory" => Ok(Self::Memory),
-            None if !text.is_empty() => Ok(Self::File(text.into())),
-            _ => Err("a store is \"memory\", a file, or a postgres:// URL"),
-        }
-    }
-}
-
 #[derive(Clone, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Tls {
@@ -76,8 +56,25 @@ pub struct Tls {
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Tokens {
     pub issuer: String,
-    pub audience: Option<String>,
+    pub audience: Option<Audience>,
     pub keys: Vec<Spanned<PathBuf>>,
+}
+
+/// The names of a token's recipients, in the configuration as in the token.
+#[derive(Clone, Deserialize)]
+#[serde(untagged, expecting = "expected a name, or a list of names")]
+pub enum Audience {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl Audience {
+    pub fn names(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Several(names) => names,
+        }
+    }
 }
 
 /// Where metrics and the health check are served.
@@ -139,8 +136,7 @@ impl Config {
             .iter_mut()
             .flat_map(|tls| [&mut tls.certificate, &mut tls.key, &mut tls.authorities, &mut tls.client_authorities]);
         let keys = config.tokens.iter_mut().flat_map(|tokens| &mut tokens.keys).map(Spanned::get_mut);
-        let store = if let StoreLocation::File(path) = &mut config.store { Some(path) } else { None };
-        for path in tls.flatten().chain(keys).chain(store) {
+        for path in tls.flatten().chain(keys).chain(config.store.paths_mut()) {
             *path = folder.join(&path);
         }
         let documents = config.mcvideo.iter_mut().map(|section| &mut section.documents);

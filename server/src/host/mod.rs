@@ -29,6 +29,7 @@ pub struct Facts {
 pub struct Services {
     pub mcvideo: Option<(mcvideo::Service, Arc<Facts>)>,
     pub mcdata: Option<(mcdata::Service, Arc<Facts>)>,
+    pub verifier: Option<Arc<Verifier>>,
 }
 
 impl Services {
@@ -37,7 +38,7 @@ impl Services {
         let verifier = config.tokens.as_ref().map(|tokens| Verifier::new(tokens, source)).transpose()?.map(Arc::new);
         let facts =
             |directory| Arc::new(Facts { directory, congestion: congestion.clone(), verifier: verifier.clone() });
-        let mut services = Self { mcvideo: None, mcdata: None };
+        let mut services = Self { mcvideo: None, mcdata: None, verifier: verifier.clone() };
         if let Some(mut section) = config.mcvideo.take() {
             let documents =
                 Documents::read(section.documents.take().map(Spanned::into_inner), documents::Service::Video)?;

@@ -90,8 +90,7 @@ macro_rules! shared_duties {
         #[async_trait]
         impl $service::host::Tokens for Facts {
             async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-                let claim = concat!(stringify!($service), "_id");
-                Ok(self.verifier.as_ref().and_then(|verifier| verifier.user(token, claim)))
+                Ok(self.verifier.as_ref().and_then(|verifier| verifier.user(token, stringify!($service))))
             }
         }
     };

@@ -132,8 +132,10 @@ pub fn settings(count: usize, more_users: &[&str]) -> String {
 }
 
 fn token(user: &str) -> String {
-    let claims =
-        json!({ "iss": ISSUER, "exp": jsonwebtoken::get_current_timestamp() + 600, "mcvideo_id": id_of(user) });
+    let claims = json!({
+        "iss": ISSUER, "exp": jsonwebtoken::get_current_timestamp() + 600,
+        "scope": "3gpp:mc:video_service", "client_id": "radio", "mcvideo_id": id_of(user),
+    });
     jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(&b"abc".repeat(11)).unwrap()).unwrap()
 }
 

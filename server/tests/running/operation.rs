@@ -56,6 +56,17 @@ fn a_bad_configuration_is_named_with_its_line() {
         ),
         ("allow = ['emergency-alert']", "[mcvideo.policy]\nretry-after = -1", "mcx.toml:19: "),
         ("[mcvideo.functions]", "store = 'postgress://u:secret@db'\n[mcvideo.functions]", "mcx.toml:5: a store is"),
+        ("[mcvideo.functions]", "store = 'MEMORY'\n[mcvideo.functions]", "mcx.toml:5: a store is"),
+        (
+            "[mcvideo.functions]",
+            "store = 'postgres://u:secret@db?sslmode=on'\n[mcvideo.functions]",
+            "mcx.toml:5: sslmode is",
+        ),
+        (
+            "[mcvideo.functions]",
+            "store = 'postgres://u:secret@127.0.0.1:1?sslmode=verify-full&sslrootcert=ca.pem'\n[mcvideo.functions]",
+            "cannot read sslrootcert ca.pem",
+        ),
     ];
     for (good, bad, error) in cases {
         let server = Server::new(&CREW.replace(good, bad));

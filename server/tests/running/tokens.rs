@@ -22,11 +22,14 @@ fn only_a_valid_token_binds_and_none_is_logged() {
     let mut server = Server::new(&format!(
         "log.level = 'debug'\ntokens = {{ issuer = '{ISSUER}', audience = 'mcx', keys = ['idms.pem'] }}{CREW}"
     ));
-    server.write("idms.pem", &public);
+    server.write("idms.pem", format!("-----BEGIN X509 CRL-----\nAAAA\n-----END X509 CRL-----\n{public}"));
     server.start();
 
     let now = get_current_timestamp();
-    let valid = json!({ "iss": ISSUER, "aud": "mcx", "exp": now + 600, "mcvideo_id": "sip:bob@mc.example" });
+    let valid = json!({
+        "iss": ISSUER, "aud": "mcx", "exp": now + 600,
+        "scope": "openid 3gpp:mc:video_service", "client_id": "radio", "mcvideo_id": "sip:bob@mc.example",
+    });
     let sign = |claims: &Value, key| encode(&Header::new(Algorithm::ES384), claims, key).unwrap();
     let with = |claim: &str, value: Value| {
         let mut claims = valid.clone();
@@ -40,6 +43,7 @@ fn only_a_valid_token_binds_and_none_is_logged() {
         with("exp", Value::Null),
         with("iss", "https://other.example".into()),
         with("aud", "other".into()),
+        with("scope", "openid 3gpp:mc:data_service".into()),
         with("mcvideo_id", "sip:nobody@mc.example".into()),
         // A token may not choose to have the public key taken for a shared secret, or to have no signature.
         encode(&Header::new(Algorithm::HS256), &valid, &EncodingKey::from_secret(public.as_bytes()).unwrap()).unwrap(),
@@ -56,6 +60,7 @@ fn only_a_valid_token_binds_and_none_is_logged() {
     eventually("the last rejection is logged", || server.log().matches("status=404").count() == 2);
     let log = server.log();
     assert!(log.contains("it has expired") && log.contains("it has another issuer"), "{log}");
+    assert!(log.contains("idms.pem: key 1 is passed over"), "{log}");
     let mut parts = refused.iter().chain([&good]).flat_map(|token| token.split('.')).filter(|part| !part.is_empty());
     assert!(!parts.any(|part| log.contains(part)), "{log}");
 }
