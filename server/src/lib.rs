@@ -10,14 +10,15 @@ pub mod demo;
 pub mod device;
 pub mod directory;
 mod documents;
-pub mod geography;
 pub mod host;
 mod http;
 mod ladder;
 mod listing;
 mod logging;
-mod sdp;
 pub mod serve;
 mod signals;
 mod takeover;
 pub mod tokens;
+
+pub use shall_formats::geography;
+use shall_formats::sdp;

@@ -12,6 +12,7 @@ mod constants;
 pub mod events;
 pub mod host;
 mod policy;
+mod relay;
 mod service;
 mod state;
 pub mod types;

@@ -92,13 +92,10 @@ impl From<Service> for shall_runtime::Service {
     }
 }
 
-#[doc(hidden)]
-impl support::Definition for Service {
-    const NAME: &'static str = "mcdata";
-    const IDENTIFIER: Option<&'static str> = Some(
-        "urn:urn-7:3gpp-service.ims.icsi.mcdata",
-    );
-    const FUNCTIONS: &'static [FunctionInfo] = &[
+const DESCRIPTOR: support::Descriptor = support::Descriptor {
+    name: "mcdata",
+    identifier: Some("urn:urn-7:3gpp-service.ims.icsi.mcdata"),
+    functions: &[
         FunctionInfo {
             name: "originating",
             methods: &["MESSAGE", "PUBLISH", "REGISTER", "SUBSCRIBE"],
@@ -119,13 +116,13 @@ impl support::Definition for Service {
             methods: &["MESSAGE"],
             dialog_methods: &[],
         },
-    ];
-    const BODIES: &'static [BodyType] = &[
+    ],
+    bodies: &[
         BodyType::of::<bodies::Info>(),
         BodyType::of::<bodies::Location>(),
         BodyType::of::<bodies::Pidf>(),
-    ];
-    const EVENTS: &'static [EventInfo] = &[
+    ],
+    events: &[
         EventInfo {
             name: "read-states",
             function: "client",
@@ -186,7 +183,14 @@ impl support::Definition for Service {
             function: "controlling",
             kind: EventKind::Host,
         },
-    ];
+    ],
+};
+
+#[doc(hidden)]
+impl support::Definition for Service {
+    fn descriptor(&self) -> &'static support::Descriptor {
+        &DESCRIPTOR
+    }
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
         Box::pin(async move {

@@ -96,13 +96,10 @@ impl From<Service> for shall_runtime::Service {
     }
 }
 
-#[doc(hidden)]
-impl support::Definition for Service {
-    const NAME: &'static str = "mcvideo";
-    const IDENTIFIER: Option<&'static str> = Some(
-        "urn:urn-7:3gpp-service.ims.icsi.mcvideo",
-    );
-    const FUNCTIONS: &'static [FunctionInfo] = &[
+const DESCRIPTOR: support::Descriptor = support::Descriptor {
+    name: "mcvideo",
+    identifier: Some("urn:urn-7:3gpp-service.ims.icsi.mcvideo"),
+    functions: &[
         FunctionInfo {
             name: "originating",
             methods: &["INVITE", "MESSAGE", "PUBLISH", "REGISTER", "SUBSCRIBE"],
@@ -128,8 +125,8 @@ impl support::Definition for Service {
             methods: &["MESSAGE"],
             dialog_methods: &[],
         },
-    ];
-    const BODIES: &'static [BodyType] = &[
+    ],
+    bodies: &[
         BodyType::of::<bodies::Sdp>(),
         BodyType::of::<bodies::Conference>(),
         BodyType::of::<bodies::Info>(),
@@ -138,8 +135,8 @@ impl support::Definition for Service {
         BodyType::of::<bodies::PocSettings>(),
         BodyType::of::<bodies::Regroup>(),
         BodyType::of::<bodies::ResourceLists>(),
-    ];
-    const EVENTS: &'static [EventInfo] = &[
+    ],
+    events: &[
         EventInfo {
             name: "read-states",
             function: "client",
@@ -305,7 +302,14 @@ impl support::Definition for Service {
             function: "terminating",
             kind: EventKind::Host,
         },
-    ];
+    ],
+};
+
+#[doc(hidden)]
+impl support::Definition for Service {
+    fn descriptor(&self) -> &'static support::Descriptor {
+        &DESCRIPTOR
+    }
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
         Box::pin(async move {

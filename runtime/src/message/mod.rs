@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub use headers::HeaderValue;
 pub(crate) use hold::Hold;
 pub use parse::ParseError;
-pub use parts::{BodyType, Part};
+pub use parts::{AnyBody, BodyFormat, BodyType, Part};
 pub(crate) use text::{Field, Text};
 pub(crate) use warning::{refusal, warning_header};
 

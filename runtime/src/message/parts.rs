@@ -9,9 +9,24 @@ use bytes::Bytes;
 use super::{Field, Message, Text, syntax};
 use crate::{Body, BodyError};
 
-trait AnyBody: Any + Send + Sync {
+/// A body that has been read: a [`Body`], or a value of a [`BodyFormat`].
+pub trait AnyBody: Any + Send + Sync {
+    /// Its clean form.
     fn write(&self) -> Vec<u8>;
+
+    /// A copy.
     fn duplicate(&self) -> Box<dyn AnyBody>;
+
+    /// Its format, unless its Rust type tells that.
+    fn format(&self) -> Option<&'static dyn BodyFormat> {
+        None
+    }
+}
+
+/// A kind of body that is known only at run time. Its address tells it from the others.
+pub trait BodyFormat: Sync {
+    /// Reads one.
+    fn read(&'static self, bytes: &[u8]) -> Result<Box<dyn AnyBody>, BodyError>;
 }
 
 impl<B: Body> AnyBody for B {
@@ -26,18 +41,44 @@ impl<B: Body> AnyBody for B {
 
 type Reader = fn(&[u8]) -> Result<Box<dyn AnyBody>, BodyError>;
 
-/// A [`Body`] type as a value.
+/// A kind of body, as a value.
 #[derive(Clone, Copy)]
 pub struct BodyType {
     media_types: &'static [&'static str],
-    id: fn() -> TypeId,
-    read: Reader,
+    codec: Codec,
+}
+
+#[derive(Clone, Copy)]
+enum Codec {
+    Typed(fn() -> TypeId, Reader),
+    Described(&'static dyn BodyFormat),
 }
 
 impl BodyType {
     /// The type `B`.
     pub const fn of<B: Body>() -> Self {
-        Self { media_types: B::MEDIA_TYPES, id: TypeId::of::<B>, read: |bytes| Ok(Box::new(B::from_bytes(bytes)?)) }
+        let codec = Codec::Typed(TypeId::of::<B>, |bytes| Ok(Box::new(B::from_bytes(bytes)?)));
+        Self { media_types: B::MEDIA_TYPES, codec }
+    }
+
+    /// The bodies that `format` reads.
+    pub fn described(media_types: &'static [&'static str], format: &'static dyn BodyFormat) -> Self {
+        Self { media_types, codec: Codec::Described(format) }
+    }
+
+    fn read(&self, bytes: &[u8]) -> Result<Box<dyn AnyBody>, BodyError> {
+        match self.codec {
+            Codec::Typed(_, read) => read(bytes),
+            Codec::Described(format) => format.read(bytes),
+        }
+    }
+
+    /// Whether the part has been read as a body of this kind.
+    fn has_read(&self, part: &Part) -> bool {
+        part.0.typed.get().is_some_and(|body| match self.codec {
+            Codec::Typed(id, _) => (&**body as &dyn Any).type_id() == id(),
+            Codec::Described(format) => body.format().is_some_and(|own| std::ptr::addr_eq(own, format)),
+        })
     }
 
     pub(crate) fn marks(&self, part: &Part) -> bool {
@@ -64,10 +105,10 @@ impl Part {
         Self(Arc::new(Content { content_type, fields, received, typed: OnceLock::new(), written: OnceLock::new() }))
     }
 
-    fn typed<B: Body>(body: B, fields: Vec<Field>) -> Self {
-        let content_type = B::MEDIA_TYPES.first().copied().unwrap_or("application/octet-stream");
+    fn typed(kind: &BodyType, body: Box<dyn AnyBody>, fields: Vec<Field>) -> Self {
+        let content_type = kind.media_types.first().copied().unwrap_or("application/octet-stream");
         let part = Self::received(content_type.into(), fields, Bytes::new());
-        let _ = part.0.typed.set(Box::new(body));
+        let _ = part.0.typed.set(body);
         part
     }
 
@@ -108,7 +149,7 @@ impl Part {
 
     fn read(&self, kind: &BodyType) -> Result<(), BodyError> {
         if self.0.typed.get().is_none() {
-            let _ = self.0.typed.set((kind.read)(&self.0.received)?);
+            let _ = self.0.typed.set(kind.read(&self.0.received)?);
         }
         Ok(())
     }
@@ -140,35 +181,60 @@ impl Message {
 
     /// The body of this type, if there is one and it can be read.
     pub fn body<B: Body>(&self) -> Option<&B> {
-        let part = &self.parts[self.position::<B>()?];
-        part.read(&BodyType::of::<B>()).ok()?;
-        part.value()?.downcast_ref()
+        self.body_of(&BodyType::of::<B>())
     }
 
     #[doc(hidden)]
     pub fn body_mut<B: Body>(&mut self) -> &mut B {
-        if self.body::<B>().is_none() {
-            self.set_body(B::default());
-        }
-        let part = self.position::<B>().and_then(|index| self.parts[index].value_mut());
-        part.and_then(|body| body.downcast_mut()).expect("the body was found or set above")
+        self.body_mut_of(&BodyType::of::<B>(), B::default)
     }
 
     #[doc(hidden)]
     pub fn set_body<B: Body>(&mut self, body: B) {
-        let fields = self.position::<B>().map(|index| self.parts[index].0.fields.clone());
-        self.place::<B>(Part::typed(body, fields.unwrap_or_default()));
+        self.set_body_of(&BodyType::of::<B>(), body);
     }
 
     #[doc(hidden)]
     pub fn remove_body<B: Body>(&mut self) {
-        self.parts.retain(|part| !BodyType::of::<B>().marks(part));
+        self.remove_body_of(&BodyType::of::<B>());
     }
 
     #[doc(hidden)]
     pub fn copy_body<B: Body>(&mut self, from: &Message) {
-        if let Some(index) = from.position::<B>() {
-            self.place::<B>(from.parts[index].clone());
+        self.copy_body_of(&BodyType::of::<B>(), from);
+    }
+
+    #[doc(hidden)]
+    pub fn body_of<B: AnyBody>(&self, kind: &BodyType) -> Option<&B> {
+        let part = &self.parts[self.position(kind)?];
+        part.read(kind).ok()?;
+        part.value().filter(|_| kind.has_read(part))?.downcast_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn body_mut_of<B: AnyBody>(&mut self, kind: &BodyType, empty: impl FnOnce() -> B) -> &mut B {
+        if self.body_of::<B>(kind).is_none() {
+            self.set_body_of(kind, empty());
+        }
+        let part = self.position(kind).and_then(|index| self.parts[index].value_mut());
+        part.and_then(|body| body.downcast_mut()).expect("the body was found or set above")
+    }
+
+    #[doc(hidden)]
+    pub fn set_body_of(&mut self, kind: &BodyType, body: impl AnyBody) {
+        let fields = self.position(kind).map(|index| self.parts[index].0.fields.clone());
+        self.place(kind, Part::typed(kind, Box::new(body), fields.unwrap_or_default()));
+    }
+
+    #[doc(hidden)]
+    pub fn remove_body_of(&mut self, kind: &BodyType) {
+        self.parts.retain(|part| !kind.marks(part));
+    }
+
+    #[doc(hidden)]
+    pub fn copy_body_of(&mut self, kind: &BodyType, from: &Message) {
+        if let Some(index) = from.position(kind) {
+            self.place(kind, from.parts[index].clone());
         }
     }
 
@@ -178,14 +244,13 @@ impl Message {
         self.parts.extend(from.parts.iter().cloned());
     }
 
-    fn position<B: Body>(&self) -> Option<usize> {
-        let is_typed = |part: &Part| part.value().is_some_and(|body| body.is::<B>());
-        let is_marked = |part: &Part| BodyType::of::<B>().marks(part);
-        self.parts.iter().position(is_typed).or_else(|| self.parts.iter().position(is_marked))
+    fn position(&self, kind: &BodyType) -> Option<usize> {
+        let first = |test: fn(&BodyType, &Part) -> bool| self.parts.iter().position(|part| test(kind, part));
+        first(BodyType::has_read).or_else(|| first(BodyType::marks))
     }
 
-    fn place<B: Body>(&mut self, part: Part) {
-        match self.position::<B>() {
+    fn place(&mut self, kind: &BodyType, part: Part) {
+        match self.position(kind) {
             Some(index) => self.parts[index] = part,
             None => self.parts.push(part),
         }
@@ -198,9 +263,7 @@ impl Message {
     /// Turns back into bytes any body that another service has typed in its own way.
     pub(crate) fn untype_foreign_bodies(&mut self, kinds: &[BodyType]) {
         for part in &mut self.parts {
-            if let Some(id) = part.value().map(|body| body.type_id())
-                && !kinds.iter().any(|kind| (kind.id)() == id)
-            {
+            if part.value().is_some() && !kinds.iter().any(|kind| kind.has_read(part)) {
                 *part = part.detached();
             }
         }

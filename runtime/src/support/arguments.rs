@@ -8,7 +8,7 @@ use super::fault::Kind;
 use super::{Fault, Outcome};
 
 /// Values by name.
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Arguments(pub(super) Map<String, Value>);
 
@@ -21,8 +21,13 @@ impl Arguments {
 
     /// Reads one. A missing name reads as null.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Outcome<T> {
+        self.read(name, |value| T::deserialize(value).map_err(|error| error.to_string()))
+    }
+
+    /// The same, for a type that is known only at run time.
+    pub fn read<T>(&self, name: &str, read: impl FnOnce(&Value) -> Result<T, String>) -> Outcome<T> {
         let value = self.0.get(name);
-        T::deserialize(value.unwrap_or(&Value::Null)).map_err(|error| {
+        read(value.unwrap_or(&Value::Null)).map_err(|error| {
             Fault(Kind::Argument(match value {
                 Some(_) => format!("the argument {name} does not fit: {error}"),
                 None => format!("the argument {name} is missing"),

@@ -30,6 +30,10 @@ impl<D: Definition> Context<D> {
         Self { setup, scope }
     }
 
+    pub(super) fn service(&self) -> &'static str {
+        self.scope.function.service
+    }
+
     /// The name of the running function.
     pub fn function(&self) -> &'static str {
         self.scope.function.info.name
@@ -185,13 +189,13 @@ impl<D: Definition> Context<D> {
 
     /// Starts or restarts the timer with this name and key.
     pub fn start_timer(&self, name: &'static str, key: Key<'_>, arguments: Arguments, after: Duration) {
-        let (key, traced) = (full_key(D::NAME, name, key), self.scope.cause().traced);
-        self.scope.start_timer(SpecTimer { key, service: D::NAME, name, arguments: arguments.0, traced }, after);
+        let (key, traced) = (full_key(self.service(), name, key), self.scope.cause().traced);
+        self.scope.start_timer(SpecTimer { key, service: self.service(), name, arguments: arguments.0, traced }, after);
     }
 
     /// Stops it, if it runs.
     pub fn stop_timer(&self, name: &'static str, key: Key<'_>) {
-        self.scope.stop_timer(&full_key(D::NAME, name, key));
+        self.scope.stop_timer(&full_key(self.service(), name, key));
     }
 
     /// The running function's identity.

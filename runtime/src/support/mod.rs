@@ -1,4 +1,4 @@
-//! What generated code calls. Nothing else should: it changes together with the compiler.
+//! What generated code and the interpreter call. Nothing else should: it changes together with the compiler.
 
 mod arguments;
 mod builtins;
@@ -6,6 +6,7 @@ mod context;
 mod fault;
 mod mailbox;
 mod procedure;
+mod relay;
 mod scope;
 mod service;
 mod tables;
@@ -21,13 +22,14 @@ pub use context::Context;
 pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};
 pub use mailbox::{Pool, Sent};
 pub use procedure::{Engine, raise};
+pub use relay::{Relay, relay};
 pub use serde_json::Value;
-pub use service::{Definition, service};
+pub use service::{Definition, Descriptor, service};
 pub use tables::{Key, KeyPart, Locked, Table};
 pub use unwrap::{Protected, read};
 
 pub use crate::engine::{EventError, EventInfo, EventKind, FunctionInfo, Service};
-pub use crate::message::{BodyType, HeaderValue};
+pub use crate::message::{AnyBody, BodyFormat, BodyType, HeaderValue};
 #[cfg(feature = "fuzzing")]
 pub use crate::net::framing::frames;
 pub use crate::values::{seconds, serde_seconds};

@@ -8,18 +8,24 @@ use super::{Arguments, BodyType, Context, Handler, Value};
 use crate::engine::{EventInfo, Function, FunctionInfo, Parts, Service};
 use crate::{Message, Uri};
 
+/// What the engine needs to know of a service.
+pub struct Descriptor {
+    /// The service's name in the spec.
+    pub name: &'static str,
+    /// Its P-Asserted-Service value.
+    pub identifier: Option<&'static str>,
+    /// Its functions.
+    pub functions: &'static [FunctionInfo],
+    /// The bodies that it reads.
+    pub bodies: &'static [BodyType],
+    /// Its triggers other than requests.
+    pub events: &'static [EventInfo],
+}
+
 /// Implemented by the struct that holds a service's host and policy.
 pub trait Definition: Send + Sync + Sized + 'static {
-    /// The service's name in the spec.
-    const NAME: &'static str;
-    /// Its P-Asserted-Service value.
-    const IDENTIFIER: Option<&'static str>;
-    /// Its functions.
-    const FUNCTIONS: &'static [FunctionInfo];
-    /// The bodies that it reads.
-    const BODIES: &'static [BodyType];
-    /// Its triggers other than requests.
-    const EVENTS: &'static [EventInfo];
+    /// Describes the service.
+    fn descriptor(&self) -> &'static Descriptor;
 
     /// Runs the trigger that takes the request.
     fn on_request<'a>(cx: &'a Context<Self>, request: &'a Message) -> Handler<'a>;
@@ -47,14 +53,14 @@ impl<D: Definition> Triggers for Arc<D> {
 
 /// Hosts the named functions of a service under these identities.
 pub fn service<D: Definition>(setup: D, identities: Vec<(&'static str, Uri)>) -> Service {
+    let Descriptor { name: service, identifier, functions: known, bodies, events } = *setup.descriptor();
     let (mut functions, mut unknown_functions) = (Vec::new(), Vec::new());
     for (name, identity) in identities {
-        match D::FUNCTIONS.iter().find(|info| info.name == name) {
-            Some(info) => functions.push(Arc::new(Function { service: D::NAME, info, bodies: D::BODIES, identity })),
+        match known.iter().find(|info| info.name == name) {
+            Some(info) => functions.push(Arc::new(Function { service, info, bodies, identity })),
             None => unknown_functions.push(name),
         }
     }
-    let (name, identifier, events) = (D::NAME, D::IDENTIFIER, D::EVENTS);
     let dispatch = Box::new(Procedures(Arc::new(Arc::new(setup))));
-    Service(Arc::new(Parts { name, identifier, events, functions, unknown_functions, dispatch }))
+    Service(Arc::new(Parts { name: service, identifier, events, functions, unknown_functions, dispatch }))
 }

@@ -125,19 +125,19 @@ impl<D: Definition> Context<D> {
 
     async fn lock_entry<T>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<Locked<T>> {
         let end_wait = self.scope.shared.settings.load.time_wait();
-        let lock = self.store(table).lock(&full_key(D::NAME, table.name, key)).await?;
+        let lock = self.store(table).lock(&full_key(self.service(), table.name, key)).await?;
         end_wait();
         Ok(Locked { table: table.name, lock, value: PhantomData })
     }
 
     /// The value under a key.
     pub async fn read<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<T> {
-        decode(table.name, self.store(table).get(&full_key(D::NAME, table.name, key)).await?.as_deref())
+        decode(table.name, self.store(table).get(&full_key(self.service(), table.name, key)).await?.as_deref())
     }
 
     /// The values whose keys start with these parts.
     pub async fn scan<T: Default + DeserializeOwned>(&self, table: &Table<T>, prefix: Key<'_>) -> Outcome<Vec<T>> {
-        let values = self.store(table).scan(&full_key(D::NAME, table.name, prefix)).await?;
+        let values = self.store(table).scan(&full_key(self.service(), table.name, prefix)).await?;
         values.iter().map(|bytes| decode(table.name, Some(bytes))).collect()
     }
 

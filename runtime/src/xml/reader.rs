@@ -1,5 +1,6 @@
 //! Takes the fields of a generated struct out of an element, in any order.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::mem::take;
 
@@ -12,9 +13,9 @@ use super::unknown::Unknown;
 use super::value::Value;
 use crate::BodyError;
 
-/// Reads a document whose root is `name` in `namespace`.
-pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, name: &'static str) -> Result<T, BodyError> {
-    let text = decode(bytes)?;
+/// Reads a document whose root is `tag` in `namespace`.
+pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, tag: impl Into<Tag>) -> Result<T, BodyError> {
+    let (tag @ Tag { name, .. }, text) = (tag.into(), decode(bytes)?);
     let root = parse(&text, namespace)?;
     if root.name.local != name {
         return Err(BodyError::new(format!("the root element is <{}>, not <{name}>", excerpt(&root.name.local))));
@@ -23,7 +24,7 @@ pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, name: &'static st
         let found = excerpt(&root.name.namespace);
         return Err(BodyError::new(format!("the root element <{name}> is in namespace {found}, not {namespace}")));
     }
-    T::read(&mut Reader { element: root, tag: name.into(), namespace, home: None })
+    T::read(&mut Reader { element: root, tag, namespace, home: None })
 }
 
 /// An element that is being read.
@@ -37,6 +38,11 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    /// What [`Tag::of_type`] has said of this element.
+    pub fn ty<T: Any>(&self) -> Option<&'static T> {
+        (self.tag.ty? as &dyn Any).downcast_ref()
+    }
+
     /// The one child with this name.
     pub fn required<T: Content>(&mut self, tag: impl Into<Tag>) -> Result<T, BodyError> {
         let tag = tag.into();

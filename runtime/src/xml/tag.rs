@@ -1,5 +1,6 @@
 //! How generated code names an element or an attribute.
 
+use std::any::Any;
 use std::ops::RangeInclusive;
 
 /// A name, and what the schema adds to it. A bare element name is in the root's namespace.
@@ -9,12 +10,20 @@ pub struct Tag {
     pub(super) name: &'static str,
     pub(super) wrapper: Option<&'static Wrapper>,
     pub(super) range: Option<(i64, i64)>,
+    pub(super) ty: Option<&'static (dyn Any + Sync)>,
+}
+
+impl Tag {
+    /// Names an element whose type is known only at run time. Its reader gets the type from `Reader::ty`.
+    pub fn of_type(self, ty: &'static (dyn Any + Sync)) -> Self {
+        Self { ty: Some(ty), ..self }
+    }
 }
 
 impl From<&'static str> for Tag {
     #[inline]
     fn from(name: &'static str) -> Self {
-        Self { namespace: None, name, wrapper: None, range: None }
+        Self { namespace: None, name, wrapper: None, range: None, ty: None }
     }
 }
 

@@ -24,6 +24,11 @@ impl<T> Wrapped<T> {
     pub fn value(&self) -> Option<&T> {
         self.value.as_ref()
     }
+
+    #[doc(hidden)]
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Wrapped<U> {
+        Wrapped { value: self.value.map(convert), unknown: self.unknown }
+    }
 }
 
 impl<T> From<T> for Wrapped<T> {

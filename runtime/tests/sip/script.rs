@@ -69,22 +69,28 @@ impl Script {
 }
 
 impl Definition for Script {
-    const NAME: &'static str = "script";
-    const IDENTIFIER: Option<&'static str> = Some("urn:example:script");
-    const FUNCTIONS: &'static [FunctionInfo] = &[
-        FunctionInfo {
-            name: "front",
-            methods: &["MESSAGE", "INVITE", "SUBSCRIBE"],
-            dialog_methods: &["BYE", "INFO", "SUBSCRIBE", "NOTIFY"],
-        },
-        FunctionInfo { name: "back", methods: &["MESSAGE", "INVITE"], dialog_methods: &["BYE", "INVITE"] },
-    ];
-    const BODIES: &'static [BodyType] = &[BodyType::of::<Note>()];
-    const EVENTS: &'static [EventInfo] = &[
-        EventInfo { name: "go", function: "front", kind: EventKind::Host },
-        EventInfo { name: "alarm", function: "back", kind: EventKind::Timer },
-        EventInfo { name: "boot", function: "front", kind: EventKind::Start },
-    ];
+    fn descriptor(&self) -> &'static Descriptor {
+        &const {
+            Descriptor {
+                name: "script",
+                identifier: Some("urn:example:script"),
+                functions: &[
+                    FunctionInfo {
+                        name: "front",
+                        methods: &["MESSAGE", "INVITE", "SUBSCRIBE"],
+                        dialog_methods: &["BYE", "INFO", "SUBSCRIBE", "NOTIFY"],
+                    },
+                    FunctionInfo { name: "back", methods: &["MESSAGE", "INVITE"], dialog_methods: &["BYE", "INVITE"] },
+                ],
+                bodies: &[BodyType::of::<Note>()],
+                events: &[
+                    EventInfo { name: "go", function: "front", kind: EventKind::Host },
+                    EventInfo { name: "alarm", function: "back", kind: EventKind::Timer },
+                    EventInfo { name: "boot", function: "front", kind: EventKind::Start },
+                ],
+            }
+        }
+    }
 
     fn on_request<'a>(cx: &'a Cx, request: &'a Message) -> Handler<'a> {
         (cx.on_request)(cx, request)

@@ -146,12 +146,17 @@ async fn routes_come_before_the_next_hop() {
 struct Other;
 
 impl Definition for Other {
-    const NAME: &'static str = "other";
-    const IDENTIFIER: Option<&'static str> = Some("urn:example:other");
-    const FUNCTIONS: &'static [FunctionInfo] =
-        &[FunctionInfo { name: "only", methods: &["MESSAGE"], dialog_methods: &[] }];
-    const BODIES: &'static [BodyType] = &[];
-    const EVENTS: &'static [EventInfo] = &[];
+    fn descriptor(&self) -> &'static Descriptor {
+        &const {
+            Descriptor {
+                name: "other",
+                identifier: Some("urn:example:other"),
+                functions: &[FunctionInfo { name: "only", methods: &["MESSAGE"], dialog_methods: &[] }],
+                bodies: &[],
+                events: &[],
+            }
+        }
+    }
 
     fn on_request<'a>(cx: &'a Context<Self>, _: &'a Message) -> Handler<'a> {
         Box::pin(async move { Err(cx.reject(Message::response(603))) })

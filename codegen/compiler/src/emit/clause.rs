@@ -57,16 +57,7 @@ pub(super) struct Writer<'a> {
     /// How each variable is held, once it has been named.
     pub forms: Vec<Form>,
     pub comments: &'a mut Vec<String>,
-    pub position: Position,
     names: Vec<String>,
-}
-
-/// Where in the steps the code being written runs.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Position {
-    pub step: Option<usize>,
-    /// Whether a call has since run steps of its own, which the runtime now takes for the current ones.
-    pub has_left: bool,
 }
 
 impl<'a> Writer<'a> {
@@ -86,8 +77,7 @@ impl<'a> Writer<'a> {
                 _ => Form::Shared,
             };
         }
-        let position = Position::default();
-        let mut writer = Self { naming, service: naming.service, routine, index, forms, comments, position, names };
+        let mut writer = Self { naming, service: naming.service, routine, index, forms, comments, names };
         // The checker's own variables are called "the …", which no spec can write.
         for (position, variable) in routine.variables.iter().enumerate() {
             if let Some(name) = variable.name.strip_prefix("the ") {

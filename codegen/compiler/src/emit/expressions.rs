@@ -242,7 +242,6 @@ impl Writer<'_> {
             Callee::Routine(index) => {
                 let (callee, arguments) =
                     (self.callee(index), self.arguments(&self.service.routines[index].signature, arguments));
-                self.position.has_left |= runs_steps(self.service, index);
                 quote!(#callee(cx, #(#arguments),*).await?)
             }
             Callee::Duty(index) => {
@@ -349,17 +348,4 @@ pub(super) fn wrapped(value: Value, field: &Access, occurs: Occurs) -> Value {
         (_, Occurs::Optional) => value.then(Form::Owned, quote!(.map(Into::into))),
         (_, Occurs::Many) => value.then(Form::Owned, quote!(.into_iter().map(Into::into).collect::<Vec<_>>())),
     }
-}
-
-/// Whether a call of this routine can reach a labelled step. The checker has refused cycles.
-fn runs_steps(service: &Service, routine: usize) -> bool {
-    let mut runs = false;
-    visit_stmts(&service.routines[routine].body, &mut |stmt| {
-        let calls_one = |part: &Expr| match part.kind {
-            ExprKind::Call(Callee::Routine(callee), _) => runs_steps(service, callee),
-            _ => matches!(part.kind, ExprKind::Step(..)),
-        };
-        runs = runs || matches!(stmt.kind, StmtKind::Step(_)) || stmt.awaited().iter().any(|expr| expr.any(&calls_one));
-    });
-    runs
 }

@@ -9,8 +9,17 @@ use super::naming::{Naming, allow_many, is_passed_whole, snake, type_name};
 use crate::model::*;
 use crate::names::{self, ident};
 
-fn parameters(naming: &Naming, signature: &Signature) -> (Vec<Ident>, Vec<TokenStream>) {
+pub(super) fn parameters(naming: &Naming, signature: &Signature) -> (Vec<Ident>, Vec<TokenStream>) {
     signature.parameters.iter().map(|(name, ty)| (snake(name), naming.parameter_type(ty))).unzip()
+}
+
+/// The `Arguments` that hold a function's own parameters.
+pub(super) fn named_arguments(signature: &Signature) -> TokenStream {
+    let values = signature.parameters.iter().map(|(text, ty)| {
+        let (name, borrow) = (snake(text), is_passed_whole(ty).then(|| quote!(&)));
+        quote!(#text, #borrow #name)
+    });
+    quote!(Arguments::default() #(.with(#values))*)
 }
 
 pub(super) fn host(naming: &Naming) -> Module {
@@ -83,16 +92,13 @@ pub(super) fn events(naming: &Naming) -> Module {
             let (documentation, function, (names, types)) =
                 (documented(service, about), snake(&about.name), parameters(naming, signature));
             let endpoint = ident(if names.iter().any(|name| name == "endpoint") { "endpoint_" } else { "endpoint" });
-            let values = signature.parameters.iter().zip(&names).map(|((text, ty), name)| match is_passed_whole(ty) {
-                true => quote!(#text, &#name),
-                false => quote!(#text, #name),
-            });
+            let arguments = named_arguments(signature);
             let (service, event, result, allow) =
                 (&service.about.name, &about.name, naming.ty(&signature.result), allow_many(names.len()));
             quote! {
                 #documentation #allow
                 pub async fn #function(#endpoint: &Endpoint, #(#names: #types),*) -> Result<#result, EventError> {
-                    support::raise(#endpoint, #service, #event, Arguments::default() #(.with(#values))*).await
+                    support::raise(#endpoint, #service, #event, #arguments).await
                 }
             }
         },
@@ -159,28 +165,24 @@ fn definition(naming: &Naming) -> TokenStream {
     let functions =
         service.functions.iter().enumerate().filter(|(index, _)| naming.is_emitted(Item::Function(*index))).map(
             |(index, function)| {
-                let [methods, dialog_methods] = [false, true].map(|in_dialog| {
-                    let triggers = service.routines.iter().filter(|routine| {
-                        routine.kind == RoutineKind::Request { in_dialog } && routine.functions.contains(&index)
-                    });
-                    triggers.map(|trigger| &trigger.about.name).collect::<std::collections::BTreeSet<_>>()
-                });
+                let [methods, dialog_methods] = [false, true].map(|in_dialog| service.methods(index, in_dialog));
                 let name = &function.name;
                 quote!(FunctionInfo { name: #name, methods: &[#(#methods),*], dialog_methods: &[#(#dialog_methods),*] })
             },
         );
-    let is_body =
-        |index: &usize| naming.is_emitted(Item::Body(*index)) && !service.bodies[*index].media_types.is_empty();
-    let bodies = (0..service.bodies.len()).filter(is_body).map(|body| naming.body(body));
+    let bodies = service.message_bodies().map(|body| naming.body(body));
     let (on_request, (events, on_event)) = (request_dispatch(naming), event_dispatch(naming));
     quote! {
+        const DESCRIPTOR: support::Descriptor = support::Descriptor {
+            name: #name,
+            identifier: #identifier,
+            functions: &[#(#functions),*],
+            bodies: &[#(BodyType::of::<#bodies>()),*],
+            events: &[#(#events),*],
+        };
         #[doc(hidden)]
         impl support::Definition for Service {
-            const NAME: &'static str = #name;
-            const IDENTIFIER: Option<&'static str> = #identifier;
-            const FUNCTIONS: &'static [FunctionInfo] = &[#(#functions),*];
-            const BODIES: &'static [BodyType] = &[#(BodyType::of::<#bodies>()),*];
-            const EVENTS: &'static [EventInfo] = &[#(#events),*];
+            fn descriptor(&self) -> &'static support::Descriptor { &DESCRIPTOR }
             #on_request
             #on_event
         }

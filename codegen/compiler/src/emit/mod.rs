@@ -14,6 +14,7 @@ mod loops;
 mod module;
 mod naming;
 mod paths;
+mod relay;
 mod statements;
 mod tidy;
 mod value;
@@ -62,6 +63,7 @@ fn root(service: &Service) -> Module {
         interface::events(&naming),
         interface::host(&naming),
         declarations::policy(&naming),
+        relay::module(&naming),
         interface::service(&naming),
         declarations::state(&naming),
         declarations::types(&naming),

@@ -36,7 +36,7 @@ const IMPORTS: [(&str, &[&str]); 8] = [
             "Warning",
         ],
     ),
-    ("::", &["bodies", "clauses", "constants", "state", "types", "warnings"]),
+    ("::", &["bodies", "clauses", "constants", "host", "state", "types", "warnings"]),
     ("::clauses", &["Context"]),
     ("::", &["Host", "Policy", "Service"]),
 ];

@@ -53,6 +53,7 @@ pub(super) struct Naming<'a> {
     pub service: &'a Service,
     /// For each body, the ways that have a method.
     pub short_cuts: Vec<Vec<Vec<Access>>>,
+    pub attribution: Attribution,
     /// The function of each routine.
     routines: Vec<String>,
 }
@@ -98,7 +99,7 @@ impl<'a> Naming<'a> {
             taken.insert((routine.about.clause, routines[index].clone()));
         }
         let short_cuts = (0..service.bodies.len()).map(|body| super::body_index::short_cuts(service, body)).collect();
-        Self { service, short_cuts, routines }
+        Self { service, short_cuts, attribution: Attribution::of(service), routines }
     }
 
     pub fn routine(&self, routine: usize) -> Ident {
@@ -116,9 +117,7 @@ impl<'a> Naming<'a> {
 
     /// Whether a declaration gets code. Private code that nothing reaches would only draw warnings.
     pub fn is_emitted(&self, item: Item) -> bool {
-        let is_public = matches!(item, Item::Function(_) | Item::Policy(_) | Item::Duty(_) | Item::Body(_));
-        self.service.reachable.contains(&item)
-            || is_public && !self.service.clauses[self.service.about(item).clause].is_shared
+        self.service.is_live(item)
     }
 
     pub fn body(&self, body: usize) -> TokenStream {

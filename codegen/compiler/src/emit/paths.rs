@@ -268,16 +268,11 @@ impl Writer<'_> {
 
     /// Taking something away must not create the body or the element that would have held it.
     fn without_creating(&mut self, place: &Expr, change: TokenStream) -> TokenStream {
-        match &place.kind {
-            ExprKind::Path(root, way)
-                if matches!(root.ty, Type::Optional(_))
-                    || way.iter().rev().skip(1).any(|access| access.occurs == Occurs::Optional) =>
-            {
-                let is_there = self.presence(place, true);
-                quote!(if #is_there { #change })
-            }
-            _ => change,
+        if !place.may_lack_holder() {
+            return change;
         }
+        let is_there = self.presence(place, true);
+        quote!(if #is_there { #change })
     }
 
     pub fn copy(&mut self, source: &Expr, target: &Expr) -> TokenStream {

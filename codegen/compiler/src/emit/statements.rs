@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use super::clause::{Position, Writer};
+use super::clause::Writer;
 use super::module::plain;
 use super::naming::snake;
 use super::value::{Binding, Form, Value};
@@ -17,33 +17,20 @@ pub(super) fn is_temporary(name: &str) -> bool {
 
 impl Writer<'_> {
     pub fn block(&mut self, block: &[Stmt]) -> TokenStream {
-        let outside = self.position;
-        let statements = block
-            .iter()
-            .map(|stmt| {
-                let resumption = self.resumption(stmt);
-                let statement = self.statement(stmt);
-                quote!(#resumption #statement)
-            })
-            .collect();
-        self.position = Position { has_left: outside.has_left || self.position.has_left, ..outside };
-        statements
-    }
-
-    /// Credits a message to the step that sends it, rather than to the last step of something that it has called.
-    fn resumption(&mut self, stmt: &Stmt) -> Option<TokenStream> {
-        use StmtKind::*;
-        let sends = matches!(stmt.kind, SendRequest { .. } | Respond(_) | Relay(_) | Reject(_));
-        let id = &self.service.steps[self.position.step.filter(|_| sends && self.position.has_left)?].id;
-        self.position.has_left = false;
-        Some(quote!(cx.back_in(CLAUSE, #id);))
+        let statement = |stmt| {
+            let resumed = self.naming.attribution.resumed_step(self.index, stmt);
+            let resumption =
+                resumed.map(|step| &self.service.steps[step].id).map(|id| quote!(cx.back_in(CLAUSE, #id);));
+            let statement = self.statement(stmt);
+            quote!(#resumption #statement)
+        };
+        block.iter().map(statement).collect()
     }
 
     fn statement(&mut self, stmt: &Stmt) -> TokenStream {
         let received = Type::Message(MessageKind::Request);
         match &stmt.kind {
             StmtKind::Step(step) => {
-                self.position = Position { step: Some(*step), has_left: false };
                 let id = &self.service.steps[*step].id;
                 quote!(cx.step(CLAUSE, #id);)
             }
@@ -182,10 +169,7 @@ impl Writer<'_> {
                 if arm.classes.len() > 1 { Binding::Or } else { Binding::Comparison },
                 quote!(#(#classes)||*),
             );
-            // A time-out carries a status of its own, which must not draw it from its arm into one for that status.
-            if !arm.classes.iter().any(|class| matches!(class, Class::TimeOut | Class::Failure | Class::Final))
-                && arm.classes.iter().any(may_be_time_out)
-            {
+            if arm.excludes_time_out() {
                 let classes = condition.operand(Binding::And);
                 condition = Value::loose(Binding::And, quote!(#classes && !#response.is_time_out()));
             }
@@ -254,10 +238,6 @@ impl Writer<'_> {
         let start = quote!(cx.start_timer(#name, &[#(&#names),*], Arguments::default() #(.with(#parameters, &#names))*, #after););
         quote!({ let #after = #duration; #binding #start })
     }
-}
-
-fn may_be_time_out(class: &Class) -> bool {
-    matches!(class, Class::Status(408 | 504) | Class::Hundreds(4 | 5))
 }
 
 /// Keeps a `let` from hiding the spec's own names in the steps after it.

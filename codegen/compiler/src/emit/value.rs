@@ -131,12 +131,14 @@ impl Value {
         }
     }
 
-    /// Whether it awaits or may fail, and so cannot stand in a closure or be evaluated early.
+    /// Whether it awaits, may fail or draws a random value, and so cannot stand in a closure or be evaluated early.
     pub fn has_effects(&self) -> bool {
         fn scan(tokens: TokenStream) -> bool {
             tokens.into_iter().any(|token| match token {
                 TokenTree::Group(group) => scan(group.stream()),
-                TokenTree::Ident(word) => word == "await" || word == "condition",
+                TokenTree::Ident(word) => {
+                    ["await", "condition", "unique_token", "random_up_to"].iter().any(|it| word == it)
+                }
                 TokenTree::Punct(mark) => mark.as_char() == '?',
                 TokenTree::Literal(_) => false,
             })

@@ -1,12 +1,16 @@
 //! A checked service: every name resolved and every value typed. Each back end is a reader of this.
 
+mod attribution;
 mod builtin;
+mod dispatch;
+mod fields;
 mod header;
 mod steps;
 mod types;
 
 use std::collections::BTreeSet;
 
+pub use attribution::Attribution;
 pub use builtin::Builtin;
 pub use header::{HEADERS, HeaderKind, is_managed};
 pub use steps::*;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{Access, Builtin, Class, HeaderKind, Operator, Type};
+use crate::schema::Occurs;
 use crate::source::Span;
 
 /// Labels group nothing here: a step is a marker ahead of its statements.
@@ -235,6 +236,12 @@ impl Expr {
 
     pub fn mentions(&self, variable: usize) -> bool {
         self.any(&|expr| matches!(expr.kind, ExprKind::Variable(mentioned) if mentioned == variable))
+    }
+
+    /// Whether this is a path through something that may be absent.
+    pub fn may_lack_holder(&self) -> bool {
+        let ExprKind::Path(root, way) = &self.kind else { return false };
+        matches!(root.ty, Type::Optional(_)) || way.iter().rev().skip(1).any(|access| access.occurs == Occurs::Optional)
     }
 
     /// The variable that a path starts from.

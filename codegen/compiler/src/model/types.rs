@@ -252,15 +252,6 @@ impl Service {
 }
 
 fn access(body: usize, field: &Field) -> Access {
-    let ty = match field.ty {
-        FieldType::Boolean => Type::Boolean,
-        FieldType::Number => Type::Number,
-        FieldType::Text => Type::Text,
-        FieldType::Uri => Type::Uri,
-        FieldType::Time => Type::Time,
-        FieldType::Enum(index) => Type::SchemaEnum { body, index },
-        FieldType::Struct(index) => Type::Element { body, index },
-    };
-    let wrapped_in = field.wrapper.as_ref().map(|_| body);
+    let (ty, wrapped_in) = (field.value_type(body), field.wrapper.as_ref().map(|_| body));
     Access { name: field.name.clone(), rust_name: field.rust_name.clone(), occurs: field.occurs, ty, wrapped_in }
 }

@@ -18,7 +18,7 @@ impl<'a> Constants<'a> {
         let namespaces = vec![(&*document.namespace, ident("NAMESPACE"))];
         let mut constants = Self { document, namespaces, wrappers: Vec::new() };
         for field in super::fields(document) {
-            if constants.needs_namespace(field) && find(&constants.namespaces, &field.namespace).is_none() {
+            if field.has_own_namespace(document) && find(&constants.namespaces, &field.namespace).is_none() {
                 let name = constants.free_name(&format!("{}-namespace", namespace_word(&field.namespace)));
                 constants.namespaces.push((&field.namespace, name));
             }
@@ -27,10 +27,6 @@ impl<'a> Constants<'a> {
             }
         }
         constants
-    }
-
-    fn needs_namespace(&self, field: &Field) -> bool {
-        field.namespace != if field.kind == FieldKind::Element { &self.document.namespace } else { "" }
     }
 
     fn free_name(&self, wanted: &str) -> Ident {
@@ -56,7 +52,8 @@ impl<'a> Constants<'a> {
     /// The expression that names a field to the runtime. Only a reader has use for its range.
     fn tag(&self, field: &Field, range: Option<(i64, i64)>) -> TokenStream {
         let name = &field.name;
-        let mut tag = match find(&self.namespaces, &field.namespace).filter(|_| self.needs_namespace(field)) {
+        let mut tag = match find(&self.namespaces, &field.namespace).filter(|_| field.has_own_namespace(self.document))
+        {
             Some(namespace) => quote!((#namespace, #name)),
             None => quote!(#name),
         };
@@ -91,16 +88,10 @@ fn bound(number: i64) -> TokenStream {
     }
 }
 
-fn is_container(field: &Field) -> bool {
-    field.transparent || field.catch_all
-}
-
 pub(super) fn content(constants: &Constants, it: &Struct) -> TokenStream {
     let name = ident(&it.rust_name);
-    // A container is read from what the other fields leave, and a catch-all from what the other containers leave.
-    let mut fields: Vec<_> = it.fields.iter().collect();
-    fields.sort_by_key(|field| (field.catch_all, field.transparent));
-    let containers = fields.iter().filter(|field| is_container(field)).map(|field| constants.tag(field, None));
+    let fields: Vec<_> = it.reading_order().into_iter().map(|(_, field)| field).collect();
+    let containers = fields.iter().filter(|field| field.is_container()).map(|field| constants.tag(field, None));
     let reads = fields.iter().map(|field| read(constants, field));
     let rest = if it.mixed { quote!(element.rest_with_text()) } else { quote!(element.rest()?) };
     let (before, after) = it.fields.split_at(it.unknown_at);

@@ -58,21 +58,12 @@ fn field(document: &Document, owner: &Struct, field: &Field) -> TokenStream {
         Occurs::Optional => (quote!(Option<#item>), Some("Option::is_none")),
         Occurs::Many => (quote!(Vec<#item>), Some("Vec::is_empty")),
     };
-    let key = serde_key(owner, field);
+    let key = owner.key_of(field);
     let rename = (key != field.rust_name).then(|| quote!(rename = #key));
     let options: Vec<_> = rename.into_iter().chain(skip.map(|skip| quote!(skip_serializing_if = #skip))).collect();
     let serde = (!options.is_empty()).then(|| quote!(#[serde(#(#options),*)]));
     let name = ident(&field.rust_name);
     quote!(#doc #serde pub #name: #ty)
-}
-
-/// The XML name. The second field that has it gets `#2` after it.
-fn serde_key(owner: &Struct, field: &Field) -> String {
-    let earlier = owner.fields.iter().take_while(|other| other.rust_name != field.rust_name);
-    match earlier.filter(|other| other.name == field.name).count() {
-        0 => field.name.clone(),
-        count => format!("{}#{}", field.name, count + 1),
-    }
 }
 
 pub(super) fn enumeration(it: &Enumeration) -> TokenStream {
