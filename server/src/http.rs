@@ -122,6 +122,7 @@ fn metrics(endpoint: &Endpoint) -> String {
         ("dropped_total", "Received messages that could not be used.", statistics.dropped),
         ("shed_total", "Requests and connections refused at a limit.", statistics.shed),
         ("unsent_total", "Messages that could not be sent.", statistics.unsent),
+        ("unreadable_records_total", "Times that a stored record could not be read.", statistics.unreadable_records),
     ];
     for (name, help, value) in plain {
         family(name, help, vec![(String::new(), value)]);

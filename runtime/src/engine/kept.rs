@@ -38,6 +38,14 @@ fn log(error: &StoreError) {
 }
 
 impl Shared {
+    /// Logs and counts records that cannot be read. It says where the first is at fault, but not what it holds.
+    pub(crate) fn unreadable(&self, key: &str, error: &serde_json::Error, count: usize) -> StoreError {
+        let cause = format!("{:?} error at byte {}", error.classify(), error.column());
+        tracing::error!(key, cause, count, "a stored record cannot be read, and is left in place");
+        self.with(|core| core.counters.unreadable_records += count as u64);
+        StoreError::new(format!("a record does not fit its type ({cause})"))
+    }
+
     /// Orders this process's work on a dialog. It outlasts the store's lock, so that requests leave in CSeq order.
     async fn turn(&self, id: &DialogId) -> Result<Box<dyn Lock>, StoreError> {
         self.transient.lock(&key(id)).await
@@ -47,7 +55,7 @@ impl Shared {
     async fn open_kept(&self, id: &DialogId) -> Result<Option<(Kept, Box<dyn Lock>)>, StoreError> {
         let lock = self.store.lock(&key(id)).await?;
         let Some(bytes) = lock.value() else { return Ok(None) };
-        let kept: Kept = serde_json::from_slice(bytes).map_err(StoreError::new)?;
+        let kept: Kept = serde_json::from_slice(bytes).map_err(|error| self.unreadable(&key(id), &error, 1))?;
         if kept.peering.expires.is_some_and(|expires| expires <= self.settings.now()) {
             return save(lock, None).await.map(|()| None);
         }

@@ -35,6 +35,8 @@ pub struct Statistics {
     pub shed: u64,
     /// Counts the messages that a socket would not take, or that found its queue full.
     pub unsent: u64,
+    /// Counts the times that a stored record could not be read.
+    pub unreadable_records: u64,
 }
 
 /// Counts the messages in one direction. Those between the functions of one endpoint are left out.

@@ -1,5 +1,6 @@
 //! SIP requests and responses.
 
+mod charset;
 mod headers;
 mod hold;
 mod multipart;

@@ -95,7 +95,7 @@ pub(super) fn boundary(parts: &[Part]) -> String {
 /// Gives the body to `put`, piece by piece.
 pub(super) fn write(parts: &[Part], boundary: &str, mut put: impl FnMut(&[u8])) {
     for part in parts {
-        for piece in ["--", boundary, "\r\nContent-Type: ", part.content_type(), "\r\n"] {
+        for piece in ["--", boundary, "\r\nContent-Type: ", &part.content_type(), "\r\n"] {
             put(piece.as_bytes());
         }
         for piece in part.fields().iter().flat_map(|field| [&*field.name, ": ", &*field.value, "\r\n"]) {

@@ -1,12 +1,13 @@
 //! The bodies of a message, each read and written at most once.
 
 use std::any::{Any, TypeId};
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use super::{Field, Message, Text, syntax};
+use super::{Field, Message, Text, charset, syntax};
 use crate::{Body, BodyError};
 
 /// A body that has been read: a [`Body`], or a value of a [`BodyFormat`].
@@ -120,14 +121,20 @@ impl Part {
     /// The content: as it arrived, or in its clean form once it has been read as a typed body.
     pub fn bytes(&self) -> &[u8] {
         match self.0.typed.get() {
-            Some(body) => self.0.written.get_or_init(|| body.write().into()),
+            Some(body) => self
+                .0
+                .written
+                .get_or_init(|| charset::relabel(self.media_type(), body.write().into()).into_owned().into()),
             None => &self.0.received,
         }
     }
 
     /// A typed body is written afresh, so the parameters that it came with, such as a charset, no longer hold.
-    pub(super) fn content_type(&self) -> &str {
-        if self.0.typed.get().is_some() { self.media_type() } else { &self.0.content_type }
+    pub(super) fn content_type(&self) -> Cow<'_, str> {
+        match self.0.typed.get() {
+            Some(_) => charset::content_type(self.media_type(), self.bytes()),
+            None => Cow::Borrowed(&self.0.content_type),
+        }
     }
 
     pub(super) fn fields(&self) -> &[Field] {
@@ -140,7 +147,7 @@ impl Part {
 
     /// A copy of the bytes, which keeps neither a typed body nor the rest of a received message in memory.
     pub(crate) fn detached(&self) -> Self {
-        Self::received(Text::copy_of(self.content_type()), self.0.fields.clone(), Bytes::copy_from_slice(self.bytes()))
+        Self::received(Text::copy_of(&self.content_type()), self.0.fields.clone(), Bytes::copy_from_slice(self.bytes()))
     }
 
     fn value(&self) -> Option<&dyn Any> {
@@ -149,7 +156,7 @@ impl Part {
 
     fn read(&self, kind: &BodyType) -> Result<(), BodyError> {
         if self.0.typed.get().is_none() {
-            let _ = self.0.typed.set(kind.read(&self.0.received)?);
+            let _ = self.0.typed.set(kind.read(&charset::to_utf8(&self.0.content_type, &self.0.received)?)?);
         }
         Ok(())
     }

@@ -23,7 +23,7 @@ impl Message {
             [part] => {
                 let own = part.fields().iter().filter(|field| !self.has_header(&field.name));
                 own.for_each(|field| header(&mut out, field));
-                line(&mut out, &["Content-Type: ", part.content_type()]);
+                line(&mut out, &["Content-Type: ", &part.content_type()]);
             }
             _ => line(&mut out, &["Content-Type: multipart/mixed;boundary=", &boundary]),
         }

@@ -32,6 +32,12 @@ impl MemoryStore {
         self.values.read().len()
     }
 
+    fn under<T>(&self, prefix: &str, copy: impl Fn(&str, &[u8]) -> T) -> Vec<T> {
+        let values = self.values.read();
+        let from_prefix = values.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
+        from_prefix.take_while(|(key, _)| key.starts_with(prefix)).map(|(key, value)| copy(key, value)).collect()
+    }
+
     pub(super) async fn hold(&self, key: &str) -> MemoryLock {
         let guard = self.locks.lock(key).await;
         let value = self.values.read().get(key).cloned();
@@ -51,9 +57,11 @@ impl Store for MemoryStore {
     }
 
     async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError> {
-        let values = self.values.read();
-        let from_prefix = values.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
-        Ok(from_prefix.take_while(|(key, _)| key.starts_with(prefix)).map(|(_, value)| value.clone()).collect())
+        Ok(self.under(prefix, |_, value| value.to_vec()))
+    }
+
+    async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        Ok(self.under(prefix, |key, value| (key.to_owned(), value.to_vec())))
     }
 
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {

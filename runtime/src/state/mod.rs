@@ -24,6 +24,12 @@ pub trait Store: Send + Sync + 'static {
     /// The values whose keys start with `prefix`, in the byte order of their keys.
     async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError>;
 
+    /// Like [`Self::scan`], with the keys. It only serves to name a value that cannot be read, so it may give nothing.
+    #[doc(hidden)]
+    async fn entries(&self, _prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        Ok(Vec::new())
+    }
+
     /// Waits until no one else holds `key`, then holds it. Readers are not kept waiting.
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError>;
 }

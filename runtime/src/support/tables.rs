@@ -88,14 +88,31 @@ impl<T> Table<T> {
     }
 }
 
-/// Says where a value is at fault but not what it holds, since this is logged.
-fn unusable(table: &str, error: &serde_json::Error) -> Fault {
-    let (kind, column) = (error.classify(), error.column());
-    Fault::failure(format!("a value of the state {table} does not fit its type ({kind:?} error at byte {column})"))
+/// The JSON reader refuses what nests this deep, though the writer does not.
+const JSON_DEPTH: usize = 128;
+
+fn encode<T: Serialize>(table: &str, value: &T) -> Outcome<Vec<u8>> {
+    let unfit = |cause| Fault::failure(format!("a value of the state {table} cannot be stored: {cause}"));
+    let bytes = serde_json::to_vec(value).map_err(|_| unfit("it has no form in JSON"))?;
+    let may_be_too_deep = memchr::memchr2_iter(b'[', b'{', &bytes).nth(JSON_DEPTH - 1).is_some();
+    if may_be_too_deep && depth(&bytes) >= JSON_DEPTH {
+        return Err(unfit("it nests too deep to be read again"));
+    }
+    Ok(bytes)
 }
 
-fn decode<T: Default + DeserializeOwned>(table: &str, bytes: Option<&[u8]>) -> Outcome<T> {
-    bytes.map_or_else(|| Ok(T::default()), serde_json::from_slice).map_err(|error| unusable(table, &error))
+fn depth(json: &[u8]) -> usize {
+    let (mut bytes, mut in_text, mut depth, mut deepest) = (json.iter(), false, 0, 0);
+    while let Some(byte) = bytes.next() {
+        match (byte, in_text) {
+            (b'\\', _) => _ = bytes.next(),
+            (b'"', _) => in_text = !in_text,
+            (b'[' | b'{', false) => (depth, deepest) = (depth + 1, deepest.max(depth + 1)),
+            (b']' | b'}', false) => depth -= 1,
+            _ => {}
+        }
+    }
+    deepest
 }
 
 /// The sole right to change one entry. Dropping it changes nothing.
@@ -108,8 +125,7 @@ pub struct Locked<T> {
 impl<T: Default + PartialEq + Serialize + Sync> Locked<T> {
     /// Stores the value, unless it is unchanged. The default is stored as no value.
     pub async fn save(self, value: &T) -> Outcome {
-        let bytes = (*value != T::default()).then(|| serde_json::to_vec(value)).transpose();
-        let bytes = bytes.map_err(|error| unusable(self.table, &error))?;
+        let bytes = (*value != T::default()).then(|| encode(self.table, value)).transpose()?;
         if bytes.as_deref() != self.lock.value() {
             self.lock.commit(bytes).await?;
         }
@@ -123,22 +139,42 @@ impl<D: Definition> Context<D> {
         if table.durable { &*shared.store } else { &shared.transient }
     }
 
-    async fn lock_entry<T>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<Locked<T>> {
+    /// A record that cannot be read is a fault and not the default, which may permit what the record forbids.
+    fn decode<T: Default + DeserializeOwned>(&self, key: &str, bytes: Option<&[u8]>) -> Outcome<T> {
+        let value = bytes.map_or_else(|| Ok(T::default()), serde_json::from_slice);
+        Ok(value.map_err(|error| self.scope.shared.unreadable(key, &error, 1))?)
+    }
+
+    async fn lock_entry<T>(&self, table: &Table<T>, key: &str) -> Outcome<Locked<T>> {
         let end_wait = self.scope.shared.settings.load.time_wait();
-        let lock = self.store(table).lock(&full_key(self.service(), table.name, key)).await?;
+        let lock = self.store(table).lock(key).await?;
         end_wait();
         Ok(Locked { table: table.name, lock, value: PhantomData })
     }
 
     /// The value under a key.
     pub async fn read<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<T> {
-        decode(table.name, self.store(table).get(&full_key(self.service(), table.name, key)).await?.as_deref())
+        let key = full_key(self.service(), table.name, key);
+        self.decode(&key, self.store(table).get(&key).await?.as_deref())
     }
 
-    /// The values whose keys start with these parts.
+    /// The values whose keys start with these parts. One that cannot be read hides no other.
     pub async fn scan<T: Default + DeserializeOwned>(&self, table: &Table<T>, prefix: Key<'_>) -> Outcome<Vec<T>> {
-        let values = self.store(table).scan(&full_key(self.service(), table.name, prefix)).await?;
-        values.iter().map(|bytes| decode(table.name, Some(bytes))).collect()
+        let (store, prefix) = (self.store(table), full_key(self.service(), table.name, prefix));
+        let stored = store.scan(&prefix).await?;
+        let (mut values, mut first_fault) = (Vec::with_capacity(stored.len()), None);
+        for bytes in &stored {
+            match serde_json::from_slice(bytes) {
+                Ok(value) => values.push(value),
+                Err(error) => _ = first_fault.get_or_insert((bytes, error)),
+            }
+        }
+        if let Some((bytes, error)) = first_fault {
+            let entries = store.entries(&prefix).await.unwrap_or_default();
+            let key = entries.iter().find(|(_, value)| value == bytes).map_or(&prefix, |(key, _)| key);
+            self.scope.shared.unreadable(key, &error, stored.len() - values.len());
+        }
+        Ok(values)
     }
 
     /// Replaces the value under a key.
@@ -146,12 +182,13 @@ impl<D: Definition> Context<D> {
     where
         T: Default + PartialEq + Serialize + Send + Sync,
     {
-        self.lock_entry(table, key).await?.save(&value).await
+        self.lock_entry(table, &full_key(self.service(), table.name, key)).await?.save(&value).await
     }
 
     /// The value under a key, and the sole right to change it.
     pub async fn lock<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<(T, Locked<T>)> {
-        let locked = self.lock_entry(table, key).await?;
-        Ok((decode(table.name, locked.lock.value())?, locked))
+        let key = full_key(self.service(), table.name, key);
+        let locked = self.lock_entry(table, &key).await?;
+        Ok((self.decode(&key, locked.lock.value())?, locked))
     }
 }

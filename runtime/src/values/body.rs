@@ -5,7 +5,7 @@ pub trait Body: Clone + Default + Send + Sync + 'static {
     /// The media types that mark this body. The first is the one written.
     const MEDIA_TYPES: &'static [&'static str];
 
-    /// Reads the body from its bytes.
+    /// Reads the body from its bytes. A message converts XML, and a body with a charset, to UTF-8 first.
     fn from_bytes(bytes: &[u8]) -> Result<Self, BodyError>;
 
     /// Writes the body in its clean form.

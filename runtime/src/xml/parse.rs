@@ -12,11 +12,26 @@ use super::MAX_DEPTH;
 use super::tree::{Attribute, Element, Name, XML_NAMESPACE, append, excerpt, is_legal, is_name};
 use crate::BodyError;
 
-// These keep the scans of an element's attributes, and of the prefixes in scope, short.
-const MAX_ATTRIBUTES: usize = 64;
-const MAX_BINDINGS: usize = 64;
 /// A kept element may be written with its own declaration, so a long namespace used often would swell a copy.
-const MAX_NAMESPACE_GROWTH: usize = 32;
+pub(super) const MAX_NAMESPACE_GROWTH: usize = 32;
+
+/// These keep the scans of an element's attributes, and of the prefixes in scope, short.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds {
+    /// On one element, with its namespace declarations.
+    pub attributes: usize,
+    pub bindings: usize,
+    depth: usize,
+    namespace_growth: usize,
+}
+
+impl Bounds {
+    pub const RECEIVED: Self =
+        Self { attributes: 64, bindings: 64, depth: MAX_DEPTH, namespace_growth: MAX_NAMESPACE_GROWTH };
+    /// For what we wrote from a received document. It may have two declarations for each attribute, and a default
+    /// namespace for each level.
+    pub const OWN: Self = Self { attributes: 256, bindings: 256, depth: 2 * MAX_DEPTH, namespace_growth: usize::MAX };
+}
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
@@ -24,11 +39,11 @@ const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 /// Parses a document. If its root has no namespace, the elements without one are put in `assumed`.
 pub(super) fn parse<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, BodyError> {
     let text = text.trim_start_matches('\u{FEFF}');
-    super::plain::parse(text, assumed).map_or_else(|| parse_any(text, assumed), Ok)
+    super::plain::parse(text, assumed).map_or_else(|| parse_within(text, assumed, Bounds::RECEIVED), Ok)
 }
 
-pub(super) fn parse_any<'a>(text: &'a str, assumed: &'a str) -> Result<Element<'a>, BodyError> {
-    let mut parser = Parser::new(text, assumed);
+pub(super) fn parse_within<'a>(text: &'a str, assumed: &'a str, bounds: Bounds) -> Result<Element<'a>, BodyError> {
+    let mut parser = Parser::new(text, assumed, bounds);
     parser.run(text).map_err(|cause| {
         let line = line_after(text.get(..parser.position).unwrap_or(text));
         let element = parser.open.last().map(|element| format!(" in <{}>", excerpt(&element.name.local)));
@@ -49,6 +64,7 @@ pub(super) struct Parser<'a> {
     bindings: Vec<Binding<'a>>,
     pub root: Option<Element<'a>>,
     assumed: &'a str,
+    bounds: Bounds,
     namespace_allowance: usize,
     /// Where the piece that is being read begins.
     position: usize,
@@ -61,13 +77,14 @@ struct Binding<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &str, assumed: &'a str) -> Self {
-        let namespace_allowance = text.len().saturating_mul(MAX_NAMESPACE_GROWTH);
+    pub fn new(text: &str, assumed: &'a str, bounds: Bounds) -> Self {
+        let namespace_allowance = text.len().saturating_mul(bounds.namespace_growth);
         Self {
             open: Vec::with_capacity(8),
             bindings: Vec::new(),
             root: None,
             assumed,
+            bounds,
             position: 0,
             namespace_allowance,
         }
@@ -108,8 +125,8 @@ impl<'a> Parser<'a> {
         if self.root.is_some() {
             return Err("it has a second root element".into());
         }
-        if self.open.len() == MAX_DEPTH {
-            return Err(format!("elements nest more than {MAX_DEPTH} deep"));
+        if self.open.len() == self.bounds.depth {
+            return Err(format!("elements nest more than {} deep", self.open.len()));
         }
         let qualified = source.get(..name_length).unwrap_or_default();
         let mut element = Element { name: split(qualified)?, ..Element::default() };
@@ -132,8 +149,8 @@ impl<'a> Parser<'a> {
 
     fn read_attributes(&mut self, element: &mut Element<'a>, source: &'a str, from: usize) -> Result<(), String> {
         for (count, attribute) in Attributes::new(source, from).enumerate() {
-            if count == MAX_ATTRIBUTES {
-                return Err(format!("it has more than {MAX_ATTRIBUTES} attributes"));
+            if count == self.bounds.attributes {
+                return Err(format!("it has more than {count} attributes"));
             }
             let attribute = attribute.map_err(describe)?;
             let name = split(attribute.key.0)?;
@@ -175,8 +192,8 @@ impl<'a> Parser<'a> {
     }
 
     fn bind(&mut self, prefix: &'a str, namespace: Cow<'a, str>) -> Result<(), String> {
-        if self.bindings.len() == MAX_BINDINGS {
-            return Err(format!("more than {MAX_BINDINGS} namespace declarations are in scope"));
+        if self.bindings.len() == self.bounds.bindings {
+            return Err(format!("more than {} namespace declarations are in scope", self.bindings.len()));
         }
         let is_reserved = prefix == "xmlns" || namespace == XMLNS_NAMESPACE;
         if is_reserved

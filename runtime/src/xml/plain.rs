@@ -4,14 +4,14 @@
 
 use std::borrow::Cow;
 
-use super::parse::{Parser, first_illegal};
+use super::parse::{Bounds, Parser, first_illegal};
 use super::tree::{Element, Name};
 
 pub(super) fn parse<'a>(text: &'a str, assumed: &'a str) -> Option<Element<'a>> {
     if first_illegal(text).is_some() || memchr::memchr2(b'&', b'\'', text.as_bytes()).is_some() {
         return None;
     }
-    let (mut parser, mut at) = (Parser::new(text, assumed), 0);
+    let (mut parser, mut at) = (Parser::new(text, assumed, Bounds::RECEIVED), 0);
     let mut brackets = memchr::memchr2_iter(b'<', b'>', text.as_bytes());
     while let Some(open) = brackets.next() {
         if open > at {
@@ -64,7 +64,7 @@ mod tests {
     use rand::rngs::StdRng;
     use rand::{RngExt, SeedableRng};
 
-    use crate::xml::parse::parse_any;
+    use crate::xml::parse::{Bounds, parse_within};
 
     const DOCUMENT: &str = "<?xml version=\"1.0\"?>\r\n<a xmlns=\"urn:a\" xmlns:p=\"urn:p\">\r\n\
         <b c=\"d e\" p:f=\"\">some\r\n text</b><p:g/> <p:h><i /></p:h></a>\r\n";
@@ -83,7 +83,7 @@ mod tests {
                 }
             }
             if let Some(plain) = super::parse(&text, "urn:a") {
-                assert_eq!(Some(plain), parse_any(&text, "urn:a").ok(), "{text:?}");
+                assert_eq!(Some(plain), parse_within(&text, "urn:a", Bounds::RECEIVED).ok(), "{text:?}");
                 taken += 1;
             }
         }

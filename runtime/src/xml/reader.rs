@@ -15,7 +15,7 @@ use crate::BodyError;
 
 /// Reads a document whose root is `tag` in `namespace`.
 pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, tag: impl Into<Tag>) -> Result<T, BodyError> {
-    let (tag @ Tag { name, .. }, text) = (tag.into(), decode(bytes)?);
+    let (tag @ Tag { name, .. }, text) = (tag.into(), decode(bytes, None)?);
     let root = parse(&text, namespace)?;
     if root.name.local != name {
         return Err(BodyError::new(format!("the root element is <{}>, not <{name}>", excerpt(&root.name.local))));

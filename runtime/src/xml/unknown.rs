@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::parse::parse;
+use super::parse::{Bounds, parse_within};
 use super::tree::{Element, Name};
-use super::writer::Writer;
+use super::writer::{Plan, Writer};
 
 /// The attributes and child elements of one element that its schema does not describe, kept so that a copy loses
 /// nothing. It is cheap to clone. The default is empty.
@@ -35,7 +35,7 @@ impl Unknown {
 
 impl fmt::Display for Unknown {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut out = Writer::new("");
+        let mut out = Writer::new("", Plan::default());
         out.enclose("", "unknown", "".into(), |out| {
             out.unknown_attributes(self);
             out.unknown_elements(self);
@@ -59,6 +59,6 @@ impl Serialize for Unknown {
 impl<'de> Deserialize<'de> for Unknown {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let xml = String::deserialize(deserializer)?;
-        Ok(Self::keep(parse(&xml, "").map_err(serde::de::Error::custom)?, ""))
+        Ok(Self::keep(parse_within(&xml, "", Bounds::OWN).map_err(serde::de::Error::custom)?, ""))
     }
 }

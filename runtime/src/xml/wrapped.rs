@@ -58,6 +58,10 @@ impl<T: Value> Content for Wrapped<T> {
         if readable_when.is_none() {
             return Err(element.error("holds elements where a value belongs"));
         }
+        // A writer that is short of room leaves out the last attributes, and this one must stay.
+        if let Some((index, _)) = mark {
+            element.element.attributes[..=index].rotate_right(1);
+        }
         Ok(Self { value: None, unknown: Unknown::keep(take(&mut element.element), element.namespace) })
     }
 

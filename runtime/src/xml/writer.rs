@@ -5,16 +5,31 @@ use std::mem::{replace, take};
 
 use super::codec::Content;
 use super::tag::Tag;
-use super::tree::{Element, XML_NAMESPACE, is_legal};
-use super::unknown::Unknown;
+use super::tree::{XML_NAMESPACE, is_legal};
 use super::value::Value;
 
-/// Writes a document whose root is `name` in `namespace`.
-pub fn write(root: &impl Content, namespace: &'static str, name: &'static str) -> Vec<u8> {
-    let mut out = Writer::new(namespace);
-    out.xml.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n");
-    out.element(name, root);
-    out.xml.into_bytes()
+/// How to write kept content.
+#[derive(Default)]
+pub(super) struct Plan {
+    /// Prefixes that the root declares, with their namespaces.
+    pub shared: Vec<(String, String)>,
+    /// Whether to leave out what comes near a reader's bounds.
+    pub is_sparing: bool,
+}
+
+/// How near a reader's bounds the document is.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub depth: usize,
+    pub deepest: usize,
+    /// In the latest start tag.
+    pub attributes: usize,
+    /// The declarations of a default namespace that are in scope.
+    pub defaults: usize,
+    /// The bytes of all the namespaces declared.
+    pub declared: usize,
+    /// The attributes and elements that the schema does not describe.
+    pub kept: usize,
 }
 
 /// A document that is being written. An element's attributes must come before its content.
@@ -25,12 +40,14 @@ pub struct Writer {
     root_namespace: &'static str,
     default_namespace: Cow<'static, str>,
     /// The prefixes in scope, with their namespaces.
-    prefixes: Vec<(String, String)>,
+    pub(super) prefixes: Vec<(String, String)>,
     in_start_tag: bool,
+    pub(super) plan: Plan,
+    pub(super) tally: Tally,
 }
 
 impl Writer {
-    pub(super) fn new(root_namespace: &'static str) -> Self {
+    pub(super) fn new(root_namespace: &'static str, plan: Plan) -> Self {
         Self {
             xml: String::with_capacity(1024),
             tag: Tag::default(),
@@ -38,7 +55,20 @@ impl Writer {
             default_namespace: Cow::default(),
             prefixes: Vec::new(),
             in_start_tag: false,
+            plan,
+            tally: Tally::default(),
         }
+    }
+
+    pub(super) fn document(plan: Plan, namespace: &'static str, name: &'static str, root: &impl Content) -> Self {
+        let mut out = Self::new(namespace, plan);
+        out.xml.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n");
+        out.tag = name.into();
+        out.enclose("", name, namespace.into(), |out| {
+            out.plan.shared.clone().iter().for_each(|(prefix, namespace)| out.bind(prefix, namespace));
+            root.write(out);
+        });
+        out
     }
 
     /// Writes a child element.
@@ -97,38 +127,6 @@ impl Writer {
         self.push_text(&value.text());
     }
 
-    /// Comes before the known attributes, so that their prefixes can keep clear of these.
-    pub fn unknown_attributes(&mut self, unknown: &Unknown) {
-        unknown.kept().into_iter().for_each(|kept| self.kept_attributes(kept));
-    }
-
-    /// Writes the kept elements, with any text between them.
-    pub fn unknown_elements(&mut self, unknown: &Unknown) {
-        unknown.kept().into_iter().for_each(|kept| self.kept_content(kept));
-    }
-
-    fn kept_attributes(&mut self, element: &Element) {
-        for attribute in &element.attributes {
-            self.bind(&attribute.name.prefix, &attribute.name.namespace);
-            if let (Some(namespace), Some((prefix, _))) = (&attribute.value_namespace, attribute.value.split_once(':'))
-            {
-                self.bind(prefix, namespace);
-            }
-            self.push_attribute(&attribute.name.prefix, &attribute.name.local, &attribute.value);
-        }
-    }
-
-    fn kept_content(&mut self, element: &Element<'static>) {
-        self.push_text(&element.text);
-        for child in &element.children {
-            self.enclose(&child.name.prefix, &child.name.local, child.name.namespace.clone(), |out| {
-                out.kept_attributes(child);
-                out.kept_content(child);
-            });
-            self.push_text(&child.tail);
-        }
-    }
-
     pub(super) fn enclose(
         &mut self,
         prefix: &str,
@@ -138,11 +136,15 @@ impl Writer {
     ) {
         let outer_prefixes = self.prefixes.len();
         let outer_namespace = self.open(prefix, name, namespace);
+        self.tally.depth += 1;
+        self.tally.deepest = self.tally.deepest.max(self.tally.depth);
         fill(self);
+        self.tally.depth -= 1;
         self.close(prefix, name);
         self.prefixes.truncate(outer_prefixes);
         if let Some(namespace) = outer_namespace {
             self.default_namespace = namespace;
+            self.tally.defaults -= 1;
         }
     }
 
@@ -151,10 +153,12 @@ impl Writer {
         self.end_start_tag();
         self.xml.push('<');
         self.push_name(prefix, name);
-        self.in_start_tag = true;
+        (self.in_start_tag, self.tally.attributes) = (true, 0);
         self.bind(prefix, &namespace);
         (prefix.is_empty() && namespace != self.default_namespace).then(|| {
             self.push_attribute("", "xmlns", &namespace);
+            self.tally.defaults += 1;
+            self.tally.declared += namespace.len();
             replace(&mut self.default_namespace, namespace)
         })
     }
@@ -169,10 +173,11 @@ impl Writer {
         }
     }
 
-    fn bind(&mut self, prefix: &str, namespace: &str) {
+    pub(super) fn bind(&mut self, prefix: &str, namespace: &str) {
         let bound = self.prefixes.iter().rfind(|(bound, _)| bound == prefix);
         if !matches!(prefix, "" | "xml") && bound.is_none_or(|(_, bound)| bound != namespace) {
             self.push_attribute("xmlns", prefix, namespace);
+            self.tally.declared += namespace.len();
             self.prefixes.push((prefix.to_owned(), namespace.to_owned()));
         }
     }
@@ -192,6 +197,7 @@ impl Writer {
     }
 
     pub(super) fn push_attribute(&mut self, prefix: &str, name: &str, value: &str) {
+        self.tally.attributes += 1;
         self.xml.push(' ');
         self.push_name(prefix, name);
         self.xml.push_str("=\"");
@@ -199,7 +205,7 @@ impl Writer {
         self.xml.push('"');
     }
 
-    fn push_text(&mut self, text: &str) {
+    pub(super) fn push_text(&mut self, text: &str) {
         if !text.is_empty() {
             self.end_start_tag();
             self.push_escaped(text, false);

@@ -2,9 +2,11 @@
 
 mod calls;
 mod chaos;
+mod charsets;
 mod messages;
 mod peer;
 mod procedures;
+mod records;
 mod script;
 mod sessions;
 mod sockets;

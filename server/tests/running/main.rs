@@ -12,4 +12,5 @@ mod documents;
 mod facts;
 mod operation;
 mod process;
+mod records;
 mod tokens;

@@ -79,6 +79,10 @@ impl Store for FileStore {
         self.cache.scan(prefix).await
     }
 
+    async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        self.cache.entries(prefix).await
+    }
+
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
         Ok(Box::new(FileLock { held: self.cache.hold(key).await, writer: self.writer.clone() }))
     }

@@ -71,9 +71,14 @@ impl Store for PostgresStore {
     }
 
     async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError> {
-        let (lease, values) = self.pool.run(Purpose::Read, |session| async move { session.scan(prefix).await }).await?;
+        Ok(self.entries(prefix).await?.into_iter().map(|(_, value)| value).collect())
+    }
+
+    async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        let (lease, entries) =
+            self.pool.run(Purpose::Read, |session| async move { session.scan(prefix).await }).await?;
         lease.give_back();
-        Ok(values)
+        Ok(entries)
     }
 
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {

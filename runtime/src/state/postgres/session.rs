@@ -35,7 +35,7 @@ const TABLES: &str = "
 
 const GET: &str = "SELECT value FROM shall_state WHERE digest = sha256($1)";
 const SCAN: &str = "
-    SELECT value FROM shall_state
+    SELECT key, value FROM shall_state
     WHERE substr(key, 1, 512) BETWEEN substr($1::bytea, 1, 512) AND substr($2::bytea, 1, 512) AND key >= $1 AND key < $2
     ORDER BY key";
 /// An advisory lock needs no row.
@@ -179,11 +179,11 @@ impl Session {
         Ok(row.map(|row| row.try_get(0)).transpose()?)
     }
 
-    pub async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Fault> {
+    pub async fn scan(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, Fault> {
         // UTF-8 has no byte 0xFF, so this comes after every key with the prefix.
         let end = [prefix.as_bytes(), &[0xFF]].concat();
         let rows = self.connection.client.query(&self.scan, &[&prefix.as_bytes(), &end]).await?;
-        Ok(rows.iter().map(|row| row.try_get(0)).collect::<Result<_, _>>()?)
+        rows.iter().map(|row| Ok((String::from_utf8_lossy(row.try_get(0)?).into_owned(), row.try_get(1)?))).collect()
     }
 
     /// Begins a transaction that holds `key`, and reads its value. The three statements go out together, in order.

@@ -1,3 +1,5 @@
+mod bounds;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde::{Deserialize, Serialize};
