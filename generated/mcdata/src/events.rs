@@ -55,7 +55,7 @@ pub async fn cancel_alert(
         .await
 }
 
-/// Finishes the publications that were promised, and ends the bindings and subscriptions that have run out.
+/// Finishes the publications that were promised, and ends the bindings, registrations and subscriptions that have run out.
 pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcdata", "take-over-originating", Arguments::default())
         .await

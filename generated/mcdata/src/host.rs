@@ -177,11 +177,17 @@ pub trait Groups: Send + Sync + 'static {
 
 impl Groups for Defaults {}
 
-/// This server.
+/// This server and those around it.
 #[shall_runtime::async_trait]
 pub trait Network: Send + Sync + 'static {
     /// Whether the server is short of resources.
     async fn congested(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+
+    /// Whether this identity is a function of another server that may address ours.
+    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
+        let _ = identity;
         Ok(false)
     }
 }

@@ -20,12 +20,31 @@ pub struct Policy {
     /// Whether emergencies are still taken under congestion.
     #[serde(rename = "admit-emergency-when-congested")]
     pub admit_emergency_when_congested: bool,
+    /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
+    /// Peers that still copy the user's identity need this.
+    #[serde(rename = "accept-any-asserted-identity")]
+    pub accept_any_asserted_identity: bool,
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
     /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
     #[serde(rename = "max-subscriptions")]
     pub max_subscriptions: i64,
+    /// The most clients that a user may have affiliated, and the most bindings. A further one displaces the oldest.
+    #[serde(rename = "max-clients")]
+    pub max_clients: i64,
+    /// N2 for the publications of a user whose profile sets none.
+    #[serde(rename = "max-affiliations")]
+    pub max_affiliations: i64,
+    /// The most bytes that an identity, a client ID or a like text may take in the store.
+    #[serde(rename = "max-text-size")]
+    pub max_text_size: i64,
+    /// The most bytes that a stored body may take, apart from the users and groups that it lists.
+    #[serde(rename = "max-body-size")]
+    pub max_body_size: i64,
+    /// The most identities of one implicit registration set that are kept.
+    #[serde(rename = "max-associated-identities")]
+    pub max_associated_identities: i64,
 }
 
 impl Default for Policy {
@@ -33,8 +52,14 @@ impl Default for Policy {
         Self {
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
+            accept_any_asserted_identity: false,
             exceed_n2_for_emergency: false,
             max_subscriptions: 16,
+            max_clients: 16,
+            max_affiliations: 256,
+            max_text_size: 512,
+            max_body_size: 16384,
+            max_associated_identities: 32,
         }
     }
 }

@@ -197,6 +197,16 @@ impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
             )
             .await
     }
+
+    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
+        support::relay(
+                &*self.relay,
+                "is-peer",
+                Arguments::default().with("identity", identity),
+                self.host.network.is_peer(identity),
+            )
+            .await
+    }
 }
 
 #[shall_runtime::async_trait]

@@ -183,6 +183,11 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             function: "controlling",
             kind: EventKind::Host,
         },
+        EventInfo {
+            name: "registration-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
     ],
 };
 
@@ -194,6 +199,10 @@ impl support::Definition for Service {
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
         Box::pin(async move {
+            if !cx.in_dialog() && matches!(cx.function(), "terminating" | "controlling")
+            {
+                clauses::clause_6_3_1::before_request(cx, request).await?;
+            }
             match (cx.function(), request.method(), cx.in_dialog()) {
                 (
                     "originating" | "terminating" | "controlling",
@@ -407,6 +416,14 @@ impl support::Definition for Service {
                 }
                 "take-over-controlling" => {
                     clauses::clause_nodes::on_take_over_controlling(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "registration-expiry" => {
+                    clauses::clause_registration::on_registration_expiry(
+                            cx,
+                            &arguments.get::<Uri>("identity")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

@@ -331,3 +331,15 @@ pub(crate) struct Subscription {
     /// `expires`, of clause RFC6665.
     pub expires: Time,
 }
+
+/// `registration`, of clause registration.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Registration {
+    /// `identity`, of clause registration.
+    pub identity: Uri,
+    /// The whole set. New bindings are stored under the first, and requests are sent there.
+    pub identities: Vec<Uri>,
+    /// `expires`, of clause registration.
+    pub expires: Time,
+}

@@ -70,7 +70,7 @@ pub async fn back_in_coverage(
         .await
 }
 
-/// Finishes the publications that were promised, and ends the bindings and subscriptions that have run out.
+/// Finishes the publications that were promised, and ends the bindings, registrations and subscriptions that have run out.
 pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcvideo", "take-over-originating", Arguments::default())
         .await

@@ -80,16 +80,43 @@ pub struct Policy {
     #[serde(rename = "private-call-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
     pub private_call_limit: Duration,
+    /// The most groups that one user may have bound to functional aliases.
+    #[serde(rename = "max-alias-bindings")]
+    pub max_alias_bindings: i64,
     /// How long one node may work on a regroup before another takes over. It should outlast SIP's timer F, 32 s.
     #[serde(rename = "regroup-work-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
     pub regroup_work_limit: Duration,
-    /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 5xx.
+    /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 408 or 5xx.
     #[serde(rename = "regroup-repeats")]
     pub regroup_repeats: i64,
     /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
     #[serde(rename = "max-subscriptions")]
     pub max_subscriptions: i64,
+    /// The most clients that a user may have affiliated, and the most bindings. A further one displaces the oldest.
+    #[serde(rename = "max-clients")]
+    pub max_clients: i64,
+    /// N2 for the publications of a user whose profile sets none.
+    #[serde(rename = "max-affiliations")]
+    pub max_affiliations: i64,
+    /// The most bytes that an identity, a client ID or a like text may take in the store.
+    #[serde(rename = "max-text-size")]
+    pub max_text_size: i64,
+    /// The most bytes that a stored body may take, apart from the users and groups that it lists.
+    #[serde(rename = "max-body-size")]
+    pub max_body_size: i64,
+    /// The most identities of one implicit registration set that are kept.
+    #[serde(rename = "max-associated-identities")]
+    pub max_associated_identities: i64,
+    /// The most regroups that one user may have made.
+    #[serde(rename = "max-regroups")]
+    pub max_regroups: i64,
+    /// The most regroups that one peer may have made here, for users who are not known here or without naming a user.
+    #[serde(rename = "max-peer-regroups")]
+    pub max_peer_regroups: i64,
+    /// The most users and groups that a regroup may list.
+    #[serde(rename = "max-regroup-size")]
+    pub max_regroup_size: i64,
 }
 
 impl Default for Policy {
@@ -115,9 +142,18 @@ impl Default for Policy {
             invite_listed_members: true,
             conference_needs_permission: false,
             private_call_limit: Duration::from_secs(3600),
+            max_alias_bindings: 256,
             regroup_work_limit: Duration::from_secs(40),
             regroup_repeats: 3,
             max_subscriptions: 16,
+            max_clients: 16,
+            max_affiliations: 256,
+            max_text_size: 512,
+            max_body_size: 16384,
+            max_associated_identities: 32,
+            max_regroups: 256,
+            max_peer_regroups: 1024,
+            max_regroup_size: 4096,
         }
     }
 }

@@ -302,6 +302,11 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             function: "terminating",
             kind: EventKind::Host,
         },
+        EventInfo {
+            name: "registration-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
     ],
 };
 
@@ -1030,6 +1035,14 @@ impl support::Definition for Service {
                 }
                 "take-over-terminating" => {
                     clauses::clause_nodes::on_take_over_terminating(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "registration-expiry" => {
+                    clauses::clause_registration::on_registration_expiry(
+                            cx,
+                            &arguments.get::<Uri>("identity")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

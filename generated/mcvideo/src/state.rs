@@ -142,3 +142,9 @@ pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::du
 pub(crate) const SUBSCRIBERS: Table<Option<types::Subscription>> = Table::durable(
     "subscribers",
 );
+
+/// Stored under each of its identities, and only if it has several.
+/// Keyed by `identity`.
+pub(crate) const REGISTRATIONS: Table<Option<types::Registration>> = Table::durable(
+    "registrations",
+);

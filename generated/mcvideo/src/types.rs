@@ -737,6 +737,8 @@ pub(crate) struct ControlledRegroup {
     pub groups: Vec<Uri>,
     /// `users`, of clause 21.1.
     pub users: Vec<Uri>,
+    /// The user, or else the function, whose allowance it counts against.
+    pub creator: Option<Uri>,
     /// The request that is being passed on.
     pub cause: types::KeptRequest,
     /// `progress`, of clause 21.1.
@@ -847,5 +849,17 @@ pub(crate) struct Subscription {
     /// The identity of the function that notifies.
     pub notifier: Uri,
     /// `expires`, of clause RFC6665.
+    pub expires: Time,
+}
+
+/// `registration`, of clause registration.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Registration {
+    /// `identity`, of clause registration.
+    pub identity: Uri,
+    /// The whole set. New bindings are stored under the first, and requests are sent there.
+    pub identities: Vec<Uri>,
+    /// `expires`, of clause registration.
     pub expires: Time,
 }

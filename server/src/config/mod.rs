@@ -124,6 +124,14 @@ pub enum LogLevel {
 }
 
 impl Config {
+    /// Refuses a user whose public identity is that of a function or a peer, in any service.
+    pub(crate) fn check_public_identities(&self, source: &Source) -> anyhow::Result<()> {
+        let video = self.mcvideo.iter().flat_map(Section::believed);
+        let believed = video.chain(self.mcdata.iter().flat_map(Section::believed)).collect();
+        self.mcvideo.iter().try_for_each(|section| section.check_public_identities(&believed, source))?;
+        self.mcdata.iter().try_for_each(|section| section.check_public_identities(&believed, source))
+    }
+
     /// Reads a configuration. Its paths start at its own folder.
     pub fn parse(source: &Source) -> anyhow::Result<Self> {
         let mut config = batches::parse(&source.text).map_or_else(|| source.parse(), Ok)?;

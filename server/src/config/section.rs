@@ -1,6 +1,6 @@
 //! The part of the configuration that one service has.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use mcvideo::types::{GroupPermission, Permission};
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use shall_runtime::Uri;
 use toml::Spanned;
 
+use super::Source;
 use crate::geography::Polygon;
 
 /// `F` and `P` are the service's functions and policy. Both services share the names of permissions.
@@ -34,6 +35,23 @@ pub struct Section<F, P> {
     pub users: Vec<Spanned<User>>,
     #[serde(default, rename = "group")]
     pub groups: Vec<Spanned<Group>>,
+}
+
+impl<F, P> Section<F, P> {
+    /// The identities whose word on the calling user is believed.
+    pub(super) fn believed(&self) -> impl Iterator<Item = &Uri> {
+        self.functions.values().map(Spanned::get_ref).chain(&self.peers)
+    }
+
+    pub(super) fn check_public_identities(&self, believed: &HashSet<&Uri>, source: &Source) -> anyhow::Result<()> {
+        for user in &self.users {
+            if let Some(identity) = user.get_ref().public_identity.as_ref().filter(|own| believed.contains(own)) {
+                let cause = format!("{identity} is a function's identity, so this user could act in anyone's name");
+                return Err(source.error(user.span(), cause));
+            }
+        }
+        Ok(())
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -38,6 +38,7 @@ impl Services {
         let verifier = config.tokens.as_ref().map(|tokens| Verifier::new(tokens, source)).transpose()?.map(Arc::new);
         let facts =
             |directory| Arc::new(Facts { directory, congestion: congestion.clone(), verifier: verifier.clone() });
+        config.check_public_identities(source)?;
         let mut services = Self { mcvideo: None, mcdata: None, verifier: verifier.clone() };
         if let Some(mut section) = config.mcvideo.take() {
             let documents =

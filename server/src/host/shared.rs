@@ -84,6 +84,10 @@ macro_rules! shared_duties {
                 Ok((self.congestion)())
             }
 
+            async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
+                Ok(self.directory.peers.contains(identity))
+            }
+
             $($network)*
         }
 
@@ -125,10 +129,6 @@ shared_duties! {
 
         async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
             Ok(self.directory.function_or(self.directory.private_call_controller.as_ref(), "controlling"))
-        }
-
-        async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
-            Ok(self.directory.peers.contains(identity))
         }
     }
 }

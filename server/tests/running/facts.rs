@@ -119,6 +119,7 @@ pub fn settings(count: usize, more_users: &[&str]) -> String {
          non-controlling = 'sip:ncf@mc.example'
          [mcvideo.policy]
          regroup-work-limit = 3
+         max-regroups = 1000
          [[mcvideo.group]]
          id = 'sip:spare@mc.example'
          preconfigured-only = true

@@ -45,6 +45,12 @@ fn a_bad_configuration_is_named_with_its_line() {
             "'sip:opf@MC.example'",
             "mcx.toml:7: sip:opf@MC.example is already the identity of the originating function",
         ),
+        ("'sip:alice@ims.example'", "'sip:cf@MC.example'", "mcx.toml:9: sip:cf@MC.example is a function's identity"),
+        (
+            "[[mcvideo.group]]",
+            "[mcdata]\npeers = ['sip:alice@ims.example']\n[[mcvideo.group]]",
+            "mcx.toml:9: sip:alice@ims.example is a function's identity",
+        ),
         ("activate-emergency-alert", "shout", "mcx.toml:12: unknown variant `shout`"),
         ("id = 'sip:bob", "id = 'sip:alice", "mcx.toml:13: the user sip:alice@mc.example is listed twice"),
         ("id = 'sip:bob@mc.example'", "id = ''", "mcx.toml:14: \"\" is not a URI"),

@@ -37,19 +37,29 @@ fn edited_step(edit: &Edit) -> Option<String> {
 
 #[test]
 fn asserted_identity_changes_that_header_and_nothing_else() {
-    let comparison = Comparison::of("asserted-identity");
+    assert_only_identity_differs("asserted-identity", "alerts/alert-to-partner", "mcvideo 11.2.2.1 on 2xx 1) a)");
+}
+
+#[test]
+fn mcdata_asserted_identity_changes_that_header_and_nothing_else() {
+    assert_only_identity_differs("mcdata-asserted-identity", "mcdata/alert-to-partner", "mcdata 16.2.2.1 on 2xx 1) a)");
+}
+
+/// `scenario` passes an alert to a partner, and `step` is one of those that the change edits.
+fn assert_only_identity_differs(change: &str, scenario: &str, step: &str) {
+    let comparison = Comparison::of(change);
     let differences = comparison.differences();
     let rule =
         "only the asserted identity may differ (a scenario that relies on `accept-any-asserted-identity` sets it)";
     assert_all(&differences, rule, |difference| difference.fields() == [IDENTITY]);
 
-    let [with, without] = comparison.scenario("alerts/alert-to-partner");
+    let [with, without] = comparison.scenario(scenario);
     assert_eq!(values(with, "opf -> ", IDENTITY), ["<$opf>", "<$opf>"]);
     let copied = values(without, "opf -> ", IDENTITY);
     assert!(copied[0].contains("<tel:+15550100>") && copied[1] == "<$far-cf>", "{copied:?}");
 
     let steps: Vec<_> = comparison.change.edits.iter().filter_map(edited_step).collect();
-    assert!(steps.contains(&"mcvideo 11.2.2.1 on 2xx 1) a)".into()), "{steps:?}");
+    assert!(steps.contains(&step.into()), "{steps:?}");
     let is_seen = |step: &&String| {
         let follows = |sent: Option<&Sent>| sent.is_some_and(|sent| sent.trail.contains(*step));
         differences.iter().any(|difference| follows(difference.with) && follows(difference.without))

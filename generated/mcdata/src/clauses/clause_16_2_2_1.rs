@@ -100,6 +100,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on elements that only a function may set
+    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
@@ -110,7 +112,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.copy_body::<bodies::Location>(request);
 
     cx.step(CLAUSE, "11)");
-    onward.copy_header(request, "P-Asserted-Identity");
+    onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "12)");
     cx.send(&onward, &mut onward_sent).await;
@@ -121,7 +123,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             let mut reply = Message::response(200);
 
             cx.step(CLAUSE, "on 2xx 1) a)");
-            reply.copy_header(&response, "P-Asserted-Identity");
+            reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 2)");
             if affiliation == Some(types::ImplicitAffiliation::Pending) {

@@ -60,7 +60,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.copy_body::<bodies::Info>(request);
 
     cx.step(CLAUSE, "4) d)");
-    onward.copy_header(request, "P-Asserted-Identity");
+    onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "5)");
     cx.send(&onward, &mut onward_sent).await;

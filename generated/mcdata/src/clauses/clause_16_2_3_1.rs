@@ -7,7 +7,7 @@
 use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, state, types, warnings};
+use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_16_2_3_2, clause_5, clause_6_3_1, clause_6_3_5_2, clause_6_3_6,
     clause_6_3_7_1_2, clause_6_3_7_1_3, clause_6_3_7_1_5, clause_6_3_7_2, clause_8_3_3_6,
@@ -130,16 +130,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             let reply = Message::response(200);
 
             cx.step(CLAUSE, "4) b) iii) A)");
-            cx.tolerate::<
-                    (),
-                >(
-                async {
-                    cx.write(&state::ALERTS, &[&group, &caller], Some(alert.clone()))
-                        .await?;
-                    Ok(())
-                }
-                    .await,
-            )?;
+            cx.tolerate(clause_6_3_7_1_3::store_alert(cx, &group, &alert).await)?;
 
             cx.step(CLAUSE, "4) b) iv)");
             cx.respond(&reply);

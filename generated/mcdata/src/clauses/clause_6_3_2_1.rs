@@ -29,7 +29,7 @@ pub(crate) async fn message_to_client(
     onward.copy_bodies(request);
 
     cx.step(CLAUSE, "4)");
-    onward.copy_header(request, "P-Asserted-Identity");
+    onward.set_header("P-Asserted-Identity", cx.own_identity());
     onward.copy_header(request, "P-Asserted-Service");
     Ok(onward)
 }

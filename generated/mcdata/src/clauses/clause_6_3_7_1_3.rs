@@ -4,13 +4,27 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::Message;
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, types};
+use crate::{bodies, state, types};
 use crate::clauses::Context;
 
 const CLAUSE: &str = "6.3.7.1.3";
+
+/// What is too large still goes to the members now, but is not kept for later.
+pub(crate) async fn store_alert(
+    cx: &Context,
+    group: &Uri,
+    alert: &types::OutstandingAlert,
+) -> Outcome {
+    let mut kept = alert.clone();
+    if support::stored_size(&kept) > cx.policy.max_body_size {
+        kept.location = None;
+    }
+    cx.write(&state::ALERTS, &[group, &alert.user], Some(kept.clone())).await?;
+    Ok(())
+}
 
 pub(crate) async fn describe_alert(
     cx: &Context,

@@ -8,26 +8,85 @@
 
 use std::time::Duration;
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Message, Time, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
-use crate::{bodies, state, types, warnings};
-use crate::clauses::Context;
+use crate::{bodies, constants, state, types, warnings};
+use crate::clauses::{Context, clause_6_3_1, clause_limits, clause_registration};
 
 const CLAUSE: &str = "7.3";
 
 /// The user behind a P-Asserted-Identity, which may have a sip and a tel value.
 pub(crate) async fn bound_user(cx: &Context, asserted: &[Uri]) -> Outcome<Option<Uri>> {
-    for identity in asserted {
+    Ok(binding_of(cx, asserted).await?.as_ref().map(|item| &item.user).cloned())
+}
+
+/// The binding that holds for these identities: their own, or that of one which is still registered with them.
+pub(crate) async fn binding_of(
+    cx: &Context,
+    named: &[Uri],
+) -> Outcome<Option<types::Binding>> {
+    if let Some(own) = own_binding(cx, named).await? {
+        return Ok(Some(own));
+    }
+    let Some(shared) = own_binding(
+            cx,
+            &support::without(
+                &clause_registration::registered_with(cx, named).await?,
+                named,
+            ),
+        )
+        .await? else {
+        return Ok(None);
+    };
+    Ok(
+        if !cx
+            .read(&state::REGISTRATIONS, &[&shared.identity])
+            .await?
+            .as_ref()
+            .into_iter()
+            .flat_map(|item| &item.identities)
+            .cloned()
+            .collect::<Vec<_>>()
+            .iter()
+            .any(|identity| named.contains(identity))
+        {
+            None
+        } else {
+            Some(shared.clone())
+        },
+    )
+}
+
+/// A fixed binding comes first, and costs no reading of the store.
+pub(crate) async fn own_binding(
+    cx: &Context,
+    named: &[Uri],
+) -> Outcome<Option<types::Binding>> {
+    for identity in named {
         if let Some(user) = cx.host.users.fixed_user(identity).await? {
-            return Ok(Some(user));
+            return Ok(
+                Some(types::Binding {
+                    identity: identity.clone(),
+                    user: user.clone(),
+                    ..Default::default()
+                }),
+            );
         }
     }
-    for identity in asserted {
-        if let Some(binding) = cx.read(&state::BINDINGS, &[identity]).await?
-            && binding.expires > cx.now()
+    live_binding(cx, named).await
+}
+
+/// A binding that has run out counts as none.
+pub(crate) async fn live_binding(
+    cx: &Context,
+    named: &[Uri],
+) -> Outcome<Option<types::Binding>> {
+    for identity in named {
+        if let Some(stored) = cx.read(&state::BINDINGS, &[identity]).await?
+            && stored.expires > cx.now()
         {
-            return Ok(Some(binding.user.clone()));
+            return Ok(Some(stored));
         }
     }
     Ok(None)
@@ -94,45 +153,144 @@ pub(crate) async fn public_identities(
 /// Handles a new REGISTER at the originating function.
 pub(crate) async fn on_register(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(identity) = request.uri("To") else {
+    let Some(registered) = request.uri("To") else {
         return Err(cx.reject(Message::response(400)));
     };
-    let lifetime: i64 = (match request.number("Expires") {
-        Some(value) => Some(value),
-        None => contact_expiry(cx, request).await?,
+    let lifetime = registration_interval(cx, request).await?;
+    let earlier = clause_registration::registered_with(
+            cx,
+            std::slice::from_ref(&registered),
+        )
+        .await?;
+    let named = clause_registration::set_named_in(cx, request, &registered).await?;
+    let current = if !named.is_empty() { named.clone() } else { earlier.clone() };
+    let identity = ('search: {
+        for own in &current {
+            if *own == registered || cx.host.users.fixed_user(own).await?.is_none() {
+                break 'search Some(own.clone());
+            }
+        }
+        None
     })
-        .unwrap_or(3600);
+        .unwrap_or(registered.clone());
 
     cx.step(CLAUSE, "2)");
-    if lifetime == 0 {
-        unbind(cx, &identity).await?;
-    } else if cx.condition(CLAUSE, "3)")
-        && let Some(registration) = cx.embedded_request(request)?
-        && registration.element(bodies::Info::mcdata_access_token).is_some()
-    {
-        authorise(cx, &registration, &identity, support::seconds(lifetime)).await?;
+    if lifetime == Duration::from_secs(0) {
+        unbind(cx, &support::distinct(&[earlier.clone(), current.clone()].concat()))
+            .await?;
+        clause_registration::forget_registration(
+                cx,
+                &support::distinct(&[earlier.clone(), current.clone()].concat()),
+            )
+            .await?;
+    } else {
+        cx.step(CLAUSE, "3)");
+        cx.step(CLAUSE, "3) a)");
+        if let Some(own_request) = cx.embedded_request(request)?
+            && own_request.element(bodies::Info::mcdata_access_token).is_some()
+        {
+            authorise(
+                    cx,
+                    &own_request,
+                    &identity,
+                    &support::distinct(&[earlier.clone(), current.clone()].concat()),
+                    lifetime,
+                )
+                .await?;
+        } else if cx.condition(CLAUSE, "3) b)")
+            && let Some(held) = live_binding(
+                    cx,
+                    &support::distinct(&[current.clone(), earlier.clone()].concat()),
+                )
+                .await?
+        {
+            keep_binding(cx, &held, &current, &identity, lifetime).await?;
+        }
+
+        cx.step(CLAUSE, "3) c)");
+        if support::count(&earlier) > 1 {
+            clause_registration::forget_registration(
+                    cx,
+                    &(if support::count(&current) > 1 {
+                        support::without(&earlier, &current)
+                    } else {
+                        earlier.clone()
+                    }),
+                )
+                .await?;
+        }
+        clause_registration::note_registration(cx, &current, lifetime).await?;
     }
 
     cx.step(CLAUSE, "4)");
     let mut reply = Message::response(200);
     reply.set_header("Expires", lifetime);
+    if lifetime > Duration::from_secs(0) {
+        reply.copy_header(request, "Contact");
+        reply
+            .set_parameter(
+                "Contact",
+                "expires",
+                Some(support::in_seconds(lifetime).to_string().as_str()),
+            );
+    }
     cx.respond(&reply);
     Ok(())
 }
 
-pub(crate) async fn contact_expiry(
+/// The Contact's parameter outranks the header (RFC 3261 10.3 step 7).
+pub(crate) async fn registration_interval(
     _cx: &Context,
     request: &Message,
-) -> Outcome<Option<i64>> {
+) -> Outcome<Duration> {
+    if let Some(asked) = request
+        .parameter("Contact", "expires")
+        .first()
+        .cloned()
+        .unwrap_or_default()
+        .parse::<i64>()
+        .ok() && asked >= 0
+    {
+        return Ok(support::seconds(std::cmp::min(asked, constants::FOREVER)));
+    }
     Ok(
-        request
-            .parameter("Contact", "expires")
-            .first()
-            .cloned()
-            .unwrap_or_default()
-            .parse::<i64>()
-            .ok(),
+        support::seconds(
+            std::cmp::min(request.number("Expires").unwrap_or(3600), constants::FOREVER),
+        ),
     )
+}
+
+/// A refresh without a token. The binding lasts as long as the registration, or as a publication that outlasts it.
+pub(crate) async fn keep_binding(
+    cx: &Context,
+    held: &types::Binding,
+    current: &[Uri],
+    identity: &Uri,
+    lifetime: Duration,
+) -> Outcome {
+    cx.step(CLAUSE, "keep-binding 1)");
+    if current.contains(&held.identity) {
+        renew(
+                cx,
+                held,
+                std::cmp::max(
+                    cx.now() + lifetime,
+                    cx
+                        .read(&state::SETTINGS, &[&held.identity])
+                        .await?
+                        .as_ref()
+                        .map(|item| &item.expires)
+                        .copied()
+                        .unwrap_or(cx.now()),
+                ),
+            )
+            .await?;
+    } else {
+        cx.step(CLAUSE, "keep-binding 2)");
+        unbind(cx, std::slice::from_ref(&held.identity)).await?;
+        bind(cx, &held.user, &held.client, identity, lifetime).await?;
+    }
+    Ok(())
 }
 
 /// Whether this clause takes the request.
@@ -146,7 +304,14 @@ pub(crate) async fn on_publish_applies(
 /// Handles a new PUBLISH at the originating function.
 pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "on PUBLISH 1)");
-    let Some(identity) = request.uris("P-Asserted-Identity").first().cloned() else {
+    let asserted = request.uris("P-Asserted-Identity");
+    let related = clause_registration::registered_with(cx, &asserted).await?;
+    let Some(identity) = binding_of(cx, &asserted)
+        .await?
+        .as_ref()
+        .map(|item| &item.identity)
+        .cloned()
+        .or(related.first().cloned()) else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W101));
         return Err(cx.reject(rejection));
@@ -166,13 +331,13 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "on PUBLISH 3)");
     if lifetime == Duration::from_secs(0) {
-        unbind(cx, &identity).await?;
+        unbind(cx, &related).await?;
     } else if cx.condition(CLAUSE, "on PUBLISH 4)")
         && request.element(bodies::Info::mcdata_access_token).is_some()
     {
-        authorise(cx, request, &identity, lifetime).await?;
+        authorise(cx, request, &identity, &related, lifetime).await?;
     } else if cx.condition(CLAUSE, "on PUBLISH 5)")
-        && bound_user(cx, &request.uris("P-Asserted-Identity")).await?.is_none()
+        && bound_user(cx, &asserted).await?.is_none()
     {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -180,10 +345,10 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     } else if cx.condition(CLAUSE, "on PUBLISH 6)")
         && request.text("SIP-If-Match").is_some()
-        && let Some(binding) = cx.read(&state::BINDINGS, &[&identity]).await?
-        && binding.expires < cx.now() + lifetime
+        && let Some(held) = live_binding(cx, std::slice::from_ref(&identity)).await?
+        && held.expires < cx.now() + lifetime
     {
-        bind(cx, &binding.user, &binding.client, &identity, lifetime).await?;
+        renew(cx, &held, cx.now() + lifetime).await?;
     }
 
     cx.step(CLAUSE, "on PUBLISH 7)");
@@ -208,10 +373,12 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
+/// Binds `identity`, in place of any binding of the identities that are related to it.
 pub(crate) async fn authorise(
     cx: &Context,
     request: &Message,
     identity: &Uri,
+    related: &[Uri],
     lifetime: Duration,
 ) -> Outcome {
     cx.step(CLAUSE, "authorise 1)");
@@ -229,21 +396,34 @@ pub(crate) async fn authorise(
         rejection.add_header("Warning", cx.warning(&warnings::W101));
         return Err(cx.reject(rejection));
     };
-    if !cx.host.users.is_served(&user).await? {
+    if !cx.host.users.is_served(&user).await?
+        || clause_6_3_1::is_function(cx, identity).await?
+    {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W101));
         return Err(cx.reject(rejection));
     }
 
     cx.step(CLAUSE, "authorise 2)");
-    bind(
+    let client = request
+        .read(bodies::Info::mcdata_client_id)?
+        .cloned()
+        .unwrap_or_default();
+    clause_limits::check_lengths(cx, std::slice::from_ref(&client), "the client ID")
+        .await?;
+    clause_limits::check_lengths(
             cx,
-            &user,
-            &request.read(bodies::Info::mcdata_client_id)?.cloned().unwrap_or_default(),
-            identity,
-            lifetime,
+            &[identity.as_str().to_owned()],
+            "the public user identity",
         )
         .await?;
+
+    cx.step(CLAUSE, "authorise 3)");
+    unbind(cx, &support::without(related, std::slice::from_ref(identity))).await?;
+    bind(cx, &user, &client, identity, lifetime).await?;
+
+    cx.step(CLAUSE, "authorise 4)");
+    evict_bindings(cx, &user, identity).await?;
     Ok(())
 }
 
@@ -267,8 +447,7 @@ pub(crate) async fn bind(
     });
     current_lock.save(&current).await?;
     if let Some(former) = replaced.as_ref() && former != user {
-        cx.write(&state::IDENTITIES, &[former, identity], None).await?;
-        cx.write(&state::SETTINGS, &[identity], None).await?;
+        clear_binding(cx, identity, Some(former.clone())).await?;
     }
     {
         let value = lifetime;
@@ -283,13 +462,87 @@ pub(crate) async fn bind(
     Ok(())
 }
 
+/// Leaves alone a binding that has ended or passed to another user meanwhile.
 #[allow(unused_assignments)]
-pub(crate) async fn unbind(cx: &Context, identity: &Uri) -> Outcome {
-    let (mut current, current_lock) = cx.lock(&state::BINDINGS, &[identity]).await?;
-    let ended = current.clone();
-    current = None;
+pub(crate) async fn renew(
+    cx: &Context,
+    held: &types::Binding,
+    expires: Time,
+) -> Outcome {
+    let (mut current, current_lock) = cx
+        .lock(&state::BINDINGS, &[&held.identity])
+        .await?;
+    if current.as_ref().map(|item| &item.user) != Some(&held.user) {
+        return Ok(());
+    }
+    current = Some(types::Binding {
+        identity: held.identity.clone(),
+        user: held.user.clone(),
+        client: held.client.clone(),
+        made: cx.now(),
+        expires,
+    });
     current_lock.save(&current).await?;
-    clear_binding(cx, identity, ended.as_ref().map(|item| &item.user).cloned()).await?;
+    {
+        let value = expires - cx.now();
+        let identity = held.identity.clone();
+        cx.start_timer(
+            "binding-expiry",
+            &[&identity],
+            Arguments::default().with("identity", &identity),
+            value,
+        );
+    }
+    Ok(())
+}
+
+/// Ends the bindings that have gone longest without a refresh, so that lost devices never lock their user out.
+pub(crate) async fn evict_bindings(cx: &Context, user: &Uri, newest: &Uri) -> Outcome {
+    let stored = {
+        let mut collected: Vec<types::Binding> = Vec::new();
+        for identity in support::present(cx.scan(&state::IDENTITIES, &[user]).await?) {
+            if identity != *newest {
+                collected.extend(cx.read(&state::BINDINGS, &[&identity]).await?);
+            }
+        }
+        collected
+    };
+    let mut others = stored
+        .iter()
+        .filter(|&other| other.user == *user)
+        .cloned()
+        .collect::<Vec<_>>();
+
+    cx.step(CLAUSE, "evict-bindings 1)");
+    for turn in support::take(
+        &others,
+        i64::saturating_sub(
+            i64::saturating_add(support::count(&others), 1),
+            cx.policy.max_clients,
+        ),
+    ) {
+        let oldest = others
+            .iter()
+            .find(|&other| !others.iter().any(|earlier| earlier.made < other.made))
+            .cloned()
+            .unwrap_or(turn.clone());
+        let value = oldest.clone();
+        others.retain(|kept| *kept != value);
+        unbind(cx, std::slice::from_ref(&oldest.identity)).await?;
+    }
+    Ok(())
+}
+
+#[allow(unused_assignments)]
+pub(crate) async fn unbind(cx: &Context, named: &[Uri]) -> Outcome {
+    for identity in named {
+        let (mut current, current_lock) = cx.lock(&state::BINDINGS, &[identity]).await?;
+        let ended = current.clone();
+        current = None;
+        current_lock.save(&current).await?;
+        clear_binding(cx, identity, ended.as_ref().map(|item| &item.user).cloned())
+            .await?;
+    }
     Ok(())
 }
 
@@ -352,6 +605,16 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
         let identity = binding.identity.clone();
         cx.start_timer(
             "binding-expiry",
+            &[&identity],
+            Arguments::default().with("identity", &identity),
+            value,
+        );
+    }
+    for known in support::present(cx.scan(&state::REGISTRATIONS, &[]).await?) {
+        let value = known.expires - cx.now();
+        let identity = known.identity.clone();
+        cx.start_timer(
+            "registration-expiry",
             &[&identity],
             Arguments::default().with("identity", &identity),
             value,

@@ -8,7 +8,7 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{constants, state, types};
-use crate::clauses::{Context, clause_8_3_2_2};
+use crate::clauses::{Context, clause_8_3_2_2, clause_limits};
 
 const CLAUSE: &str = "8.3.2.12";
 
@@ -68,7 +68,8 @@ pub(crate) async fn begin_implicit_affiliation(
     Ok(types::ImplicitAffiliation::Pending)
 }
 
-/// A user's entry with one client's entry for a group put in.
+/// A user's entry with one client's entry for a group put in. A client that there is no room for counts as nameless,
+/// so that an emergency neither fails nor displaces another client.
 pub(crate) async fn with_group(
     cx: &Context,
     user: &Uri,
@@ -76,13 +77,20 @@ pub(crate) async fn with_group(
     client: &str,
     changed: &types::GroupEntry,
 ) -> Outcome<types::UserEntry> {
+    let has_room = support::has_text(
+        &stored.clients.iter().map(|item| &item.client).cloned().collect::<Vec<_>>(),
+        client,
+    )
+        || (clause_limits::is_short(cx, client).await?
+            && support::count(&stored.clients) < cx.policy.max_clients);
+    let name = if has_room { client.to_owned() } else { "".to_owned() };
     let mut device = stored
         .clients
         .iter()
-        .find(|&known| known.client == client)
+        .find(|&known| known.client == name)
         .cloned()
         .unwrap_or(types::ClientEntry {
-            client: client.to_owned(),
+            client: name.clone(),
             ..Default::default()
         });
     let value = [

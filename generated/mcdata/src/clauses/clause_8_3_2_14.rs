@@ -4,7 +4,7 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::Uri;
+use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
@@ -22,7 +22,7 @@ pub(crate) async fn undo_implicit_affiliation(
     cx.step(CLAUSE, "1)");
     let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
     for device in stored.clients.iter_mut() {
-        if device.client == client {
+        if support::has_text(&[client.to_owned(), "".to_owned()], &device.client) {
             let value = device
                 .groups
                 .iter()

@@ -12,6 +12,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_5, clause_7_3, clause_8_3_2_2, clause_8_3_2_5, clause_8_3_2_6,
+    clause_eviction, clause_limits,
 };
 
 const CLAUSE: &str = "8.3.2.3";
@@ -102,6 +103,33 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         interval = Duration::from_secs(0);
     }
     let publication = publication_in(cx, request, &served).await?;
+    clause_limits::check_lengths(
+            cx,
+            &publication.tuple.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
+            "the client ID",
+        )
+        .await?;
+    clause_limits::check_lengths(
+            cx,
+            &publication
+                .tuple
+                .iter()
+                .flat_map(|item| &item.status.affiliation)
+                .filter_map(|item| item.group.as_ref())
+                .cloned()
+                .collect::<Vec<_>>()
+                .iter()
+                .map(|group| group.as_str().to_owned())
+                .collect::<Vec<_>>(),
+            "a group ID",
+        )
+        .await?;
+    clause_limits::check_lengths(
+            cx,
+            &[publication.p_id.clone().unwrap_or_default()],
+            "the p-id",
+        )
+        .await?;
     let entity_tag = cx.unique_token();
 
     cx.step(CLAUSE, "8)");
@@ -306,10 +334,15 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         }
 
         cx.step(CLAUSE, "14) c)");
-        if let Some(limit) = cx.host.users.max_affiliations(&served).await?
-            && support::count(
-                &support::distinct(&[elsewhere.clone(), here.clone()].concat()),
-            ) > limit
+        let limit = cx
+            .host
+            .users
+            .max_affiliations(&served)
+            .await?
+            .unwrap_or(cx.policy.max_affiliations);
+        if support::count(
+            &support::distinct(&[elsewhere.clone(), here.clone()].concat()),
+        ) > limit
         {
             let held = {
                 let mut collected: Vec<Uri> = Vec::new();
@@ -391,6 +424,20 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         )
         .await?;
     stored_lock.save(&stored).await?;
+    if support::count(&stored.clients) > cx.policy.max_clients {
+        clause_eviction::evict_clients(
+                cx,
+                &served,
+                &candidates
+                    .iter()
+                    .filter(|&entry| {
+                        entry.status == types::AffiliationStatus::Affiliating
+                    })
+                    .map(|entry| entry.group.clone())
+                    .collect::<Vec<_>>(),
+            )
+            .await?;
+    }
 
     cx.step(CLAUSE, "17)");
     for candidate in candidates.clone() {

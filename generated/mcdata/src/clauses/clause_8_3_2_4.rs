@@ -4,6 +4,8 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
+use std::time::Duration;
+
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
@@ -100,7 +102,11 @@ pub(crate) async fn watch_status(
             watcher,
         )
         .await?;
-    {
+    for displaced in clause_rfc6665::displace_by(cx, &subscription).await? {
+        let dialog = displaced.clone();
+        cx.stop_timer("status-subscription", &[&dialog]);
+    }
+    if clause_rfc6665::time_left(cx, &subscription).await? > Duration::from_secs(0) {
         let value = clause_rfc6665::time_left(cx, &subscription).await?;
         let dialog = subscription.dialog.clone();
         cx.start_timer(
@@ -109,6 +115,9 @@ pub(crate) async fn watch_status(
             Arguments::default().with("dialog", &dialog),
             value,
         );
+    } else {
+        let dialog = subscription.dialog.clone();
+        cx.stop_timer("status-subscription", &[&dialog]);
     }
     clause_8_3_2_5::send_status(cx, &subscription, None).await?;
     Ok(())

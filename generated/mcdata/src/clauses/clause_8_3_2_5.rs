@@ -62,9 +62,18 @@ pub(crate) async fn send_status(
                 notify.set_body(latest.clone());
                 cx.send(&notify, &mut notify_sent).await;
             }
+        } else if response.is_time_out() {
+            cx.step(CLAUSE, "send-status on time-out");
+            clause_rfc6665::drop_subscription(cx, subscription).await?;
+            let dialog = subscription.dialog.clone();
+            cx.stop_timer("status-subscription", &[&dialog]);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "send-status on failure");
-            clause_rfc6665::drop_subscription(cx, subscription).await?;
+            if clause_rfc6665::ends_subscription(cx, &response).await? {
+                clause_rfc6665::drop_subscription(cx, subscription).await?;
+                let dialog = subscription.dialog.clone();
+                cx.stop_timer("status-subscription", &[&dialog]);
+            }
         }
     }
     Ok(())

@@ -10,6 +10,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_5_2, clause_8_3_3_2, clause_8_3_3_5, clause_8_3_3_6,
+    clause_limits,
 };
 
 const CLAUSE: &str = "8.3.3.3";
@@ -62,10 +63,15 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     let clients: Vec<String> = if expires != 0 {
-        clause_8_3_3_2::clients_in(cx, request, &user).await?
+        clause_limits::newest_clients(
+                cx,
+                &clause_8_3_3_2::clients_in(cx, request, &user).await?,
+            )
+            .await?
     } else {
         Vec::new()
     };
+    clause_limits::check_lengths(cx, &clients, "a client ID").await?;
     let (mut stored, stored_lock) = cx
         .lock(&state::MEMBERSHIPS, &[&group, &user])
         .await?;

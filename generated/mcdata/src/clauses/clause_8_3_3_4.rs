@@ -4,6 +4,8 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
+use std::time::Duration;
+
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
@@ -80,7 +82,11 @@ pub(crate) async fn watch_membership(
             user,
         )
         .await?;
-    {
+    for displaced in clause_rfc6665::displace_by(cx, &subscription).await? {
+        let dialog = displaced.clone();
+        cx.stop_timer("membership-subscription", &[&dialog]);
+    }
+    if clause_rfc6665::time_left(cx, &subscription).await? > Duration::from_secs(0) {
         let value = clause_rfc6665::time_left(cx, &subscription).await?;
         let dialog = subscription.dialog.clone();
         cx.start_timer(
@@ -89,6 +95,9 @@ pub(crate) async fn watch_membership(
             Arguments::default().with("dialog", &dialog),
             value,
         );
+    } else {
+        let dialog = subscription.dialog.clone();
+        cx.stop_timer("membership-subscription", &[&dialog]);
     }
     clause_8_3_3_5::send_membership(cx, &subscription, None).await?;
     Ok(())

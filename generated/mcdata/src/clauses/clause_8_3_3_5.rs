@@ -67,10 +67,17 @@ pub(crate) async fn send_membership(
     cx.step(CLAUSE, "send-membership 3)");
     cx.send(&notify, &mut notify_sent).await;
     while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() >= 200 {
+        if response.is_time_out() {
+            cx.step(CLAUSE, "send-membership on time-out");
+            clause_rfc6665::drop_subscription(cx, subscription).await?;
+            let dialog = subscription.dialog.clone();
+            cx.stop_timer("membership-subscription", &[&dialog]);
+        } else if response.status() >= 200 {
             cx.step(CLAUSE, "send-membership on final");
-            if response.status() >= 300 {
+            if clause_rfc6665::ends_subscription(cx, &response).await? {
                 clause_rfc6665::drop_subscription(cx, subscription).await?;
+                let dialog = subscription.dialog.clone();
+                cx.stop_timer("membership-subscription", &[&dialog]);
             }
         }
     }

@@ -38,7 +38,10 @@ pub(super) mod clause_16_2_2_3;
 pub(super) mod clause_16_2_3_1;
 pub(super) mod clause_16_2_3_2;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_eviction;
+pub(super) mod clause_limits;
 pub(super) mod clause_nodes;
+pub(super) mod clause_registration;
 
 use shall_runtime::support;
 

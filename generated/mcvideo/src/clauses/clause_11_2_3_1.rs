@@ -5,7 +5,7 @@
 use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, state, warnings};
+use crate::{bodies, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_2, clause_21_1, clause_21_1_5, clause_5, clause_6_3_1,
     clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_19,
@@ -151,16 +151,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             let reply = Message::response(200);
 
             cx.step(CLAUSE, "4) b) iii) A)");
-            cx.tolerate::<
-                    (),
-                >(
-                async {
-                    cx.write(&state::ALERTS, &[&group, &caller], Some(alert.clone()))
-                        .await?;
-                    Ok(())
-                }
-                    .await,
-            )?;
+            cx.tolerate(clause_6_3_3_1_11::store_alert(cx, &group, &alert).await)?;
 
             cx.step(CLAUSE, "4) b) iv)");
             cx.respond(&reply);

@@ -120,10 +120,10 @@ pub(crate) async fn follow_client(
     seen: &types::Sighting,
 ) -> Outcome {
     cx.step(CLAUSE, "follow-client 1)");
-    let Some(identity) = clause_7_3::public_identities(cx, &seen.user, None)
+    let Some(identity) = clause_7_3::binding_of(cx, asserted)
         .await?
-        .iter()
-        .find(|&reachable| asserted.contains(reachable))
+        .as_ref()
+        .map(|item| &item.identity)
         .cloned() else {
         return Ok(());
     };

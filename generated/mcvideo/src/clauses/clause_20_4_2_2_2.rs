@@ -80,6 +80,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on elements that only a function may set
+    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "8)");
     if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?

@@ -6,7 +6,9 @@ use shall_runtime::{Message, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
-use crate::clauses::{Context, clause_20_4_2_2_2, clause_5, clause_6_3_1, clause_f};
+use crate::clauses::{
+    Context, clause_20_4_2_2_2, clause_5, clause_6_3_1, clause_f, clause_limits,
+};
 
 const CLAUSE: &str = "20.4.2.3.2";
 
@@ -75,6 +77,39 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "6)");
     cx.step(CLAUSE, "6) a)");
     if binds {
+        clause_limits::check_lengths(
+                cx,
+                &[vec![caller.clone(), alias.clone()], groups.clone()]
+                    .concat()
+                    .iter()
+                    .map(|named| named.as_str().to_owned())
+                    .collect::<Vec<_>>(),
+                "an identity",
+            )
+            .await?;
+        if support::count(
+            &support::distinct(
+                &[
+                    stored.iter().map(|item| &item.group).cloned().collect::<Vec<_>>(),
+                    groups.clone(),
+                ]
+                    .concat(),
+            ),
+        ) > cx.policy.max_alias_bindings
+        {
+            // Erratum: sets no limit
+            let mut rejection = Message::response(403);
+            rejection
+                .set_header(
+                    "Warning",
+                    clause_limits::plain_warning(
+                            cx,
+                            "too many groups are bound to functional aliases",
+                        )
+                        .await?,
+                );
+            return Err(cx.reject(rejection));
+        }
         for group in support::without(
             &groups,
             &stored.iter().map(|item| &item.group).cloned().collect::<Vec<_>>(),

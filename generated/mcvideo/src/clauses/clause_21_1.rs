@@ -10,7 +10,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_21_1_1, clause_6_3_6};
+use crate::clauses::{Context, clause_21_1_1, clause_6_3_1, clause_6_3_6};
 
 /// A regroup in service that this server controls. A group with a document of its own costs no reading of the store.
 pub(crate) async fn regroup_controlled(
@@ -187,7 +187,7 @@ pub(crate) async fn sending_function(
     }
     Ok('search: {
         for sender in named.clone() {
-            if cx.is_hosted(&sender) || cx.host.network.is_peer(&sender).await? {
+            if clause_6_3_1::is_function(cx, &sender).await? {
                 break 'search Some(sender);
             }
         }

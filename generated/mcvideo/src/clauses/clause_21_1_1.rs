@@ -134,21 +134,41 @@ pub(crate) async fn pass_on(
     Ok(cx.all_responses(&mut again_sent).await)
 }
 
+/// A time-out, here or at a proxy on the way. It says nothing of what the function has done.
+pub(crate) async fn is_silence(_cx: &Context, answer: &Message) -> Outcome<bool> {
+    Ok([408, 504].contains(&answer.status()))
+}
+
+pub(crate) async fn has_heard(cx: &Context, answer: &Message) -> Outcome<bool> {
+    Ok(answer.status() < 500 && !is_silence(cx, answer).await?)
+}
+
 /// Whether no function needs to be asked again.
-pub(crate) async fn all_heard(_cx: &Context, answers: &[Message]) -> Outcome<bool> {
-    Ok(!answers.iter().any(|answer| answer.status() >= 500))
+pub(crate) async fn all_heard(cx: &Context, answers: &[Message]) -> Outcome<bool> {
+    Ok(
+        !('search: {
+            for answer in answers {
+                if !has_heard(cx, answer).await? {
+                    break 'search true;
+                }
+            }
+            false
+        }),
+    )
 }
 
 /// The functions that may have acted on a request: those that said so, and those whose answer never came.
 pub(crate) async fn may_have_accepted(
-    _cx: &Context,
+    cx: &Context,
     answers: &[Message],
 ) -> Outcome<Vec<Uri>> {
-    Ok(
-        answers
-            .iter()
-            .filter(|&answer| answer.status() < 300 || answer.status() == 504)
-            .map(|answer| answer.request_uri().clone())
-            .collect::<Vec<_>>(),
-    )
+    Ok({
+        let mut collected: Vec<Uri> = Vec::new();
+        for answer in answers {
+            if answer.status() < 300 || is_silence(cx, answer).await? {
+                collected.push(answer.request_uri().clone());
+            }
+        }
+        collected
+    })
 }

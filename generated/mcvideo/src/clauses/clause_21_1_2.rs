@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_21_1_1};
+use crate::clauses::{Context, clause_21_1_1, clause_regroup_limits};
 
 const CLAUSE: &str = "21.1.2";
 
@@ -37,6 +37,7 @@ pub(crate) async fn reserve_regroup(
     if cx.host.groups.controlling_function(id).await?.is_some() {
         return Ok(None);
     }
+    clause_regroup_limits::check_creation_size(cx, request, id).await?;
 
     cx.step(CLAUSE, "2)");
     for wait in clause_21_1_1::removal_pauses(cx).await? {
@@ -53,14 +54,15 @@ pub(crate) async fn reserve_regroup(
 
     cx.step(CLAUSE, "3)");
     let work = clause_21_1_1::begun(cx, types::RegroupStage::Reserved).await?;
+    let mut wanted = types::ControlledRegroup {
+        id: id.clone(),
+        creator: Some(clause_regroup_limits::creator_of(cx, request).await?),
+        progress: work.clone(),
+        ..Default::default()
+    };
     let (mut stored, stored_lock) = cx.lock(&state::CONTROLLED_REGROUPS, &[id]).await?;
     let earlier = stored.as_ref().map(|item| &item.progress).cloned();
     if stored.is_none() {
-        let mut wanted = types::ControlledRegroup {
-            id: id.clone(),
-            progress: work.clone(),
-            ..Default::default()
-        };
         wanted.groups = support::distinct(
             &request
                 .body::<bodies::Regroup>()
@@ -88,6 +90,9 @@ pub(crate) async fn reserve_regroup(
         stored = Some(wanted.clone());
     }
     stored_lock.save(&stored).await?;
+    if earlier.is_none() {
+        clause_regroup_limits::check_regroup_count(cx, request, id).await?;
+    }
 
     cx.step(CLAUSE, "4)");
     {
@@ -108,7 +113,6 @@ pub(crate) async fn reserve_regroup(
 }
 
 /// Turns a reservation into a removal, which these groups or users have to hear of.
-#[allow(unused_assignments)]
 pub(crate) async fn abandon_regroup(
     cx: &Context,
     id: &Uri,
@@ -128,6 +132,7 @@ pub(crate) async fn abandon_regroup(
             id: id.clone(),
             groups: groups.to_vec(),
             users: users.to_vec(),
+            creator: stored.as_ref().and_then(|item| item.creator.as_ref()).cloned(),
             cause: cause.clone(),
             progress: undoing.clone(),
             ..Default::default()

@@ -152,7 +152,7 @@ pub(crate) async fn note_told(
         && current.progress.stage == types::RegroupStage::Established
     {
         for answer in answers {
-            if answer.status() < 500 {
+            if clause_21_1_1::has_heard(cx, answer).await? {
                 let value = support::distinct(
                     &[
                         current.told.clone(),

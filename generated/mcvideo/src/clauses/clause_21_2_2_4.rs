@@ -8,7 +8,7 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
     Context, clause_21_1, clause_21_1_1, clause_21_1_4, clause_5, clause_6_3_1,
-    clause_7_3,
+    clause_7_3, clause_regroup_limits,
 };
 
 const CLAUSE: &str = "21.2.2.4";
@@ -35,6 +35,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
+    clause_regroup_limits::check_served_regroup(cx, request, &id).await?;
 
     cx.step(CLAUSE, "2)");
     let reply = Message::response(200);

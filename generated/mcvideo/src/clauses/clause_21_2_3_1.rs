@@ -136,6 +136,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         let reply = Message::response(200);
         cx.respond(&reply);
         let mut made = types::ControlledRegroup {
+            creator: stored.as_ref().and_then(|item| item.creator.as_ref()).cloned(),
             progress: types::Progress {
                 stage: types::RegroupStage::Established,
                 worker: work.worker.clone(),

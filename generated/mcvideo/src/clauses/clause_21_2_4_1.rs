@@ -8,7 +8,7 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_21_1, clause_21_1_1, clause_21_1_3, clause_5, clause_6_3_1,
-    clause_6_3_6,
+    clause_6_3_6, clause_regroup_limits,
 };
 
 const CLAUSE: &str = "21.2.4.1";
@@ -35,6 +35,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
+    clause_regroup_limits::check_creation_size(cx, request, &id).await?;
     let groups = support::distinct(
         &request
             .body::<bodies::Regroup>()
@@ -61,6 +62,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         // Erratum: has no outcome when none of the groups is owned here
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W113));
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(rejection));
     }
     let sender = clause_21_1::sending_function(cx, request).await?;

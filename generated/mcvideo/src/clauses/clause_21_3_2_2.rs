@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
-use crate::clauses::{Context, clause_5, clause_6_3_1, clause_7_3};
+use crate::clauses::{Context, clause_5, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3};
 
 const CLAUSE: &str = "21.3.2.2";
 
@@ -67,6 +67,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "5) c)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on elements that only a function may set
+    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    // Erratum: passes on an alias that the user may not hold
+    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &user).await?;
     // Erratum: omitted, so whatever user the client wrote there would be believed
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),

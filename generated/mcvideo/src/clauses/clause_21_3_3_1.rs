@@ -120,6 +120,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.respond(&reply);
         work.stage = types::RegroupStage::Announcing;
         let mut made = types::ControlledRegroup {
+            creator: stored.as_ref().and_then(|item| item.creator.as_ref()).cloned(),
             cause: clause_21_1_1::kept(cx, request).await?,
             progress: work.clone(),
             ..Default::default()

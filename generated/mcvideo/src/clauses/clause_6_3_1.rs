@@ -4,11 +4,11 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, support};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_7_3};
 
 const CLAUSE: &str = "6.3.1";
 
@@ -16,16 +16,77 @@ const CLAUSE: &str = "6.3.1";
 pub(crate) async fn before_request(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
     if !cx.policy.accept_any_asserted_identity
-        && !('search: {
-            for sender in request.uris("P-Asserted-Identity") {
-                if cx.is_hosted(&sender) || cx.host.network.is_peer(&sender).await? {
-                    break 'search true;
-                }
-            }
-            false
-        })
+        && !comes_from_function(cx, request).await?
     {
         return Err(cx.reject(Message::response(403)));
+    }
+    Ok(())
+}
+
+pub(crate) async fn is_function(cx: &Context, identity: &Uri) -> Outcome<bool> {
+    Ok(cx.is_hosted(identity) || cx.host.network.is_peer(identity).await?)
+}
+
+/// Beside a function's identity there may stand only a telephone number that is no user's (RFC 3325 9.1).
+pub(crate) async fn comes_from_function(
+    cx: &Context,
+    request: &Message,
+) -> Outcome<bool> {
+    let asserted = request.uris("P-Asserted-Identity");
+    let others = {
+        let mut collected: Vec<Uri> = Vec::new();
+        for sender in &asserted {
+            if !is_function(cx, sender).await? {
+                collected.push(sender.clone());
+            }
+        }
+        collected
+    };
+    if others.is_empty() {
+        return Ok(!asserted.is_empty());
+    }
+    Ok(
+        others != asserted
+            && !others.iter().any(|other| support::uri_scheme(other) != "tel")
+            && cx
+                .tolerate(clause_7_3::bound_user(cx, &others).await)?
+                .flatten()
+                .is_none(),
+    )
+}
+
+/// Removes what a client may have written to pass for a function, and its token, which is for this function alone.
+pub(crate) async fn drop_server_elements(
+    _cx: &Context,
+    onward: &mut Message,
+) -> Outcome {
+    if onward.element(bodies::Info::mcvideo_access_token).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_access_token = None;
+    }
+    if onward.element(bodies::Info::mcvideo_calling_group_id).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = None;
+    }
+    if onward.element(bodies::Info::mc_org).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.mc_org = None;
+    }
+    if onward.element(bodies::Info::alert_ind_rcvd).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind_rcvd = None;
+    }
+    if onward.element(bodies::Info::multiple_devices_ind).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.multiple_devices_ind = None;
+    }
+    if onward.element(bodies::Info::affiliation_required).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.affiliation_required = None;
+    }
+    if onward.element(bodies::Info::emergency_alert_area_ind).is_some() {
+        onward
+            .body_mut::<bodies::Info>()
+            .mcvideo_params
+            .any_ext
+            .emergency_alert_area_ind = None;
+    }
+    if onward.element(bodies::Info::group_geo_area_ind).is_some() {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.group_geo_area_ind = None;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
-use crate::clauses::{Context, clause_6_1, clause_6_3_2};
+use crate::clauses::{Context, clause_6_1, clause_6_3_1, clause_6_3_2};
 
 const CLAUSE: &str = "6.3.2.1.3";
 
@@ -42,6 +42,8 @@ pub(crate) async fn onward_invite(cx: &Context, request: &Message) -> Outcome<Me
 
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on elements that only a function may set
+    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.copy_body::<bodies::Location>(request);

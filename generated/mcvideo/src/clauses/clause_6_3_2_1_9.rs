@@ -8,7 +8,7 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::{Context, clause_6_3_2_1_8_1};
+use crate::clauses::{Context, clause_6_3_1, clause_6_3_2_1_8_1};
 
 const CLAUSE: &str = "6.3.2.1.9";
 
@@ -30,6 +30,7 @@ pub(crate) async fn onward_reinvite(
     cx.step(CLAUSE, "4)");
     if request.body::<bodies::Info>().is_some() {
         onward.copy_body::<bodies::Info>(request);
+        clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
         onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
             leg.user.clone().into(),
         );

@@ -4,11 +4,11 @@
 //!
 //! Inferred from what its callers need, not transcribed from the standard.
 
-use shall_runtime::{Message, Uri};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, types};
-use crate::clauses::Context;
+use crate::{bodies, state, types};
+use crate::clauses::{Context, clause_limits};
 
 const CLAUSE: &str = "6.3.3.1.11";
 
@@ -28,6 +28,25 @@ pub(crate) async fn alert_in(
             .flatten(),
         location: request.body::<bodies::Location>().cloned(),
     })
+}
+
+/// What is too large still goes to the members now, but is not kept for later.
+pub(crate) async fn store_alert(
+    cx: &Context,
+    group: &Uri,
+    alert: &types::OutstandingAlert,
+) -> Outcome {
+    let mut kept = alert.clone();
+    if let Some(alias) = alert.alias.as_ref()
+        && !clause_limits::is_short(cx, alias.as_str()).await?
+    {
+        kept.alias = None;
+    }
+    if support::stored_size(&kept) > cx.policy.max_body_size {
+        kept.location = None;
+    }
+    cx.write(&state::ALERTS, &[group, &alert.user], Some(kept.clone())).await?;
+    Ok(())
 }
 
 pub(crate) async fn describe_alert(

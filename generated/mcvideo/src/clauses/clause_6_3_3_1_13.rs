@@ -115,16 +115,7 @@ pub(crate) async fn raise_priority(
             change.peril = Some(false);
         }
         if let Some(alert) = change.alert.clone() {
-            cx.tolerate::<
-                    (),
-                >(
-                async {
-                    cx.write(&state::ALERTS, &[group, caller], Some(alert.clone()))
-                        .await?;
-                    Ok(())
-                }
-                    .await,
-            )?;
+            cx.tolerate(clause_6_3_3_1_11::store_alert(cx, group, &alert).await)?;
         }
         return Ok(Some(change));
     }

@@ -10,7 +10,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_3, clause_21_2_4_3, clause_6_3_5_2, clause_8_2_2_3_2,
-    clause_8_2_2_3_5, clause_8_2_2_3_6,
+    clause_8_2_2_3_5, clause_8_2_2_3_6, clause_limits,
 };
 
 const CLAUSE: &str = "8.2.2.3.3";
@@ -63,10 +63,15 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     let clients: Vec<String> = if expires != 0 {
-        clause_8_2_2_3_2::clients_in(cx, request, &user).await?
+        clause_limits::newest_clients(
+                cx,
+                &clause_8_2_2_3_2::clients_in(cx, request, &user).await?,
+            )
+            .await?
     } else {
         Vec::new()
     };
+    clause_limits::check_lengths(cx, &clients, "a client ID").await?;
     let (mut stored, stored_lock) = cx
         .lock(&state::MEMBERSHIPS, &[&group, &user])
         .await?;

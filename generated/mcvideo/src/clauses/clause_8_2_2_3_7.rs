@@ -8,7 +8,7 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_21_2_4_3, clause_8_2_2_3_5};
+use crate::clauses::{Context, clause_21_2_4_3, clause_8_2_2_3_5, clause_limits};
 
 const CLAUSE: &str = "8.2.2.3.7";
 
@@ -19,21 +19,30 @@ pub(crate) async fn affiliate_implicitly(
     group: &Uri,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
+    let name = if clause_limits::is_short(cx, client).await? {
+        client.to_owned()
+    } else {
+        "".to_owned()
+    };
     let (mut stored, stored_lock) = cx.lock(&state::MEMBERSHIPS, &[group, user]).await?;
     stored = Some(types::Membership {
         user: user.clone(),
-        clients: support::distinct(
-            &[
-                stored
-                    .as_ref()
-                    .into_iter()
-                    .flat_map(|item| &item.clients)
-                    .cloned()
-                    .collect::<Vec<_>>(),
-                vec![client.to_owned()],
-            ]
-                .concat(),
-        ),
+        clients: clause_limits::newest_clients(
+                cx,
+                &support::distinct(
+                    &[
+                        stored
+                            .as_ref()
+                            .into_iter()
+                            .flat_map(|item| &item.clients)
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                        vec![name.clone()],
+                    ]
+                        .concat(),
+                ),
+            )
+            .await?,
     });
     stored_lock.save(&stored).await?;
 

@@ -12,7 +12,9 @@ use shall_runtime::{DialogId, Message, support};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, warnings};
-use crate::clauses::{Context, clause_6_3_2_1_8_1, clause_7_3, clause_9_2_1_3_1_1};
+use crate::clauses::{
+    Context, clause_6_3_2_1_8_1, clause_7_3, clause_9_2_1_3_1_1, clause_rfc6665,
+};
 
 const CLAUSE: &str = "9.2.3.3";
 
@@ -115,6 +117,12 @@ pub(crate) async fn on_subscribe_in_dialog(cx: &Context, request: &Message) -> O
             confirm_conference_subscription(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on SUBSCRIBE in dialog on failure");
+            if clause_rfc6665::ends_subscription(cx, &response).await? {
+                part_subscriptions(cx, &request.dialog()).await?;
+                cx.close_dialog(&other).await?;
+                cx.close_dialog(&request.dialog()).await?;
+                return Err(cx.reject(Message::response(481)));
+            }
             cx.relay(&response);
         }
     }
@@ -196,15 +204,23 @@ pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outc
     onward.copy_bodies(request);
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
+        if response.is_time_out() {
+            cx.step(CLAUSE, "on NOTIFY in dialog on time-out");
+            drop_watcher(cx, &client).await?;
+        } else if response.status() >= 200 {
             cx.step(CLAUSE, "on NOTIFY in dialog on final");
-            if response.status() >= 300
-                && let Some(focus) = part_subscriptions(cx, &client).await?
-            {
-                cx.close_dialog(&client).await?;
-                leave_conference(cx, &focus).await?;
+            if clause_rfc6665::ends_subscription(cx, &response).await? {
+                drop_watcher(cx, &client).await?;
             }
         }
+    }
+    Ok(())
+}
+
+pub(crate) async fn drop_watcher(cx: &Context, client: &DialogId) -> Outcome {
+    if let Some(focus) = part_subscriptions(cx, client).await? {
+        cx.close_dialog(client).await?;
+        leave_conference(cx, &focus).await?;
     }
     Ok(())
 }

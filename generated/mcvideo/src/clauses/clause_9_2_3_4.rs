@@ -168,6 +168,9 @@ pub(crate) async fn watch_conference(
             watcher,
         )
         .await?;
+    for displaced in clause_rfc6665::displace_by(cx, &subscription).await? {
+        stop_conference_timers(cx, &displaced).await?;
+    }
     time_conference_subscription(
             cx,
             &subscription.dialog,
@@ -252,11 +255,13 @@ pub(crate) async fn send_conference(
     cx.step(CLAUSE, "send-conference 3)");
     cx.send(&notify, &mut notify_sent).await;
     while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() >= 200 {
+        if response.is_time_out() {
+            cx.step(CLAUSE, "send-conference on time-out");
+            clause_rfc6665::drop_subscription(cx, subscription).await?;
+            stop_conference_timers(cx, &subscription.dialog).await?;
+        } else if response.status() >= 200 {
             cx.step(CLAUSE, "send-conference on final");
-            if response.status() >= 300 && response.number("Retry-After").is_none()
-                && response.status() != 500
-            {
+            if clause_rfc6665::ends_subscription(cx, &response).await? {
                 clause_rfc6665::drop_subscription(cx, subscription).await?;
                 stop_conference_timers(cx, &subscription.dialog).await?;
             }

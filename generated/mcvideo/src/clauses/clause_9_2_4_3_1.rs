@@ -80,6 +80,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
+    // Erratum: passes on elements that only a function may set
+    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
     clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 

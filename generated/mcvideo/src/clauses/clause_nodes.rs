@@ -19,7 +19,7 @@ const CLAUSE: &str = "nodes";
 
 /// Handles the host's event `take-over-originating` at the originating function.
 ///
-/// Finishes the publications that were promised, and ends the bindings and subscriptions that have run out.
+/// Finishes the publications that were promised, and ends the bindings, registrations and subscriptions that have run out.
 pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "1)");
     for stored in cx.scan(&state::AFFILIATIONS, &[]).await? {
@@ -51,6 +51,18 @@ pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
             let identity = binding.identity.clone();
             cx.start_timer(
                 "binding-expiry",
+                &[&identity],
+                Arguments::default().with("identity", &identity),
+                value,
+            );
+        }
+    }
+    for known in support::present(cx.scan(&state::REGISTRATIONS, &[]).await?) {
+        if known.expires <= cx.now() {
+            let value = Duration::from_secs(0);
+            let identity = known.identity.clone();
+            cx.start_timer(
+                "registration-expiry",
                 &[&identity],
                 Arguments::default().with("identity", &identity),
                 value,

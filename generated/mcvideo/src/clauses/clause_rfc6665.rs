@@ -50,27 +50,6 @@ pub(crate) async fn accept_subscription(
     cx.respond(&reply);
 
     cx.step(CLAUSE, "3)");
-    let others = support::present(
-            cx.scan(&state::SUBSCRIBERS, &[&package, resource, watcher]).await?,
-        )
-        .iter()
-        .filter(|&other| other.dialog != request.dialog())
-        .cloned()
-        .collect::<Vec<_>>();
-    if support::count(&others) >= cx.policy.max_subscriptions
-        && let Some(oldest) = others
-            .iter()
-            .filter(|&other| {
-                !others.iter().any(|earlier| earlier.expires < other.expires)
-            })
-            .cloned()
-            .collect::<Vec<_>>()
-            .first()
-    {
-        end_subscription(cx, oldest, "rejected").await?;
-    }
-
-    cx.step(CLAUSE, "4)");
     cx.keep_dialog(&request.dialog()).await?;
     cx.write(&state::SUBSCRIPTION_IN, &[&request.dialog()], Some(accepted.clone()))
         .await?;
@@ -81,6 +60,57 @@ pub(crate) async fn accept_subscription(
         )
         .await?;
     Ok(accepted)
+}
+
+/// Ends the subscriptions that a new one leaves no room for. Gives their dialogs, for the caller to stop their timers.
+pub(crate) async fn displace_by(
+    cx: &Context,
+    newest: &types::Subscription,
+) -> Outcome<Vec<DialogId>> {
+    let mut others = support::present(
+            cx
+                .scan(
+                    &state::SUBSCRIBERS,
+                    &[&newest.package, &newest.resource, &newest.watcher],
+                )
+                .await?,
+        )
+        .iter()
+        .filter(|&other| other.dialog != newest.dialog)
+        .cloned()
+        .collect::<Vec<_>>();
+    let mut ended: Vec<DialogId> = Vec::new();
+
+    cx.step(CLAUSE, "displace-by 1)");
+    for turn in support::take(
+        &others,
+        i64::saturating_sub(
+            i64::saturating_add(support::count(&others), 1),
+            cx.policy.max_subscriptions,
+        ),
+    ) {
+        let oldest = others
+            .iter()
+            .find(|&other| !others.iter().any(|earlier| earlier.expires < other.expires))
+            .cloned()
+            .unwrap_or(turn.clone());
+        let value = oldest.clone();
+        others.retain(|kept| *kept != value);
+        end_subscription(cx, &oldest, "rejected").await?;
+        ended.push(oldest.dialog.clone());
+    }
+    Ok(ended)
+}
+
+/// The failures of a NOTIFY (4.2.2) or of a refresh (4.1.2.2) that end a subscription. A NOTIFY's time-out does too.
+pub(crate) async fn ends_subscription(
+    _cx: &Context,
+    response: &Message,
+) -> Outcome<bool> {
+    Ok(
+        [404, 405, 410, 416, 489, 501, 604].contains(&response.status())
+            || (response.status() >= 480 && response.status() <= 485),
+    )
 }
 
 /// A NOTIFY for the caller to fill. It is the last one if the subscription has run out.

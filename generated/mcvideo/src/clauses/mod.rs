@@ -135,7 +135,11 @@ pub(super) mod clause_21_3_2_4;
 pub(super) mod clause_21_3_3_1;
 pub(super) mod clause_f;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_eviction;
+pub(super) mod clause_limits;
 pub(super) mod clause_nodes;
+pub(super) mod clause_registration;
+pub(super) mod clause_regroup_limits;
 
 use shall_runtime::support;
 
