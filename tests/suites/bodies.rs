@@ -18,6 +18,7 @@ fn scalar(document: &'static Document, field: &Field) -> BoxedStrategy<Value> {
             "(sip:[a-z]{1,8}@mc\\.example(;x=a&b)?|tel:g[0-9]{3}|urn:uuid:[0-9a-f]{8})".prop_map(Value::from).boxed()
         }
         FieldType::Time => "20[0-9]{2}-0[1-9]-1[0-9]T1[0-9]:[0-5][0-9]:[0-5][0-9]Z".prop_map(Value::from).boxed(),
+        FieldType::Duration => "PT[1-9]M([1-5][0-9]S)?".prop_map(Value::from).boxed(),
         FieldType::Enum(index) => {
             let values: Vec<_> = document.enums[index].values.iter().map(|(value, _)| value.as_str()).collect();
             proptest::sample::select(values).prop_map(Value::from).boxed()

@@ -84,3 +84,31 @@ async fn edits_to_a_message_are_seen_by_later_steps() {
     assert_eq!(shelf.box_.iter().map(|item| item.weight).collect::<Vec<_>>(), [1, 20]);
     assert_eq!((&shelf.lid, reply.parts().len()), (&None, 1));
 }
+
+async fn publish(timing: &str) -> Message {
+    let network = sim::Network::new(0);
+    let (_endpoint, peer) = (endpoint(&network).await, network.bind("127.0.0.1:5070".parse().unwrap()).unwrap());
+    let request = format!(
+        "PUBLISH sip:self@office.example;shift=late SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:5070;branch=z9hG4bK1\r\n\
+         From: <sip:peer@Office.Example>;tag=1\r\nTo: <sip:self@office.example>\r\nCall-ID: 1\r\nCSeq: 1 PUBLISH\r\n\
+         Privacy: header; id\r\nP-Asserted-Identity: <sip:ann@office.example>, <tel:+1-555-0100>\r\n\
+         Content-Type: application/timing+xml\r\n\r\n<Timing.Plan>{timing}</Timing.Plan>"
+    );
+    peer.send_to(request.as_bytes(), "127.0.0.1:5060".parse().unwrap());
+    Message::parse(&peer.receive().await.0).unwrap()
+}
+
+#[tokio::test(start_paused = true)]
+async fn durations_and_the_parts_of_headers_are_read() {
+    let reply = publish("<period>PT60S</period><Hold.Time>PT1M</Hold.Time><wait>PT2M</wait><wait>P1D</wait>").await;
+    let all = |header| reply.headers().filter(|(name, _)| *name == header).map(|(_, value)| value).collect::<Vec<_>>();
+    assert_eq!(all("Supported").join(" "), "true false true true false true true false true true true");
+    assert_eq!(all("Require"), ["ann", "+15550100", "sip", "tel"]);
+    assert_eq!((reply.header("Subject"), reply.header("Expires")), (Some("PT1M30S late PT60S"), Some("120")));
+    let timing = reply.body::<exercise::bodies::Timing>().unwrap();
+    assert_eq!((&*timing.period, timing.hold_time.as_deref()), ("PT3M", Some("PT60S")));
+    assert_eq!(timing.wait, ["P1D", "PT0.5S"]);
+    assert_eq!(timing.start.unwrap().unix_millis(), 1_893_452_460_000);
+
+    assert_eq!(publish("<period>P1M</period>").await.status(), 500);
+}

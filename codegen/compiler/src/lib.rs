@@ -15,6 +15,8 @@ pub mod diff;
 pub mod emit;
 mod lints;
 #[doc(hidden)]
+pub mod look_alike;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod names;

@@ -20,6 +20,9 @@ pub fn all() -> Vec<&'static Rule> {
         &UNDECLARED_WARNING,
         &NOT_IN_ENUMERATION,
         &TODO,
+        &HEADER_PART,
+        &LOOK_ALIKE,
+        &INDENTATION,
         &change::RULE,
     ];
     rules.extend(lints::RULES);

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
 /// The texts of a spec's `.shall` and `.xsd` files, by their `/`-separated paths below the spec folder.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Sources {
@@ -71,9 +73,28 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     fs::read(path).and_then(|bytes| decode(&bytes)).map_err(|error| at(path, error))
 }
 
-/// Decodes UTF-8, or UTF-16 with a byte-order mark, and makes every line end `\n`.
+/// The encoding that an XML declaration names, if it is one that a declaration can be read in.
+pub fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    Encoding::for_label_no_replacement(value.split(['"', '\'']).nth(1)?.as_bytes()).map(Encoding::output_encoding)
+}
+
+/// A file's encoding, and the length of its byte-order mark.
+pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    // An editor that saves as UTF-8 leaves the declaration as it was.
+    let is_resaved = !bytes.is_ascii() && str::from_utf8(bytes).is_ok();
+    let unmarked = match bytes {
+        [b'<', 0, ..] => UTF_16LE,
+        [0, b'<', ..] => UTF_16BE,
+        _ => declared_encoding(bytes).filter(|_| !is_resaved).unwrap_or(UTF_8),
+    };
+    Encoding::for_bom(bytes).unwrap_or((unmarked, 0))
+}
+
+/// Decodes UTF-8, UTF-16 with a byte-order mark, or XML in the encoding that it declares. Makes every line end `\n`.
 pub fn decode(bytes: &[u8]) -> io::Result<String> {
-    let (text, encoding, malformed) = encoding_rs::UTF_8.decode(bytes);
+    let (text, encoding, malformed) = encoding_of(bytes).0.decode(bytes);
     let bad = if malformed { text.find(['\0', char::REPLACEMENT_CHARACTER]) } else { text.find('\0') };
     if let Some(bad) = bad {
         let line = text[..bad].matches('\n').count() + 1;

@@ -5,6 +5,7 @@ mod builtins;
 mod context;
 mod fault;
 mod mailbox;
+mod parts;
 mod procedure;
 mod relay;
 mod scope;
@@ -21,6 +22,7 @@ pub use builtins::{
 pub use context::Context;
 pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};
 pub use mailbox::{Pool, Sent};
+pub use parts::{as_duration, as_time, duration_of, time_text, uri_host, uri_parameter, uri_port, uri_user};
 pub use procedure::{Engine, raise};
 pub use relay::{Relay, relay};
 pub use serde_json::Value;
@@ -33,6 +35,7 @@ pub use crate::message::{AnyBody, BodyFormat, BodyType, HeaderValue};
 #[cfg(feature = "fuzzing")]
 pub use crate::net::framing::frames;
 pub use crate::values::{seconds, serde_seconds};
+pub use crate::xml::duration_text;
 
 /// How a procedure or a step ends.
 pub type Outcome<T = ()> = Result<T, Fault>;

@@ -13,12 +13,14 @@ mod parse;
 mod plain;
 mod reader;
 mod tag;
+mod temporal;
 mod tree;
 mod unknown;
 mod value;
 mod wrapped;
 mod writer;
 
+pub use temporal::{duration, duration_text};
 pub use unknown::Unknown;
 pub use wrapped::Wrapped;
 

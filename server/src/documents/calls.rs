@@ -2,7 +2,7 @@
 
 use anyhow::Context;
 use mcvideo::bodies::group_document::{Actions, GroupDocument};
-use shall_runtime::Uri;
+use shall_runtime::{Uri, xml};
 
 use super::group::{Audience, audience, member_id};
 use super::{Service, count, join};
@@ -52,29 +52,9 @@ fn entitled(document: &GroupDocument, right: fn(&Actions) -> Option<bool>) -> Op
 
 fn seconds(duration: Option<&String>) -> anyhow::Result<Option<u32>> {
     let read = |text: &String| {
-        whole_seconds(text.trim())
-            .with_context(|| format!("{text:?} is no duration in days, hours, minutes and seconds"))
+        u32::try_from(xml::duration(text)?.as_secs()).with_context(|| format!("the duration {text:?} is too long"))
     };
     duration.map(read).transpose()
-}
-
-/// Reads an `xs:duration`. Years and months have no fixed length, so they must be zero.
-fn whole_seconds(text: &str) -> Option<u32> {
-    let text = text.strip_prefix('P').filter(|rest| !rest.is_empty() && !rest.ends_with('T'))?;
-    let (date, time) = text.split_once('T').unwrap_or((text, ""));
-    let mut total = 0_u32;
-    for (mut rest, units) in [(date, [('Y', 0), ('M', 0), ('D', 86_400)]), (time, [('H', 3600), ('M', 60), ('S', 1)])] {
-        for (letter, length) in units {
-            let Some((number, after)) = rest.split_once(letter) else { continue };
-            let whole = number.split_once('.').filter(|_| letter == 'S').map_or(number, |(whole, _)| whole);
-            let amount = whole.parse::<u32>().ok().filter(|amount| length > 0 || *amount == 0)?;
-            (total, rest) = (total.checked_add(amount.checked_mul(length)?)?, after);
-        }
-        if !rest.is_empty() {
-            return None;
-        }
-    }
-    Some(total)
 }
 
 /// What the configuration sets comes first.
@@ -146,6 +126,7 @@ mod tests {
 
     #[test]
     fn durations_are_read_unless_their_length_is_unknown() {
+        let whole_seconds = |text: &str| seconds(Some(&text.into())).ok().flatten();
         for (text, seconds) in [("PT90S", 90), ("PT1H2M3.5S", 3723), ("P1D", 86_400), ("P0Y0M0DT5M", 300)] {
             assert_eq!(whole_seconds(text), Some(seconds), "{text}");
         }

@@ -40,5 +40,5 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
         }
         Format::Text => folder::show_findings(&spec),
     }
-    if spec.diagnostics.is_empty() { Ok(()) } else { Err(folder::findings(&spec)) }
+    if spec.diagnostics.iter().all(|finding| finding.is_doubt) { Ok(()) } else { Err(folder::findings(&spec)) }
 }

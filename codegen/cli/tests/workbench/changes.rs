@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::Project;
+use crate::{KNOCK, Project};
 
 const CLAUSE: &str = "spec/door/8.shall";
 const OLD: &str = "clause 8 \"Café\"\n\non INFO request at porter\n  1)  reject 480  # Closed.\n";
@@ -201,4 +201,44 @@ fn fmt_formats_in_place_but_not_a_file_with_a_syntax_error() {
     assert_eq!(project.read(CLAUSE), OLD.replace('\n', "\r\n"));
     fs::remove_file(project.path("spec/door/9.shall")).unwrap();
     assert_eq!(project.succeed(&["fmt", "--check"]), "spec is formatted\n");
+}
+
+#[test]
+fn a_schema_keeps_the_encoding_that_it_declares_and_gains_no_trailing_spaces() {
+    let (project, path) = (Project::new(), "spec/door/schemas/visit.xsd");
+    let text = project.read(path).replace("\r\n", "\n");
+    let rest = text.split_once("?>").map_or(&*text, |(_, rest)| rest);
+    let latin = |comment: &str| -> Vec<u8> {
+        let text = format!("<?xml version='1.0' encoding='ISO-8859-1'?>\n<!-- Tür -->{comment}\n{rest}");
+        text.chars().map(|c| u8::try_from(c).unwrap()).collect()
+    };
+    project.write(path, latin(""));
+    project.succeed(&["check"]);
+    let change =
+        "change note \"A note\" \n\nin file \"door/schemas/visit.xsd\" \n  <!-- Tür --> \n+ <!-- Café -->  \t\n";
+    project.write("note.change", change);
+    project.succeed(&["apply", "note.change"]);
+    assert_eq!(fs::read(project.path(path)).unwrap(), latin("\n<!-- Café -->"));
+}
+
+#[test]
+fn doubtful_indentation_is_neither_formatted_nor_applied() {
+    let project = Project::new();
+    let steps = "on event wait(late: boolean) at porter\n    if late\n        do pause(1 s)\n\tdo pause(2 s)\n";
+    let added: String = steps.lines().map(|line| format!("+ {line}\n")).collect();
+    project.write("tab.change", format!("change tab \"A tab\"\n\nin door 2.1\n{added}"));
+    project.refuse(&["apply", "tab.change"], 1, "depends on the width of a tab");
+    project.write("spec/door/3.shall", format!("clause 3 \"Waiting\"\n\n{steps}"));
+    project.refuse(&["fmt"], 1, "depends on the width of a tab");
+}
+
+#[test]
+fn a_note_is_shown_and_passes_the_check() {
+    let project = Project::new();
+    project.write(
+        KNOCK,
+        project.read(KNOCK) + "\non PUBLISH request at porter\n  reject 403 with Subject = \"we’re shut\"\n",
+    );
+    let ran = project.run(&["check"]);
+    assert!(ran.code == Some(0) && ran.error.starts_with("note[look-alike]"), "{}", ran.error);
 }

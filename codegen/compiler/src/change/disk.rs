@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::source::{Sources, at};
+use crate::source::{Sources, at, declared_encoding, encoding_of};
 
 /// One file to write or remove.
 struct Job {
@@ -103,7 +103,7 @@ fn carry_out(jobs: &[Job], renamed: &mut Vec<(PathBuf, PathBuf)>) -> io::Result<
 
 /// `text` in the encoding of `model` and with its line ends. An edition of the model keeps each line's own.
 fn encoded_like(model: &[u8], text: &str, is_edition: bool) -> Vec<u8> {
-    let (encoding, mark_length) = Encoding::for_bom(model).unwrap_or((UTF_8, 0));
+    let (encoding, mark_length) = encoding_of(model);
     let (decoded, _) = encoding.decode_without_bom_handling(&model[mark_length..]);
     let (old, ends) = lines_and_ends(&decoded);
     let usual = ["\r", "\r\n", "\n"].into_iter().max_by_key(|usual| ends.iter().filter(|end| *end == usual).count());
@@ -121,7 +121,8 @@ fn encoded_like(model: &[u8], text: &str, is_edition: bool) -> Vec<u8> {
     match encoding {
         _ if encoding == UTF_16LE => bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes)),
         _ if encoding == UTF_16BE => bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),
-        _ => bytes.extend(text.bytes()),
+        _ if mark_length > 0 || is_edition && encoding == UTF_8 => bytes.extend(text.bytes()),
+        _ => bytes.extend(declared_encoding(text.as_bytes()).unwrap_or(UTF_8).encode(&text).0.iter()),
     }
     bytes
 }

@@ -25,11 +25,12 @@ impl Checker<'_> {
         if !is_xml {
             return self.service.bodies[index].content = Content::Text;
         }
+        let schemas: Vec<_> = body.schemas.iter().map(|path| self.schema_file(path)).collect();
+        let Some(schemas) = schemas.into_iter().collect::<Option<Vec<_>>>() else { return };
+        let body = &self.with_whole_names(body, &schemas);
         let ([root, implied @ ..], [_, ..]) = (&body.root[..], &body.schemas[..]) else {
             return self.report(SCHEMA.at(name, "an XML body needs a `schema` line and a `root` line"));
         };
-        let schemas: Vec<_> = body.schemas.iter().map(|path| self.schema_file(path)).collect();
-        let Some(schemas) = schemas.into_iter().collect::<Option<Vec<_>>>() else { return };
         match schema::load(&self.layout(body, &schemas)) {
             Ok(document) => {
                 self.service.bodies[index].content = Content::Xml(document);

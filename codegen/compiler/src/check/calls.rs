@@ -145,6 +145,10 @@ impl Checker<'_> {
     fn builtin(&mut self, builtin: Builtin, arguments: &[Argument], span: Span) -> Expr {
         let mut first = match arguments.first().filter(|_| builtin.is_generic()) {
             Some(argument) if builtin == Builtin::HeaderLines => Some(self.expr(&argument.value, None)),
+            Some(argument) if matches!(builtin, Builtin::Min | Builtin::Max) => {
+                let value = self.definite(&argument.value, None);
+                Some(self.measured(value))
+            }
             Some(argument) => Some(self.definite(&argument.value, None)),
             None => None,
         };

@@ -102,6 +102,7 @@ impl Checker<'_> {
             (_, found) if adds && !matches!(found, Type::List(_) if found.fits(&own)) => own.content().0.clone(),
             _ => own,
         };
+        self.check_duration_text(&value, &wanted);
         let value = match value.ty {
             Type::Optional(_) if !matches!(wanted, Type::Optional(_) | Type::Unknown) => {
                 let error = MAYBE_ABSENT.at(

@@ -1,5 +1,6 @@
 //! Gives each expression its type. What is wanted flows inward, so that literals need no annotation.
 
+use super::conversions::as_list;
 use super::{Checker, Space};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::rules::{MAYBE_ABSENT, MISPLACED, NOT_IN_ENUMERATION, TYPE, UNKNOWN_NAME};
@@ -32,9 +33,10 @@ impl Checker<'_> {
 
     pub(super) fn coerce(&mut self, value: Expr, wanted: &Type) -> Expr {
         let span = value.span;
+        let value = if value.ty.fits(wanted) { value } else { self.converted(value, wanted) };
         match (&value.ty, wanted) {
             (found, _) if found.fits(wanted) => value,
-            (Type::Uri, Type::Text | Type::Token) => {
+            (Type::Uri, _) if wanted.is_text() => {
                 node(ExprKind::Call(Callee::Builtin(Builtin::AsText), vec![value]), Type::Text, span)
             }
             (Type::Optional(inner), _)
@@ -80,7 +82,7 @@ impl Checker<'_> {
 
     /// Checks an expression that must not be optional.
     pub(super) fn definite(&mut self, written: &ast::Expr, wanted: Option<&Type>) -> Expr {
-        let value = self.expr(written, wanted);
+        let value = as_list(self.expr(written, wanted));
         if matches!(value.ty, Type::Optional(_)) { self.maybe_absent(&value) } else { value }
     }
 
@@ -288,6 +290,7 @@ impl Checker<'_> {
         let condition = self.typed(condition, &Type::Boolean);
         let yes = self.expr(yes, wanted);
         let no = self.expr(no, wanted.or(Some(&yes.ty)));
+        let (yes, no) = if yes.ty.fits(&no.ty) { (yes, no) } else { self.measured_together(yes, no) };
         let ty = if matches!(no.ty, Type::Optional(_)) { yes.ty.clone().optional() } else { yes.ty.clone() };
         node(ExprKind::If(Box::new([condition, self.coerce(yes, &ty), self.coerce(no, &ty)])), ty, span)
     }

@@ -48,7 +48,10 @@ impl Checker<'_> {
             left = self.invalid(error.hint("compare with `is`, which is false when it is absent, or with `is not`"));
         }
         let left = self.comparable(left);
-        let right = self.typed(right, left.ty.present());
+        let right = self.expr(right, Some(left.ty.present()));
+        let (left, right) = self.measured_together(left, right);
+        let right = self.coerce(right, left.ty.present());
+        self.check_whole_privacy(&left, &right);
         (left, right, Type::Boolean)
     }
 
@@ -62,7 +65,8 @@ impl Checker<'_> {
     }
 
     fn ordering(&mut self, left: &ast::Expr, right: &ast::Expr) -> (Expr, Expr, Type) {
-        let mut left = self.definite(left, None);
+        let left = self.definite(left, None);
+        let mut left = self.measured(left);
         if !matches!(left.ty, Type::Number | Type::Duration | Type::Time) {
             left = self.mismatch(&left, "a number, a duration or a time");
         }
@@ -80,12 +84,19 @@ impl Checker<'_> {
         use Operator::{Add, Multiply, Subtract};
         let left = self.definite(left, wanted);
         let right = self.definite(right, Some(&left.ty));
+        let (left, right) = match operator {
+            Add if right.ty == Type::DurationText && left.ty == Type::DurationText => {
+                self.measured_together(left, right)
+            }
+            Add if right.ty.is_text() && left.ty.is_text() || matches!(left.ty, Type::List(_)) => (left, right),
+            _ => (self.measured(left), self.measured(right)),
+        };
         let (right_type, ty) = match (operator, &left.ty, &right.ty) {
             (Multiply, Type::Number, Type::Duration) => return (right, left, Type::Duration),
             (Multiply, Type::Duration, _) => (Type::Number, Type::Duration),
             (Subtract, Type::Time, Type::Time) => (Type::Time, Type::Duration),
             (Add | Subtract, Type::Time, _) => (Type::Duration, Type::Time),
-            (Add, Type::Text | Type::Token, _) => (Type::Text, Type::Text),
+            (Add, text, _) if text.is_text() => (Type::Text, Type::Text),
             (_, Type::Number | Type::Duration, _) | (Add, Type::List(_), _) => (left.ty.clone(), left.ty.clone()),
             _ => return (self.mismatch(&left, "a number, a duration or a time"), right, Type::Unknown),
         };
@@ -95,6 +106,9 @@ impl Checker<'_> {
     fn membership(&mut self, item: &ast::Expr, list: &ast::Expr) -> (Expr, Expr, Type) {
         if matches!(list.kind, Written::List(_)) {
             let item = self.definite(item, None);
+            let is_length = |item: &ast::Expr| matches!(item.kind, Written::Duration(_));
+            let has_lengths = matches!(&list.kind, Written::List(items) if items.iter().any(is_length));
+            let item = if has_lengths { self.measured(item) } else { item };
             let list = self.typed(list, &item.ty.clone().list());
             return (self.comparable(item), list, Type::Boolean);
         }
@@ -102,13 +116,16 @@ impl Checker<'_> {
         if !matches!(list.ty, Type::List(_)) {
             list = self.mismatch(&list, "a list");
         }
-        (self.typed(item, list.ty.content().0), self.comparable(list), Type::Boolean)
+        let item = self.expr(item, Some(list.ty.content().0));
+        let (item, list) = self.measured_together(item, list);
+        (self.coerce(item, list.ty.content().0), self.comparable(list), Type::Boolean)
     }
 
     fn fallback(&mut self, left: &ast::Expr, right: &ast::Expr) -> (Expr, Expr, Type) {
         let left = self.expr(left, None);
         let left = self.optional(left, "otherwise");
         let right = self.expr(right, Some(left.ty.present()));
+        let left = if *right.ty.present() == Type::Duration { self.measured(left) } else { left };
         let ty = if matches!(right.ty, Type::Optional(_)) { left.ty.clone() } else { left.ty.present().clone() };
         (left, self.coerce(right, &ty), ty)
     }

@@ -28,10 +28,23 @@ impl Checker<'_> {
             }
             _ => {}
         }
-        let base = self.expr(base, None);
+        self.dotted_field(base, name, span).unwrap_or_else(|| {
+            let base = self.expr(base, None);
+            self.part_of(base, name, span)
+        })
+    }
+
+    pub(super) fn part_of(&mut self, base: Expr, name: &ast::Name, span: Span) -> Expr {
+        if *base.ty.content().0 == Type::Uri
+            && !self.is_quoted(name)
+            && let Some((_, part)) = Builtin::URI_PARTS.iter().find(|(part, _)| *part == name.text)
+        {
+            return Expr { span, ..self.apply(*part, base) };
+        }
         match (&base.kind, &base.ty) {
             (_, Type::Unknown) => node(ExprKind::Invalid, Type::Unknown, span),
-            (ExprKind::Part(message, Part::Header(header, _)), _) => {
+            (ExprKind::Part(message, Part::Header(header, kind)), _) => {
+                self.check_parameter(header, *kind, name);
                 let part = Part::Parameter { header: header.clone(), name: name.text.clone() };
                 node(ExprKind::Part(message.clone(), part), Type::Token.list(), span)
             }
@@ -113,6 +126,9 @@ impl Checker<'_> {
                 Type::Element { .. } => {
                     UNKNOWN_ELEMENT.at(name.span, format!("the schema of `{holder}` has no `{}`", name.text))
                 }
+                Type::Uri => UNKNOWN_ELEMENT
+                    .at(name.span, format!("a URI has no part `{}`", name.text))
+                    .hint("it has: scheme, user, host, port; read a parameter with `uri-parameter`"),
                 _ => TYPE.at(name.span, format!("a value of type {holder} has no parts")),
             };
             let error = if (1..=12).contains(&known.len()) {

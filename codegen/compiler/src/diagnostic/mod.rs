@@ -24,9 +24,13 @@ impl Rule {
         Self { id, is_warning: false, explanation }
     }
 
+    pub(crate) const fn warning(id: &'static str, explanation: &'static str) -> Self {
+        Self { id, is_warning: true, explanation }
+    }
+
     /// A finding of this kind.
     pub fn at(&'static self, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { rule: self, span, message: message.into(), related: Vec::new(), hint: None }
+        Diagnostic { rule: self, span, message: message.into(), related: Vec::new(), hint: None, is_doubt: false }
     }
 }
 
@@ -39,12 +43,18 @@ pub struct Diagnostic {
     /// Other places that bear on it, each with what it shows.
     pub related: Vec<(Span, String)>,
     pub hint: Option<String>,
+    /// Whether the spec may well be right as it stands. `check` shows such a finding as a note, and passes.
+    pub is_doubt: bool,
 }
 
 impl Diagnostic {
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
+    }
+
+    pub fn doubtful(self) -> Self {
+        Self { is_doubt: true, ..self }
     }
 
     pub fn related(mut self, span: Span, note: impl Into<String>) -> Self {
@@ -68,6 +78,7 @@ impl Diagnostic {
     /// The finding with its source excerpts, in the manner of rustc.
     pub fn render(&self, files: &[SourceFile], coloured: bool) -> String {
         let level = if self.rule.is_warning { Level::WARNING } else { Level::ERROR };
+        let level = if self.is_doubt { Level::NOTE } else { level };
         let mut group = annotate_snippets::Group::with_title(level.primary_title(&self.message).id(self.rule.id));
         let mut shown = vec![self.span.file];
         for (span, _) in &self.related {
@@ -98,7 +109,12 @@ impl Diagnostic {
         };
         let mut finding = place(self.span, &self.message);
         finding["id"] = self.rule.id.into();
-        finding["severity"] = if self.rule.is_warning { "warning" } else { "error" }.into();
+        finding["severity"] = match (self.is_doubt, self.rule.is_warning) {
+            (true, _) => "note",
+            (_, true) => "warning",
+            _ => "error",
+        }
+        .into();
         finding["hint"] = self.help().into();
         finding["related"] = self.related.iter().map(|(span, note)| place(*span, note)).collect();
         finding

@@ -49,3 +49,18 @@ pub static TODO: Rule = Rule::error(
     "todo",
     "`shall import` leaves a `todo` wherever a change request edits the text. Replace it with what the new wording means.",
 );
+pub static HEADER_PART: Rule = Rule::warning(
+    "header-part",
+    "A step names a parameter that the header is not known to have, which would always read as absent, or compares the \
+     whole of Privacy with one of its values. Put the name of an extension's parameter in quotes.",
+);
+pub static LOOK_ALIKE: Rule = Rule::warning(
+    "look-alike",
+    "A text holds a character that cannot be seen, or that only looks like an ASCII one, as text pasted from Word often \
+     does. It would never match what a peer sends. Retype it, or write it as an escape such as `\\u{A0}` if it is meant.",
+);
+pub static INDENTATION: Rule = Rule::warning(
+    "indentation",
+    "Tabs and spaces are mixed so that what a line belongs to depends on how wide an editor shows a tab. The compiler \
+     takes a tab as four columns. Indent the line as its neighbours are.",
+);

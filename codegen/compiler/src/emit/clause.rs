@@ -73,7 +73,7 @@ impl<'a> Writer<'a> {
             *form = match ty {
                 _ if is_passed_whole(ty) => Form::Place,
                 _ if ty.is_outgoing() => Form::Exclusive,
-                Type::Text | Type::Token | Type::List(_) => Form::Slice,
+                Type::Text | Type::Token | Type::DurationText | Type::List(_) => Form::Slice,
                 _ => Form::Shared,
             };
         }

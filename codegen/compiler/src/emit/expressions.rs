@@ -274,7 +274,22 @@ impl Writer<'_> {
             .map(|(value, ty)| if is_copy(ty) { value.clone().into_owned(ty) } else { value.clone().borrowed(ty) });
         let (name, passed) = (snake(builtin.name()), quote!(#(#passed),*));
         match (builtin, &values[..]) {
-            (AsText, [(text, Type::Text | Type::Token)]) => text.clone(),
+            (AsText, [(text, ty)]) if ty.is_text() => text.clone(),
+            (AsText, [(_, Type::Duration)]) => Value::owned(quote!(support::duration_text(#passed))),
+            (AsText, [(_, Type::Time)]) => Value::owned(quote!(support::time_text(#passed))),
+            (DurationOf, [(text, Type::Optional(_))]) => {
+                let length = quote!(.map(|text| support::duration_of(text)).transpose()?);
+                text.clone().optional_ref().then(Form::Owned, length)
+            }
+            (DurationOf, _) => Value::owned(quote!(support::duration_of(#passed)?)),
+            (UriScheme | UriUser | UriHost | UriPort, [(uri, ty)]) => {
+                let part = snake(&format!("{builtin:?}"));
+                let map = if builtin == UriScheme { quote!(map) } else { quote!(and_then) };
+                match ty {
+                    Type::Optional(_) => uri.clone().optional_ref().then(Form::Owned, quote!(.#map(support::#part))),
+                    _ => Value::owned(quote!(support::#part(#passed))),
+                }
+            }
             (AsText, [(value, Type::Uri | Type::SchemaEnum { .. })]) => value.then(Form::Slice, quote!(.as_str())),
             (AsText, [(value, _)]) => value.then(Form::Owned, quote!(.to_string())),
             (AsUri, [(text, _)]) => text.then(Form::Owned, quote!(.parse::<Uri>().ok())),
@@ -282,9 +297,11 @@ impl Writer<'_> {
             (First, [(list, _)]) => list.then(Form::OptionalRef, quote!(.first())),
             (Min | Max, _) => Value::owned(quote!(std::cmp::#name(#passed))),
             (OwnFunction, _) => Value::new(Form::Slice, quote!(cx.function())),
-            (Count | Distinct | Take | Without | Seconds | InSeconds | UriScheme | StoredSize, _) => {
-                Value::owned(quote!(support::#name(#passed)))
-            }
+            (
+                Count | Distinct | Take | Without | Seconds | InSeconds | StoredSize | AsDuration | AsTime
+                | UriParameter,
+                _,
+            ) => Value::owned(quote!(support::#name(#passed))),
             (EmbeddedRequest, _) => Value::owned(quote!(cx.#name(#passed)?)),
             (AwaitPrack | Pause, _) => Value::owned(quote!(cx.#name(#passed).await)),
             (KeepDialog | CloseDialog, _) => Value::owned(quote!(cx.#name(#passed).await?)),

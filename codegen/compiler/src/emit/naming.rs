@@ -135,7 +135,7 @@ impl<'a> Naming<'a> {
             Type::Nothing | Type::Unknown => quote!(()),
             Type::Boolean => quote!(bool),
             Type::Number => quote!(i64),
-            Type::Text | Type::Token => quote!(String),
+            Type::Text | Type::Token | Type::DurationText => quote!(String),
             Type::Uri => quote!(Uri),
             Type::Duration => quote!(Duration),
             Type::Time => quote!(Time),
@@ -168,7 +168,7 @@ impl<'a> Naming<'a> {
         match ty {
             _ if is_passed_whole(ty) => owned,
             _ if ty.is_outgoing() => quote!(&mut Message),
-            Type::Text | Type::Token => quote!(&str),
+            Type::Text | Type::Token | Type::DurationText => quote!(&str),
             Type::List(_) => quote!(&[#owned]),
             _ => quote!(&#owned),
         }

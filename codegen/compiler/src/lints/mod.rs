@@ -3,6 +3,9 @@
 mod answers;
 mod facts;
 mod held_lock;
+mod idle_step;
+mod incomplete;
+mod lost_edit;
 mod never_sent;
 mod overlap;
 mod recursion;
@@ -13,12 +16,14 @@ mod unused;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::Service;
 
-pub(crate) static RULES: [&Rule; 10] = [
+pub(crate) static RULES: [&Rule; 12] = [
     &answers::UNANSWERED,
     &answers::ANSWERED_TWICE,
     &answers::NO_REQUEST,
     &unhandled_response::RULE,
     &never_sent::RULE,
+    &incomplete::RULE,
+    &lost_edit::RULE,
     &unreachable::RULE,
     &overlap::RULE,
     &unused::RULE,
@@ -37,5 +42,8 @@ pub(crate) fn run(service: &Service, diagnostics: &mut Vec<Diagnostic>) {
     overlap::check(service, diagnostics);
     never_sent::check(service, &callees_first, diagnostics);
     held_lock::check(service, &callees_first, diagnostics);
+    incomplete::check(service, &callees_first, diagnostics);
+    lost_edit::check(service, &callees_first, diagnostics);
+    idle_step::check(service, &callees_first, diagnostics);
     answers::check(service, &callees_first, diagnostics);
 }

@@ -22,6 +22,15 @@ pub enum Builtin {
     AsUri,
     AsNumber,
     AsText,
+    AsDuration,
+    AsTime,
+    /// The length of a [`Type::DurationText`], or of an optional one. Only the checker calls it.
+    DurationOf,
+    /// These three are written only as paths. There they, and `UriScheme`, also take an optional URI.
+    UriUser,
+    UriHost,
+    UriPort,
+    UriParameter,
     UriScheme,
     StoredSize,
     HeaderLines,
@@ -41,7 +50,7 @@ pub enum Builtin {
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 32] = [
+    pub const ALL: [(&str, Self); 35] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
@@ -62,6 +71,9 @@ impl Builtin {
         ("as-text", AsText),
         ("uri-scheme", UriScheme),
         ("stored-size", StoredSize),
+        ("as-duration", AsDuration),
+        ("as-time", AsTime),
+        ("uri-parameter", UriParameter),
         ("header-lines", HeaderLines),
         ("unique-token", UniqueToken),
         ("random-up-to", RandomUpTo),
@@ -75,6 +87,10 @@ impl Builtin {
         ("close-dialog", CloseDialog),
         ("cancel-invitations", CancelInvitations),
     ];
+
+    /// What can follow a URI and a dot.
+    pub const URI_PARTS: [(&str, Self); 4] =
+        [("scheme", UriScheme), ("user", UriUser), ("host", UriHost), ("port", UriPort)];
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin)
@@ -102,10 +118,18 @@ impl Builtin {
             (InSeconds, _) => (vec![Type::Duration], Type::Number),
             (AsUri, _) => (vec![Type::Text], Type::Uri.optional()),
             (AsNumber, _) => (vec![Type::Text], Type::Number.optional()),
+            (AsDuration, _) => (vec![Type::Text], Type::Duration.optional()),
+            (AsTime, _) => (vec![Type::Text], Type::Time.optional()),
+            (DurationOf, _) => (same(), Type::Duration.occurring(first.content().1)),
+            (UriHost, _) => (same(), Type::Token.optional()),
+            (UriUser, _) => (same(), Type::Text.optional()),
+            (UriPort, _) => (same(), Type::Number.optional()),
+            (UriParameter, _) => (vec![Type::Uri, Type::Text], Type::Token.optional()),
             (UniqueToken | OwnFunction, _) => (vec![], Type::Text),
             (RandomUpTo, _) => (vec![Type::Duration], Type::Duration),
             (EmbeddedRequest, _) => (vec![request.clone()], request.optional()),
             (EmbeddedResponse, _) => (vec![request], Type::Message(MessageKind::Response).optional()),
+            (UriScheme, Type::Optional(_)) => (same(), Type::Text.optional()),
             (UriScheme, _) => (vec![Type::Uri], Type::Text),
             (SentReliably | PrackReceived, _) => (vec![], Type::Boolean),
             (AwaitPrack, _) => (vec![], Type::Nothing),
@@ -121,7 +145,7 @@ impl Builtin {
             (Distinct | Without, _) => return Err("a list of plain values"),
             (Min | Max, Type::Number | Type::Duration | Type::Time) => (vec![first.clone(); 2], first.clone()),
             (Min | Max, _) => return Err("a number, a duration or a time"),
-            (AsText, Type::SchemaEnum { .. }) => (same(), Type::Text),
+            (AsText, Type::SchemaEnum { .. } | Type::Duration | Type::Time) => (same(), Type::Text),
             (AsText, _) if first.is_key() => (same(), Type::Text),
             (AsText, _) => return Err("a plain value"),
             (StoredSize, _) if has_size(first) => (same(), Type::Number),
@@ -138,8 +162,6 @@ impl Builtin {
 fn has_size(ty: &Type) -> bool {
     match ty {
         Type::List(item) => has_size(item),
-        _ => {
-            matches!(ty, Type::Text | Type::Token | Type::Uri | Type::Record(_) | Type::Element { .. } | Type::Unknown)
-        }
+        _ => ty.is_text() || matches!(ty, Type::Uri | Type::Record(_) | Type::Element { .. } | Type::Unknown),
     }
 }

@@ -41,6 +41,7 @@ impl Field {
             FieldType::Text => Type::Text,
             FieldType::Uri => Type::Uri,
             FieldType::Time => Type::Time,
+            FieldType::Duration => Type::DurationText,
             FieldType::Enum(index) => Type::SchemaEnum { body, index },
             FieldType::Struct(index) => Type::Element { body, index },
         }

@@ -14,6 +14,8 @@ pub enum Type {
     Text,
     /// Text from a header, which compares without case.
     Token,
+    /// An element's `xs:duration`. It is held as its text, and the checker converts it where a duration is needed.
+    DurationText,
     Uri,
     Duration,
     Time,
@@ -100,7 +102,7 @@ impl Type {
     }
 
     pub fn is_text(&self) -> bool {
-        matches!(self, Self::Text | Self::Token)
+        matches!(self, Self::Text | Self::Token | Self::DurationText)
     }
 
     pub fn is_outgoing(&self) -> bool {
@@ -109,10 +111,7 @@ impl Type {
 
     /// Whether it can identify stored state or a timer.
     pub fn is_key(&self) -> bool {
-        matches!(
-            self,
-            Self::Boolean | Self::Number | Self::Text | Self::Token | Self::Uri | Self::Dialog | Self::Unknown
-        )
+        self.is_text() || matches!(self, Self::Boolean | Self::Number | Self::Uri | Self::Dialog | Self::Unknown)
     }
 
     /// Whether a value of this type can stand, unchanged, where `wanted` is needed.
@@ -222,6 +221,7 @@ impl Service {
         match ty {
             Type::Nothing => "nothing".into(),
             Type::Token => "text".into(),
+            Type::DurationText => "duration".into(),
             Type::Unknown => "unknown".into(),
             Type::Enum(index) => self.enums[*index].about.name.clone(),
             Type::Record(index) => self.records[*index].about.name.clone(),

@@ -19,7 +19,7 @@ pub(super) struct Builder<'a> {
     pub drafts: Vec<Draft>,
     pub enums: Vec<EnumDraft>,
     pub known_enums: HashMap<*const FacetType, usize>,
-    known_types: HashMap<*const ComplexBaseType, usize>,
+    known_types: HashMap<(*const ComplexBaseType, &'a str), usize>,
     pending: Vec<(usize, File<'a>, &'a ComplexBaseType)>,
     open_type: Option<usize>,
     errors: Vec<LayoutError>,
@@ -49,6 +49,18 @@ pub(super) struct Wildcard {
     /// How many fields come before it.
     pub position: usize,
     pub admits: Admits,
+    /// What the type's later wildcards admit.
+    pub later: Vec<Admits>,
+}
+
+impl Wildcard {
+    pub fn new(admits: Admits) -> Self {
+        Self { position: 0, admits, later: Vec::new() }
+    }
+
+    pub fn includes(&self, namespace: &str) -> bool {
+        self.later.iter().chain([&self.admits]).any(|admits| admits.includes(namespace))
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -89,7 +101,7 @@ pub(super) fn field(kind: FieldKind, namespace: &str, name: &str, (ty, range): T
 impl Draft {
     /// A type that keeps whatever it is given.
     pub fn open() -> Self {
-        let wildcard = Some(Wildcard { position: 0, admits: Admits::Any });
+        let wildcard = Some(Wildcard::new(Admits::Any));
         Self { wildcard, any_attribute: true, mixed: true, ..Self::default() }
     }
 
@@ -135,7 +147,7 @@ impl<'a> Builder<'a> {
 
     /// The struct for a complex type, whose fields [`Self::read_pending`] fills in.
     pub fn struct_of(&mut self, file: File<'a>, ty: &'a ComplexBaseType) -> Typed {
-        let index = *self.known_types.entry(ptr::from_ref(ty)).or_insert_with(|| {
+        let index = *self.known_types.entry((ptr::from_ref(ty), file.namespace())).or_insert_with(|| {
             self.pending.push((self.drafts.len(), file, ty));
             self.drafts.push(Draft::default());
             self.drafts.len() - 1
@@ -184,6 +196,10 @@ impl<'a> Builder<'a> {
     pub fn complete(&mut self) -> Result<(), Vec<LayoutError>> {
         self.read_pending();
         if self.errors.is_empty() { Ok(()) } else { Err(take(&mut self.errors)) }
+    }
+
+    pub fn has_faulty_schema(&self) -> bool {
+        self.errors.iter().any(|error| matches!(error.culprit, Culprit::Schema(..)))
     }
 
     pub fn report(&mut self, error: LayoutError) {

@@ -51,7 +51,11 @@ impl Draft {
                 position = self.fields.len();
             }
         }
-        self.wildcard = self.wildcard.take().or(part.wildcard.map(|wildcard| Wildcard { position, ..wildcard }));
+        match (&mut self.wildcard, part.wildcard) {
+            (Some(first), Some(next)) => first.later.extend(next.later.into_iter().chain([next.admits])),
+            (None, next) => self.wildcard = next.map(|wildcard| Wildcard { position, ..wildcard }),
+            (_, None) => {}
+        }
         self.any_attribute |= part.any_attribute;
         self.mixed |= part.mixed;
     }
@@ -218,5 +222,5 @@ fn wildcard(file: File, any: &Any) -> Wildcard {
             Admits::Listed(namespaces.collect())
         }
     };
-    Wildcard { position: 0, admits }
+    Wildcard::new(admits)
 }

@@ -35,7 +35,7 @@ impl Builder<'_> {
         };
 
         let globals = self.sources.globals.iter().map(|&(file, it)| (file, it, it.name.as_deref().unwrap_or_default()));
-        let admitted = globals.clone().filter(|(file, ..)| wildcard.admits.includes(file.namespace()));
+        let admitted = globals.clone().filter(|(file, ..)| wildcard.includes(file.namespace()));
         let is_free = |draft: usize, name: &str| child(&self.drafts[draft], name).is_none();
         let chosen: Vec<_> = match (&extension.element, holder) {
             (Some(name), _) if !is_free(target, name) => {

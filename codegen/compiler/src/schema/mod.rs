@@ -8,6 +8,7 @@ mod complex;
 mod layout;
 mod model;
 mod naming;
+mod normal;
 mod simple;
 mod source;
 
@@ -26,6 +27,10 @@ pub fn load(layout: &Layout) -> Result<Document, Vec<LayoutError>> {
     for (index, extension) in layout.extensions.iter().enumerate() {
         if let Err(error) = builder.extend(index, extension, &layout.root) {
             builder.report(error);
+        }
+        // A type that could not be read would seem to the next line to have no wildcard.
+        if builder.has_faulty_schema() {
+            break;
         }
     }
     builder.complete()?;

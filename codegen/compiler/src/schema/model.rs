@@ -159,6 +159,8 @@ pub enum FieldType {
     Uri,
     /// `shall_runtime::Time`.
     Time,
+    /// `String`, which holds an `xs:duration` as it is written.
+    Duration,
     /// An index into [`Document::enums`].
     Enum(usize),
     /// An index into [`Document::structs`].

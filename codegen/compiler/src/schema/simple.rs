@@ -31,7 +31,7 @@ const NUMBERS: [(&str, i64, i64); 13] = [
 ];
 
 const TEXTS: &str = "string normalizedString token language Name NCName NMTOKEN NMTOKENS ID IDREF IDREFS ENTITY \
-    ENTITIES QName NOTATION decimal float double duration dayTimeDuration yearMonthDuration date time gYear \
+    ENTITIES QName NOTATION decimal float double yearMonthDuration date time gYear \
     gYearMonth gMonth gMonthDay gDay hexBinary base64Binary anySimpleType anyAtomicType";
 
 fn number(min: i64, max: i64) -> Typed {
@@ -57,10 +57,11 @@ impl<'a> Builder<'a> {
             ("boolean", _) => (FieldType::Boolean, None),
             ("anyURI", _) => (FieldType::Uri, None),
             ("dateTime" | "dateTimeStamp", _) => (FieldType::Time, None),
+            ("duration" | "dayTimeDuration", _) => (FieldType::Duration, None),
             (_, Some(&(_, min, max))) => number(min, max),
             _ if TEXTS.split(' ').any(|text| text == local) => TEXT,
             _ => {
-                let others = ["anyType", "boolean", "anyURI", "dateTime"];
+                let others = ["anyType", "boolean", "anyURI", "dateTime", "duration"];
                 let hint = suggest(local, TEXTS.split(' ').chain(NUMBERS.map(|number| number.0)).chain(others));
                 return Err(file.error(&name.to_string(), format!("XML Schema has no type `{local}`"), hint));
             }
@@ -111,7 +112,7 @@ impl<'a> Builder<'a> {
         }
         match (base.0, listed.first()) {
             (FieldType::Number, _) => number(min.min(max), max),
-            (FieldType::Text | FieldType::Enum(_), Some(&first)) => {
+            (FieldType::Text | FieldType::Duration | FieldType::Enum(_), Some(&first)) => {
                 let index = *self.known_enums.entry(ptr::from_ref(first)).or_insert_with(|| {
                     let mut values: Vec<String> = Vec::new();
                     for value in listed.iter().map(|facet| facet.value.trim_ascii()) {

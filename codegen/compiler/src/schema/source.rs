@@ -10,7 +10,9 @@ use xsd_parser::models::schema::xs::{
 };
 use xsd_parser::{Parser, ParserError, Schemas};
 
+use super::normal::Normal;
 use super::{Culprit, LayoutError, SchemaFile, suggest};
+use crate::look_alike;
 
 pub(super) const XS: &str = "http://www.w3.org/2001/XMLSchema";
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
@@ -18,16 +20,20 @@ const XML: &str = "http://www.w3.org/XML/1998/namespace";
 /// How deep a schema's elements, and its chains of definitions, may go.
 pub(super) const MAX_DEPTH: usize = 64;
 
+/// An entity can hold elements, so this bounds how deep those go.
+const MAX_DTD_TAGS: usize = 256;
+
 pub(super) fn parse_all(files: &[SchemaFile]) -> Result<Vec<Schemas>, Vec<LayoutError>> {
     let (mut trees, mut errors) = (Vec::new(), Vec::new());
     for (index, file) in files.iter().enumerate() {
         let text = file.text.trim_start_matches('\u{FEFF}');
-        match check_xml(text).and_then(|()| parse(text)) {
+        match check_xml(text).and_then(|()| parse_normal(text)) {
             Ok(tree) => trees.push(tree),
             Err((offset, cause)) => {
                 let offset = offset.map(|offset| file.text.floor_char_boundary(offset + file.text.len() - text.len()));
                 let message = format!("{} is not a valid schema: {cause}", file.path);
-                errors.push(LayoutError { culprit: Culprit::Schema(index, offset), message, hint: None });
+                let hint = offset.and_then(|offset| disguised_near(&file.text[offset..]));
+                errors.push(LayoutError { culprit: Culprit::Schema(index, offset), message, hint });
             }
         }
     }
@@ -35,6 +41,20 @@ pub(super) fn parse_all(files: &[SchemaFile]) -> Result<Vec<Schemas>, Vec<Layout
 }
 
 type Fault = (Option<usize>, String);
+
+/// Word turns a schema's quotes into curly ones, and its spaces into no-break spaces.
+fn disguised_near(rest: &str) -> Option<String> {
+    let (_, c, disguise) = look_alike::find(rest.split_inclusive('>').next()?).into_iter().next()?;
+    Some(format!("it holds {}", disguise.describe(c)))
+}
+
+fn parse_normal(text: &str) -> Result<Schemas, Fault> {
+    match Normal::of(text) {
+        Ok(normal) => parse(&normal.text).map_err(|(offset, cause)| (offset.map(|it| normal.origin(it)), cause)),
+        // A slip that has no bearing on the types, such as `--` in a comment, is let pass.
+        Err((offset, cause)) => parse(text).map_err(|_| (Some(offset), cause)),
+    }
+}
 
 fn parse(text: &str) -> Result<Schemas, Fault> {
     match Parser::new().resolve_includes(false).with_default_namespaces().add_schema_from_str(text) {
@@ -62,18 +82,21 @@ fn check_xml(text: &str) -> Result<(), Fault> {
         match reader.read_resolved_event() {
             Err(error) => return fault(error.to_string()),
             Ok((namespace, Event::Start(tag))) => {
+                if let Some(error) = tag.attributes().find_map(Result::err).map(|error| error.to_string()) {
+                    return fault(error.split_once(": ").map_or(&*error, |(_position, cause)| cause).into());
+                }
                 let is_xs = matches!(namespace, ResolveResult::Bound(namespace) if namespace.0 == XS);
                 if open.is_empty() && (has_root || !is_xs || tag.local_name().into_inner() != "schema") {
                     return fault(format!("its one root element must be `schema` in the namespace {XS}"));
-                }
-                if let Some(error) = tag.attributes().find_map(Result::err) {
-                    return fault(error.to_string());
                 }
                 if open.len() == MAX_DEPTH {
                     return fault(format!("its elements nest more than {MAX_DEPTH} deep"));
                 }
                 open.push(offset);
                 has_root = true;
+            }
+            Ok((_, Event::DocType(types))) if types.matches('<').count() > MAX_DTD_TAGS => {
+                return fault(format!("its DTD holds more than {MAX_DTD_TAGS} tags"));
             }
             Ok((_, Event::End(_))) => drop(open.pop()),
             Ok((_, Event::Eof)) if !open.is_empty() => return Err((open.pop(), "this element is never closed".into())),
@@ -90,11 +113,13 @@ pub(super) struct File<'a> {
     pub index: usize,
     pub text: &'a str,
     pub schema: &'a Schema,
+    /// The namespace of the file that includes it, if it has none of its own.
+    adopted: Option<&'a str>,
 }
 
 impl<'a> File<'a> {
     pub fn namespace(self) -> &'a str {
-        self.schema.target_namespace.as_deref().unwrap_or_default()
+        self.schema.target_namespace.as_deref().or(self.adopted).unwrap_or_default()
     }
 
     /// An error at the first attribute whose value is `value`, as the syntax tree has no positions.
@@ -128,12 +153,34 @@ pub(super) struct Sources<'a> {
 impl<'a> Sources<'a> {
     pub fn index(files: &'a [SchemaFile], trees: &'a [Schemas]) -> Result<Self, Vec<LayoutError>> {
         let (mut sources, mut errors) = (Self::default(), Vec::new());
-        for (index, (_, info)) in trees.iter().filter_map(|tree| tree.schemas().next()).enumerate() {
-            let file = File { index, text: &files[index].text, schema: &info.schema };
-            sources.files.push(file);
-            errors.extend(info.schema.content.iter().filter_map(|content| sources.add(file, content).err()));
+        let schemas = trees.iter().filter_map(|tree| tree.schemas().next()).enumerate();
+        let file =
+            |(index, schema): (usize, &'a Schema)| File { index, text: &files[index].text, schema, adopted: None };
+        sources.files = schemas.map(|(index, (_, info))| file((index, &info.schema))).collect();
+        sources.adopt_included(files);
+        for file in sources.files.clone() {
+            errors.extend(file.schema.content.iter().filter_map(|content| sources.add(file, content).err()));
         }
         if errors.is_empty() { Ok(sources) } else { Err(errors) }
+    }
+
+    /// A file with no namespace is read once more in that of each file that includes it.
+    fn adopt_included(&mut self, listed: &[SchemaFile]) {
+        let mut next = 0;
+        while let Some(&includer) = self.files.get(next) {
+            for content in &includer.schema.content {
+                let SchemaContent::Include(include) = content else { continue };
+                let is_meant = |path: &str| path.rsplit('/').next() == include.schema_location.rsplit('/').next();
+                let mut plain = self.files.iter().filter(|file| file.namespace().is_empty());
+                let Some(&included) = plain.find(|file| is_meant(&listed[file.index].path)) else { continue };
+                if !self.files.iter().any(|it| it.index == included.index && it.namespace() == includer.namespace()) {
+                    self.files.push(File { adopted: Some(includer.namespace()), ..included });
+                }
+            }
+            next += 1;
+        }
+        // An element that is asked for by name alone is the one in a namespace.
+        self.files.sort_by_key(|file| (file.index, file.index > 0 && file.adopted.is_none()));
     }
 
     fn add(&mut self, file: File<'a>, content: &'a SchemaContent) -> Result<(), LayoutError> {
@@ -178,6 +225,11 @@ impl<'a> Sources<'a> {
             true => Some("it needs a prefix, which says what namespace it is in".into()),
             false => suggest(local, table.keys().filter(|key| key.0 == namespace).map(|key| key.1)),
         };
+        let mut included = from.schema.content.iter().filter_map(|content| match content {
+            SchemaContent::Include(it) => Some(format!("is `{}` on the `schema` line?", it.schema_location)),
+            _ => None,
+        });
+        let hint = included.next().filter(|_| namespace == from.namespace()).or(hint);
         Err(from.error(&name.to_string(), format!("no listed schema defines the {kind} `{name}`"), hint))
     }
 }
@@ -204,7 +256,7 @@ pub(super) fn checked_name<'a>(file: File, kind: &str, name: &'a Option<String>)
     };
     match name {
         Some(name) if is_name(name) => Ok(name),
-        Some(name) => Err(file.error(name, format!("`{name}` is not an XML name"), None)),
+        Some(name) => Err(file.error(name, format!("`{name}` is not an XML name"), disguised_near(name))),
         None => {
             let message = format!("one {kind} has no name");
             Err(LayoutError { culprit: Culprit::Schema(file.index, None), message, hint: None })
@@ -213,11 +265,11 @@ pub(super) fn checked_name<'a>(file: File, kind: &str, name: &'a Option<String>)
 }
 
 /// The namespace and the local part of a name.
-pub(super) fn expand<'a>(file: File, name: &'a QName) -> Result<(&'a str, &'a str), LayoutError> {
+pub(super) fn expand<'a>(file: File<'a>, name: &'a QName) -> Result<(&'a str, &'a str), LayoutError> {
     let text = |bytes| str::from_utf8(bytes).unwrap_or_default();
     let namespace = match (name.namespace(), name.prefix()) {
         (Some(namespace), _) => text(namespace.as_ref()),
-        (None, None) => "",
+        (None, None) => file.adopted.unwrap_or_default(),
         (None, Some(b"xml")) => XML,
         (None, Some(prefix)) => {
             let hint = Some(format!("add `xmlns:{}=\"…\"` to the `schema` element", text(prefix)));

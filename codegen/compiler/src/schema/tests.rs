@@ -199,3 +199,39 @@ fn groups_that_double_are_refused() {
     let groups = (0..50).map(group).collect::<String>() + r#"<group name="g50"><sequence/></group>"#;
     assert!(failure(&layout(r#"<group ref="g0"/>"#, &groups)).1.contains("more than 100000 references"));
 }
+
+#[test]
+fn entities_are_expanded_and_spaces_in_names_collapsed() {
+    let mut layout =
+        layout(r#"<sequence><element name="&#10; wait " type=" &length;" maxOccurs=" 2 "/>&more;</sequence>"#, "");
+    let entities = r#"<!DOCTYPE schema [<!ENTITY xs "xs:"> <!ENTITY length "&xs;duration">
+        <!ENTITY more "<xs:element name='a.b' type='xs:boolean'/>">]>"#;
+    layout.schemas[0].text.insert_str(0, entities);
+    assert_eq!(outline(&layout), ["Top wait*:Duration a_b:Boolean ~"]);
+
+    layout.schemas[0].text = layout.schemas[0].text.replace(r#"xs "xs:""#, r#"xs "&length;""#);
+    assert!(failure(&layout).1.contains("entity reference loop"), "{}", failure(&layout).1);
+}
+
+#[test]
+fn an_included_file_takes_the_namespace_of_its_includer() {
+    let mut layout = layout(r#"<sequence><element name="note" type="noteType"/></sequence>"#, "");
+    layout.schemas[0].text =
+        layout.schemas[0].text.replacen('>', r#"><xs:include schemaLocation="../common.xsd"/>"#, 1);
+    assert!(failure(&layout).1.ends_with("is `../common.xsd` on the `schema` line?"));
+
+    let content = r#"<complexType name="noteType"><sequence><element name="age" type="years"/></sequence></complexType>
+        <simpleType name="years"><restriction base="xs:integer"/></simpleType>"#;
+    let text = file("", content).text.replace(r#"xmlns="""#, "").replace(r#"targetNamespace="""#, "");
+    layout.schemas.push(SchemaFile { path: "shared/common.xsd".into(), text });
+    assert_eq!(outline(&layout), ["Top note:Note ~", "Note age:Number ~"]);
+    assert_eq!(load(&layout).unwrap().structs[1].fields[0].namespace, "urn:own");
+}
+
+#[test]
+fn an_extension_may_stand_in_any_wildcard_of_a_type() {
+    let wildcards = r###"<sequence><any namespace="##local"/><any namespace="urn:far"/></sequence>"###;
+    let mut layout = Layout { extensions: vec![extension(&[], Some("flag"))], ..layout(wildcards, "") };
+    layout.schemas.push(file("urn:far", r#"<element name="flag" type="xs:boolean"/>"#));
+    assert_eq!(outline(&layout), ["Top flag?:Boolean ~"]);
+}

@@ -3,7 +3,7 @@
 use super::lines::{Line, Tree};
 use super::token::{Kind, Token};
 use crate::diagnostic::Diagnostic;
-use crate::diagnostic::rules::SYNTAX;
+use crate::diagnostic::rules::{INDENTATION, SYNTAX};
 use crate::source::FileId;
 
 const INDENT: usize = 4;
@@ -35,7 +35,7 @@ const OPERATORS: [&str; 19] = [
 pub fn file(text: &str, id: FileId) -> Result<String, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let parsed = super::parse(text, id, &mut errors);
-    errors.retain(|error| *error.rule == SYNTAX);
+    errors.retain(|error| [&SYNTAX, &INDENTATION].contains(&error.rule));
     if errors.is_empty() { Ok(tree(&parsed.tree)) } else { Err(errors) }
 }
 

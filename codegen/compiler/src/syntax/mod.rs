@@ -5,6 +5,7 @@
 pub mod ast;
 pub mod format;
 pub mod lines;
+pub(crate) mod misreading;
 mod parser;
 pub mod token;
 

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::rules::SYNTAX;
+use crate::look_alike::Disguise;
 use crate::source::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,9 +30,11 @@ impl Token {
     /// What a [`Kind::Text`] says.
     pub fn unquoted(&self) -> String {
         let mut text = String::new();
-        let mut inside = self.text[1..self.text.len() - 1].chars();
-        while let Some(c) = inside.next() {
-            text.extend(if c == '\\' { inside.next() } else { Some(c) });
+        let mut rest = &self.text[1..self.text.len() - 1];
+        while let Some(first) = rest.chars().next() {
+            let (c, length) = escape(rest).unwrap_or((first, first.len_utf8()));
+            text.push(c);
+            rest = &rest[length..];
         }
         text
     }
@@ -75,10 +78,15 @@ fn measure(first: char, rest: &str) -> (Kind, usize, Option<Problem>) {
         _ => {
             let hint = match first {
                 '“' | '”' | '‘' | '’' | '\'' => "write text between straight double quotes",
-                '‐'..='―' | '−' => "this only looks like a hyphen; retype it as `-`",
+                _ if Disguise::of(first) == Some(Disguise::Invisible) => "remove it",
+                _ if Disguise::of(first).is_some() => "retype it",
                 _ => "outside quotes and comments, a spec uses letters, digits and ( ) [ ] , : . = < > + - *",
             };
-            (Kind::Invalid, rest.len(), Some((format!("{first:?} has no meaning here"), hint)))
+            let message = match Disguise::of(first) {
+                Some(disguise) => format!("{}, has no meaning here", disguise.describe(first)),
+                None => format!("{first:?} has no meaning here"),
+            };
+            (Kind::Invalid, rest.len(), Some((message, hint)))
         }
     }
 }
@@ -90,16 +98,26 @@ fn word_length(bytes: &[u8]) -> usize {
         .unwrap_or(bytes.len())
 }
 
+/// The character that an escape at the start of `text` stands for, and the escape's length.
+fn escape(text: &str) -> Option<(char, usize)> {
+    let rest = text.strip_prefix('\\')?;
+    if let Some(c) = rest.chars().next().filter(|c| matches!(c, '"' | '\\')) {
+        return Some((c, 2));
+    }
+    let (digits, _) = rest.strip_prefix("u{")?.split_once('}')?;
+    let c = u32::from_str_radix(digits, 16).ok().and_then(char::from_u32)?;
+    (!c.is_control()).then_some((c, digits.len() + 4))
+}
+
 fn text_length(rest: &str) -> Result<usize, Problem> {
     let mut chars = rest.char_indices().skip(1);
     while let Some((index, c)) = chars.next() {
         match c {
             '"' => return Ok(index + 1),
-            '\\' if !matches!(chars.next(), Some((_, '"' | '\\'))) => {
-                return Err((
-                    "this text has a stray backslash".into(),
-                    "write \\\\ for a backslash and \\\" for a quote",
-                ));
+            '\\' if escape(&rest[index..]).is_some() => drop(chars.next()),
+            '\\' => {
+                let hint = "write \\\\ for a backslash, \\\" for a quote and \\u{A0} for a character by its number";
+                return Err(("this text has a stray backslash".into(), hint));
             }
             _ => {}
         }

@@ -5,7 +5,7 @@ mod heading;
 use super::{Action, Change, Edit, Mark, Target};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::source::{FileId, Span};
-use crate::syntax::lines;
+use crate::syntax::{lines, misreading};
 
 pub static RULE: Rule = Rule::error(
     "change-file",
@@ -149,7 +149,7 @@ impl Paragraph<'_> {
                 [Mark::Old, Mark::New].into_iter().try_for_each(|side| self.check_side(side, is_whole_file))?;
             }
         }
-        let lines = self.lines.iter().map(|(mark, line)| (*mark, line.text.to_owned())).collect();
+        let lines = self.lines.iter().map(|(mark, line)| (*mark, line.text.trim_end().to_owned())).collect();
         Ok(Edit { comments: self.comments, action, lines })
     }
 
@@ -170,6 +170,7 @@ impl Paragraph<'_> {
         let text: String = pieces.iter().flat_map(|line| [line.text, "\n"]).collect();
         let mut errors = Vec::new();
         let tree = lines::read(&text, FileId(0), &mut errors);
+        misreading::check_indentation(&text, &tree.lines, &mut Vec::new(), &mut errors);
         let in_file = |offset: usize| {
             let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
             pieces[text[..offset].matches('\n').count()].start + offset - line_start

@@ -46,7 +46,7 @@ fn field(document: &Document, owner: &Struct, field: &Field) -> TokenStream {
     let item = ident(match field.ty {
         FieldType::Boolean => "bool",
         FieldType::Number => "i64",
-        FieldType::Text => "String",
+        FieldType::Text | FieldType::Duration => "String",
         FieldType::Uri => "Uri",
         FieldType::Time => "Time",
         FieldType::Enum(index) => &document.enums[index].rust_name,

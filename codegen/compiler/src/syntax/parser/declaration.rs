@@ -264,17 +264,17 @@ impl Cursor<'_, '_, '_> {
         if self.eat("schema") {
             body.schemas.extend(self.separated(",", Self::text)?);
         } else if self.eat("root") {
-            body.root = self.separated(".", Self::any_word)?;
+            body.root = self.separated(".", Self::segment)?;
         } else if self.eat("extension") {
             let segment = |cursor: &mut Self| {
-                cursor.token(if cursor.word(0) == "*" { Kind::Mark } else { Kind::Word }, "an element")
+                if cursor.word(0) == "*" { cursor.token(Kind::Mark, "an element") } else { cursor.segment() }
             };
             body.extensions.push((self.separated(".", segment)?, self.eat("repeated")));
         } else if self.eat("wrapped in") {
-            let wrapper = self.any_word()?;
+            let wrapper = self.segment()?;
             self.expect(":")?;
             body.wrapped
-                .extend(self.separated(",", Self::any_word)?.into_iter().map(|element| (element, wrapper.clone())));
+                .extend(self.separated(",", Self::segment)?.into_iter().map(|element| (element, wrapper.clone())));
         } else if self.eat("readable when") {
             let attribute = self.any_word()?.text;
             let value = self.expect("=").and_then(|()| self.text())?.text;

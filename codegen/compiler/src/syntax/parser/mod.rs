@@ -16,6 +16,7 @@ use cursor::{Cursor, Parsed};
 /// Parses one spec file.
 pub fn parse(text: &str, id: FileId, diagnostics: &mut Vec<Diagnostic>) -> File {
     let tree = lines::read(text, id, diagnostics);
+    super::misreading::check(text, id, &tree.lines, diagnostics);
     let mut parser = Parser { diagnostics, errata: Vec::new() };
     let (clause, declarations) = parser.file(&tree.lines);
     let mut errata = parser.errata;
