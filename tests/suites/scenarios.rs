@@ -54,8 +54,8 @@ fn every_step_is_reached(scenarios: &[Arc<Played>]) -> Result<(), Failed> {
         }
     }
     let missed = steps.iter().filter(|(_, (_, is_reached))| !is_reached).map(|(span, ((_, _, id), _))| {
-        let file = &SPEC.files[span.file.0];
-        format!("spec/{}:{}: {id}\n", file.path, file.position(span.start).0)
+        let (file, line) = SPEC.place(*span);
+        format!("spec/{}:{line}: {id}\n", file.path)
     });
     let missed: String = missed.collect();
     if missed.is_empty() && !steps.is_empty() {

@@ -4,6 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use shall_codegen::Spec;
+use shall_codegen::model::Service;
 use shall_codegen::source::Sources;
 
 use crate::failure::{Failure, Outcome, counted};
@@ -36,6 +37,14 @@ pub fn compile(sources: &Sources) -> Outcome<Spec> {
     let spec = Spec::compile(sources);
     show_findings(&spec);
     if spec.has_errors() { Err(findings(&spec)) } else { Ok(spec) }
+}
+
+/// The service that the user has named.
+pub fn service<'a>(spec: &'a Spec, name: &str) -> Outcome<&'a Service> {
+    spec.services.iter().find(|service| service.about.name == name).ok_or_else(|| {
+        let known: Vec<_> = spec.services.iter().map(|service| service.about.name.as_str()).collect();
+        Failure::Usage(format!("there is no service `{name}`; the spec has: {}", known.join(", ")))
+    })
 }
 
 pub fn show_findings(spec: &Spec) {

@@ -40,6 +40,8 @@ enum Command {
     Explain(commands::explain::Arguments),
     /// Lay out the spec's files in the one standard way
     Fmt(commands::fmt::Arguments),
+    /// Rewrite a clause as the twin of another, with the same meaning
+    Fold(commands::fold::Arguments),
     /// Write one crate a service
     Generate(commands::generate::Arguments),
     /// List the edits of a change request, and draft its change file
@@ -52,6 +54,8 @@ enum Command {
     Lsp(commands::lsp::Arguments),
     /// Take a change file back out of the spec, wholly or not at all
     Revert(commands::apply::Arguments),
+    /// Print a clause in full, as spec text
+    Show(commands::show::Arguments),
     /// Start a project for a service of your own
     New(commands::new::Arguments),
 }
@@ -63,12 +67,14 @@ fn run(Arguments { spec, command }: Arguments) -> Outcome {
         Command::Diff(arguments) => commands::diff::run(&spec, &arguments),
         Command::Explain(arguments) => commands::explain::run(&arguments),
         Command::Fmt(arguments) => commands::fmt::run(&spec, &arguments),
+        Command::Fold(arguments) => commands::fold::run(&spec, &arguments),
         Command::Generate(arguments) => commands::generate::run(&spec, &arguments),
         Command::Import(arguments) => commands::import::run(&spec, &arguments),
         Command::Coverage(arguments) => commands::coverage::run(&spec, &arguments),
         Command::Doc(arguments) => commands::doc::run(&spec, &arguments),
         Command::Lsp(_) => commands::lsp::run(&spec),
         Command::Revert(arguments) => commands::apply::run(&spec, &arguments, Direction::Revert),
+        Command::Show(arguments) => commands::show::run(&spec, &arguments),
         Command::New(arguments) => commands::new::run(&arguments),
     }
 }

@@ -31,6 +31,8 @@ pub mod source;
 mod spec;
 #[doc(hidden)]
 pub mod syntax;
+#[doc(hidden)]
+pub mod twin;
 
 #[doc(hidden)]
 pub use build::Modules;

@@ -26,6 +26,11 @@ pub fn clause_module(number: &str) -> String {
     )
 }
 
+/// Whether a clause has a name where a standard's would have a number or an annex's capital: it is then the spec's own.
+pub fn is_own_clause(number: &str) -> bool {
+    number.starts_with(|c: char| c.is_ascii_lowercase())
+}
+
 /// A key that sorts clause numbers as a standard's contents page does.
 pub fn clause_order(number: &str) -> Vec<(u64, String)> {
     number.split('.').map(|part| (part.parse().unwrap_or(u64::MAX), part.to_owned())).collect()

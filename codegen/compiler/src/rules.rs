@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Rule;
 pub use crate::diagnostic::rules::*;
-use crate::{change, lints};
+use crate::{change, lints, twin};
 
 /// Every rule, for `shall explain`.
 pub fn all() -> Vec<&'static Rule> {
@@ -24,6 +24,7 @@ pub fn all() -> Vec<&'static Rule> {
         &LOOK_ALIKE,
         &INDENTATION,
         &change::RULE,
+        &twin::RULE,
     ];
     rules.extend(lints::RULES);
     rules

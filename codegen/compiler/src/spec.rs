@@ -7,16 +7,19 @@ use crate::diagnostic::rules::{LAYOUT, UNKNOWN_NAME};
 use crate::model::Service;
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::ast::{self, DeclarationKind};
+use crate::twin::{self, Twin, Twins};
 use crate::{check, lints, syntax};
 
 /// Every stage's result. There is a model even after errors, as complete as they allow.
 #[derive(Debug, Default)]
 #[doc(hidden)]
 pub struct Spec {
-    /// Indexed by [`FileId`].
+    /// Indexed by [`FileId`]: the real files, then the written-out text of each twin. Spans of the syntax and the model
+    /// may lie in the latter, so ask [`Spec::origin`] or [`Spec::place`] before showing one. Those of findings do not.
     pub files: Vec<SourceFile>,
-    /// One for each `.shall` file.
+    /// One for each clause, written out.
     pub syntax: Vec<ast::File>,
+    pub twins: Vec<Twin>,
     pub services: Vec<Service>,
     /// In the order of files and lines.
     pub diagnostics: Vec<Diagnostic>,
@@ -29,17 +32,46 @@ impl Spec {
             shown: sources.root.join(path).display().to_string(),
             text: text.clone(),
         };
-        let files: Vec<_> = sources.files.iter().map(file).collect();
-        let mut diagnostics = Vec::new();
-        let clauses = files.iter().enumerate().filter(|(_, file)| file.path.ends_with(".shall"));
+        let mut files: Vec<_> = sources.files.iter().map(file).collect();
+        let mut found = Twins::of(sources);
+        for twin in &found.twins {
+            files.push(SourceFile { shown: files[twin.span.file.0].shown.clone(), ..file((&twin.path, &twin.text)) });
+        }
+        let mut diagnostics = std::mem::take(&mut found.diagnostics);
+        let is_clause =
+            |id, path: &str| path.ends_with(".shall") && (id >= sources.files.len() || !found.has_file(path));
+        let clauses = files.iter().enumerate().filter(|(id, file)| is_clause(*id, &file.path));
         let syntax: Vec<_> =
             clauses.map(|(id, file)| syntax::parse(&file.text, FileId(id), &mut diagnostics)).collect();
         let services = services(&files, &syntax, &mut diagnostics);
+        twin::relocate(&mut diagnostics, &found.twins, &files);
 
         // A shared folder is checked once for each service that uses it.
         diagnostics.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
         diagnostics.dedup();
-        Self { files, syntax, services, diagnostics }
+        Self { files, syntax, twins: found.twins, services, diagnostics }
+    }
+
+    /// The twin whose written-out text this file is.
+    pub fn twin(&self, file: FileId) -> Option<&Twin> {
+        twin::with_file(&self.twins, file)
+    }
+
+    /// The span itself, or for one in a twin's written-out text the real text that it comes from.
+    pub fn origin(&self, span: Span) -> Span {
+        self.twin(span.file).map_or(span, |twin| twin.origin(span, &self.files))
+    }
+
+    /// The opposite: each word of a twin's written-out text that comes from the word at the start of a real span.
+    pub fn written(&self, real: Span) -> impl Iterator<Item = Span> {
+        self.twins.iter().filter_map(move |twin| twin.written(real, &self.files))
+    }
+
+    /// The real file and the line, counted from 1, where an editor finds what a span holds.
+    pub fn place(&self, span: Span) -> (&SourceFile, usize) {
+        let origin = self.origin(span);
+        let file = &self.files[origin.file.0];
+        (file, file.position(origin.start).0)
     }
 
     /// Whether a finding stands in the way of generating code.

@@ -6,6 +6,7 @@ mod tutorial;
 mod wire;
 
 use shall_codegen::change::{Action, Edit};
+use shall_codegen::twin;
 use shall_tests::SPEC;
 use shall_tests::traffic::Sent;
 use wire::{Comparison, Difference, SOURCES};
@@ -27,7 +28,7 @@ fn values<'a>(messages: &'a [Sent], title: &str, field: &str) -> Vec<&'a str> {
 /// The step that an edit changes, as a trace names it.
 fn edited_step(edit: &Edit) -> Option<String> {
     let Action::In(address) = &edit.action else { return None };
-    let (path, offset) = address.locate(&SOURCES).filter(|_| !edit.is_wording_only())?;
+    let (path, offset) = address.locate(&twin::written_out(&SOURCES)).filter(|_| !edit.is_wording_only())?;
     SPEC.services.iter().find_map(|service| {
         let step =
             service.steps.iter().find(|step| SPEC.files[step.span.file.0].path == path && step.span.start == offset)?;

@@ -7,18 +7,30 @@ use shall_codegen::change::{Direction, disk};
 
 use crate::changes;
 use crate::failure::{Failure, Outcome, counted, print};
-use crate::folder::SpecFolder;
+use crate::folder::{self, SpecFolder};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A change file, or the name of one in the spec's `changes` folder
     file: PathBuf,
+    /// Mirror it in the twin clauses of this service, under their own names and labels
+    #[arg(long, value_name = "SERVICE")]
+    also: Vec<String>,
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments, direction: Direction) -> Outcome {
     let old = folder.read()?;
     let change = changes::read(&folder.path, &arguments.file)?;
-    let new = change.carry_out(&old, direction).map_err(|refusal| changes::refused(&change, direction, refusal))?;
+    let refused = |refusal| changes::refused(&change, direction, refusal);
+    let new = if arguments.also.is_empty() {
+        change.carry_out(&old, direction).map_err(refused)?
+    } else {
+        let spec = Spec::compile(&old);
+        arguments.also.iter().try_for_each(|name| folder::service(&spec, name).map(drop))?;
+        let mirrored = change.carry_out_also(&old, direction, &arguments.also).map_err(refused)?;
+        mirrored.notes.iter().for_each(|note| eprintln!("note: {note}"));
+        mirrored.sources
+    };
     let paths = disk::write(&old, &new).map_err(|error| Failure::Findings(format!("{error}; nothing was changed")))?;
     for path in &paths {
         let verb = match (old.files.contains_key(path), new.files.contains_key(path)) {

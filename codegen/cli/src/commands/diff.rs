@@ -5,6 +5,7 @@ use std::path::Path;
 use shall_codegen::change::{Change, is_name};
 use shall_codegen::diff::Diff;
 use shall_codegen::source::Sources;
+use shall_codegen::twin;
 
 use crate::failure::{Failure, Outcome, print};
 use crate::folder::SpecFolder;
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// How to show the differences
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Compare this service's folder alone, so that a recorded change leaves the twins in others as they are
+    #[arg(long)]
+    service: Option<String>,
     /// The change's name, for --format change
     #[arg(long, default_value = "unnamed", value_parser = name)]
     name: String,
@@ -51,9 +55,24 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
     if old.files.is_empty() && new.files.is_empty() {
         return Err(Failure::Usage(format!("neither {} nor {} holds a spec", old.root.display(), new.root.display())));
     }
+    let [old, new] = match &arguments.service {
+        Some(service) => differing_only_in(service, &old, &new)?,
+        None => [old, new],
+    };
     print(&match arguments.format {
         Format::Text => Diff::between(&old, &new).to_string(),
         Format::Json => format!("{:#}\n", serde_json::json!(Diff::between(&old, &new))),
         Format::Change => Change::record(&arguments.name, &arguments.title, &old, &new).to_string(),
     })
+}
+
+fn differing_only_in(service: &str, old: &Sources, new: &Sources) -> Outcome<[Sources; 2]> {
+    let (old, mut new) = (twin::written_out(old), twin::written_out(new));
+    let is_own = |path: &str| path.split_once('/').is_some_and(|(folder, _)| folder == service);
+    if !old.files.keys().chain(new.files.keys()).any(|path| is_own(path)) {
+        return Err(Failure::Usage(format!("neither spec has a service `{service}`")));
+    }
+    new.files.retain(|path, _| is_own(path));
+    new.files.extend(old.files.clone().into_iter().filter(|(path, _)| !is_own(path)));
+    Ok([old, new])
 }

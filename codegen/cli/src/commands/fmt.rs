@@ -3,7 +3,7 @@
 use shall_codegen::Spec;
 use shall_codegen::change::disk;
 use shall_codegen::source::{FileId, SourceFile};
-use shall_codegen::syntax::format;
+use shall_codegen::twin;
 
 use crate::failure::{Failure, Outcome, counted, print};
 use crate::folder::{self, SpecFolder};
@@ -20,7 +20,7 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
     let (mut new, mut refused, mut untidy) = (old.clone(), Spec::default(), Vec::new());
     for (path, text) in new.files.iter_mut().filter(|(path, _)| path.ends_with(".shall")) {
         let shown = folder.path.join(path).display().to_string();
-        match format::file(text, FileId(refused.files.len())) {
+        match twin::format(text, FileId(refused.files.len())) {
             Ok(formatted) if formatted == *text => {}
             Ok(formatted) => {
                 *text = formatted;

@@ -20,8 +20,14 @@ pub struct Coverage {
 #[derive(Serialize)]
 pub struct ServiceCoverage {
     pub service: String,
+    /// Of the standard's clauses.
     pub clauses: Counts,
     pub steps: Counts,
+    /// Of the spec's own machinery, which is neither transcribed nor inferred.
+    pub own_clauses: Counts,
+    pub own_steps: Counts,
+    /// How many clauses, of either kind, follow another.
+    pub twins: usize,
     pub errata: usize,
     pub by_clause: Vec<ClauseCoverage>,
 }
@@ -42,7 +48,11 @@ pub struct ClauseCoverage {
     pub clause: String,
     pub title: String,
     pub file: String,
+    /// The clause that it follows, if it is a twin.
+    pub like: Option<String>,
+    /// Whether it is anything but transcribed.
     pub inferred: bool,
+    pub ours: bool,
     pub errata: usize,
     pub steps: Counts,
     /// In the order of the file.
@@ -68,10 +78,10 @@ pub fn steps_of<'a>(service: &'a Service, clause: &Clause) -> Vec<&'a Step> {
 }
 
 impl Counts {
-    fn count(&mut self, inferred: bool, has_errata: bool, is_implied: bool, is_reached: bool) {
+    fn count(&mut self, clause: &Clause, has_errata: bool, is_implied: bool, is_reached: bool) {
         self.total += 1;
-        self.transcribed += usize::from(!inferred);
-        self.inferred += usize::from(inferred);
+        self.transcribed += usize::from(!clause.inferred);
+        self.inferred += usize::from(clause.inferred && !clause.is_ours);
         self.with_errata += usize::from(has_errata);
         self.implied += usize::from(is_implied);
         self.reached += usize::from(is_reached);
@@ -87,14 +97,18 @@ impl Coverage {
 
     pub fn to_text(&self) -> String {
         let mut text = String::new();
-        for ServiceCoverage { service, clauses, steps, .. } in &self.services {
+        for ServiceCoverage { service, clauses, steps, own_clauses, own_steps, twins, .. } in &self.services {
             text += &format!("{service:<12}  total  transcribed  inferred  with errata  implied  reached\n");
-            for (name, counts) in [("clauses", clauses), ("steps", steps)] {
+            let rows = [("clauses", clauses), ("steps", steps), ("our parts", own_clauses), ("our steps", own_steps)];
+            for (name, counts) in &rows[..if own_clauses.total == 0 { 2 } else { 4 }] {
                 let Counts { total, transcribed, inferred, with_errata, implied, reached } = counts;
                 let width = service.len().max(12) - 2;
                 text += &format!(
                     "  {name:<width$}{total:>7}{transcribed:>13}{inferred:>10}{with_errata:>13}{implied:>9}{reached:>9}\n"
                 );
+            }
+            if *twins > 0 {
+                text += &format!("  with {}, counted as written out\n", counted(*twins, "twin"));
             }
             text.push('\n');
         }
@@ -104,15 +118,18 @@ impl Coverage {
 
 fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Reach) -> ServiceCoverage {
     let name = &service.about.name;
-    let (mut clauses, mut all_steps, mut by_clause) = (Counts::default(), Counts::default(), Vec::new());
+    let (mut standard, mut own, mut by_clause) = (<[Counts; 2]>::default(), <[Counts; 2]>::default(), Vec::new());
     for clause in clauses_in_order(service) {
+        let [clauses, all_steps] = if clause.is_ours { &mut own } else { &mut standard };
         let Some(file) = spec.syntax.iter().find(|file| file.id == clause.file) else { continue };
         let with_errata: Vec<_> = file.errata.iter().filter_map(|it| label_above(&file.tree.lines, it.span)).collect();
         let mut covered = ClauseCoverage {
             clause: clause.number.clone(),
             title: clause.title.clone(),
             file: spec.files[clause.file.0].shown.clone(),
+            like: spec.twin(clause.file).map(|twin| twin.followed()),
             inferred: clause.inferred,
+            ours: clause.is_ours,
             errata: file.errata.len(),
             steps: Counts::default(),
             labels: Vec::new(),
@@ -128,17 +145,19 @@ fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Re
             };
             covered.labels.push(label.clone());
             covered.unreached.extend(missed);
-            for counts in [&mut covered.steps, &mut all_steps] {
-                counts.count(clause.inferred, with_errata.contains(&step.span), step.is_implied, is_reached);
+            for counts in [&mut covered.steps, &mut *all_steps] {
+                counts.count(clause, with_errata.contains(&step.span), step.is_implied, is_reached);
             }
         }
         let mut reached = scenarios.iter().flat_map(|scenario| &scenario.reached);
         let is_reached = reached.any(|step| step.service == *name && step.clause == clause.number);
-        clauses.count(clause.inferred, covered.errata > 0, covered.steps.implied > 0, is_reached);
+        clauses.count(clause, covered.errata > 0, covered.steps.implied > 0, is_reached);
         by_clause.push(covered);
     }
     let errata = by_clause.iter().map(|clause| clause.errata).sum();
-    ServiceCoverage { service: name.clone(), clauses, steps: all_steps, errata, by_clause }
+    let twins = by_clause.iter().filter(|clause| clause.like.is_some()).count();
+    let ([clauses, steps], [own_clauses, own_steps]) = (standard, own);
+    ServiceCoverage { service: name.clone(), clauses, steps, own_clauses, own_steps, twins, errata, by_clause }
 }
 
 /// The innermost label that groups the line at `span`.

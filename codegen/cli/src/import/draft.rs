@@ -7,6 +7,7 @@ use shall_codegen::change::Change;
 use shall_codegen::source::{Sources, Span};
 use shall_codegen::syntax::lines::line_at;
 use shall_codegen::syntax::token::quoted;
+use shall_codegen::twin;
 
 use super::Import;
 use super::edits::{Edit, Kind};
@@ -19,7 +20,7 @@ impl Import {
     /// It has no edits if the spec holds nothing that the change request touches.
     pub fn draft(&self, name: &str, sources: &Sources, spec: &Spec) -> Change {
         let edits = || self.steps.iter().chain(&self.other);
-        let mut marked = sources.clone();
+        let mut marked = twin::written_out(sources);
         // By file, then by where they go; of a step and its last inner step, the inner one's come first.
         let mut insertions = BTreeMap::<_, String>::new();
         for (edit, place) in
@@ -38,7 +39,8 @@ impl Import {
             let text = format!("clause {number} {}{}\n", quoted(title), todos.collect::<String>());
             let paths = (1..).map(|copy| if copy == 1 { number.clone() } else { format!("{number}-{copy}") });
             let mut paths = paths.map(|stem| format!("{}/{stem}.shall", self.service));
-            marked.files.extend(paths.find(|path| !sources.files.contains_key(path)).map(|path| (path, text)));
+            let is_free = |path: &String| spec.files.iter().all(|file| file.path != *path);
+            marked.files.extend(paths.find(is_free).map(|path| (path, text)));
         }
         let mut change = Change::record(name, self.title.as_deref().unwrap_or(name), sources, &marked);
         change.comments.push("A draft. Apply it, then replace each `todo` with what its new wording means.".into());

@@ -74,8 +74,8 @@ impl<'a> Matched<'a> {
     }
 
     fn locate(&self, span: Span, relation: Relation, step: Option<String>) -> Place {
-        let file = &self.spec.files[span.file.0];
-        Place { file: file.shown.clone(), line: file.position(span.start).0, relation, step, span }
+        let (file, line) = self.spec.place(span);
+        Place { file: file.shown.clone(), line, relation, step, span }
     }
 }
 

@@ -17,6 +17,7 @@ use lsp_types::{DocumentFormattingParams, MessageType, Range, ShowMessageParams,
 use serde_json::{Value, json};
 use shall_codegen::source::FileId;
 use shall_codegen::syntax::{format, lines};
+use shall_codegen::twin;
 
 use crate::failure::{Failure, Outcome};
 use diagnostics::Published;
@@ -163,7 +164,10 @@ fn formatted(workspace: &Workspace, asked: &DocumentFormattingParams) -> Option<
     let (project, file) = workspace.find(&asked.text_document.uri)?;
     let source = Some(&project.spec.files[file.0]).filter(|source| source.path.ends_with(".shall"))?;
     let mut errors = Vec::new();
-    let new_text = format::tree(&lines::read(&source.text, FileId::default(), &mut errors));
+    let new_text = match twin::is_twin_file(&source.text) {
+        true => twin::format(&source.text, file).ok()?,
+        false => format::tree(&lines::read(&source.text, FileId::default(), &mut errors)),
+    };
     let range = Range::new(Default::default(), positions::position(&source.text, source.text.len()));
     errors.is_empty().then(|| if new_text == source.text { Vec::new() } else { vec![TextEdit { range, new_text }] })
 }

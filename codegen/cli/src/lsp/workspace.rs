@@ -162,6 +162,7 @@ fn holds_service(folder: &Path) -> bool {
 
 impl Project {
     pub fn location(&self, span: Span) -> Option<Location> {
+        let span = self.spec.origin(span);
         let range = positions::range(&self.spec.files[span.file.0].text, span.start..span.end);
         Some(Location::new(self.uris[span.file.0].clone()?, range))
     }

@@ -12,21 +12,37 @@ use super::{Site, scenario};
 use crate::coverage::steps_of;
 use crate::failure::counted;
 
+/// The class of a paragraph that a twin does not take from the clause that it follows.
+const DEPARTS: &str = "departs";
+
 impl Site<'_> {
     pub(super) fn clause_page(&self, view: &View, clauses: &[&Clause], index: usize, prose: &[Paragraph]) -> String {
         let clause = clauses[index];
         let source = &view.spec.files[clause.file.0];
+        let origin = match view.spec.twin(clause.file) {
+            Some(twin) => format!("Written out from {}", view.spec.files[twin.span.file.0].path),
+            None => format!("Source: {}", source.path),
+        };
+        let departures = self.departures(view, clause);
         let content = html! {
             div.columns {
                 article {
                     p.above { a href=(view.address()) { (view.service.title) } }
                     h1 { span.number { (clause.number) } " " (clause.title) " " (inferred(clause)) }
-                    @if clause.inferred {
+                    @if clause.is_ours {
+                        p.caution { "This is the spec’s own machinery, and no clause of the standard." }
+                    } @else if clause.inferred {
                         p.caution { "This clause is inferred, not transcribed from the standard." }
                     }
                     @if !clause.documentation.is_empty() { p { (Phrase::comment(&clause.documentation)) } }
-                    div.prose { @for paragraph in prose { (self.paragraph(view, paragraph)) } }
-                    details.source { summary { "Source: " (source.path) } pre { (source.text) } }
+                    (departures.introduction)
+                    div.prose {
+                        @for (index, paragraph) in prose.iter().enumerate() {
+                            (self.paragraph(view, paragraph, departures.marked.contains(&index)))
+                        }
+                    }
+                    (departures.comparison)
+                    details.source { summary { (origin) } pre { (source.text) } }
                     nav.neighbours {
                         span { @if let Some(before) = clauses[..index].last() { "← " (clause_link(view, before)) } }
                         span { @if let Some(after) = clauses.get(index + 1) { (clause_link(view, after)) " →" } }
@@ -38,7 +54,7 @@ impl Site<'_> {
         self.page(&format!("{} {} · {}", clause.number, clause.title, view.service.title), content)
     }
 
-    fn paragraph(&self, view: &View, paragraph: &Paragraph) -> Markup {
+    fn paragraph(&self, view: &View, paragraph: &Paragraph, departs: bool) -> Markup {
         let labels = html! {
             @for step in &paragraph.steps {
                 @let anchor = step_anchor(step);
@@ -49,7 +65,12 @@ impl Site<'_> {
             }
         };
         let reach = paragraph.steps.last().filter(|_| !self.scenarios.is_empty()).map(|step| self.runs(view, step));
-        line(paragraph, None, labels, html! { @if let Some(reach) = reach { (reach) } (text(paragraph)) })
+        line(
+            paragraph,
+            departs.then_some(DEPARTS),
+            labels,
+            html! { @if let Some(reach) = reach { (reach) } (text(paragraph)) },
+        )
     }
 
     fn runs(&self, view: &View, step: &Step) -> Markup {
@@ -88,6 +109,7 @@ impl Site<'_> {
         html! {
             (section("This clause", &facts.into_iter().flatten().collect::<Vec<_>>()))
             (section("Changed by", &changes.map(|change| change.link()).collect::<Vec<_>>()))
+            (section("Twins", &self.twins(view, clause)))
             (section("Calls", &callees))
             (section("Called from", &view.places(callers)))
         }
@@ -106,7 +128,7 @@ pub fn line(paragraph: &Paragraph, mark: Option<&str>, labels: Markup, content: 
     };
     let classes: Vec<_> = ["line", role].into_iter().chain(mark).collect();
     let indent = paragraph.depth.saturating_sub(paragraph.labels().count() + usize::from(paragraph.has_dash));
-    let anchor = paragraph.anchor.as_ref().filter(|_| mark.is_none());
+    let anchor = paragraph.anchor.as_ref().filter(|_| mark.is_none_or(|mark| mark == DEPARTS));
     html! {
         div class=(classes.join(" ")) id=[anchor] style=[(indent > 0).then(|| format!("--indent:{indent}"))] {
             @if paragraph.has_dash { span.label title="A line that the standard does not number" { "–" } }
@@ -125,5 +147,5 @@ pub fn clause_link(view: &View, clause: &Clause) -> Markup {
 }
 
 pub fn inferred(clause: &Clause) -> Markup {
-    html! { @if clause.inferred { span.tag { "inferred" } } }
+    html! { @if clause.inferred { span.tag { @if clause.is_ours { "ours" } @else { "inferred" } } } }
 }

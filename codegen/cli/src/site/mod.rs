@@ -10,6 +10,7 @@ mod revision;
 mod scenario;
 mod search;
 mod service;
+mod twin;
 mod view;
 
 use std::collections::BTreeMap;

@@ -6,6 +6,7 @@ mod draft;
 mod import;
 mod lsp;
 mod site;
+mod twins;
 mod word;
 
 use std::fs;

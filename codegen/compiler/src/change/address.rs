@@ -46,6 +46,11 @@ impl Anchor {
         let (Self::After(part) | Self::Before(part)) = self;
         part
     }
+
+    /// On the same side of another part.
+    pub(crate) fn with(&self, part: Part) -> Self {
+        if matches!(self, Self::After(_)) { Self::After(part) } else { Self::Before(part) }
+    }
 }
 
 impl Part {
@@ -58,7 +63,7 @@ impl Part {
     }
 
     /// The paths from `scope` to the lines that this part may mean.
-    pub(super) fn find(&self, scope: &Node) -> Vec<Vec<usize>> {
+    pub(crate) fn find(&self, scope: &Node) -> Vec<Vec<usize>> {
         let tokens = tokenize(&self.text, Span::default(), &mut Vec::new());
         let wanted: Vec<_> = tokens.into_iter().map(|token| token.text).collect();
         let whole = |node: &Node| [&node.tokens[..], node.condition().map_or(&[], |when| &when.tokens)].concat();
@@ -79,7 +84,7 @@ impl Part {
     }
 
     /// The part that means the line at `path` below `scope`, and no other.
-    pub(super) fn naming(scope: &Node, path: &[usize]) -> Self {
+    pub(crate) fn naming(scope: &Node, path: &[usize]) -> Self {
         let node = scope.at(path);
         let short = match node.name() {
             label if node.is_label => Self::step(label),
@@ -160,10 +165,12 @@ impl Display for Address {
         if !self.parts.is_empty() {
             write!(f, ", {}", written(&self.parts))?;
         }
-        match &self.anchor {
-            Some(Anchor::After(part)) => write!(f, ", after {part}"),
-            Some(Anchor::Before(part)) => write!(f, ", before {part}"),
-            None => Ok(()),
-        }
+        self.anchor.as_ref().map_or(Ok(()), |anchor| write!(f, ", {anchor}"))
+    }
+}
+
+impl Display for Anchor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", if matches!(self, Self::After(_)) { "after" } else { "before" }, self.part())
     }
 }

@@ -13,6 +13,12 @@ pub enum Direction {
     Revert,
 }
 
+impl Direction {
+    pub(crate) fn opposite(self) -> Self {
+        if self == Self::Apply { Self::Revert } else { Self::Apply }
+    }
+}
+
 /// Why a change was not carried out.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Refusal {
@@ -34,18 +40,9 @@ pub struct Conflict {
 }
 
 impl Change {
-    /// The spec with this change.
-    pub fn apply(&self, sources: &Sources) -> Result<Sources, Refusal> {
-        self.carry_out(sources, Direction::Apply)
-    }
-
-    /// The spec without this change.
-    pub fn revert(&self, sources: &Sources) -> Result<Sources, Refusal> {
-        self.carry_out(sources, Direction::Revert)
-    }
-
-    pub fn carry_out(&self, sources: &Sources, direction: Direction) -> Result<Sources, Refusal> {
-        let opposite = if direction == Direction::Apply { Direction::Revert } else { Direction::Apply };
+    /// On a spec whose clauses are all written out.
+    pub(crate) fn carry_out_in_full(&self, sources: &Sources, direction: Direction) -> Result<Sources, Refusal> {
+        let opposite = direction.opposite();
         match self.attempt(sources, direction) {
             Ok(changed) if changed != *sources => Ok(changed),
             _ if self.attempt(sources, opposite).is_ok_and(|undone| undone != *sources) => Err(Refusal::AlreadyDone),
@@ -56,16 +53,18 @@ impl Change {
     fn attempt(&self, sources: &Sources, direction: Direction) -> Result<Sources, Vec<Conflict>> {
         let mut sources = sources.clone();
         let carry_out = |edit: &Edit| edit.carry_out(&mut sources, direction).err();
-        let conflicts: Vec<_> = match direction {
-            Direction::Apply => self.edits.iter().filter_map(carry_out).collect(),
-            Direction::Revert => self.edits.iter().rev().filter_map(carry_out).collect(),
-        };
+        let conflicts: Vec<_> = self.edits_in_order(direction).into_iter().filter_map(carry_out).collect();
         if conflicts.is_empty() { Ok(sources) } else { Err(conflicts) }
+    }
+
+    pub(crate) fn edits_in_order(&self, direction: Direction) -> Vec<&Edit> {
+        if direction == Direction::Apply { self.edits.iter().collect() } else { self.edits.iter().rev().collect() }
     }
 }
 
 impl Address {
     /// The path of the file, and the byte at which the addressed label or line starts. Of several, the first.
+    /// Twins must have been written out.
     pub fn locate(&self, sources: &Sources) -> Option<(String, usize)> {
         let path = file_of(sources, &self.target).ok()?;
         let root = Node::read(&path, &sources.files[&path]);
@@ -82,7 +81,7 @@ fn failed(path: Option<&str>, problem: impl Into<String>) -> Failed {
 }
 
 impl Edit {
-    pub(super) fn carry_out(&self, sources: &mut Sources, direction: Direction) -> Result<(), Conflict> {
+    pub(crate) fn carry_out(&self, sources: &mut Sources, direction: Direction) -> Result<(), Conflict> {
         let applies = direction == Direction::Apply;
         let (old, new) = if applies { (self.old_text(), self.new_text()) } else { (self.new_text(), self.old_text()) };
         let outcome = match (&self.action, applies) {
@@ -115,7 +114,7 @@ pub(super) fn target_of(path: &str, text: &str) -> Option<Target> {
     Some(Target::Clause { service: service.into(), number: clause_number(text)?.into() })
 }
 
-pub(super) fn files_of(sources: &Sources, target: &Target) -> Vec<String> {
+pub(crate) fn files_of(sources: &Sources, target: &Target) -> Vec<String> {
     let files = sources.files.iter().filter(|(path, text)| match target {
         Target::File(wanted) => *path == wanted,
         Target::Clause { .. } => target_of(path, text).as_ref() == Some(target),

@@ -1,17 +1,17 @@
 //! Change files: edits to a spec, addressed by clause and step, that apply in either direction.
 //!
-//! [`Change::parse`] reads one and `Display` writes it. [`Change::record`] makes one from two specs. Nothing here
-//! touches the disk but [`disk`].
+//! [`Change::parse`] reads one and `Display` writes it. Everything here works on clauses that are
+//! written out; [`crate::twin`] stands above it. Nothing touches the disk but [`disk`].
 
 pub(crate) mod address;
 pub(crate) mod align;
-mod apply;
+pub(crate) mod apply;
 pub mod disk;
 pub(crate) mod merge;
 pub(crate) mod outline;
-mod parse;
-mod patch;
-mod record;
+pub(crate) mod parse;
+pub(crate) mod patch;
+pub(crate) mod record;
 
 use std::fmt::{self, Display};
 
@@ -107,8 +107,14 @@ impl Display for Change {
 
 impl Display for Edit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_under(f, &self.action)
+    }
+}
+
+impl Edit {
+    pub(crate) fn write_under(&self, f: &mut fmt::Formatter<'_>, heading: &dyn Display) -> fmt::Result {
         write_comments(f, &self.comments)?;
-        writeln!(f, "{}", self.action)?;
+        writeln!(f, "{heading}")?;
         self.lines.iter().try_for_each(|(mark, line)| {
             let mark = match mark {
                 Mark::Old => "-",

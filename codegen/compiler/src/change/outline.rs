@@ -113,6 +113,27 @@ impl Node {
         self.tail.iter().for_each(|line| text.extend([line, "\n"]));
     }
 
+    /// For each line of a root's text that has words: the offset of its node, and which of the node's lines it is.
+    pub fn line_sources(&self) -> Vec<Option<(usize, usize)>> {
+        let mut lines = Vec::new();
+        for (index, child) in self.children.iter().enumerate() {
+            let is_joined = index == 0 && self.gap_to_first_child().is_some();
+            lines.extend(child.lead.iter().filter(|_| !is_joined).map(|_| None));
+            let own = child.text.split('\n').enumerate().map(|(below, _)| Some((child.offset, below)));
+            lines.extend(own.filter(|_| child.gap_to_first_child().is_none()).chain(child.line_sources()));
+        }
+        lines.extend(self.tail.iter().map(|_| None));
+        lines
+    }
+
+    /// Gives a step another label, and what it groups the room that this needs.
+    pub fn relabel(&mut self, label: &str) {
+        self.text.replace_range(..self.words.len(), label);
+        (self.words, self.gap) = (label.into(), None);
+        let indent = self.indent.clone() + &" ".repeat(label.len().max(3) + 1);
+        self.children.iter_mut().for_each(|child| *child = child.indented(&indent));
+    }
+
     fn gap_to_first_child(&self) -> Option<String> {
         let may_join = self.is_label && !self.stands_alone && self.remarks.is_empty();
         let first = self.children.first().filter(|first| may_join && first.lead.is_empty())?;

@@ -20,25 +20,8 @@ struct Placement {
 
 /// The text of the file at `path`, with `old` turned into `new`.
 pub fn patch(path: &str, text: &str, address: &Address, old: &str, new: &str) -> Result<String, Misfit> {
-    let (mut root, old, new) = (Node::read(path, text), Node::read(path, old), Node::read(path, new));
-    let sides = Sides { old: &old.children, new: &new.children };
-    let scopes = scopes(&root, address)?;
-    let mut placements: Vec<_> = scopes.iter().flat_map(|scope| placements(&root, scope, address, sides)).collect();
-    if placements.len() > 1 {
-        let fitting: Vec<_> = placements.iter().map(|placement| placement.at).collect();
-        let anchors: Vec<_> = scopes.iter().flat_map(|scope| anchors(&root, scope, address, sides)).collect();
-        placements.retain(|placement| anchors.contains(&(placement.path.clone(), placement.at)));
-        if placements.len() != 1 {
-            let problem = format!("the edit fits in {} places; name one, or add a line of context", fitting.len());
-            return Err(Misfit { problem, found: shown(root.at(&scopes[0])) });
-        }
-    }
-    let Some(placement) = placements.pop() else { return Err(misfit(&root, &scopes[0], address, sides)) };
-    *root.at_mut(&placement.path) = placement.merged;
-    let closing = |side: &Node| side.tail[..side.closing_lines().len()].to_vec();
-    let blank_end = root.tail.split_off(root.closing_lines().len());
-    root.tail = [merged_lead(&root.tail, &closing(&old), &closing(&new), ""), blank_end].concat();
-
+    let mut root = Node::read(path, text);
+    patch_outline(&mut root, address, &Node::read(path, old), &Node::read(path, new))?;
     let mut patched = root.file_text();
     if !text.ends_with('\n') {
         patched.pop();
@@ -48,6 +31,28 @@ pub fn patch(path: &str, text: &str, address: &Address, old: &str, new: &str) ->
     } else {
         Err(Misfit { problem: "the new lines would run into their neighbours; format the file".into(), found: None })
     }
+}
+
+/// The same on outlines. After a misfit `root` is as it was.
+pub fn patch_outline(root: &mut Node, address: &Address, old: &Node, new: &Node) -> Result<(), Misfit> {
+    let sides = Sides { old: &old.children, new: &new.children };
+    let scopes = scopes(root, address)?;
+    let mut placements: Vec<_> = scopes.iter().flat_map(|scope| placements(root, scope, address, sides)).collect();
+    if placements.len() > 1 {
+        let fitting: Vec<_> = placements.iter().map(|placement| placement.at).collect();
+        let anchors: Vec<_> = scopes.iter().flat_map(|scope| anchors(root, scope, address, sides)).collect();
+        placements.retain(|placement| anchors.contains(&(placement.path.clone(), placement.at)));
+        if placements.len() != 1 {
+            let problem = format!("the edit fits in {} places; name one, or add a line of context", fitting.len());
+            return Err(Misfit { problem, found: shown(root.at(&scopes[0])) });
+        }
+    }
+    let Some(placement) = placements.pop() else { return Err(misfit(root, &scopes[0], address, sides)) };
+    *root.at_mut(&placement.path) = placement.merged;
+    let closing = |side: &Node| side.tail[..side.closing_lines().len()].to_vec();
+    let blank_end = root.tail.split_off(root.closing_lines().len());
+    root.tail = [merged_lead(&root.tail, &closing(old), &closing(new), ""), blank_end].concat();
+    Ok(())
 }
 
 /// The paths that the address may mean. There is at least one.

@@ -13,8 +13,8 @@ use super::{Action, Address, Anchor, Change, Edit, Part, Target};
 use crate::source::Sources;
 
 impl Change {
-    /// The change that gives `new` when applied to `old`, comments included. A file that differs in layout alone is left out.
-    pub fn record(name: &str, title: &str, old: &Sources, new: &Sources) -> Self {
+    /// Of two specs whose clauses are all written out.
+    pub(crate) fn record_in_full(name: &str, title: &str, old: &Sources, new: &Sources) -> Self {
         let (mut removals, mut moves, mut edits, mut additions) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut claimed = Vec::new();
         for (path, text) in &new.files {
@@ -55,7 +55,7 @@ fn origin(old: &Sources, new: &Sources, path: &str, clause: Option<&Target>) -> 
 }
 
 /// Absent if only replacing the whole file will do.
-fn file_edits(path: &str, target: &Target, old: &str, new: &str) -> Option<Vec<Edit>> {
+pub fn file_edits(path: &str, target: &Target, old: &str, new: &str) -> Option<Vec<Edit>> {
     let mut edits = Vec::new();
     if old == new {
         return Some(edits);
@@ -82,7 +82,7 @@ fn file_edits(path: &str, target: &Target, old: &str, new: &str) -> Option<Vec<E
     None
 }
 
-fn differs_in_layout_alone(old: &Node, new: &Node) -> bool {
+pub fn differs_in_layout_alone(old: &Node, new: &Node) -> bool {
     let comments =
         |lines: &[String]| trimmed(lines).into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
     let line = |node: &Node| (node.words.clone(), [&node.lead, &node.remarks, &node.tail].map(|lines| comments(lines)));

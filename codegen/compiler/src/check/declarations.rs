@@ -66,11 +66,13 @@ impl Checker<'_> {
             self.unreadable_names.extend(broken.flat_map(|line| line.words().take(3)).map(|word| word.text.clone()));
         }
         let header = file.clause.as_ref();
+        let is_ours = header.is_some_and(|clause| names::is_own_clause(&clause.number.text));
         let clause = Clause {
             number: header.map(|clause| clause.number.text.clone()).unwrap_or_default(),
             title: header.map(|clause| clause.title.clone()).unwrap_or_default(),
             documentation: header.map(|clause| clause.documentation.clone()).unwrap_or_default(),
-            inferred: header.is_some_and(|clause| clause.inferred),
+            inferred: header.is_some_and(|clause| clause.inferred) || is_ours,
+            is_ours,
             is_shared,
             file: file.id,
             span: file.first_line(),

@@ -59,7 +59,7 @@ pub fn compare(old: &Side, new: &Side) -> Vec<Difference> {
 fn sayings(node: &Node) -> BTreeSet<String> {
     let label = node.is_label.then(|| node.words.clone());
     let node = declared(node);
-    let lines = node.children.iter().filter(|child| child.first_word() != "schema");
+    let lines = node.children.iter().filter(|child| !matches!(child.first_word(), "schema" | "rename"));
     if node.first_word() != "enum" {
         return [node.words.clone()].into_iter().chain(lines.map(one_line)).chain(label).collect();
     }

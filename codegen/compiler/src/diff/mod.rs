@@ -41,10 +41,14 @@ pub struct Difference {
     pub service: String,
     /// Empty for a schema.
     pub clause: String,
+    /// The clause that it follows, if it is a twin.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub like: Option<String>,
     /// As a change file addresses it within the clause.
     pub place: String,
     pub kind: Kind,
-    /// The path below the spec folder and the line, in the new spec unless it is removed.
+    /// The path below the spec folder and the line, in the new spec unless it is removed. Of a twin, where
+    /// its text comes from.
     pub file: String,
     pub line: usize,
     /// Its lines without comments. Of a changed step, without the steps inside it.

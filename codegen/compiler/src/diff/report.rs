@@ -23,7 +23,10 @@ impl Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.clause.as_str() {
             "" => writeln!(f, "{}, {}: {}", self.file, self.place, self.kind)?,
-            clause => writeln!(f, "{} {clause}, {}: {}", self.service, self.place, self.kind)?,
+            clause => {
+                let like = self.like.as_ref().map(|followed| format!(" (a twin of {followed})")).unwrap_or_default();
+                writeln!(f, "{} {clause}, {}: {}{like}", self.service, self.place, self.kind)?
+            }
         }
         let lines = similar::TextDiff::from_lines(&self.old, &self.new);
         let lines: Vec<_> = lines.iter_all_changes().filter(|line| line.tag() != similar::ChangeTag::Equal).collect();

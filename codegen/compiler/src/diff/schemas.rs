@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::side::Side;
+use super::side::{Clause, Side};
 use super::{Difference, Kind, unequal};
 use crate::source::SourceFile;
 
@@ -65,7 +65,9 @@ fn definitions(side: &Side) -> Definitions<'_> {
 pub fn compare(old: &Side, new: &Side, bodies: &[Difference]) -> Vec<Difference> {
     let shows_in_body = |schema: &SourceFile| {
         let declares = |file: &SourceFile| file.text.contains(&format!("\"{}\"", schema.path));
-        bodies.iter().any(|body| new.spec.files.iter().any(|file| file.path == body.file && declares(file)))
+        let is_its_clause =
+            |clause: &&Clause| bodies.iter().any(|it| (&it.service, &it.clause) == (&clause.service, &clause.number));
+        new.clauses.iter().filter(is_its_clause).any(|clause| declares(&new.spec.files[clause.id.0]))
     };
     let (old, new) = (definitions(old), definitions(new));
     let differences = unequal(&old, &new, |old, new| old.0 == new.0).into_iter().filter_map(|((_, name), old, new)| {

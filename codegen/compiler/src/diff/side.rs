@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Difference, Kind};
 use crate::change::address::{parts_to, written};
 use crate::change::outline::{Node, clause_number};
-use crate::source::{FileId, Sources};
+use crate::source::{FileId, Sources, Span};
 use crate::spec::Spec;
 use crate::syntax::ast::{DeclarationKind, Stmt, StmtKind};
 
@@ -114,14 +114,16 @@ impl<'a> Place<'a> {
 
     /// A difference here, with nothing said of it yet.
     pub fn difference(&self, kind: Kind) -> Difference {
-        let file = &self.side.spec.files[self.clause.id.0];
+        let (spec, start) = (&self.side.spec, self.node().offset);
+        let (file, line) = spec.place(Span { file: self.clause.id, start, end: start + 1 });
         Difference {
             service: self.clause.service.clone(),
             clause: self.clause.number.clone(),
             place: self.address(),
             kind,
             file: file.path.clone(),
-            line: file.position(self.node().offset).0,
+            line,
+            like: spec.twin(self.clause.id).map(|twin| twin.followed()),
             ..Difference::default()
         }
     }

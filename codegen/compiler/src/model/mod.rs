@@ -81,7 +81,10 @@ pub struct Clause {
     pub number: String,
     pub title: String,
     pub documentation: String,
+    /// Whether it is anything but transcribed.
     pub inferred: bool,
+    /// Whether it is machinery of the spec's own, which has a name in place of a number.
+    pub is_ours: bool,
     /// Whether it comes from a folder that the service uses.
     pub is_shared: bool,
     pub file: FileId,

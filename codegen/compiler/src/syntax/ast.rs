@@ -37,6 +37,21 @@ pub struct Clause {
     pub documentation: String,
 }
 
+/// The head of a clause that follows another.
+#[derive(Debug, Clone, Default)]
+pub struct Twin {
+    pub number: Name,
+    /// Absent if it is that of the followed clause.
+    pub title: Option<String>,
+    pub inferred: bool,
+    pub service: Name,
+    pub followed: Name,
+    /// The opening words of the errata that are true of the twin's text too.
+    pub errata: Vec<Name>,
+    /// From `like` to the followed number.
+    pub span: Span,
+}
+
 #[derive(Debug, Clone)]
 pub struct Declaration {
     pub kind: DeclarationKind,
@@ -69,6 +84,8 @@ pub struct Service {
     pub identifier: Option<String>,
     pub package: Option<Name>,
     pub uses: Vec<Name>,
+    /// What its twins say in place of each wording of the clauses that they follow.
+    pub renames: Vec<(String, String)>,
 }
 
 /// `name(parameters): type = default`, of which each use takes some parts.

@@ -10,3 +10,4 @@ mod parser;
 pub mod token;
 
 pub use parser::parse;
+pub(crate) use parser::parse_twin;

@@ -3,8 +3,9 @@
 use shall_codegen::diff::Diff;
 use shall_codegen::source::{FileId, Sources};
 use shall_codegen::syntax::format;
+use shall_codegen::twin;
 
-use crate::{PROJECT, assert_same};
+use crate::{PROJECT, WRITTEN_OUT, assert_same};
 
 fn each_clause(sources: &Sources, change: impl Fn(&str) -> String) -> Sources {
     let mut sources = sources.clone();
@@ -13,7 +14,7 @@ fn each_clause(sources: &Sources, change: impl Fn(&str) -> String) -> Sources {
 }
 
 fn formatted(text: &str) -> String {
-    format::file(text, FileId(0)).unwrap()
+    twin::format(text, FileId(0)).unwrap()
 }
 
 #[test]
@@ -55,7 +56,7 @@ fn another_layout_comes_to_the_same_text() {
     let shifted = |text: &str| {
         text.lines().map(|line| format!("   {line} \t\n")).collect::<String>().replace("\n    \t\n", "\n\n\n")
     };
-    let tidy = each_clause(&PROJECT, formatted);
+    let tidy = each_clause(&WRITTEN_OUT, formatted);
     assert_same(&each_clause(&each_clause(&tidy, shifted), formatted), &tidy);
 }
 

@@ -6,6 +6,7 @@ mod errors;
 mod format;
 mod random;
 mod recorded;
+mod twins;
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -15,6 +16,8 @@ use shall_codegen::source::Sources;
 
 static PROJECT: LazyLock<Sources> =
     LazyLock::new(|| Sources::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../spec")).unwrap());
+
+static WRITTEN_OUT: LazyLock<Sources> = LazyLock::new(|| shall_codegen::twin::written_out(&PROJECT));
 
 const KNOCK: &str = "door/2.1.shall";
 const GENERAL: &str = "door/1.shall";

@@ -9,11 +9,11 @@ use shall_codegen::diff::Diff;
 use shall_codegen::source::{FileId, Sources};
 use shall_codegen::syntax::{format, lines};
 
-use crate::{PROJECT, assert_same};
+use crate::{WRITTEN_OUT, assert_same};
 
-type Edit = (u8, Index, Index);
+pub type Edit = (u8, Index, Index);
 
-fn config(cases: u32) -> ProptestConfig {
+pub fn config(cases: u32) -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(cases);
     ProptestConfig {
         cases,
@@ -28,7 +28,7 @@ fn indent(line: &str) -> &str {
     &line[..line.len() - line.trim_start().len()]
 }
 
-fn edit(text: &str, &(kind, at, other): &Edit) -> String {
+pub fn edit(text: &str, &(kind, at, other): &Edit) -> String {
     let mut lines: Vec<_> = text.lines().map(String::from).collect();
     if lines.is_empty() {
         return String::new();
@@ -69,7 +69,7 @@ fn edit(text: &str, &(kind, at, other): &Edit) -> String {
 fn editions() -> impl Strategy<Value = (Sources, Sources)> {
     let edits = prop::collection::vec((0..14_u8, any::<Index>(), any::<Index>()), 1..6);
     (any::<Index>(), edits, 0..12).prop_map(|(file, edits, fate)| {
-        let (path, text) = PROJECT.files.iter().nth(file.index(PROJECT.files.len())).unwrap();
+        let (path, text) = WRITTEN_OUT.files.iter().nth(file.index(WRITTEN_OUT.files.len())).unwrap();
         let sources =
             |files: &[(String, String)]| Sources { files: files.iter().cloned().collect(), ..Sources::default() };
         let new_path = if fate == 0 { path.replacen('/', "/moved/", 1) } else { path.clone() };
@@ -78,7 +78,7 @@ fn editions() -> impl Strategy<Value = (Sources, Sources)> {
     })
 }
 
-fn is_well_formed(sources: &Sources) -> bool {
+pub fn is_well_formed(sources: &Sources) -> bool {
     let mut errors = Vec::new();
     sources
         .files
@@ -89,7 +89,7 @@ fn is_well_formed(sources: &Sources) -> bool {
 }
 
 /// Every word and comment, in its place in the tree.
-fn without_layout(sources: &Sources) -> Sources {
+pub fn without_layout(sources: &Sources) -> Sources {
     let mut sources = sources.clone();
     for (path, text) in &mut sources.files {
         let is_schema = path.ends_with(".xsd");

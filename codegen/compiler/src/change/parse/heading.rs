@@ -52,9 +52,14 @@ fn address(mut line: Piece) -> Parsed<Address> {
         }
         Target::Clause { service: service.text.into(), number: number.text.into() }
     };
+    places(line, target, false)
+}
+
+/// The parts and the anchor that follow `target`. If the line `is_open`, the first has no comma before it.
+pub fn places(mut line: Piece, target: Target, mut is_open: bool) -> Parsed<Address> {
     let is_schema = matches!(&target, Target::File(path) if path.ends_with(".xsd"));
     let mut address = Address { target, parts: Vec::new(), anchor: None };
-    while !is_schema && address.anchor.is_none() && line.eat(",") {
+    while !is_schema && address.anchor.is_none() && (std::mem::take(&mut is_open) || line.eat(",")) {
         let mut piece = line.part();
         // `before request at …` is a trigger.
         let is_guard = matches!(
@@ -111,12 +116,12 @@ impl Piece<'_> {
         self.take(self.text.len() - self.text.trim_start().len());
     }
 
-    fn word(&mut self) -> Self {
+    pub fn word(&mut self) -> Self {
         self.skip_space();
         self.take(self.text.find(|c: char| c.is_whitespace() || c == ',').unwrap_or(self.text.len()))
     }
 
-    fn eat(&mut self, wanted: &str) -> bool {
+    pub fn eat(&mut self, wanted: &str) -> bool {
         self.skip_space();
         let rest = self.text.strip_prefix(wanted);
         let is_there = rest.is_some_and(|rest| wanted == "," || rest.chars().next().is_none_or(char::is_whitespace));
@@ -124,11 +129,11 @@ impl Piece<'_> {
         is_there
     }
 
-    fn expect(&mut self, wanted: &str) -> Parsed<()> {
+    pub fn expect(&mut self, wanted: &str) -> Parsed<()> {
         if self.eat(wanted) { Ok(()) } else { Err(self.word().error(format!("expected `{wanted}`"))) }
     }
 
-    fn end(mut self) -> Parsed<()> {
+    pub fn end(mut self) -> Parsed<()> {
         self.skip_space();
         if self.text.is_empty() { Ok(()) } else { Err(self.error("expected the end of the line")) }
     }
@@ -161,7 +166,7 @@ impl Piece<'_> {
         self.take(end.map_or(self.text.len(), |(index, _)| index))
     }
 
-    fn ordinal(self) -> Parsed<usize> {
+    pub fn ordinal(self) -> Parsed<usize> {
         let ordinal = self.text[1..].trim().parse().ok().filter(|ordinal| *ordinal > 0);
         ordinal
             .ok_or_else(|| self.error("expected a number from 1 after `#`").hint("put a comment on a line of its own"))

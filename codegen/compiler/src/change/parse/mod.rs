@@ -1,6 +1,6 @@
 //! Reads a change file. An error costs one paragraph: the others are still read.
 
-mod heading;
+pub mod heading;
 
 use super::{Action, Change, Edit, Mark, Target};
 use crate::diagnostic::{Diagnostic, Rule};
@@ -21,17 +21,27 @@ pub fn is_name(name: &str) -> bool {
 
 /// A piece of the file that knows where it stands.
 #[derive(Clone, Copy)]
-struct Piece<'a> {
-    text: &'a str,
-    start: usize,
+pub struct Piece<'a> {
+    pub text: &'a str,
+    pub start: usize,
 }
 
 impl Piece<'_> {
-    fn span(self) -> Span {
+    pub fn lines(self) -> impl Iterator<Item = Self> {
+        self.text.split('\n').scan(self.start, |start, text| {
+            Some(Self { text, start: std::mem::replace(start, *start + text.len() + 1) })
+        })
+    }
+
+    pub fn trimmed(self) -> Self {
+        Self { text: self.text.trim(), start: self.start + self.text.len() - self.text.trim_start().len() }
+    }
+
+    pub fn span(self) -> Span {
         Span { file: FileId(0), start: self.start, end: self.start + self.text.len() }
     }
 
-    fn error(self, message: impl Into<String>) -> Diagnostic {
+    pub fn error(self, message: impl Into<String>) -> Diagnostic {
         RULE.at(self.span(), message)
     }
 
@@ -41,17 +51,17 @@ impl Piece<'_> {
 }
 
 /// A line that starts in the first column, with the comments above it and the marked lines below.
-struct Paragraph<'a> {
-    comments: Vec<String>,
-    heading: Piece<'a>,
-    lines: Vec<(Mark, Piece<'a>)>,
+pub struct Paragraph<'a> {
+    pub comments: Vec<String>,
+    pub heading: Piece<'a>,
+    pub lines: Vec<(Mark, Piece<'a>)>,
 }
 
 impl Change {
     /// Reads a change file. The spans of the findings are in file 0.
     pub fn parse(text: &str) -> Result<Self, Vec<Diagnostic>> {
         let mut errors = Vec::new();
-        let mut paragraphs = paragraphs(text, &mut errors).into_iter().peekable();
+        let mut paragraphs = paragraphs(Piece { text, start: 0 }, &mut errors).into_iter().peekable();
         let mut change = Self::default();
         match paragraphs.next_if(|first| first.heading.text.split_whitespace().next() == Some("change")) {
             Some(first) => {
@@ -67,7 +77,7 @@ impl Change {
             }
         }
         for paragraph in paragraphs {
-            match paragraph.edit() {
+            match heading::action(paragraph.heading).and_then(|action| paragraph.edit_of(action)) {
                 Ok(edit) => change.edits.push(edit),
                 Err(error) => errors.push(error),
             }
@@ -81,12 +91,11 @@ fn without_heading(line: Piece) -> Diagnostic {
     line.error("this line belongs to no edit").hint("put a heading above it: `in SERVICE CLAUSE, …`")
 }
 
-fn paragraphs<'a>(text: &'a str, errors: &mut Vec<Diagnostic>) -> Vec<Paragraph<'a>> {
+pub fn paragraphs<'a>(piece: Piece<'a>, errors: &mut Vec<Diagnostic>) -> Vec<Paragraph<'a>> {
     let mut paragraphs = Vec::<Paragraph>::new();
-    let (mut comments, mut blanks, mut start) = (Vec::new(), Vec::new(), 0);
-    for text in text.split('\n') {
-        let line = Piece { text, start };
-        start += text.len() + 1;
+    let (mut comments, mut blanks) = (Vec::new(), Vec::new());
+    for line in piece.lines() {
+        let text = line.text;
         let mark = match text.chars().next() {
             _ if text.trim().is_empty() => {
                 blanks.push((Mark::Both, line.from(text.len())));
@@ -126,8 +135,7 @@ fn paragraphs<'a>(text: &'a str, errors: &mut Vec<Diagnostic>) -> Vec<Paragraph<
 }
 
 impl Paragraph<'_> {
-    fn edit(mut self) -> Result<Edit, Diagnostic> {
-        let action = heading::action(self.heading)?;
+    pub fn edit_of(mut self, action: Action) -> Result<Edit, Diagnostic> {
         match &action {
             Action::AddFile(_) => self.only(Some(Mark::New), "each line of an added file starts with `+`")?,
             Action::RemoveFile(_) => self.only(Some(Mark::Old), "each line of a removed file starts with `-`")?,

@@ -103,16 +103,19 @@ impl Parser<'_> {
 }
 
 impl Cursor<'_, '_, '_> {
-    fn clause(&mut self) -> Parsed<Clause> {
-        self.expect("clause")?;
+    pub(super) fn clause_number(&mut self) -> Parsed<Name> {
         let start = self.here();
         let parts = self.separated(".", |cursor| {
             cursor.token(if cursor.is(Kind::Word) { Kind::Word } else { Kind::Number }, "a clause number")
         })?;
         let text = parts.into_iter().map(|part| part.text).collect::<Vec<_>>().join(".");
-        let number = Name { text, span: self.since(start) };
+        Ok(Name { text, span: self.since(start) })
+    }
+
+    fn clause(&mut self) -> Parsed<Clause> {
+        self.expect("clause")?;
         Ok(Clause {
-            number,
+            number: self.clause_number()?,
             title: self.long_text()?,
             inferred: self.eat("inferred"),
             documentation: self.line.documentation(),
@@ -254,9 +257,29 @@ impl Cursor<'_, '_, '_> {
             service.package = Some(self.text()?);
         } else if self.eat("use") {
             service.uses.extend(self.separated(",", Self::name)?);
+        } else if self.eat("rename") {
+            self.separated(",", |cursor| cursor.rename(&mut service.renames))?;
         } else {
-            return self.expected_one_of("a line of a service", &["identifier", "package", "use"]);
+            return self.expected_one_of("a line of a service", &["identifier", "package", "use", "rename"]);
         }
+        Ok(())
+    }
+
+    fn rename(&mut self, renames: &mut Vec<(String, String)>) -> Parsed<()> {
+        let (old, new) = (self.text()?, self.expect("as").and_then(|()| self.text())?);
+        // Anything else could change where a line's words, texts and comments end.
+        let is_plain = |text: &str| {
+            text.contains(char::is_alphanumeric)
+                && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_. ".contains(c))
+        };
+        if let Some(wrong) = [&old, &new].into_iter().find(|wording| !is_plain(&wording.text)) {
+            let unfit = SYNTAX.at(wrong.span, "this cannot stand in a `rename`");
+            return self.fail(unfit.hint("use letters and digits, with hyphens, dots or spaces between them"));
+        }
+        if renames.iter().any(|(earlier, _)| *earlier == old.text) {
+            return self.fail(SYNTAX.at(old.span, "this is renamed twice").hint("remove one of the two"));
+        }
+        renames.push((old.text, new.text));
         Ok(())
     }
 

@@ -4,6 +4,7 @@ mod cursor;
 mod declaration;
 mod expression;
 mod statement;
+mod twin;
 
 use super::ast::{File, Name};
 use super::lines::{self, Line};
@@ -12,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::diagnostic::rules::{SYNTAX, TODO};
 use crate::source::FileId;
 use cursor::{Cursor, Parsed};
+pub use twin::parse_twin;
 
 /// Parses one spec file.
 pub fn parse(text: &str, id: FileId, diagnostics: &mut Vec<Diagnostic>) -> File {
