@@ -21,4 +21,4 @@ pub use message::{Message, ParseError, Part};
 pub use net::tls::Tls;
 pub use net::{Address, AddressError, IpRange, Transport, sim};
 pub use support::{HostError, HostResult};
-pub use values::{Body, BodyError, DialogId, Limits, Load, StartError, Time, Uri, UriError};
+pub use values::{Body, BodyError, DialogId, Ims, Limits, Load, StartError, Time, Uri, UriError};

@@ -90,7 +90,7 @@ macro_rules! device_duties {
             }
 
             async fn show(&self, notice: &$service::types::Notice) -> HostResult<()> {
-                Ok(self.screen.send(Notice(crate::host::namesake(notice)?)).await?)
+                Ok(self.screen.send(Notice(crate::namesake::namesake(notice)?)).await?)
             }
         }
     };

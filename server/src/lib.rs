@@ -15,6 +15,7 @@ mod http;
 mod ladder;
 mod listing;
 mod logging;
+mod namesake;
 pub mod serve;
 mod signals;
 mod takeover;

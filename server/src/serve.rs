@@ -33,6 +33,8 @@ impl Loaded {
     pub fn endpoint(&self) -> anyhow::Result<EndpointBuilder> {
         let config = &self.config;
         let mut builder = Endpoint::builder().limits(config.limits.clone()).tls(self.tls()?);
+        builder = builder.application_server(config.ims.clone());
+        builder = config.name_servers.iter().map(|server| server.0).fold(builder, EndpointBuilder::name_server);
         builder = config.listen.get_ref().iter().cloned().fold(builder, EndpointBuilder::listen);
         builder = config.next_hop.iter().cloned().fold(builder, EndpointBuilder::next_hop);
         builder = config.advertise.iter().cloned().fold(builder, EndpointBuilder::advertise);
@@ -77,6 +79,7 @@ impl Loaded {
 pub fn check(path: &Path, lists: bool) -> anyhow::Result<()> {
     let loaded = Loaded::read(path, &Load::new())?;
     tokio::runtime::Builder::new_current_thread()
+        .enable_all()
         .build()?
         .block_on(loaded.endpoint()?.check())
         .with_context(|| path.display().to_string())?;
@@ -149,6 +152,9 @@ async fn reload(path: &Path, running: &Config, services: &[&str], endpoint: &End
     if !loaded.services.directories().map(|(name, _)| name).eq(services.iter().copied()) {
         bail!("adding or removing a service needs a restart");
     }
+    // Whatever can fail comes before the first change.
+    loaded.services.for_endpoint().fold(Endpoint::builder(), EndpointBuilder::service).check().await?;
+    endpoint.replace_tls(&loaded.tls()?)?;
     loaded.services.for_endpoint().try_for_each(|service| endpoint.replace(service))?;
     for key in running.fixed_differences(&loaded.config) {
         tracing::warn!(key, "this change needs a restart");

@@ -12,7 +12,8 @@ use crate::bodies::Body;
 use crate::names::Names;
 
 /// Headers that only carry a message to its place.
-const ROUTINE_HEADERS: [&str; 8] = ["Via", "From", "To", "Call-ID", "CSeq", "Max-Forwards", "Route", "Record-Route"];
+const ROUTINE_HEADERS: [&str; 9] =
+    ["Via", "From", "To", "Call-ID", "CSeq", "Max-Forwards", "Route", "Record-Route", "P-Charging-Vector"];
 
 /// A step of the spec: its service, clause and id.
 pub type Origin = (&'static str, &'static str, &'static str);

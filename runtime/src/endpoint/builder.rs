@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::state::Store;
 use crate::trace::Observer;
-use crate::{Address, IpRange, Limits, Load, Service, sim};
+use crate::{Address, Ims, IpRange, Limits, Load, Service, sim};
 
 /// The settings of an [`Endpoint`](crate::Endpoint) that has not started yet.
 #[derive(Default)]
@@ -21,6 +21,8 @@ pub struct EndpointBuilder {
     pub(super) limits: Limits,
     pub(super) load: Load,
     pub(super) asserts_preferred: bool,
+    pub(super) ims: Option<Ims>,
+    pub(super) name_servers: Vec<std::net::SocketAddr>,
     pub(super) network: Option<sim::Network>,
     #[cfg(feature = "tls")]
     pub(super) tls: crate::Tls,
@@ -35,7 +37,8 @@ impl EndpointBuilder {
 
     /// Where new requests go that no hosted function and no route takes.
     ///
-    /// Without a prefix, a request over 1300 bytes goes by TCP, unless that is refused, and the others by UDP.
+    /// Without a prefix, a request over 1300 bytes goes by TCP, unless that is refused, and the others by UDP. With the
+    /// feature `dns`, a host name without a port is looked up as RFC 3263 says.
     pub fn next_hop(mut self, address: Address) -> Self {
         self.next_hop = Some(address);
         self
@@ -91,6 +94,19 @@ impl EndpointBuilder {
     /// Reports this endpoint's congestion through a handle that a host already has.
     pub fn load(mut self, load: Load) -> Self {
         self.load = load;
+        self
+    }
+
+    /// For a server behind an IMS core: writes P-Charging-Vector and Route as TS 24.229 5.7 says.
+    pub fn application_server(mut self, ims: Ims) -> Self {
+        self.ims = Some(ims);
+        self
+    }
+
+    /// Adds a DNS server to ask in place of the system's.
+    #[cfg(feature = "dns")]
+    pub fn name_server(mut self, address: std::net::SocketAddr) -> Self {
+        self.name_servers.push(address);
         self
     }
 

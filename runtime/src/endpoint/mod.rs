@@ -1,6 +1,7 @@
 //! The handle that a program holds on its running services.
 
 mod builder;
+mod routes;
 mod start;
 
 use std::fmt;
@@ -78,6 +79,12 @@ impl Endpoint {
         old.map(drop)
     }
 
+    /// Reads these certificates, for the connections that open from now on. After an error nothing has changed.
+    #[cfg(feature = "tls")]
+    pub fn replace_tls(&self, tls: &crate::Tls) -> Result<(), StartError> {
+        self.shared().settings.tls.replace(tls).map_err(StartError::new)
+    }
+
     /// Logs the steps of the requests from or to these identities, and of all that they lead to in this endpoint.
     ///
     /// The events have the target `shall::steps` and the level INFO. The list replaces the last one.
@@ -108,6 +115,10 @@ impl Endpoint {
         if !shared.has_stopped() && tokio::time::timeout(shared.settings.limits.shutdown_time, drained).await.is_err() {
             let Statistics { transactions, procedures, .. } = self.statistics();
             tracing::warn!(transactions, procedures, "shutting down with work unfinished");
+            shared.with(|core| core.refuse_unanswered());
+            if !shared.with(|core| core.links.is_flushed()) {
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
         }
         if let Some(mut tasks) = shared.stop() {
             tasks.shutdown().await;

@@ -9,13 +9,12 @@ use tokio::net::{TcpListener, lookup_host};
 use tokio::time::Instant;
 
 use super::{Endpoint, EndpointBuilder, Running};
-use crate::engine::{Clock, Destination, EventKind, Hosted, Listener, Routes, Settings, Shared, Socket};
+use crate::engine::{Clock, EventKind, Hosted, Listener, Routes, Settings, Shared, Socket};
 use crate::net::datagram::{self, Bound};
 use crate::net::{Hop, stream};
 use crate::state::MemoryStore;
 use crate::{Address, IpRange, Service, StartError, Transport};
 
-const RESOLVE_INTERVAL: Duration = Duration::from_secs(30);
 /// How long the start waits for an `on start` procedure that has begun to wait for others.
 const START_PATIENCE: Duration = Duration::from_secs(2);
 
@@ -35,11 +34,10 @@ impl EndpointBuilder {
         for address in &self.listen {
             self.bind(address, &mut listeners, &mut sockets).await?;
         }
-        let routes = self.routes(&listeners).await?;
+        let (routes, names) = self.routes(&listeners).await?;
         for listener in &mut listeners {
             listener.public = self.public_address(listener.local, routes.next_hop());
         }
-        let has_names = routes.hops.iter().any(|hop| hop.name.is_some());
         let random = self.network.as_ref().map_or_else(rand::make_rng, |network| network.fork_random());
         let store = self.store.take().unwrap_or_else(|| Arc::new(MemoryStore::new()));
         let shared = Shared::start(self.settings(listeners, &routes)?, store, hosted, routes, random);
@@ -59,8 +57,8 @@ impl EndpointBuilder {
                 })?,
             }
         }
-        if has_names {
-            shared.spawn(follow_names(shared.clone()));
+        for name in names {
+            shared.spawn(name.follow(shared.clone()));
         }
         for service in &services {
             run_start_events(&shared, service).await;
@@ -69,15 +67,16 @@ impl EndpointBuilder {
         Ok(endpoint)
     }
 
-    /// Finds what would stop [`start`](Self::start), short of a port that is taken. It opens no socket.
+    /// Finds what would stop [`start`](Self::start), short of a port that is taken. It listens on nothing.
     pub async fn check(mut self) -> Result<(), StartError> {
         Hosted::new(std::mem::take(&mut self.services))?;
         let mut listeners = Vec::new();
         for address in &self.listen {
-            let (transport, local) = (address.transport().unwrap_or(Transport::Udp), self.resolve(address, &[]).await?);
+            let (transport, local) =
+                (address.transport().unwrap_or(Transport::Udp), self.local_address(address).await?);
             listeners.push(Listener { transport, local, public: String::new() });
         }
-        let routes = self.routes(&listeners).await?;
+        let (routes, _) = self.routes(&listeners).await?;
         self.settings(listeners, &routes).map(drop)
     }
 
@@ -87,7 +86,7 @@ impl EndpointBuilder {
         listeners: &mut Vec<Listener>,
         sockets: &mut Vec<Opened>,
     ) -> Result<(), StartError> {
-        let wanted = self.resolve(address, &[]).await?;
+        let wanted = self.local_address(address).await?;
         let transports = match address.transport() {
             _ if self.network.is_none() => {
                 address.transport().map_or(vec![Transport::Udp, Transport::Tcp], |one| vec![one])
@@ -123,31 +122,15 @@ impl EndpointBuilder {
         }
     }
 
-    async fn resolve(&self, address: &Address, listeners: &[Listener]) -> Result<SocketAddr, StartError> {
+    async fn local_address(&self, address: &Address) -> Result<SocketAddr, StartError> {
         let found = match address.socket_addr() {
             Some(literal) => Ok(literal),
             None if self.network.is_some() => Err(io::Error::other("a simulated network has no host names")),
-            None => look_up(address.host(), address.port(), listeners, None).await,
+            None => lookup_host((address.host(), address.port())).await.and_then(|found| {
+                found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| io::Error::other("the name has no address"))
+            }),
         };
         found.map_err(|error| StartError::new(format!("cannot resolve {address}: {error}")))
-    }
-
-    async fn routes(&self, listeners: &[Listener]) -> Result<Routes, StartError> {
-        let mut routes = Routes::default();
-        let next_hop = self.next_hop.iter().map(|address| Ok((Destination::Any, address)));
-        let others = self.routes.iter().map(|(text, address)| Ok((destination(text)?, address)));
-        for (destination, address) in next_hop.chain(others).collect::<Result<Vec<_>, StartError>>()? {
-            let name = address.socket_addr().is_none().then(|| address.host().into());
-            let hop = Hop { transport: address.transport(), address: self.resolve(address, listeners).await?, name };
-            let reaches = |listener: &Listener| {
-                listener.transport == Transport::Udp && listener.local.is_ipv4() == hop.address.is_ipv4()
-            };
-            if hop.transport == Some(Transport::Udp) && !listeners.iter().any(reaches) {
-                return Err(StartError::new(format!("sending to {address} needs a udp: listener of its IP version")));
-            }
-            routes.add(destination, hop);
-        }
-        Ok(routes)
     }
 
     fn public_address(&self, mut local: SocketAddr, next_hop: Option<&Hop>) -> String {
@@ -170,7 +153,7 @@ impl EndpointBuilder {
     fn settings(self, listeners: Vec<Listener>, routes: &Routes) -> Result<Settings, StartError> {
         let listens_securely = listeners.iter().any(|listener| listener.transport == Transport::Tls);
         let connects_securely =
-            self.network.is_none() && routes.hops.iter().any(|hop| hop.transport == Some(Transport::Tls));
+            self.network.is_none() && routes.hops().any(|hop| hop.transport == Some(Transport::Tls));
         if cfg!(not(feature = "tls")) && (listens_securely || connects_securely) {
             return Err(StartError::new("a tls: address needs the feature tls of shall-runtime"));
         }
@@ -180,11 +163,14 @@ impl EndpointBuilder {
         self.load.set_procedure_limit(self.limits.procedures);
         Ok(Settings {
             #[cfg(feature = "tls")]
-            tls: self.tls.load(listens_securely, connects_securely).map_err(StartError::new)?,
+            tls: crate::net::Handshakes::new(&self.tls, listens_securely, connects_securely)
+                .map_err(StartError::new)?,
             #[cfg(not(feature = "tls"))]
             tls: crate::net::Handshakes,
             contact_authority: contact.map_or("endpoint.invalid", |listener| &listener.public).to_owned(),
             contact_transport: contact.map_or(Transport::Udp, |listener| listener.transport),
+            core: self.core()?,
+            ims: self.ims,
             limits: self.limits,
             load: self.load,
             trusted: self.trusted.unwrap_or_else(IpRange::loopback),
@@ -202,39 +188,6 @@ async fn run_start_events(shared: &Shared, service: &Service) {
         if let Some(running) = shared.with(|core| core.run_event(trigger?, Default::default(), false)) {
             let _ = running.waits.await;
             let _ = tokio::time::timeout(START_PATIENCE, running.ends).await;
-        }
-    }
-}
-
-fn destination(text: &str) -> Result<Destination, StartError> {
-    match text.parse::<Address>() {
-        Ok(domain) if domain.transport().is_none() && domain.port.is_none() => {
-            Ok(Destination::Domain(domain.host().into()))
-        }
-        _ => text
-            .parse()
-            .map(Destination::Identity)
-            .map_err(|error| StartError::new(format!("a route must be for a domain or an identity, and {error}"))),
-    }
-}
-
-/// Keeps to `current` while the name has it, and otherwise prefers the IP version of the first listener.
-async fn look_up(name: &str, port: u16, listeners: &[Listener], current: Option<SocketAddr>) -> io::Result<SocketAddr> {
-    let wants_v6 = listeners.first().is_some_and(|listener| listener.local.is_ipv6());
-    let best =
-        lookup_host((name, port)).await?.min_by_key(|found| (Some(*found) != current, found.is_ipv6() != wants_v6));
-    best.ok_or_else(|| io::Error::other("the name has no address"))
-}
-
-async fn follow_names(shared: Arc<Shared>) {
-    loop {
-        tokio::time::sleep(RESOLVE_INTERVAL).await;
-        for (index, hop) in shared.with(|core| core.routes.hops.clone()).into_iter().enumerate() {
-            let Some(name) = hop.name.as_deref() else { continue };
-            match look_up(name, hop.address.port(), &shared.settings.listeners, Some(hop.address)).await {
-                Ok(address) => shared.with(|core| core.routes.hops[index].address = address),
-                Err(error) => tracing::warn!(name, %error, "could not resolve a host, so its last address stays"),
-            }
         }
     }
 }

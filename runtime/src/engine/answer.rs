@@ -2,15 +2,32 @@
 
 use std::net::IpAddr;
 
-use super::DialogId;
 use super::Function;
+use super::{Core, DialogId};
 use crate::Message;
 use crate::message::parse::ECHOED;
 use crate::message::{Field, Text, syntax};
-use crate::net::Link;
+use crate::net::{Link, Transport};
 
-/// Completes `response` as an answer to `request`. `tag` goes in To unless that has one.
-pub(super) fn compose(request: &Message, link: Link, tag: &DialogId, mut response: Message) -> Message {
+impl Core {
+    /// Completes `response` as an answer to `request`. `tag` goes in To unless that has one.
+    pub(super) fn compose(
+        &self,
+        request: &Message,
+        link: Link,
+        tag: &DialogId,
+        function: Option<&Function>,
+        response: Message,
+    ) -> Message {
+        let mut response = echo(request, link, tag, response);
+        if link != Link::InProcess && self.settings.trusts(link) {
+            self.charge_response(request, function, &mut response);
+        }
+        response
+    }
+}
+
+fn echo(request: &Message, link: Link, tag: &DialogId, mut response: Message) -> Message {
     let mut fields = Vec::with_capacity(response.fields.len() + 8);
     for name in ECHOED {
         fields.extend(request.fields_named(name).map(|field| Field::new(name, field.value.clone())));
@@ -34,6 +51,17 @@ pub(super) fn compose(request: &Message, link: Link, tag: &DialogId, mut respons
         response.put("To", format!("{to};tag={tag}"));
     }
     response
+}
+
+/// Where the responses go: over UDP to the port in Via, unless that asks for the source port (RFC 3261 18.2.2, RFC 3581).
+pub(super) fn link_back(request: &Message, link: Link) -> Link {
+    let (Link::Datagram { socket, mut peer }, via) = (link, request.top_via()) else { return link };
+    if syntax::parameter(via, "rport").is_none() {
+        let port = syntax::sent_by(via).and_then(|sent_by| syntax::host_and_port(sent_by).1);
+        let port = port.map_or(Some(Transport::default_port(None)), |port| port.parse().ok());
+        peer.set_port(port.filter(|port| *port != 0).unwrap_or(peer.port()));
+    }
+    Link::Datagram { socket, peer }
 }
 
 /// The first Via line with `received` and `rport` filled in (RFC 3261 18.2.1, RFC 3581), if it needs them.

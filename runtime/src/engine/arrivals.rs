@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 
 use bytes::Bytes;
 
-use super::Shared;
-use crate::message::{ParseError, parse};
+use super::{Shared, answer};
+use crate::message::{CONTENT_CODINGS, ParseError, parse};
 use crate::net::stream::Queue;
 use crate::net::{Arrivals, Handshakes, Link};
 use crate::{Limits, Load, Message};
@@ -40,20 +40,27 @@ impl Arrivals for Shared {
     }
 
     fn forget_connection(&self, link: Link) {
-        self.with(|core| core.forget_connection(link));
+        self.with(|core| core.links.forget(link));
     }
 
     fn send_bytes(&self, link: Link, bytes: &'static [u8]) {
         let _ = self.with(|core| core.send_bytes(link, &Bytes::from_static(bytes)));
     }
 
+    fn reroute_response(&self, link: Link, response: &Bytes) {
+        let _ = self.with(|core| core.way_back(link, response).map(|link| core.send_bytes(link, response)));
+    }
+
     fn receive(&self, bytes: Bytes, link: Link) {
         let limit = self.settings.limits.message_size;
-        let parsed =
-            if bytes.len() > limit { Err(ParseError::too_large(limit)) } else { parse::from_network(bytes.clone()) };
+        let parsed = if bytes.len() > limit {
+            Err(ParseError::too_large(limit))
+        } else {
+            parse::from_network(bytes.clone(), limit)
+        };
         match parsed {
             Ok(message) => self.with(|core| core.receive(message, link)),
-            Err(_) if bytes.trim_ascii().is_empty() => {}
+            Err(_) if bytes.iter().copied().all(parse::is_filler) => {}
             Err(error) => self.receive_malformed(&bytes, &error, link),
         }
     }
@@ -64,9 +71,12 @@ impl Arrivals for Shared {
             Some(request) => {
                 core.note_arrival(&request, link, None, false);
                 let trusted = core.settings.trusts(link);
-                let response =
+                let mut response =
                     if trusted { core.refusal(error.status, &error.to_string()) } else { Message::response(403) };
-                core.refuse(&request, link, None, response);
+                if response.status == 415 {
+                    response.push("Accept-Encoding", CONTENT_CODINGS);
+                }
+                core.refuse(&request, answer::link_back(&request, link), None, response);
             }
             None => {
                 core.counters.dropped += 1;

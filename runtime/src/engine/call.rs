@@ -6,11 +6,10 @@
 use std::sync::Arc;
 
 use super::Function;
-use super::dialog::{self, Dialog, Stage, Usage};
+use super::dialog::{Dialog, Stage, Usage};
 use super::reliable::Repeated;
 use super::{Core, DialogId, Outgoing, Purpose, ServerKey};
 use crate::Message;
-use crate::message::{Field, syntax};
 use crate::net::Link;
 
 impl Core {
@@ -39,7 +38,7 @@ impl Core {
 
     /// Our final response to a request has left.
     pub(super) fn note_answer(&mut self, key: ServerKey, request: &Message, accepted: bool) {
-        if !request.is("INVITE") && !request.is("SUBSCRIBE") {
+        if !matches!(request.method(), "INVITE" | "SUBSCRIBE" | "UPDATE") {
             return;
         }
         let id = &request.dialog;
@@ -79,7 +78,7 @@ impl Core {
             dialog.stage = Stage::Lost { tell_peer };
             return;
         }
-        let (function, bye) = (dialog.function.clone(), bye_from_peer(id, dialog));
+        let (function, bye) = (dialog.function.clone(), dialog.request_from_peer("BYE", id));
         dialog.stage = Stage::Lost { tell_peer };
         tracing::debug!(call_id = bye.call_id(), "ending a call that the spec has not ended");
         self.hang_up(id);
@@ -130,7 +129,7 @@ impl Core {
     pub(super) fn ack_is_settled(&mut self, id: &DialogId, has_come: bool) {
         match self.dialogs.get_mut(id).and_then(|dialog| dialog.bye_behind_ack.take()) {
             Some(bye) => self.send_next_in_dialog(*bye),
-            None if has_come => {}
+            None if has_come => self.report_new_description(id),
             None => self.lose_call(id, true),
         }
     }
@@ -152,16 +151,4 @@ impl Core {
             }
         }
     }
-}
-
-/// The BYE that the peer would have sent.
-fn bye_from_peer(id: &DialogId, dialog: &Dialog) -> Message {
-    let peering = &dialog.peering;
-    let mut bye = Message { traced: dialog.traced, ..Message::request_in("BYE", id) };
-    bye.uri = syntax::address(&peering.contact).parse().unwrap_or_default();
-    let fields = [("From", &peering.remote), ("To", &peering.local), ("Call-ID", &peering.call_id)];
-    let sequence = peering.remote_cseq.unwrap_or(0).saturating_add(1);
-    dialog::head(&mut bye, fields.map(|(name, value)| Field::new(name, value.clone())), sequence);
-    bye.remove_header("Via");
-    bye
 }

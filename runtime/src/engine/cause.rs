@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
 
-use super::{Core, DialogId, Notice, Notices};
+use super::{Core, DialogId, Notice, Notices, charging};
 use crate::Message;
 use crate::message::{Hold, Text};
 
@@ -20,50 +20,78 @@ pub(crate) struct Cause {
     pub(crate) in_dialog: bool,
     /// For the requests that it leads to.
     pub(super) max_forwards: u8,
+    /// The charging identifier, which those requests share.
+    pub(super) icid: Option<Text>,
     progress: Mutex<Progress>,
     prack_settled: Notify,
     listed_under: Option<(DialogId, Notices)>,
 }
 
 #[derive(Default)]
-pub(crate) struct Progress {
-    pub(crate) sent_reliably: bool,
-    pub(crate) prack_received: bool,
-    pub(super) awaits_prack: bool,
+pub(super) struct Progress {
+    pub(super) reliability: Reliability,
     pub(super) cancelled: bool,
     /// The branches of the INVITEs sent so far.
     pub(super) invites: Vec<u64>,
 }
 
-impl Cause {
-    fn new(call_id: Text, traced: bool, in_dialog: bool, max_forwards: u8) -> Self {
-        let (progress, prack_settled) = Default::default();
-        Self { call_id, traced, in_dialog, max_forwards, progress, prack_settled, listed_under: None }
-    }
+/// Where the request's last reliable provisional response stands (RFC 3262 3).
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Reliability {
+    #[default]
+    NoneSent,
+    Unacknowledged,
+    Acknowledged,
+    /// The request got its final response first.
+    Abandoned,
+}
 
+impl Cause {
     pub(crate) fn of_event(traced: bool) -> Arc<Self> {
-        Arc::new(Self::new(Text::default(), traced, false, MAX_FORWARDS))
+        let mut cause = Self::default();
+        (cause.traced, cause.max_forwards) = (traced, MAX_FORWARDS);
+        Arc::new(cause)
     }
 
     /// The same request, less its cancellation.
     pub(crate) fn detached(&self) -> Arc<Self> {
-        Arc::new(Self::new(self.call_id.clone(), self.traced, self.in_dialog, self.max_forwards))
+        Arc::new(Self {
+            call_id: self.call_id.clone(),
+            icid: self.icid.clone(),
+            progress: Mutex::default(),
+            prack_settled: Notify::new(),
+            listed_under: None,
+            ..*self
+        })
     }
 
-    pub(crate) fn progress(&self) -> MutexGuard<'_, Progress> {
+    pub(super) fn progress(&self) -> MutexGuard<'_, Progress> {
         self.progress.lock()
+    }
+
+    pub(crate) fn sent_reliably(&self) -> bool {
+        self.progress().reliability != Reliability::NoneSent
+    }
+
+    pub(crate) fn prack_received(&self) -> bool {
+        self.progress().reliability == Reliability::Acknowledged
+    }
+
+    pub(super) fn awaits_prack(&self) -> bool {
+        self.progress().reliability == Reliability::Unacknowledged
     }
 
     pub(crate) async fn await_prack(&self) {
         let mut settled = pin!(self.prack_settled.notified());
         settled.as_mut().enable();
-        if self.progress().awaits_prack {
+        if self.awaits_prack() {
             settled.await;
         }
     }
 
-    pub(super) fn stop_awaiting_prack(&self) {
-        if std::mem::take(&mut self.progress().awaits_prack) {
+    pub(super) fn settle_prack(&self, has_come: bool) {
+        if self.awaits_prack() {
+            self.progress().reliability = if has_come { Reliability::Acknowledged } else { Reliability::Abandoned };
             self.prack_settled.notify_waiters();
         }
     }
@@ -81,7 +109,16 @@ impl Core {
     pub(super) fn cause_of(&mut self, request: &Message) -> Arc<Cause> {
         let call_id = request.field("Call-ID").map(|field| field.value.clone()).unwrap_or_default();
         let hops = request.number("Max-Forwards").map_or(MAX_FORWARDS, |hops| (hops - 1).clamp(0, 255) as u8);
-        let mut cause = Cause::new(call_id, self.is_traced(request), request.for_dialog, hops);
+        let mut cause = Cause {
+            call_id,
+            traced: self.is_traced(request),
+            in_dialog: request.for_dialog,
+            max_forwards: hops,
+            icid: charging::icid(request).map(Text::copy_of),
+            progress: Mutex::default(),
+            prack_settled: Notify::new(),
+            listed_under: None,
+        };
         if !request.forms_dialog() && !request.is("INVITE") {
             return Arc::new(cause);
         }

@@ -8,10 +8,12 @@ use rand::RngExt;
 use tokio::time::Instant;
 
 use super::dialog::{Dialog, Peering, Usage};
+use super::forks::Fork;
 use super::invite::Cancellation;
 use super::links::Author;
+use super::offers::Negotiation;
 use super::timers::{PATIENCE, T1, T2, Timer, TimerId};
-use super::{Core, Outgoing, Purpose};
+use super::{Core, Outgoing, Purpose, subscription};
 use crate::Message;
 use crate::message::syntax;
 use crate::net::{Hop, Link, Transport};
@@ -30,24 +32,53 @@ pub(super) struct ClientKey {
 #[derive(Clone)]
 pub(super) enum Way {
     InProcess,
-    Network(Hop),
+    Network {
+        hop: Hop,
+        /// Where the request goes if that fails, the last one first.
+        spares: Vec<Hop>,
+    },
 }
 
-/// A request that has no final response yet.
+impl From<Hop> for Way {
+    fn from(hop: Hop) -> Self {
+        Self::Network { hop, spares: Vec::new() }
+    }
+}
+
+/// The states of RFC 3261 17.1 that come before the final response. For an INVITE, [`Invited`] has the later ones.
+///
+/// [`Invited`]: super::invite::Invited
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    /// An INVITE without any response.
+    Calling,
+    /// Another request without any response.
+    Trying,
+    Proceeding,
+}
+
 pub(super) struct Client {
     pub(super) outgoing: Outgoing,
     pub(super) way: Way,
     pub(super) link: Link,
+    pub(super) state: State,
     wire: Bytes,
+    pub(super) sent: Instant,
     timer: Option<TimerId>,
     interval: Duration,
     pub(super) give_up: Instant,
-    pub(super) is_proceeding: bool,
+    /// When to ask whether the peer is there at all.
+    pub(super) suspect: Option<Instant>,
     pub(super) cancellation: Cancellation,
-    /// The last RSeq from each fork, by its tag.
-    pub(super) rseqs: Vec<(String, u32)>,
-    has_reconnected: bool,
-    pub(super) has_raised_interval: bool,
+    pub(super) forks: Vec<Fork>,
+    pub(super) attempts: Attempts,
+}
+
+/// How often a request has been sent anew.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Attempts {
+    pub(super) on_new_connection: u8,
+    pub(super) with_longer_session: u8,
 }
 
 /// How a transaction ends.
@@ -59,19 +90,26 @@ pub(super) enum Ending {
 
 impl Client {
     pub(super) fn new(outgoing: Outgoing, way: Way) -> Box<Self> {
+        let state = match way {
+            Way::InProcess => State::Proceeding,
+            Way::Network { .. } if outgoing.request.is("INVITE") => State::Calling,
+            Way::Network { .. } => State::Trying,
+        };
+        let sent = Instant::now();
         Box::new(Self {
             outgoing,
-            is_proceeding: matches!(way, Way::InProcess),
             way,
             link: Link::InProcess,
+            state,
             wire: Bytes::new(),
+            sent,
             timer: None,
             interval: T1,
-            give_up: Instant::now() + PATIENCE,
+            give_up: sent + PATIENCE,
+            suspect: None,
             cancellation: Cancellation::None,
-            rseqs: Vec::new(),
-            has_reconnected: false,
-            has_raised_interval: false,
+            forks: Vec::new(),
+            attempts: Attempts::default(),
         })
     }
 
@@ -81,9 +119,13 @@ impl Client {
 }
 
 impl Core {
+    pub(super) fn new_client_key(&mut self) -> ClientKey {
+        ClientKey { branch: self.random.random(), is_cancel: false }
+    }
+
     /// Starts the transaction of a request that lacks only its Via.
     pub(super) fn open_client(&mut self, mut outgoing: Outgoing, way: io::Result<Way>) {
-        let key = ClientKey { branch: self.random.random(), is_cancel: false };
+        let key = self.new_client_key();
         let mut refused = None;
         if let Purpose::Procedure { cause, .. } = &outgoing.purpose {
             outgoing.request.traced = cause.traced;
@@ -121,16 +163,17 @@ impl Core {
         if request.is("INVITE") {
             self.dialogs.entry(request.dialog()).and_modify(|dialog| dialog.inviting = Some(key));
             client.outgoing.cancelled_with().inspect(|cause| cause.progress().invites.push(key.branch));
-            if client.is_proceeding {
+            if client.state == State::Proceeding {
                 client.give_up = after(Instant::now(), self.settings.limits.ringing_time);
             }
         }
+        self.await_sign_of_life(&mut client);
         self.watch(key, client);
     }
 
     /// Picks the link for a request, and gives the request its Via.
     pub(super) fn prepare(&mut self, request: &mut Message, way: &Way, branch: u64) -> io::Result<(Link, Bytes)> {
-        let Way::Network(hop) = way else {
+        let Way::Network { hop, .. } = way else {
             request.put("Via", self.settings.via(Link::InProcess, branch));
             return Ok((Link::InProcess, Bytes::new()));
         };
@@ -153,8 +196,10 @@ impl Core {
 
     /// Files the transaction, with a timer for its next retransmission or its end.
     pub(super) fn watch(&mut self, key: ClientKey, mut client: Box<Client>) {
-        let repeats = client.link.is_datagram() && !(client.is_proceeding && client.outgoing.request.is("INVITE"));
+        let repeats =
+            client.link.is_datagram() && !(client.state == State::Proceeding && client.outgoing.request.is("INVITE"));
         let deadline = if repeats { client.give_up.min(Instant::now() + client.interval) } else { client.give_up };
+        let deadline = client.suspect.map_or(deadline, |suspect| suspect.min(deadline));
         self.timers.stop(client.timer.take());
         client.timer = Some(self.timers.start_at(deadline, Timer::Client(key)));
         self.clients.insert(key, client);
@@ -165,11 +210,14 @@ impl Core {
         if Instant::now() >= client.give_up {
             return self.close_client(key, *client, Ending::TimeOut);
         }
+        if client.suspect.take_if(|suspect| Instant::now() >= *suspect).is_some() {
+            return self.check_silence(key, client);
+        }
         self.retransmit(client.link, &client.wire, &client.author());
-        client.interval = match client.outgoing.request.is("INVITE") {
-            true => client.interval * 2,
-            false if client.is_proceeding => T2,
-            false => T2.min(client.interval * 2),
+        client.interval = match client.state {
+            State::Calling => client.interval * 2,
+            State::Trying => T2.min(client.interval * 2),
+            State::Proceeding => T2,
         };
         self.watch(key, client);
     }
@@ -182,6 +230,8 @@ impl Core {
         let Some(mut client) = is_awaited.then(|| self.clients.remove(&key)).flatten() else {
             return self.receive_late_response(branch, response, link);
         };
+        self.links.note_sign_of_life(client.link);
+        client.suspect = None;
         let is_repeated = client.has_seen(&response);
         self.note_arrival(&response, link, Some(client.outgoing.function.clone()), is_repeated);
         if response.status >= 200 {
@@ -190,16 +240,17 @@ impl Core {
         if client.outgoing.request.is("INVITE") {
             self.receive_progress(key, &mut client, response);
         } else {
-            client.is_proceeding = true;
+            client.state = State::Proceeding;
         }
         self.watch(key, client);
     }
 
-    fn close_client(&mut self, key: ClientKey, mut client: Client, ending: Ending) {
+    pub(super) fn close_client(&mut self, key: ClientKey, mut client: Client, ending: Ending) {
         self.timers.stop(client.timer.take());
         let request = &client.outgoing.request;
         let is_unreachable = matches!(ending, Ending::Undeliverable(_));
         let is_from_peer = matches!(ending, Ending::Response(_));
+        let is_silence = matches!(ending, Ending::TimeOut) && client.state != State::Proceeding;
         let mut response = match ending {
             Ending::Response(response) => response,
             _ if client.cancellation != Cancellation::None => client.outgoing.stand_in(487),
@@ -216,10 +267,14 @@ impl Core {
         } else if request.is("SUBSCRIBE") && response.is_success() {
             self.note_subscribed(request, &mut response);
         }
-        if self.retry_with_longer_session(&client, &response) {
+        let hop_has_failed = is_unreachable || is_silence || response.status == 503;
+        if hop_has_failed && self.fail_over(&client, &response) || self.retry_with_longer_session(&client, &response) {
             return;
         }
         self.note_outcome(&client.outgoing, &response, is_unreachable);
+        if request.is("NOTIFY") {
+            self.notify_next(&request.dialog, subscription::is_ended_by(&response));
+        }
         client.outgoing.deliver(response);
     }
 
@@ -234,14 +289,18 @@ impl Core {
             return;
         }
         let is_gone = response.timed_out || matches!(response.status, 408 | 481);
+        let ends_subscription = subscription::may_be_kept(request) && subscription::is_ended_by(response);
         let Some(dialog) = self.dialogs.get_mut(id) else {
-            if is_gone && super::subscription::may_be_kept(request) {
+            if ends_subscription {
                 self.discard_kept_dialog(id);
             }
             return;
         };
         if response.is_success() {
             dialog.peering.retarget(response);
+        }
+        if request.is("UPDATE") && request.sdp().is_some() {
+            dialog.media.negotiation = Negotiation::Stable;
         }
         match dialog.usage {
             Usage::Call if request.is("BYE") => drop(self.remove_dialog(id)),
@@ -254,30 +313,15 @@ impl Core {
                 let tell_peer = response.status != 481 || dialog.peering.in_process;
                 self.lose_call(id, tell_peer);
             }
-            Usage::Call if response.is_success() => self.adopt_session(request, response),
+            Usage::Call if response.is_success() => {
+                self.adopt_answer(outgoing, response);
+                self.adopt_session(request, response);
+            }
             Usage::Call if matches!(outgoing.purpose, Purpose::SessionRefresh) => {
                 self.refresh_failed(id, response.status, is_unreachable);
             }
-            Usage::Notifier | Usage::Subscriber if is_gone => drop(self.remove_dialog(id)),
+            Usage::Notifier | Usage::Subscriber if is_gone || ends_subscription => drop(self.remove_dialog(id)),
             _ => {}
-        }
-    }
-
-    /// Finds another way for the requests that a connection took and left unanswered.
-    pub(super) fn rescue_requests(&mut self, link: Link, was_open: bool) {
-        let stranded = self.clients.iter().filter(|(_, client)| client.link == link && !client.is_proceeding);
-        let mut stranded: Vec<_> = stranded.map(|(key, client)| (client.give_up, *key)).collect();
-        stranded.sort();
-        for (_, key) in stranded {
-            let Some(mut client) = self.clients.remove(&key) else { continue };
-            let falls_back = matches!(&client.way, Way::Network(hop)
-                if hop.transport.is_none() && self.links.datagram_to(hop.address).is_some());
-            if if was_open { !std::mem::replace(&mut client.has_reconnected, true) } else { falls_back } {
-                self.launch(key, client);
-            } else {
-                let cause = if was_open { "the connection broke twice" } else { "no connection could be opened" };
-                self.close_client(key, *client, Ending::Undeliverable(io::Error::other(cause)));
-            }
         }
     }
 }

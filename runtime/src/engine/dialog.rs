@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Function;
 use super::client::ClientKey;
+use super::offers::Media;
 use super::reliable::Repeated;
 use super::session::Session;
 use super::timers::TimerId;
-use super::{Core, Outgoing, ServerKey, Settings};
+use super::{Core, Outgoing, ServerKey, Settings, charging};
 use crate::message::syntax::{self, SipUri};
 use crate::message::{Field, parse::ECHOED};
 use crate::net::{Link, Transport};
@@ -33,12 +34,20 @@ pub(super) struct Peering {
     pub(super) secure: bool,
     /// When a subscriber stops expecting notifications.
     pub(super) expires: Option<Time>,
+    /// The charging identifier of the request that began it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) icid: Option<String>,
+    /// The `id` in that request's Event, which tells subscriptions apart (RFC 6665 8.2.1).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) event_id: Option<String>,
 }
 
 impl Peering {
     fn over(link: Link, request: &Message) -> Self {
         let (in_process, secure) = (link == Link::InProcess, link.transport() == Some(Transport::Tls));
-        Self { call_id: request.call_id().to_owned(), in_process, secure, ..Self::default() }
+        let icid = charging::icid(request).map(str::to_owned);
+        let event_id = request.header("Event").and_then(|event| syntax::parameter(event, "id")).map(str::to_owned);
+        Self { call_id: request.call_id().to_owned(), in_process, secure, icid, event_id, ..Self::default() }
     }
 
     /// Our side of a request that we have sent, before any response.
@@ -51,6 +60,10 @@ impl Peering {
 
     /// Takes the remote side from a response to the request that began the dialog.
     pub(super) fn learn(&mut self, response: &Message) {
+        if self.remote_tag().is_some_and(|known| Some(known) != response.tag("To")) {
+            // Each fork counts its requests for itself.
+            self.remote_cseq = None;
+        }
         self.remote = response.text("To").unwrap_or_default();
         self.routes = response.values("Record-Route").map(str::to_owned).collect();
         self.routes.reverse();
@@ -71,9 +84,9 @@ impl Peering {
         self.call_id == request.call_id() && self.remote_tag() == request.tag("From")
     }
 
-    /// Takes in a request from the peer, unless a later one has overtaken it.
+    /// Takes in a request from the peer, unless a later one has overtaken it (RFC 3261 12.2.2).
     pub(super) fn admit(&mut self, request: &Message) -> bool {
-        let is_in_order = self.remote_cseq.is_none_or(|last| request.sequence() > last);
+        let is_in_order = self.remote_cseq.is_none_or(|last| request.sequence() >= last);
         if is_in_order {
             self.remote_cseq = Some(request.sequence());
             self.retarget(request);
@@ -89,6 +102,11 @@ impl Peering {
                 Some(contact) => self.contact = contact,
                 None => request.push("Contact", self.contact.clone()),
             }
+        }
+        if let Some((id, event)) = self.event_id.as_ref().zip(request.header("Event"))
+            && syntax::parameter(event, "id").is_none()
+        {
+            request.put("Event", syntax::with_parameter(event, "id", id));
         }
         self.stamp(request, self.local_cseq);
     }
@@ -148,12 +166,13 @@ pub(super) struct Dialog {
     pub(super) usage: Usage,
     pub(super) stage: Stage,
     pub(super) traced: bool,
-    /// The peer's unanswered INVITE or first SUBSCRIBE.
+    /// The peer's unanswered INVITE or first SUBSCRIBE, or an UPDATE that stands for an INVITE.
     pub(super) answering: Option<ServerKey>,
     /// Our unanswered INVITE.
     pub(super) inviting: Option<ClientKey>,
     pub(super) bye_behind_ack: Option<Box<Outgoing>>,
     pub(super) session: Session,
+    pub(super) media: Media,
     pub(super) was_notified: bool,
     /// For the session, or for the subscription.
     pub(super) timer: Option<TimerId>,
@@ -171,6 +190,7 @@ impl Dialog {
             inviting: None,
             bye_behind_ack: None,
             session: Session::default(),
+            media: Media::default(),
             was_notified: false,
             timer: None,
         })
@@ -195,6 +215,23 @@ impl Dialog {
         let mut dialog = Self::new(peering, function, if request.is("INVITE") { Usage::Call } else { Usage::Notifier });
         dialog.answering = transaction;
         dialog
+    }
+
+    /// Whether we are the caller, and the call has not been answered.
+    pub(super) fn is_ringing_out(&self) -> bool {
+        self.stage == Stage::Early && self.inviting.is_some()
+    }
+
+    /// A request that the peer would have sent, for a trigger to learn of what the runtime has settled.
+    pub(super) fn request_from_peer(&self, method: &'static str, id: &DialogId) -> Message {
+        let peering = &self.peering;
+        let mut request = Message { traced: self.traced, ..Message::request_in(method, id) };
+        request.uri = syntax::address(&peering.contact).parse().unwrap_or_default();
+        let fields = [("From", &peering.remote), ("To", &peering.local), ("Call-ID", &peering.call_id)];
+        let sequence = peering.remote_cseq.unwrap_or(0).saturating_add(1);
+        head(&mut request, fields.map(|(name, value)| Field::new(name, value.clone())), sequence);
+        request.remove_header("Via");
+        request
     }
 }
 

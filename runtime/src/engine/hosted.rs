@@ -74,7 +74,28 @@ impl Core {
         !self.functions_at(uri).is_empty()
     }
 
-    /// The function that a new request addresses.
+    /// The functions that a REGISTER is for. A core sends one for all services, often to the server's bare address.
+    pub(super) fn registrars(&self, request: &Message) -> Vec<Arc<Function>> {
+        let mut functions = self.functions_at(&request.uri).to_vec();
+        if functions.is_empty() && SipUri::of(request.uri.as_str()).is_some_and(|uri| uri.user.is_empty()) {
+            functions.extend(self.hosted.services.iter().flat_map(|service| service.0.functions.iter().cloned()));
+        }
+        functions.retain(|function| function.info.methods.contains(&"REGISTER"));
+        functions.dedup_by_key(|function| function.service);
+        let embedded = request.parts.iter().filter(|part| part.is("message/sip"));
+        let embedded: Vec<_> = embedded.filter_map(|part| Message::parse(part.bytes()).ok()).collect();
+        let parts = || request.parts.iter().chain(embedded.iter().flat_map(Message::parts));
+        let mut narrow = |fits: &dyn Fn(&Function) -> bool| {
+            if functions.iter().any(|function| fits(function)) {
+                functions.retain(|function| fits(function));
+            }
+        };
+        narrow(&|function| self.hosted.is_named_in(function, request, "P-Asserted-Service"));
+        narrow(&|function| parts().any(|part| function.reads(part.media_type())));
+        functions
+    }
+
+    /// The function that any other new request addresses.
     pub(super) fn addressee(&self, request: &Message) -> Option<&Arc<Function>> {
         let functions = self.functions_at(&request.uri);
         if functions.len() < 2 {
@@ -82,9 +103,8 @@ impl Core {
         }
         let named_in = |header| functions.iter().find(|function| self.hosted.is_named_in(function, request, header));
         // Services may have bodies in common, such as SDP, so the one that knows the most of them wins.
-        let unknown_bodies = |function: &&Arc<Function>| {
-            request.parts.iter().filter(|part| !function.bodies.iter().any(|kind| kind.marks(part))).count()
-        };
+        let unknown_bodies =
+            |function: &&Arc<Function>| request.parts.iter().filter(|part| !function.reads(part.media_type())).count();
         named_in("P-Asserted-Service")
             .or_else(|| named_in("P-Preferred-Service"))
             .or_else(|| functions.iter().min_by_key(unknown_bodies))

@@ -1,12 +1,20 @@
 //! Requests that arrive in a dialog.
 
+use std::time::Duration;
+
 use rand::RngExt;
 
 use super::dialog::{Stage, Usage};
+use super::offers::Negotiation;
+use super::timers::Timer;
 use super::{Core, DialogId, ServerKey, answer, subscription};
 use crate::Message;
 
 const MOST_HELD: usize = 64;
+/// How long a request from a callee waits for the 2xx that it may have overtaken. From one that has not even rung, a
+/// response must have been lost, so it waits for the retransmissions too.
+const OVERTAKING_TIME: Duration = Duration::from_secs(1);
+const RETRANSMISSION_TIME: Duration = Duration::from_secs(8);
 
 impl Core {
     pub(super) fn dispatch_in_dialog(&mut self, key: ServerKey) {
@@ -15,6 +23,14 @@ impl Core {
         let is_early = self.dialogs.get(id).is_some_and(|dialog| dialog.stage == Stage::Early);
         // The 2xx may itself be waiting for one of these.
         let sets_up = request.is("PRACK") || is_early && request.is("UPDATE");
+        if let Some(dialog) = self.dialogs.get(id).filter(|dialog| dialog.is_ringing_out()) {
+            if sets_up {
+                return self.receive_while_ringing(key, &request);
+            }
+            let invite = dialog.inviting.and_then(|invite| self.clients.get(&invite));
+            let has_rung = invite.is_some_and(|invite| invite.fork(request.tag("From")).is_some());
+            self.timers.start(if has_rung { OVERTAKING_TIME } else { RETRANSMISSION_TIME }, Timer::Held(key));
+        }
         if let Some(held) = self.held.get_mut(id).filter(|_| !sets_up) {
             return if held.len() < MOST_HELD { held.push(key) } else { self.ask_to_retry(key) };
         }
@@ -36,10 +52,11 @@ impl Core {
                 return self.respond_for_function(key, Message::response(491));
             }
             ("INVITE", Usage::Call) if dialog.answering.is_some() => return self.ask_to_retry(key),
-            ("INVITE", Usage::Call) => dialog.answering = Some(key),
-            ("UPDATE", Usage::Call) if request.parts.is_empty() => {
-                return self.respond(key, Message::response(200), None);
+            ("INVITE", Usage::Call) if dialog.media.negotiation == Negotiation::AwaitsAnswer => {
+                return self.respond_for_function(key, Message::response(491));
             }
+            ("INVITE", Usage::Call) => dialog.answering = Some(key),
+            ("UPDATE", Usage::Call) => return self.receive_update(key, &request),
             ("BYE" | "INVITE" | "UPDATE", _) => return self.respond_for_function(key, Message::response(481)),
             ("NOTIFY", Usage::Subscriber) if subscription::terminates(&request) => drop(self.remove_dialog(id)),
             ("NOTIFY", Usage::Subscriber) => self.note_notification(&request),
@@ -66,7 +83,16 @@ impl Core {
         }
     }
 
-    fn ask_to_retry(&mut self, key: ServerKey) {
+    /// No 2xx has come behind the request, so its sender is still ringing.
+    pub(super) fn held_timer(&mut self, key: ServerKey) {
+        let Some(request) = self.servers.get(&key).map(|server| server.request.clone()) else { return };
+        if self.dialogs.get(&request.dialog).is_some_and(|dialog| dialog.is_ringing_out()) {
+            self.held.entry(request.dialog()).and_modify(|held| held.retain(|other| *other != key));
+            self.receive_while_ringing(key, &request);
+        }
+    }
+
+    pub(super) fn ask_to_retry(&mut self, key: ServerKey) {
         let mut response = self.refusal(500, "an earlier request in the dialog is still in hand");
         response.set_header("Retry-After", self.random.random_range(0..=10_i64));
         self.respond_for_function(key, response);

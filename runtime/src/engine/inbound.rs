@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::dialog::Dialog;
 use super::links::Author;
-use super::{Core, DialogId, Function, Phase, ServerKey, answer, session};
-use crate::Message;
-use crate::message::refusal;
+use super::server::Joint;
+use super::{Core, DialogId, Function, Phase, ServerKey, answer, charging, extensions, session};
+use crate::message::{CONTENT_CODINGS, refusal};
 use crate::net::Link;
+use crate::{Message, Part};
 
-const EXTENSIONS: [&str; 2] = ["100rel", "timer"];
 const MOST_WAITING_FOR_START: usize = 1024;
 
 impl Core {
@@ -23,24 +23,23 @@ impl Core {
     pub(super) fn receive_request(&mut self, mut request: Message, link: Link) {
         let to_tag = request.tag("To").map(DialogId::from_tag);
         request.for_dialog = to_tag.is_some();
-        if let (Phase::Starting(waiting), Some(_)) = (&mut self.phase, link.peer()) {
-            if waiting.len() < MOST_WAITING_FOR_START {
-                waiting.push((request, link));
-            } else {
-                self.counters.dropped += 1;
-            }
-            return;
+        if let (Phase::Starting(waiting), Some(_)) = (&mut self.phase, link.peer())
+            && waiting.len() < MOST_WAITING_FOR_START
+        {
+            return waiting.push((request, link));
         }
-        let function = match &to_tag {
-            Some(dialog) => self.dialogs.get(dialog).map(|dialog| dialog.function.clone()),
-            None => None,
-        };
-        let function = function.or_else(|| self.addressee(&request).cloned());
+        let dialog = to_tag.as_ref().and_then(|id| self.dialogs.get(id));
+        dialog.inspect(|dialog| charging::complete(&mut request, &dialog.peering));
+        let function = dialog.map(|dialog| dialog.function.clone());
+        let registrars =
+            if to_tag.is_none() && request.is("REGISTER") { self.registrars(&request) } else { Vec::new() };
+        let function = function.or_else(|| registrars.first().or_else(|| self.addressee(&request)).cloned());
         let key = self.answered.key(&request, request.method());
         let is_trusted = self.settings.trusts(link);
         let is_repeated = is_trusted && !request.is("ACK") && self.knows(key);
         request.dialog = to_tag.unwrap_or_else(|| DialogId::random(&mut self.random));
         self.note_arrival(&request, link, function.clone(), is_repeated);
+        let link = answer::link_back(&request, link);
 
         if request.is("ACK") {
             return if is_trusted { self.receive_ack(key, &request) } else { self.counters.dropped += 1 };
@@ -50,6 +49,8 @@ impl Core {
             return self.repeat_answer(key, link, function);
         } else if request.is("CANCEL") {
             return self.receive_cancel(key, &request, link, function);
+        } else if !request.for_dialog && self.answered.is_merged(key) {
+            return self.refuse(&request, link, function, self.refusal(482, "it has already come by another path"));
         }
         if let Some(response) = self.objection(&request, link, function.as_deref()) {
             return self.refuse(&request, link, function, response);
@@ -61,7 +62,11 @@ impl Core {
         }
         let in_dialog = request.for_dialog;
         self.open_server(key, request, link, function);
-        if in_dialog { self.dispatch_in_dialog(key) } else { self.run_trigger(key) }
+        match registrars.as_slice() {
+            _ if in_dialog => self.dispatch_in_dialog(key),
+            [] | [_] => self.run_trigger(key),
+            several => self.run_triggers(key, several),
+        }
     }
 
     /// The response to a request that goes no further.
@@ -91,16 +96,16 @@ impl Core {
             };
             let mut response = Message::response(status);
             function.iter().for_each(|function| response.push("Allow", answer::allow(function)));
+            if status == 200 {
+                response.push("Supported", extensions::supported(function).collect::<Vec<_>>().join(", "));
+                response.push("Accept-Encoding", CONTENT_CODINGS);
+            }
             return Some(response);
         }
         if request.number("Max-Forwards") == Some(0) && !ends_work {
             return Some(Message::response(483));
         }
-        let is_known = |extension: &&str| EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension));
-        let unknown: Vec<_> = request.values("Require").filter(|extension| !is_known(extension)).collect();
-        if !unknown.is_empty() {
-            let mut response = Message::response(420);
-            response.push("Unsupported", unknown.join(", "));
+        if let Some(response) = extensions::objection(request, function) {
             return Some(response);
         }
         if request.forms_dialog() && request.uri("Contact").is_none() {
@@ -113,6 +118,8 @@ impl Core {
         let limits = &self.settings.limits;
         if self.is_closing() && !request.for_dialog {
             Some("the server is shutting down")
+        } else if matches!(self.phase, Phase::Starting(_)) {
+            Some("the server is starting")
         } else if self.transactions() >= limits.transactions {
             Some("the limit of transactions is reached")
         } else if self.settings.load.procedures() >= limits.procedures {
@@ -131,14 +138,33 @@ impl Core {
     pub(super) fn refuse(&mut self, request: &Message, link: Link, function: Option<Arc<Function>>, response: Message) {
         let tag = self.answered.key(request, request.method()).tag();
         log_refusal(request, link, &response);
-        self.emit(link, &answer::compose(request, link, &tag, response), &Author { function, place: None });
+        let response = self.compose(request, link, &tag, function.as_deref(), response);
+        self.emit(link, &response, &Author { function, place: None });
     }
 
     pub(super) fn run_trigger(&mut self, key: ServerKey) {
+        if let Some(request) = self.servers.get(&key).map(|server| server.request.clone()) {
+            self.run_trigger_for(key, request);
+        }
+    }
+
+    /// Runs the trigger that takes `request`, whose response goes to this transaction.
+    pub(super) fn run_trigger_for(&mut self, key: ServerKey, request: Arc<Message>) {
         let Some(server) = self.servers.get(&key) else { return };
-        let (request, cause) = (server.request.clone(), server.cause.clone());
+        let cause = server.cause.clone();
         if !server.function.as_ref().is_some_and(|function| self.run_request(function, request, Some(key), cause)) {
             self.respond_for_function(key, Message::response(404));
+        }
+    }
+
+    /// Gives a REGISTER to several services, each with bodies of its own to read.
+    fn run_triggers(&mut self, key: ServerKey, functions: &[Arc<Function>]) {
+        let Some(server) = self.servers.get_mut(&key) else { return };
+        server.joint = Some(Joint::of(functions.len()));
+        let (request, cause) = (server.request.clone(), server.cause.clone());
+        for function in functions {
+            let own = Message { parts: request.parts.iter().map(Part::detached).collect(), ..(*request).clone() };
+            self.run_request(function, Arc::new(own), Some(key), cause.clone());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What is special about the INVITEs that we send: ACK, PRACK, CANCEL and forks.
+//! How the INVITEs that we send end: ACK and CANCEL.
 
 use std::sync::Arc;
 
@@ -7,16 +7,14 @@ use rand::RngExt;
 use tokio::time::Instant;
 
 use super::Function;
-use super::client::{Client, ClientKey, Way};
+use super::client::{Client, ClientKey, State, Way};
 use super::dialog::{self, Peering, Stage};
+use super::forks::MOST_FORKS;
 use super::links::Author;
 use super::timers::{PATIENCE, Timer};
-use super::{Cause, Core, DialogId, Outgoing, Purpose};
+use super::{Cause, Core, DialogId, Outgoing, Purpose, charging};
 use crate::Message;
 use crate::net::{Hop, Link};
-use crate::values::after;
-
-const MOST_FORKS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Cancellation {
@@ -26,7 +24,7 @@ pub(super) enum Cancellation {
     Sent,
 }
 
-/// An INVITE that is over, kept to acknowledge the final responses that still come.
+/// An INVITE that is Completed, Accepted (RFC 6026) or given up, kept to acknowledge the responses that still come.
 pub(super) struct Invited {
     /// Less its bodies.
     request: Message,
@@ -34,34 +32,26 @@ pub(super) struct Invited {
     way: Way,
     link: Link,
     last_cseq: u32,
+    /// Whether an offer has been made, so that SDP in a 2xx is not one.
+    has_offer: bool,
+    cancellation: Cancellation,
     acks: Vec<Ack>,
 }
 
 struct Ack {
     tag: Option<String>,
     status: u16,
+    way: Way,
     link: Link,
     wire: Bytes,
 }
 
-fn rseq(response: &Message) -> Option<u32> {
-    response.number("RSeq")?.try_into().ok().filter(|_| response.status < 200 && response.lists("Require", "100rel"))
-}
-
 impl Client {
-    fn last_rseq(&self, response: &Message) -> Option<u32> {
-        self.rseqs.iter().find(|(tag, _)| Some(tag.as_str()) == response.tag("To")).map(|(_, last)| *last)
-    }
-
-    pub(super) fn has_seen(&self, response: &Message) -> bool {
-        rseq(response).is_some_and(|rseq| Some(rseq) <= self.last_rseq(response))
-    }
-
     /// The way that the request took, for what must follow it there.
     fn way_taken(&self) -> Way {
         match &self.way {
             Way::InProcess => Way::InProcess,
-            Way::Network(hop) => Way::Network(Hop { transport: self.link.transport(), ..hop.clone() }),
+            Way::Network { hop, .. } => Hop { transport: self.link.transport(), ..hop.clone() }.into(),
         }
     }
 }
@@ -72,42 +62,11 @@ fn sibling(method: &'static str, invite: &Message, answered: &Message) -> Messag
     let sources = [("Route", invite), ("From", invite), ("To", answered), ("Call-ID", invite)];
     let fields = sources.into_iter().flat_map(|(name, source)| source.fields_named(name).cloned());
     dialog::head(&mut request, fields, invite.sequence());
+    request.copy_header(invite, charging::VECTOR);
     request
 }
 
 impl Core {
-    pub(super) fn receive_progress(&mut self, key: ClientKey, client: &mut Client, response: Message) {
-        if !std::mem::replace(&mut client.is_proceeding, true) {
-            client.give_up = after(Instant::now(), self.settings.limits.ringing_time);
-        }
-        if client.cancellation == Cancellation::Wanted {
-            self.send_cancel(key, client);
-        }
-        let (rseq, last) = (rseq(&response), client.last_rseq(&response));
-        if response.status == 100 || rseq.zip(last).is_some_and(|(rseq, last)| last.checked_add(1) != Some(rseq)) {
-            return;
-        }
-        let Outgoing { request, function, .. } = &client.outgoing;
-        if let (Some(dialog), Some(tag)) = (self.dialogs.get_mut(&request.dialog), response.tag("To")) {
-            if dialog.stage == Stage::Early {
-                dialog.peering.learn(&response);
-            }
-            if let Some(rseq) = rseq.filter(|_| last.is_some() || client.rseqs.len() < MOST_FORKS) {
-                client.rseqs.retain(|(known, _)| known != tag);
-                client.rseqs.push((tag.to_owned(), rseq));
-                dialog.session.note_sdp(None, Some(&response));
-                let mut prack = Message::request_in("PRACK", &request.dialog);
-                prack.push("RAck", format!("{rseq} {} INVITE", request.sequence()));
-                self.send_next_in_dialog(Outgoing {
-                    request: prack,
-                    function: function.clone(),
-                    purpose: Purpose::Housekeeping,
-                });
-            }
-        }
-        client.outgoing.deliver(response);
-    }
-
     /// Acknowledges the final response, and makes the dialog of a 2xx. If that came too late, it becomes a 487.
     pub(super) fn close_invite(
         &mut self,
@@ -126,9 +85,13 @@ impl Core {
         if is_unreachable {
             return;
         }
-        if response.timed_out && client.is_proceeding {
-            self.launch_cancel(key, client);
+        let mut cancellation = client.cancellation;
+        if response.timed_out && client.state == State::Proceeding {
+            self.launch_cancel(key.branch, request, &client.outgoing.function, client.way_taken());
+        } else if !is_from_peer && client.state == State::Calling {
+            cancellation = Cancellation::Wanted;
         }
+        let has_offer = client.complete_answer(response);
         let is_wanted = request.for_dialog || client.cancellation == Cancellation::None;
         if let Some(dialog) =
             self.dialogs.get_mut(id).filter(|_| response.is_success() && is_wanted && !request.for_dialog)
@@ -136,6 +99,7 @@ impl Core {
             dialog.stage = Stage::Confirmed;
             dialog.peering.learn(response);
             response.hold = Some(self.hold(id));
+            self.adopt_answer(&client.outgoing, response);
             self.adopt_session(request, response);
         }
         let mut invited = Box::new(Invited {
@@ -144,6 +108,8 @@ impl Core {
             way: client.way_taken(),
             link: client.link,
             last_cseq,
+            has_offer,
+            cancellation,
             acks: Vec::new(),
         });
         if is_from_peer {
@@ -177,17 +143,24 @@ impl Core {
             way = self.way_in_dialog(&peering);
             peering
         });
+        if let Some(offer) = response.sdp().filter(|_| response.is_success() && !invited.has_offer) {
+            let is_wanted = response.hold.is_some() || request.for_dialog;
+            ack.parts.extend(self.answer_offer(is_wanted.then_some(&request.dialog), offer));
+        }
         let branch = if response.is_success() { self.random.random() } else { branch };
         if invited.link != Link::InProcess
-            && let Ok((link, wire)) = way.and_then(|way| self.prepare(&mut ack, &way, branch))
+            && let Ok(way) = way
+            && let Ok((link, wire)) = self.prepare(&mut ack, &way, branch)
         {
             // If it fails, the response comes again.
             let _ = self.transmit(link, &ack, &wire, &Author::runtime(&invited.function));
-            invited.acks.push(Ack { tag: response.tag("To").map(str::to_owned), status: response.status, link, wire });
+            let (tag, status) = (response.tag("To").map(str::to_owned), response.status);
+            invited.acks.push(Ack { tag, status, way, link, wire });
         }
         if let Some(mut peering) = peering.filter(|_| response.hold.is_none() && !request.for_dialog) {
             let mut bye = Message::request("BYE");
             peering.stamp_next(&mut bye);
+            self.charge_in_dialog(&mut bye, &invited.function, &peering);
             let bye = Outgoing { request: bye, function: invited.function.clone(), purpose: Purpose::Housekeeping };
             self.open_client(bye, self.way_in_dialog(&peering));
         }
@@ -204,11 +177,20 @@ impl Core {
         self.note_arrival(&response, link, Some(invited.function.clone()), known.is_some());
         match known {
             Some(ack) => {
-                let link = if self.links.is_closed(ack.link) { link } else { ack.link };
+                let link = match &ack.way {
+                    Way::Network { hop, .. } if self.links.is_closed(ack.link) => {
+                        self.stream_to(hop).unwrap_or(ack.link)
+                    }
+                    _ => ack.link,
+                };
                 self.retransmit(link, &ack.wire, &Author::runtime(&invited.function));
             }
             None if response.status >= 200 && invited.acks.len() < MOST_FORKS => {
                 self.acknowledge_final(branch, &mut invited, &response);
+            }
+            None if invited.cancellation == Cancellation::Wanted && invited.acks.is_empty() => {
+                invited.cancellation = Cancellation::Sent;
+                self.launch_cancel(branch, &invited.request, &invited.function, invited.way.clone());
             }
             None => {}
         }
@@ -239,25 +221,21 @@ impl Core {
         let Some(mut client) = self.clients.remove(&key) else { return };
         if client.cancellation == Cancellation::None {
             client.cancellation = Cancellation::Wanted;
-            if client.is_proceeding {
+            if client.state == State::Proceeding {
                 self.send_cancel(key, &mut client);
             }
         }
         self.watch(key, client);
     }
 
-    fn send_cancel(&mut self, key: ClientKey, client: &mut Client) {
+    pub(super) fn send_cancel(&mut self, key: ClientKey, client: &mut Client) {
         (client.cancellation, client.give_up) = (Cancellation::Sent, Instant::now() + PATIENCE);
-        self.launch_cancel(key, client);
+        self.launch_cancel(key.branch, &client.outgoing.request, &client.outgoing.function, client.way_taken());
     }
 
-    fn launch_cancel(&mut self, key: ClientKey, client: &Client) {
-        let Outgoing { request, function, .. } = &client.outgoing;
-        let cancel = Outgoing {
-            request: sibling("CANCEL", request, request),
-            function: function.clone(),
-            purpose: Purpose::Housekeeping,
-        };
-        self.launch(ClientKey { is_cancel: true, ..key }, Client::new(cancel, client.way_taken()));
+    fn launch_cancel(&mut self, branch: u64, invite: &Message, function: &Arc<Function>, way: Way) {
+        let request = sibling("CANCEL", invite, invite);
+        let cancel = Outgoing { request, function: function.clone(), purpose: Purpose::Housekeeping };
+        self.launch(ClientKey { branch, is_cancel: true }, Client::new(cancel, way));
     }
 }

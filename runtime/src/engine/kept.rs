@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::dialog::{Peering, Usage};
-use super::{Core, DialogId, Outgoing, ServerKey, Shared, subscription};
+use super::{Core, DialogId, Outgoing, ServerKey, Shared, charging, subscription};
 use crate::state::{Lock, Store, StoreError};
 use crate::{Message, Time};
 
@@ -98,7 +98,10 @@ impl Shared {
         // Keeping it may have failed while this waited its turn.
         let Some(mut outgoing) = self.with(|core| core.send(outgoing)) else { return };
         match self.stamp_from_store(&mut outgoing.request).await {
-            Ok(Some(peering)) => self.with(|core| core.open_client(outgoing, core.way_in_dialog(&peering))),
+            Ok(Some(peering)) => self.with(|core| {
+                core.charge_in_dialog(&mut outgoing.request, &outgoing.function, &peering);
+                core.send_in_subscription(outgoing, core.way_in_dialog(&peering));
+            }),
             Ok(None) => outgoing.conclude(481),
             Err(error) => {
                 log(&error);
@@ -142,7 +145,10 @@ impl Shared {
         self.with(|core| match admitted {
             Ok(kept) => {
                 let function = core.hosted.function(&kept.service, &kept.function).cloned();
-                core.servers.entry(transaction).and_modify(|server| server.function = function);
+                core.servers.entry(transaction).and_modify(|server| {
+                    server.function = function;
+                    charging::complete(Arc::make_mut(&mut server.request), &kept.peering);
+                });
                 core.offer_to_function(transaction);
             }
             Err(status) => core.respond_for_function(transaction, Message::response(status)),

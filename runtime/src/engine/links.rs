@@ -1,6 +1,7 @@
 //! The sockets and connections of an endpoint, and the one place where messages leave.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use super::Core;
 use super::Function;
 use super::settings::misfit;
 use crate::Message;
+use crate::message::{parse, syntax};
 use crate::net::{Hop, Link, Transport, datagram, stream};
 use crate::trace::{Direction, Place, Transfer};
 
@@ -24,12 +26,20 @@ pub(crate) struct Socket {
     pub(crate) outlet: datagram::Outlet,
 }
 
+struct Reusable {
+    link: Link,
+    /// The name that its certificate was checked for. It vouches for no other (RFC 5923 9.3).
+    name: Option<Arc<str>>,
+}
+
 #[derive(Default)]
 pub(crate) struct Links {
     pub(crate) sockets: Vec<Socket>,
     connections: HashMap<u64, stream::Outlet>,
-    /// The connection that new requests to a peer use, by address and security.
-    by_peer: HashMap<(SocketAddr, bool), Link>,
+    /// The connections that new requests to a peer use.
+    by_peer: HashMap<SocketAddr, Vec<Reusable>>,
+    /// Since when a link has had requests and given no response.
+    unanswered: HashMap<Link, Instant>,
     refusals: HashMap<SocketAddr, Instant>,
     serial: u64,
 }
@@ -39,7 +49,7 @@ impl Links {
         self.connections.len()
     }
 
-    pub(super) fn is_flushed(&self) -> bool {
+    pub(crate) fn is_flushed(&self) -> bool {
         self.connections.values().all(|connection| connection.queued() == 0)
     }
 
@@ -60,9 +70,46 @@ impl Links {
         let (outlet, queue) = stream::queue();
         self.serial += 1;
         self.connections.insert(self.serial, outlet);
-        let link = Link::Stream { connection: self.serial, peer, secure };
-        self.by_peer.insert((peer, secure), link);
-        (link, queue)
+        (Link::Stream { connection: self.serial, peer, secure }, queue)
+    }
+
+    fn reuse(&mut self, link: Link, name: Option<Arc<str>>) {
+        link.peer().inspect(|peer| self.by_peer.entry(*peer).or_default().push(Reusable { link, name }));
+    }
+
+    /// Gives the connection no new requests, and gives whether it was getting them.
+    pub(super) fn retire(&mut self, link: Link) -> bool {
+        let Some(Entry::Occupied(mut links)) = link.peer().map(|peer| self.by_peer.entry(peer)) else { return false };
+        let was_in_use = links.get_mut().extract_if(.., |reusable| reusable.link == link).count() > 0;
+        if links.get().is_empty() {
+            links.remove();
+        }
+        was_in_use
+    }
+
+    /// Gives the time.
+    pub(super) fn note_question(&mut self, link: Link) -> Instant {
+        let now = Instant::now();
+        self.unanswered.entry(link).or_insert(now);
+        now
+    }
+
+    pub(super) fn note_sign_of_life(&mut self, link: Link) {
+        if !self.unanswered.is_empty() {
+            self.unanswered.remove(&link);
+        }
+    }
+
+    pub(super) fn is_silent_since(&self, link: Link, time: Instant) -> bool {
+        self.unanswered.get(&link).is_some_and(|since| *since <= time)
+    }
+
+    /// Closes the connection, if it is still open.
+    pub(super) fn forget(&mut self, link: Link) {
+        if let Link::Stream { connection, .. } = link {
+            self.connections.remove(&connection);
+            self.unanswered.remove(&link);
+        }
     }
 }
 
@@ -89,18 +136,26 @@ impl Core {
             self.counters.shed += 1;
             return None;
         }
-        Some(self.links.add(peer, secure))
+        let (link, queue) = self.links.add(peer, secure);
+        // A TLS client has not shown that it is the server that we would have dialled (RFC 5923 9.2).
+        if !secure {
+            self.links.reuse(link, None);
+        }
+        Some((link, queue))
     }
 
     /// The open connection to a peer, or a new one that queues messages until it is up.
     pub(super) fn stream_to(&mut self, hop: &Hop) -> io::Result<Link> {
         let secure = hop.transport == Some(Transport::Tls);
-        if let Some(link) = self.links.by_peer.get(&(hop.address, secure)) {
-            return Ok(*link);
+        let name = hop.name.clone().filter(|_| secure);
+        let fits = |open: &&Reusable| (open.link.transport() == Some(Transport::Tls)) == secure && open.name == name;
+        if let Some(open) = self.links.by_peer.get(&hop.address).and_then(|open| open.iter().rfind(fits)) {
+            return Ok(open.link);
         }
         let shared = self.shared.upgrade().filter(|_| self.links.connections() < self.settings.limits.connections);
         let shared = shared.ok_or_else(|| io::Error::other("the limit of connections is reached"))?;
         let (link, queue) = self.links.add(hop.address, secure);
+        self.links.reuse(link, name);
         let local = self.settings.listener(Transport::Tcp, hop.address).map(|listener| listener.local);
         let local = local.filter(|&local| misfit(local, hop.address) == 0);
         shared.spawn(stream::dial(shared.clone(), link, hop.clone(), local, queue));
@@ -109,10 +164,8 @@ impl Core {
 
     /// Nothing more will come in on this connection.
     pub(crate) fn connection_ended(&mut self, link: Link, was_open: bool) {
-        let Link::Stream { peer, secure, .. } = link else { return };
-        if self.links.by_peer.get(&(peer, secure)) == Some(&link) {
-            self.links.by_peer.remove(&(peer, secure));
-        }
+        let Link::Stream { peer, .. } = link else { return };
+        self.links.retire(link);
         if !was_open {
             self.links.refusals.retain(|_, at| at.elapsed() < REFUSAL_MEMORY);
             self.links.refusals.insert(peer, Instant::now());
@@ -120,13 +173,21 @@ impl Core {
         self.rescue_requests(link, was_open);
     }
 
-    pub(crate) fn forget_connection(&mut self, link: Link) {
-        if let Link::Stream { connection, .. } = link {
-            self.links.connections.remove(&connection);
-        }
+    /// A connection to the port in a response's Via, in place of one that has closed (RFC 3261 18.2.2).
+    pub(super) fn way_back(&mut self, closed: Link, response: &[u8]) -> Option<Link> {
+        let peer = closed.peer().filter(|_| response.starts_with(b"SIP/") && self.settings.trusts(closed))?;
+        let (_, via) = parse::loose_headers(response).find(|(name, _)| name.eq_ignore_ascii_case("Via"))?;
+        let (host, port) = syntax::host_and_port(syntax::sent_by(syntax::split_first(via).0)?);
+        let transport = closed.transport();
+        let port = port.map_or(Some(Transport::default_port(transport)), |port| port.parse().ok())?;
+        let address = SocketAddr::new(peer.ip(), port);
+        let own_name = host.ends_with(|last: char| last.is_ascii_alphabetic()).then(|| host.into());
+        let name = self.routes.known(address).map_or(own_name, |hop| hop.name.clone());
+        self.stream_to(&Hop { transport, address, name }).ok()
     }
 
     pub(crate) fn send_bytes(&mut self, link: Link, bytes: &Bytes) -> io::Result<()> {
+        let link = if self.links.is_closed(link) { self.way_back(link, bytes).unwrap_or(link) } else { link };
         let limit = self.settings.limits.send_queue;
         let sent = match link {
             Link::InProcess => None,

@@ -4,18 +4,24 @@
 //! run outside it. No destructor takes the lock: one that has something to say sends a [`Notice`].
 
 mod answer;
+mod answered;
 mod arrivals;
 mod call;
 mod cause;
+mod charging;
 mod client;
 mod dialog;
 mod dispatch;
+mod extensions;
+mod failover;
+mod forks;
 mod hosted;
 mod in_dialog;
 mod inbound;
 mod invite;
 mod kept;
 mod links;
+mod offers;
 mod outbound;
 mod reliable;
 mod routes;
@@ -36,7 +42,9 @@ use rand::rngs::StdRng;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+use tokio::time::Instant;
 
+pub(crate) use answered::ServerKey;
 pub(crate) use cause::Cause;
 pub use dispatch::EventError;
 pub(crate) use dispatch::{Dispatch, Invocation, RunningEvent};
@@ -45,7 +53,6 @@ pub(crate) use kept::KeepError;
 pub(crate) use links::Socket;
 pub(crate) use outbound::{Outgoing, Purpose};
 pub(crate) use routes::{Destination, Routes};
-pub(crate) use server::ServerKey;
 pub use service::{EventInfo, EventKind, FunctionInfo, Service};
 pub(crate) use service::{Function, Parts};
 pub(crate) use settings::{Clock, Listener, Settings};
@@ -97,13 +104,17 @@ pub(crate) struct Core {
     /// Messages between hosted functions. They are delivered before the lock is given up.
     in_process: VecDeque<Message>,
     servers: HashMap<ServerKey, Box<server::Server>>,
-    answered: server::Answered,
+    answered: answered::Answered,
+    /// Requests other than INVITE, by when they are due a 100 unless they have been answered.
+    unhurried: VecDeque<(Instant, ServerKey)>,
     repeats: HashMap<reliable::Repeated, reliable::Repeat>,
     clients: HashMap<client::ClientKey, Box<client::Client>>,
     invited: HashMap<u64, Box<invite::Invited>>,
     dialogs: HashMap<DialogId, Box<dialog::Dialog>>,
     /// The requests that wait until a procedure has had the chance to record their dialog.
     held: HashMap<DialogId, Vec<ServerKey>>,
+    /// The subscriptions with a NOTIFY under way, and the ones that wait behind it.
+    notifying: HashMap<DialogId, VecDeque<(Outgoing, client::Way)>>,
     /// The requests that began dialogs, for as long as anything acts on their behalf.
     causes: HashMap<DialogId, Vec<Weak<Cause>>>,
     counters: Statistics,
@@ -125,7 +136,7 @@ impl Shared {
                 settings: settings.clone(),
                 notices,
                 phase: Phase::Starting(Vec::new()),
-                answered: server::Answered::new(random.random()),
+                answered: answered::Answered::new(random.random()),
                 random,
                 hosted,
                 routes,
@@ -134,11 +145,13 @@ impl Shared {
                 timers: Default::default(),
                 in_process: VecDeque::new(),
                 servers: HashMap::new(),
+                unhurried: VecDeque::new(),
                 repeats: HashMap::new(),
                 clients: HashMap::new(),
                 invited: HashMap::new(),
                 dialogs: HashMap::new(),
                 held: HashMap::new(),
+                notifying: HashMap::new(),
                 causes: HashMap::new(),
                 counters: Statistics::default(),
             };
@@ -224,6 +237,16 @@ impl Core {
         self.end_calls();
         self.settle();
         self.transactions() == 0 && self.settings.load.procedures() == 0 && self.links.is_flushed()
+    }
+
+    /// Answers the requests that a shutdown has no more time for.
+    pub(crate) fn refuse_unanswered(&mut self) {
+        let mut unanswered: Vec<_> = self.servers.keys().copied().collect();
+        unanswered.sort();
+        for key in unanswered {
+            self.servers.entry(key).and_modify(|server| server.joint = None);
+            self.respond_for_function(key, self.refusal(503, "the server is shutting down"));
+        }
     }
 
     pub(crate) fn statistics(&self) -> Statistics {

@@ -8,6 +8,7 @@ use rand::RngExt;
 use super::Function;
 use super::client::Way;
 use super::dialog::{self, Peering, Stage, Usage};
+use super::offers::Negotiation;
 use super::{Cause, Core, DialogId, answer, subscription};
 use crate::Message;
 use crate::message::{Field, syntax};
@@ -95,9 +96,8 @@ impl Core {
         match (request.method(), dialog.usage) {
             ("BYE", Usage::Call) => self.send_bye(outgoing),
             _ if !has_peer || matches!(dialog.stage, Stage::Ending | Stage::Lost { .. }) => outgoing.conclude(481),
-            ("INVITE", Usage::Call) if dialog.inviting.is_some() || dialog.answering.is_some() => {
-                outgoing.conclude(491)
-            }
+            ("INVITE", Usage::Call) if dialog.is_negotiating() => outgoing.conclude(491),
+            ("UPDATE", Usage::Call) if request.sdp().is_some() && !dialog.may_offer() => outgoing.conclude(491),
             ("BYE" | "INVITE", Usage::Notifier | Usage::Subscriber) => outgoing.conclude(481),
             ("NOTIFY", Usage::Notifier) if subscription::terminates(request) => {
                 let id = request.dialog();
@@ -132,30 +132,35 @@ impl Core {
             self.counters.shed += 1;
             Err(io::Error::other("the limit of dialogs is reached"))
         } else if self.hosts(&request.uri) {
+            request.remove_header("Route");
             Ok(Way::InProcess)
         } else {
-            self.routes.hop_to(&request.uri).map(Way::Network).ok_or_else(no_route)
+            self.way_out(request).ok_or_else(no_route)
         };
-        if request.is("INVITE") && matches!(way, Ok(Way::Network(_))) && !request.has_header("Allow") {
+        if request.is("INVITE") && matches!(way, Ok(Way::Network { .. })) && !request.has_header("Allow") {
             request.push("Allow", answer::allow(function));
         }
+        self.charge_new_request(&mut outgoing, matches!(way, Ok(Way::InProcess)));
         self.open_client(outgoing, way);
     }
 
     pub(super) fn send_next_in_dialog(&mut self, mut outgoing: Outgoing) {
         let id = outgoing.request.dialog();
         let Some(dialog) = self.dialogs.get_mut(&id) else { return outgoing.conclude(481) };
-        dialog.peering.stamp_next(&mut outgoing.request);
-        let way = self.way_in_dialog(&self.dialogs[&id].peering);
-        self.open_client(outgoing, way);
+        let request = &mut outgoing.request;
+        dialog.peering.stamp_next(request);
+        dialog.session.respect_minimum(request);
+        if request.is("UPDATE") && request.sdp().is_some() {
+            dialog.media.negotiation = Negotiation::AwaitsAnswer;
+        }
+        let (peering, is_call) = (&self.dialogs[&id].peering, self.dialogs[&id].usage == Usage::Call);
+        self.charge_in_dialog(request, &outgoing.function, peering);
+        let way = self.way_in_dialog(peering);
+        if is_call { self.open_client(outgoing, way) } else { self.send_in_subscription(outgoing, way) }
     }
 
     pub(super) fn way_in_dialog(&self, peering: &Peering) -> io::Result<Way> {
-        if peering.in_process {
-            Ok(Way::InProcess)
-        } else {
-            self.hop_in_dialog(peering).map(Way::Network).ok_or_else(no_route)
-        }
+        if peering.in_process { Ok(Way::InProcess) } else { self.way_to_peer(peering).ok_or_else(no_route) }
     }
 }
 

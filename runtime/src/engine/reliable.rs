@@ -6,9 +6,10 @@ use bytes::Bytes;
 use rand::RngExt;
 use tokio::time::Instant;
 
+use super::cause::Reliability;
 use super::links::Author;
 use super::timers::{PATIENCE, T1, T2, Timer, TimerId};
-use super::{Core, DialogId, ServerKey, answer};
+use super::{Core, DialogId, ServerKey};
 use crate::Message;
 use crate::net::Link;
 use crate::trace::Place;
@@ -74,16 +75,17 @@ impl Core {
             && in_dialog
             && self.acknowledge(&Repeated::Success(ack.dialog()), ack.sequence())
         {
+            self.take_answer(ack);
             self.ack_is_settled(&ack.dialog, true);
         }
     }
 
-    /// A request other than INVITE gets none (RFC 4320).
+    /// A procedure can give none to a request other than INVITE (RFC 4320).
     pub(super) fn respond_provisionally(&mut self, key: ServerKey, mut response: Message, place: Option<Place>) {
         let Some(server) = self.servers.get_mut(&key).filter(|server| server.request.is("INVITE")) else { return };
         let is_wanted = response.lists("Require", "100rel") && server.request.supports("100rel");
         let is_reliable = response.status > 100 && (is_wanted || server.request.lists("Require", "100rel"));
-        if is_reliable && server.cause.progress().awaits_prack {
+        if is_reliable && server.cause.awaits_prack() {
             return server.behind_prack.push_back((response, place));
         }
         let Some(mut server) = self.servers.remove(&key) else { return };
@@ -93,21 +95,17 @@ impl Core {
             server.last_rseq =
                 if server.last_rseq == 0 { self.random.random_range(1..1 << 30) } else { server.last_rseq + 1 };
             response.push("RSeq", server.last_rseq.to_string());
-            let mut progress = server.cause.progress();
-            (progress.sent_reliably, progress.awaits_prack, progress.prack_received) = (true, true, false);
+            server.cause.progress().reliability = Reliability::Unacknowledged;
+            self.settle_offer(&server, &mut response);
         }
         if response.status > 100 {
             self.add_contact(&server, &mut response);
         }
-        if let Some(dialog) = self.dialogs.get_mut(&server.request.dialog).filter(|_| is_reliable) {
-            dialog.session.note_sdp(Some(&response), None);
-        }
-        let (link, author) = (self.way_back(&server), Author { function: server.function.clone(), place });
-        let wire = self.emit(link, &answer::compose(&server.request, link, &server.request.dialog, response), &author);
+        let wire = self.send_provisional(&mut server, response, place);
         if is_reliable {
-            self.start_repeating(Repeated::Provisional(key), server.last_rseq, link, wire.clone(), author);
+            let author = Author { function: server.function.clone(), place };
+            self.start_repeating(Repeated::Provisional(key), server.last_rseq, server.link, wire, author);
         }
-        server.last_provisional = Some(wire);
         self.servers.insert(key, server);
     }
 
@@ -119,12 +117,12 @@ impl Core {
         let invite =
             invite.filter(|invite| self.servers.get(invite).is_some_and(|it| Some(it.request.sequence()) == cseq));
         let invite = invite.zip(rseq).filter(|&(invite, rseq)| self.acknowledge(&Repeated::Provisional(invite), rseq));
-        self.respond_for_function(key, Message::response(if invite.is_some() { 200 } else { 481 }));
+        let response = if invite.is_some() { self.accept_prack(prack) } else { Message::response(481) };
+        self.respond_for_function(key, response);
         let Some((invite, server)) = invite.and_then(|(key, _)| Some((key, self.servers.get_mut(&key)?))) else {
             return;
         };
-        server.cause.progress().prack_received = true;
-        server.cause.stop_awaiting_prack();
+        server.cause.settle_prack(true);
         for (response, place) in std::mem::take(&mut server.behind_prack) {
             self.respond(invite, response, place);
         }

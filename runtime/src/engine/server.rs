@@ -1,85 +1,69 @@
-//! Server transactions. Once one has its final response, only its key and those bytes are kept.
+//! Server transactions, until they have their final response.
 
-use std::collections::{HashMap, VecDeque};
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::net::SocketAddr;
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::time::Instant;
 
-use super::Function;
 use super::inbound::log_refusal;
 use super::links::Author;
 use super::reliable::Repeated;
-use super::timers::{PATIENCE, Timer};
-use super::{Cause, Core, DialogId, answer};
+use super::timers::{Timer, TimerId};
+use super::{Cause, Core, Function, ServerKey};
 use crate::Message;
-use crate::message::syntax;
-use crate::net::{Hop, Link, Transport};
+use crate::net::Link;
 use crate::trace::Place;
+use crate::values::seconds;
 
-/// Old answers are forgotten in batches.
-const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
+/// When the sender's retransmissions have slowed to T2, a request other than INVITE gets 100 (RFC 4320 4.1).
+const TRYING_TIME: Duration = Duration::from_millis(3500);
+const TRYING_SWEEP: Duration = Duration::from_millis(100);
 
-/// A secret 128-bit hash of what identifies a transaction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct ServerKey(u64, u64);
-
-impl ServerKey {
-    pub(super) fn tag(self) -> DialogId {
-        DialogId::from_bits(self.0)
-    }
+/// The states of RFC 3261 17.2 that come before the final response.
+pub(super) enum State {
+    Trying,
+    /// With the last provisional response.
+    Proceeding(Bytes),
 }
 
-/// A request that has no final response yet.
 pub(super) struct Server {
     pub(super) request: Arc<Message>,
     pub(super) link: Link,
     pub(super) function: Option<Arc<Function>>,
     pub(super) cause: Arc<Cause>,
-    pub(super) last_provisional: Option<Bytes>,
+    pub(super) state: State,
     pub(super) last_rseq: u32,
     /// Responses that may not pass one that awaits its PRACK.
     pub(super) behind_prack: VecDeque<(Message, Option<Place>)>,
+    pub(super) joint: Option<Box<Joint>>,
+    /// For the Expires of an INVITE.
+    expiry: Option<TimerId>,
 }
 
-pub(super) struct Answered {
-    secret: [u64; 2],
-    responses: HashMap<ServerKey, Box<[u8]>>,
-    by_age: VecDeque<(Instant, ServerKey)>,
-    is_sweeping: bool,
+/// The one answer to a request that several services take.
+pub(super) struct Joint {
+    awaited: usize,
+    answers: Vec<(Message, Option<Place>)>,
 }
 
-impl Answered {
-    pub(super) fn new(secret: [u64; 2]) -> Self {
-        Self { secret, responses: HashMap::new(), by_age: VecDeque::new(), is_sweeping: false }
+impl Joint {
+    pub(super) fn of(services: usize) -> Box<Self> {
+        Box::new(Self { awaited: services, answers: Vec::new() })
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.responses.len()
-    }
-
-    /// Call-ID and CSeq are part of it, so that peers whose branches are not unique are told apart too.
-    pub(super) fn key(&self, request: &Message, method: &str) -> ServerKey {
-        let (via, mut hasher) = (request.top_via(), DefaultHasher::new());
-        let method = if method == "ACK" { "INVITE" } else { method };
-        let branch = (syntax::parameter(via, "branch"), syntax::sent_by(via));
-        (self.secret, branch, request.call_id(), request.sequence(), method).hash(&mut hasher);
-        let first = hasher.finish();
-        hasher.write_u8(1);
-        ServerKey(first, hasher.finish())
-    }
-
-    fn forget_oldest(&mut self) {
-        self.by_age.pop_front().and_then(|(_, key)| self.responses.remove(&key));
+    /// Once all have answered: a fault, since the sender should try again, or else a success, or else a refusal.
+    fn add(&mut self, response: Message, place: Option<Place>) -> Option<(Message, Option<Place>)> {
+        self.answers.push((response, place));
+        let all = (self.answers.len() == self.awaited).then(|| std::mem::take(&mut self.answers))?;
+        all.into_iter().min_by_key(|(response, _)| (response.status / 100 != 5, response.status))
     }
 }
 
 impl Core {
     pub(super) fn knows(&self, key: ServerKey) -> bool {
-        self.servers.contains_key(&key) || self.answered.responses.contains_key(&key)
+        self.servers.contains_key(&key) || self.answered.has(key)
     }
 
     pub(super) fn open_server(
@@ -89,13 +73,60 @@ impl Core {
         link: Link,
         function: Option<Arc<Function>>,
     ) {
-        let tries = request.is("INVITE") && link != Link::InProcess;
-        let (cause, request, behind_prack) = (self.cause_of(&request), Arc::new(request), VecDeque::new());
-        let server = Server { request, link, function, cause, last_provisional: None, last_rseq: 0, behind_prack };
-        self.servers.insert(key, Box::new(server));
-        if tries {
-            self.respond(key, Message::response(100), None);
+        let (is_invite, is_remote) = (request.is("INVITE"), link != Link::InProcess);
+        if is_remote && !request.for_dialog {
+            self.answered.note_path(key);
         }
+        let lifetime = is_invite.then(|| request.number("Expires")).flatten().filter(|expires| *expires > 0);
+        let server = Server {
+            cause: self.cause_of(&request),
+            request: Arc::new(request),
+            link,
+            function,
+            state: State::Trying,
+            last_rseq: 0,
+            behind_prack: VecDeque::new(),
+            joint: None,
+            expiry: lifetime.map(|expires| self.timers.start(seconds(expires), Timer::InviteExpiry(key))),
+        };
+        self.servers.insert(key, Box::new(server));
+        if is_remote && is_invite {
+            self.say_trying(key);
+        } else if is_remote {
+            if self.unhurried.is_empty() {
+                self.timers.start(TRYING_TIME, Timer::Trying);
+            }
+            self.unhurried.push_back((Instant::now() + TRYING_TIME, key));
+        }
+    }
+
+    /// One timer serves all requests, since nearly all are answered long before it runs out.
+    pub(super) fn trying_timer(&mut self, now: Instant) {
+        while let Some(&(due, key)) = self.unhurried.front() {
+            if due > now && self.servers.contains_key(&key) {
+                self.timers.start_at(due.max(now + TRYING_SWEEP), Timer::Trying);
+                return;
+            }
+            self.unhurried.pop_front();
+            self.say_trying(key);
+        }
+        self.unhurried.shrink_to(1024);
+    }
+
+    fn say_trying(&mut self, key: ServerKey) {
+        let Some(mut server) = self.servers.remove(&key) else { return };
+        let mut trying = Message::response(100);
+        trying.copy_header(&server.request, "Timestamp");
+        self.send_provisional(&mut server, trying, None);
+        self.servers.insert(key, server);
+    }
+
+    pub(super) fn send_provisional(&mut self, server: &mut Server, response: Message, place: Option<Place>) -> Bytes {
+        let (request, function) = (&server.request, server.function.clone());
+        let response = self.compose(request, server.link, &request.dialog, function.as_deref(), response);
+        let wire = self.emit(server.link, &response, &Author { function, place });
+        server.state = State::Proceeding(wire.clone());
+        wire
     }
 
     pub(super) fn repeat_answer(&mut self, key: ServerKey, link: Link, function: Option<Arc<Function>>) {
@@ -103,9 +134,9 @@ impl Core {
             Some(server) => {
                 // The peer may have had to reconnect.
                 server.link = link;
-                server.last_provisional.clone()
+                if let State::Proceeding(wire) = &server.state { Some(wire.clone()) } else { None }
             }
-            None => self.answered.responses.get(&key).map(|response| Bytes::copy_from_slice(response)),
+            None => self.answered.response(key),
         };
         last.inspect(|wire| self.retransmit(link, wire, &Author { function, place: None }));
     }
@@ -117,34 +148,50 @@ impl Core {
     }
 
     /// Does nothing if the request has its final response.
-    pub(crate) fn respond(&mut self, key: ServerKey, mut response: Message, place: Option<Place>) {
+    pub(crate) fn respond(&mut self, key: ServerKey, response: Message, place: Option<Place>) {
         if response.status < 200 {
             return self.respond_provisionally(key, response, place);
         }
         let Some(mut server) = self.servers.remove(&key) else { return };
-        let is_invite = server.request.is("INVITE");
-        if is_invite && response.is_success() && server.cause.progress().awaits_prack {
-            server.behind_prack.push_back((response, place));
-            self.servers.insert(key, server);
-            return;
+        let ready = match &mut server.joint {
+            Some(joint) => joint.add(response, place),
+            None if response.is_success() && server.cause.awaits_prack() => {
+                server.behind_prack.push_back((response, place));
+                None
+            }
+            None => Some((response, place)),
+        };
+        match ready {
+            Some((response, place)) => self.close_server(key, *server, response, place),
+            None => drop(self.servers.insert(key, server)),
         }
+    }
+
+    fn close_server(&mut self, key: ServerKey, mut server: Server, mut response: Message, place: Option<Place>) {
+        let is_invite = server.request.is("INVITE");
         if response.status == 408 && !is_invite {
             response.status = 504;
         }
         if is_invite {
+            self.timers.stop(server.expiry.take());
             self.stop_repeating(&Repeated::Provisional(key));
-            server.cause.stop_awaiting_prack();
+            server.cause.settle_prack(false);
         }
-        let link = self.way_back(&server);
-        let (request, author) = (&server.request, Author { function: server.function.clone(), place });
-        let mut response = answer::compose(request, link, &request.dialog, response);
+        let (request, link) = (&server.request, server.link);
+        let author = Author { function: server.function.clone(), place };
+        let mut response = self.compose(request, link, &request.dialog, server.function.as_deref(), response);
         if response.is_success() && request.refreshes_target() {
             self.add_contact(&server, &mut response);
+            self.settle_offer(&server, &mut response);
             self.settle_session(&server, &mut response);
         }
         let wire = self.emit(link, &response, &author);
         if link != Link::InProcess {
             self.remember_answer(key, &wire);
+        }
+        if response.status / 100 == 5 {
+            // The sender may try the next server of a name, and that may be this one again (RFC 3263 4.3).
+            self.answered.forget_path(key);
         }
         if is_invite && link != Link::InProcess && (response.is_success() || link.is_datagram()) {
             let what = if response.is_success() { Repeated::Success(request.dialog()) } else { Repeated::Failure(key) };
@@ -163,39 +210,6 @@ impl Core {
         }
     }
 
-    /// The link that the request came by, or a new connection if that has closed (RFC 3261 18.2.2).
-    pub(super) fn way_back(&mut self, server: &Server) -> Link {
-        let Some(peer) = server.link.peer().filter(|_| self.links.is_closed(server.link)) else { return server.link };
-        let transport = server.link.transport();
-        let port = syntax::sent_by(server.request.top_via()).and_then(|by| syntax::host_and_port(by).1?.parse().ok());
-        let address = SocketAddr::new(peer.ip(), port.unwrap_or(Transport::default_port(transport)));
-        let name = self.routes.hops.iter().find(|hop| hop.address == address).and_then(|hop| hop.name.clone());
-        self.stream_to(&Hop { transport, address, name }).unwrap_or(server.link)
-    }
-
-    /// Answers over connections are kept too, because a request may be sent again when its connection breaks.
-    fn remember_answer(&mut self, key: ServerKey, wire: &[u8]) {
-        if self.answered.len() >= self.settings.limits.finished_transactions {
-            self.answered.forget_oldest();
-        }
-        self.answered.responses.insert(key, wire.into());
-        self.answered.by_age.push_back((Instant::now() + PATIENCE, key));
-        if !std::mem::replace(&mut self.answered.is_sweeping, true) {
-            self.timers.start(PATIENCE, Timer::ForgetAnswers);
-        }
-    }
-
-    pub(super) fn forget_answers(&mut self, now: Instant) {
-        while self.answered.by_age.front().is_some_and(|(until, _)| *until <= now) {
-            self.answered.forget_oldest();
-        }
-        match self.answered.by_age.front() {
-            Some((until, _)) => drop(self.timers.start_at((*until).max(now + SWEEP_INTERVAL), Timer::ForgetAnswers)),
-            // Which also gives back the room that a burst took.
-            None => self.answered = Answered::new(self.answered.secret),
-        }
-    }
-
     pub(super) fn receive_cancel(
         &mut self,
         key: ServerKey,
@@ -208,7 +222,7 @@ impl Core {
             return self.refuse(cancel, link, function, Message::response(481));
         }
         let tag = self.servers.get(&invite).map_or(key.tag(), |server| server.request.dialog());
-        let response = answer::compose(cancel, link, &tag, Message::response(200));
+        let response = self.compose(cancel, link, &tag, function.as_deref(), Message::response(200));
         let wire = self.emit(link, &response, &Author { function, place: None });
         if link != Link::InProcess {
             self.remember_answer(key, &wire);

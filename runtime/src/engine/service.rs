@@ -55,6 +55,10 @@ impl Function {
         SipUri::of(self.identity.as_str()).map_or(self.service, |uri| syntax::host_and_port(uri.authority).0)
     }
 
+    pub(super) fn reads(&self, media_type: &str) -> bool {
+        self.bodies.iter().any(|kind| kind.has(media_type))
+    }
+
     pub(crate) fn traced(&self) -> trace::Function<'_> {
         trace::Function { service: self.service, name: self.info.name, identity: &self.identity }
     }

@@ -5,19 +5,21 @@ use std::time::Duration;
 use rand::RngExt;
 use tokio::time::Instant;
 
-use super::client::{Client, ClientKey};
+use super::client::Client;
 use super::dialog::{Stage, Usage};
 use super::invite::Cancellation;
 use super::server::Server;
 use super::timers::{PATIENCE, Timer};
-use super::{Core, DialogId, Outgoing, Purpose, ServerKey, answer};
+use super::{Core, DialogId, Outgoing, Purpose, answer};
 use crate::Message;
-use crate::message::{Part, syntax};
+use crate::message::syntax;
 use crate::net::Link;
 use crate::values::after;
 
 /// The shortest interval that the RFC allows, in seconds.
 const MIN_SE: u32 = 90;
+/// Each proxy on the path may have a higher minimum than the one before it.
+const MOST_RAISES: u8 = 3;
 
 #[derive(Default)]
 pub(super) struct Session {
@@ -27,17 +29,23 @@ pub(super) struct Session {
     expires: Option<Instant>,
     min_se: u32,
     peer_allows_update: bool,
-    local_sdp: Option<Part>,
-    remote_sdp: Option<Part>,
 }
 
 impl Session {
-    pub(super) fn note_sdp(&mut self, ours: Option<&Message>, theirs: Option<&Message>) {
-        for (last, message) in [(&mut self.local_sdp, ours), (&mut self.remote_sdp, theirs)] {
-            if let Some(sdp) = message.and_then(Message::sdp) {
-                *last = Some(sdp.detached());
-            }
+    /// Once a minimum is known, every later refresh names it and keeps to it (RFC 4028 7.4).
+    pub(super) fn respect_minimum(&self, request: &mut Message) {
+        if refreshes_session(request) && self.min_se > 0 {
+            demand_at_least(request, self.min_se);
         }
+    }
+}
+
+fn demand_at_least(request: &mut Message, least: u32) {
+    let least = least.max(seconds(request, "Min-SE").unwrap_or(0));
+    request.put("Min-SE", least.to_string());
+    if seconds(request, "Session-Expires").is_some_and(|interval| interval < least) {
+        let old = request.text("Session-Expires").unwrap_or_default();
+        request.put("Session-Expires", format!("{least}{}", old.find(';').map_or("", |at| &old[at..])));
     }
 }
 
@@ -73,8 +81,8 @@ impl Core {
             return;
         }
         let floor = seconds(request, "Min-SE").unwrap_or(0).max(MIN_SE);
-        let own = seconds(response, "Session-Expires").map(|own| own.max(floor));
-        let interval = [seconds(request, "Session-Expires"), own].into_iter().flatten().min();
+        let asked = [request, &*response].into_iter().filter_map(|side| seconds(side, "Session-Expires"));
+        let interval = asked.min().map(|interval| interval.max(floor));
         let is_understood = request.supports("timer");
         let we_refresh = !is_understood || names_uas(request).or(names_uas(response)).unwrap_or(false);
         match interval {
@@ -107,7 +115,6 @@ impl Core {
             return;
         }
         let session = &mut dialog.session;
-        session.note_sdp(Some(ours), Some(theirs));
         session.peer_allows_update |= theirs.is("UPDATE") || theirs.lists("Allow", "UPDATE");
         session.min_se =
             [ours, theirs].iter().filter_map(|side| seconds(side, "Min-SE")).fold(session.min_se, u32::max);
@@ -132,17 +139,14 @@ impl Core {
         if session.expires.is_some_and(|expires| Instant::now() >= expires) {
             return self.lose_call(id, true);
         }
-        if dialog.stage != Stage::Confirmed || dialog.inviting.is_some() || dialog.answering.is_some() {
+        if dialog.stage != Stage::Confirmed || dialog.is_negotiating() {
             return self.timers.restart(&mut dialog.timer, Duration::from_secs(2), Timer::Session(id.clone()));
         }
         let mut request = Message::request_in(if session.peer_allows_update { "UPDATE" } else { "INVITE" }, id);
-        request.parts.extend(session.local_sdp.clone().filter(|_| !session.peer_allows_update));
+        request.parts.extend(dialog.media.ours.clone().filter(|_| !session.peer_allows_update));
         request.push("Supported", "timer");
         if let Some(interval) = session.interval {
-            request.push("Session-Expires", format!("{};refresher=uac", interval.max(session.min_se)));
-        }
-        if session.min_se > 0 {
-            request.push("Min-SE", session.min_se.to_string());
+            request.push("Session-Expires", format!("{interval};refresher=uac"));
         }
         let function = dialog.function.clone();
         self.send_next_in_dialog(Outgoing { request, function, purpose: Purpose::SessionRefresh });
@@ -163,39 +167,26 @@ impl Core {
         self.timers.restart(&mut dialog.timer, delay, Timer::Session(id.clone()));
     }
 
-    /// Sends the request once more after a 422, with the interval that the peer demands. Gives whether it did.
+    /// Sends the request again after a 422, with the interval that is demanded. Gives whether it did.
     pub(super) fn retry_with_longer_session(&mut self, refused: &Client, response: &Message) -> bool {
-        let Outgoing { request, function, purpose } = &refused.outgoing;
-        if response.status != 422 || refused.has_raised_interval || refused.cancellation != Cancellation::None {
+        let request = &refused.outgoing.request;
+        let least = seconds(response, "Min-SE").filter(|_| response.status == 422 && refreshes_session(request));
+        let (Some(least), Some(dialog)) = (least, self.dialogs.get_mut(&request.dialog)) else { return false };
+        dialog.session.min_se = dialog.session.min_se.max(least);
+        let is_met = seconds(request, "Session-Expires").min(seconds(request, "Min-SE")) >= Some(least);
+        if is_met || refused.attempts.with_longer_session == MOST_RAISES || refused.cancellation != Cancellation::None {
             return false;
         }
-        let least = seconds(response, "Min-SE").filter(|_| refreshes_session(request));
-        let (Some(least), Some(dialog)) = (least, self.dialogs.get_mut(&request.dialog)) else { return false };
         let mut request = request.clone();
-        let old = request.text("Session-Expires").unwrap_or_default();
-        request.put("Session-Expires", format!("{least}{}", old.find(';').map_or("", |at| &old[at..])));
-        request.put("Min-SE", least.to_string());
+        if !request.has_header("Session-Expires") {
+            request.push("Session-Expires", least.to_string());
+        }
+        demand_at_least(&mut request, least);
         dialog.peering.local_cseq = dialog.peering.local_cseq.saturating_add(1);
         request.put("CSeq", format!("{} {}", dialog.peering.local_cseq, request.method()));
-        let outgoing = Outgoing { request, function: function.clone(), purpose: purpose.clone() };
-        let mut client = Client::new(outgoing, refused.way.clone());
-        client.has_raised_interval = true;
-        let key = ClientKey { branch: self.random.random(), is_cancel: false };
+        let (key, mut client) = (self.new_client_key(), refused.successor(request, refused.way.clone()));
+        client.attempts.with_longer_session += 1;
         self.launch(key, client);
-        true
-    }
-
-    /// Accepts a request that no trigger takes, if it changes nothing and so only refreshes the session.
-    pub(crate) fn answer_if_refresh(&mut self, key: ServerKey) -> bool {
-        let Some(request) = self.servers.get(&key).map(|server| &server.request) else { return false };
-        let Some(dialog) = self.dialogs.get(&request.dialog).filter(|_| request.for_dialog) else { return false };
-        let is_known = |part: &Part| dialog.session.remote_sdp.as_ref().is_some_and(|sdp| sdp.bytes() == part.bytes());
-        if !refreshes_session(request) || dialog.peering.in_process || !request.parts.iter().all(is_known) {
-            return false;
-        }
-        let mut response = Message::response(200);
-        response.parts.extend(dialog.session.local_sdp.clone());
-        self.respond(key, response, None);
         true
     }
 }

@@ -9,7 +9,7 @@ use super::Function;
 use crate::message::syntax;
 use crate::net::{Handshakes, Link, Transport};
 use crate::trace::Observer;
-use crate::{IpRange, Limits, Load, Time, Uri};
+use crate::{Ims, IpRange, Limits, Load, Time, Uri};
 
 pub(crate) struct Settings {
     pub(crate) limits: Limits,
@@ -17,6 +17,9 @@ pub(crate) struct Settings {
     pub(crate) trusted: Vec<IpRange>,
     pub(crate) observer: Option<Box<dyn Observer>>,
     pub(crate) asserts_preferred: bool,
+    pub(crate) ims: Option<Ims>,
+    /// What the Route of a new request to the next hop names.
+    pub(crate) core: Option<Uri>,
     pub(crate) clock: Clock,
     pub(crate) listeners: Vec<Listener>,
     /// The `host:port` in our Contact URIs.

@@ -10,7 +10,9 @@ use tokio::time::{Instant, timeout_at};
 
 use super::client::ClientKey;
 use super::reliable::Repeated;
-use super::{Core, DialogId, EventKind, Notice, Shared};
+use super::{Core, DialogId, EventKind, Notice, ServerKey, Shared};
+use crate::Message;
+use crate::net::Link;
 use crate::values::after;
 
 pub(super) const T1: Duration = Duration::from_millis(500);
@@ -31,6 +33,10 @@ pub(super) enum Timer {
     Client(ClientKey),
     ForgetInvite(u64),
     ForgetAnswers,
+    Trying,
+    InviteExpiry(ServerKey),
+    Held(ServerKey),
+    Retired(Link),
     Repeat(Repeated),
     Session(DialogId),
     Subscription(DialogId),
@@ -106,6 +112,11 @@ impl Core {
                 Timer::Client(key) => self.client_timer(key),
                 Timer::ForgetInvite(branch) => drop(self.invited.remove(&branch)),
                 Timer::ForgetAnswers => self.forget_answers(now),
+                Timer::Trying => self.trying_timer(now),
+                Timer::InviteExpiry(key) => self.respond_for_function(key, Message::response(487)),
+                Timer::Held(key) => self.held_timer(key),
+                Timer::Retired(link) if self.links.is_silent_since(link, now) => self.links.forget(link),
+                Timer::Retired(_) => {}
                 Timer::Repeat(what) => self.repeat_timer(what),
                 Timer::Session(dialog) => self.session_timer(&dialog),
                 Timer::Subscription(dialog) => drop(self.remove_dialog(&dialog)),

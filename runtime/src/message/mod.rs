@@ -1,12 +1,16 @@
 //! SIP requests and responses.
 
 mod charset;
+mod encoding;
 mod headers;
 mod hold;
 mod multipart;
 pub(crate) mod parse;
 mod parts;
 mod plain;
+mod relay;
+pub(crate) mod sdp;
+mod surplus;
 pub(crate) mod syntax;
 mod text;
 mod warning;
@@ -15,6 +19,7 @@ mod write;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use encoding::CONTENT_CODINGS;
 pub use headers::HeaderValue;
 pub(crate) use hold::Hold;
 pub use parse::ParseError;

@@ -3,7 +3,8 @@
 use bytes::Bytes;
 use memchr::memmem;
 
-use super::{Field, Part, Text, syntax};
+use super::parse::is_filler;
+use super::{Field, ParseError, Part, Text, encoding, surplus, syntax};
 
 const MOST_PARTS: usize = 64;
 const DEEPEST_NESTING: usize = 4;
@@ -12,71 +13,86 @@ const DEEPEST_NESTING: usize = 4;
 pub(super) const PART_HEADERS: [&str; 5] =
     ["Content-Disposition", "Content-ID", "Content-Encoding", "Content-Language", "Content-Transfer-Encoding"];
 
-/// Adds `body` to `parts`: whole, or part by part if it is a plain collection.
-pub(super) fn read(
-    content_type: Text,
-    fields: Vec<Field>,
-    body: Bytes,
-    depth: usize,
-    parts: &mut Vec<Part>,
-) -> Result<(), &'static str> {
-    let media_type = syntax::bare(&content_type);
-    if !["multipart/mixed", "multipart/related"].iter().any(|known| known.eq_ignore_ascii_case(media_type)) {
-        if parts.len() == MOST_PARTS {
-            return Err("the multipart body has more than 64 parts");
-        }
-        parts.push(Part::received(content_type, fields, body));
-        return Ok(());
-    }
-    if depth == DEEPEST_NESTING {
-        return Err("multipart bodies are nested more than 4 deep");
-    }
-    let boundary = syntax::parameter(&content_type, "boundary").map(syntax::unquote).unwrap_or_default();
-    if boundary.is_empty() || boundary.len() > 200 {
-        return Err("the multipart body has no usable boundary parameter");
-    }
-    let delimiter = ["--", &boundary].concat();
-    let mut start = None;
-    for at in memmem::find_iter(&body, &delimiter).filter(|&at| at == 0 || body[at - 1] == b'\n') {
-        let rest = &body[at + delimiter.len()..];
-        let closes = rest.starts_with(b"--") && rest.get(2).is_none_or(u8::is_ascii_whitespace);
-        let padding = rest.iter().take_while(|byte| b" \t\r".contains(byte)).count();
-        if !closes && rest.get(padding) != Some(&b'\n') {
-            continue;
-        }
-        if let Some(start) = start {
-            let line_end = if body[..at].ends_with(b"\r\n") { 2 } else { 1 };
-            read_part(body.slice(start..(at - line_end).max(start)), depth, parts)?;
-        }
-        if closes {
-            return Ok(());
-        }
-        start = Some(at + delimiter.len() + padding + 1);
-    }
-    Err("the multipart body lacks its closing boundary")
+/// Collects the parts of one message.
+pub(super) struct Reader<'a> {
+    pub(super) parts: &'a mut Vec<Part>,
+    /// How many more bytes may be inflated.
+    pub(super) room: usize,
 }
 
-fn read_part(part: Bytes, depth: usize, parts: &mut Vec<Part>) -> Result<(), &'static str> {
-    let (mut content_type, mut fields, mut at) = (Text::from("text/plain"), Vec::new(), 0);
-    while at < part.len() {
-        let start = at;
-        let is_blank = matches!(part[start..], [b'\n', ..] | [b'\r', b'\n', ..]);
-        let mut ends = memchr::memchr_iter(b'\n', &part[start..]).map(|end| start + end + 1);
-        at = ends.find(|&next| is_blank || !matches!(part.get(next), Some(b' ' | b'\t'))).unwrap_or(part.len());
-        if is_blank {
-            break;
+impl Reader<'_> {
+    /// Adds `body`: whole, or part by part if it is a plain collection.
+    pub(super) fn read(
+        &mut self,
+        content_type: Text,
+        mut fields: Vec<Field>,
+        body: Bytes,
+        depth: usize,
+    ) -> Result<(), ParseError> {
+        let malformed = |cause| Err(ParseError::malformed(cause));
+        let body = match encoding::decode(&mut fields, body, &mut self.room) {
+            Err(error) if error.status != 413 && surplus::is_optional(&fields) => return Ok(()),
+            body => body?,
+        };
+        let media_type = syntax::bare(&content_type);
+        if !["multipart/mixed", "multipart/related"].iter().any(|known| known.eq_ignore_ascii_case(media_type)) {
+            if self.parts.len() == MOST_PARTS {
+                return malformed("the multipart body has more than 64 parts");
+            }
+            self.parts.push(Part::received(content_type, fields, body));
+            return Ok(());
         }
-        let line = String::from_utf8_lossy(&part[start..at]);
-        let (name, value) = line.split_once(':').ok_or("a part of the multipart body has a malformed header")?;
-        let name = syntax::long_name(name.trim_ascii());
-        let value = || Text::copy_of(&syntax::one_line(value.trim_ascii()));
-        if name.eq_ignore_ascii_case("Content-Type") {
-            content_type = value();
-        } else if let Some(name) = PART_HEADERS.iter().find(|known| known.eq_ignore_ascii_case(name)) {
-            fields.push(Field::new(name, value()));
+        if depth == DEEPEST_NESTING {
+            return malformed("multipart bodies are nested more than 4 deep");
         }
+        let boundary = syntax::parameter(&content_type, "boundary").map(syntax::unquote).unwrap_or_default();
+        if boundary.is_empty() || boundary.len() > 200 {
+            return malformed("the multipart body has no usable boundary parameter");
+        }
+        let delimiter = ["--", &boundary].concat();
+        let mut start = None;
+        for at in memmem::find_iter(&body, &delimiter).filter(|&at| at == 0 || body[at - 1] == b'\n') {
+            let rest = &body[at + delimiter.len()..];
+            let closes = rest.starts_with(b"--") && rest.get(2).is_none_or(|byte| is_filler(*byte));
+            let padding = rest.iter().take_while(|byte| b" \t\r".contains(byte)).count();
+            if !closes && rest.get(padding) != Some(&b'\n') {
+                continue;
+            }
+            if let Some(start) = start {
+                let line_end = if body[..at].ends_with(b"\r\n") { 2 } else { 1 };
+                self.read_part(body.slice(start..(at - line_end).max(start)), depth)?;
+            }
+            if closes {
+                return Ok(());
+            }
+            start = Some(at + delimiter.len() + padding + 1);
+        }
+        malformed("the multipart body lacks its closing boundary")
     }
-    read(content_type, fields, part.slice(at..), depth + 1, parts)
+
+    fn read_part(&mut self, part: Bytes, depth: usize) -> Result<(), ParseError> {
+        let (mut content_type, mut fields, mut at) = (Text::from("text/plain"), Vec::new(), 0);
+        while at < part.len() {
+            let start = at;
+            let is_blank = matches!(part[start..], [b'\n', ..] | [b'\r', b'\n', ..]);
+            let mut ends = memchr::memchr_iter(b'\n', &part[start..]).map(|end| start + end + 1);
+            at = ends.find(|&next| is_blank || !matches!(part.get(next), Some(b' ' | b'\t'))).unwrap_or(part.len());
+            if is_blank {
+                break;
+            }
+            let line = String::from_utf8_lossy(&part[start..at]);
+            let malformed = || ParseError::malformed("a part of the multipart body has a malformed header");
+            let (name, value) = line.split_once(':').ok_or_else(malformed)?;
+            let name = syntax::long_name(name.trim_ascii());
+            let value = || Text::copy_of(&syntax::one_line(value.trim_ascii()));
+            if name.eq_ignore_ascii_case("Content-Type") {
+                content_type = value();
+            } else if let Some(name) = PART_HEADERS.iter().find(|known| known.eq_ignore_ascii_case(name)) {
+                fields.push(Field::new(name, value()));
+            }
+        }
+        self.read(content_type, fields, part.slice(at..), depth + 1)
+    }
 }
 
 /// A boundary that occurs in none of the parts.

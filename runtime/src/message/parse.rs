@@ -6,6 +6,7 @@ use bytes::Bytes;
 use sipx_sip::error::StartLineError;
 use sipx_sip::parser::{Limits, parse_datagram};
 
+use super::encoding::ENCODING_HEADERS;
 use super::{Field, Message, Text, multipart, plain, syntax};
 
 /// The headers that a response repeats from its request.
@@ -22,7 +23,11 @@ pub struct ParseError {
 
 impl ParseError {
     pub(crate) fn malformed(cause: impl Into<String>) -> Self {
-        Self { status: 400, cause: cause.into() }
+        Self::refused(400, cause)
+    }
+
+    pub(super) fn refused(status: u16, cause: impl Into<String>) -> Self {
+        Self { status, cause: cause.into() }
     }
 
     pub(crate) fn too_large(limit: usize) -> Self {
@@ -41,11 +46,12 @@ impl Message {
     /// Reads one message. Bytes beyond its Content-Length are ignored, as in a datagram.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
         let (mut message, body) = head(Bytes::copy_from_slice(bytes))?;
-        message.take_body(body)?;
+        message.take_body(body, crate::Limits::default().message_size)?;
         Ok(message)
     }
 
-    fn take_body(&mut self, body: Bytes) -> Result<(), ParseError> {
+    /// `limit` bounds what compressed bodies inflate to.
+    fn take_body(&mut self, body: Bytes, limit: usize) -> Result<(), ParseError> {
         let content_type = self.field("Content-Type").map(|field| field.value.clone());
         if content_type.is_some() {
             self.remove_header("Content-Type");
@@ -54,15 +60,19 @@ impl Message {
             return Ok(());
         }
         let content_type = content_type.ok_or_else(|| ParseError::malformed("the body has no Content-Type"))?;
-        let fields = self.fields.iter().filter(|field| field.is_any(&multipart::PART_HEADERS)).cloned().collect();
-        multipart::read(content_type, fields, body, 0, &mut self.parts).map_err(ParseError::malformed)
+        let fields: Vec<_> =
+            self.fields.iter().filter(|field| field.is_any(&multipart::PART_HEADERS)).cloned().collect();
+        if !fields.is_empty() {
+            self.fields.retain(|field| !field.is_any(&ENCODING_HEADERS));
+        }
+        multipart::Reader { parts: &mut self.parts, room: limit }.read(content_type, fields, body, 0)
     }
 }
 
 /// Reads a message from the network. A response or a BYE takes effect even if its body has to be dropped.
-pub(crate) fn from_network(bytes: Bytes) -> Result<Message, ParseError> {
+pub(crate) fn from_network(bytes: Bytes, limit: usize) -> Result<Message, ParseError> {
     let (mut message, body) = head(bytes)?;
-    match message.take_body(body) {
+    match message.take_body(body, limit) {
         Err(error) if message.status == 0 && !message.is("BYE") => return Err(error),
         Err(error) => {
             tracing::warn!(call_id = message.call_id(), %error, "dropped an unreadable body");
@@ -73,8 +83,13 @@ pub(crate) fn from_network(bytes: Bytes) -> Result<Message, ParseError> {
     Ok(message)
 }
 
+/// Whether peers put this byte between messages, to keep a flow alive or by mistake.
+pub(crate) fn is_filler(byte: u8) -> bool {
+    byte == 0 || byte.is_ascii_whitespace()
+}
+
 fn head(bytes: Bytes) -> Result<(Message, Bytes), ParseError> {
-    let bytes = bytes.slice(bytes.iter().take_while(|byte| b"\r\n".contains(byte)).count()..);
+    let bytes = bytes.slice(bytes.iter().take_while(|byte| is_filler(**byte)).count()..);
     let (mut message, first_word, body) = plain::head(&bytes).map_or_else(|| any_head(&bytes), Ok)?;
     message.method = check(&message, first_word)?;
     Ok((message, body))

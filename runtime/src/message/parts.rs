@@ -83,7 +83,10 @@ impl BodyType {
     }
 
     pub(crate) fn marks(&self, part: &Part) -> bool {
-        let media_type = part.media_type();
+        self.has(part.media_type())
+    }
+
+    pub(crate) fn has(&self, media_type: &str) -> bool {
         self.media_types.iter().any(|own| own.eq_ignore_ascii_case(media_type))
     }
 }
@@ -137,6 +140,11 @@ impl Part {
         }
     }
 
+    pub(super) fn has_same_content(&self, other: &Self) -> bool {
+        // Only one of two received parts may have been read, and so be in its clean form.
+        !self.0.received.is_empty() && self.0.received == other.0.received || self.bytes() == other.bytes()
+    }
+
     pub(super) fn fields(&self) -> &[Field] {
         &self.0.fields
     }
@@ -154,7 +162,7 @@ impl Part {
         self.0.typed.get().map(|body| &**body as &dyn Any)
     }
 
-    fn read(&self, kind: &BodyType) -> Result<(), BodyError> {
+    pub(super) fn read(&self, kind: &BodyType) -> Result<(), BodyError> {
         if self.0.typed.get().is_none() {
             let _ = self.0.typed.set(kind.read(&charset::to_utf8(&self.0.content_type, &self.0.received)?)?);
         }

@@ -80,6 +80,7 @@ fn reason(status: u16) -> &'static str {
         412 => "Conditional Request Failed",
         413 => "Request Entity Too Large",
         415 => "Unsupported Media Type",
+        417 => "Unknown Resource-Priority",
         420 => "Bad Extension",
         421 => "Extension Required",
         422 => "Session Interval Too Small",

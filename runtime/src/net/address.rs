@@ -87,6 +87,11 @@ impl Address {
         self.port.unwrap_or(Transport::default_port(self.transport))
     }
 
+    /// The same with its port spelt out, so that no SRV record counts.
+    pub(crate) fn with_port(&self) -> Self {
+        Self { port: Some(self.port()), ..self.clone() }
+    }
+
     /// The host and the port, unless the host is a name.
     pub fn socket_addr(&self) -> Option<SocketAddr> {
         Some(SocketAddr::new(self.host.trim_matches(['[', ']']).parse().ok()?, self.port()))

@@ -33,6 +33,9 @@ pub(crate) trait Arrivals: Send + Sync + 'static {
     /// Sends what is no message, such as the answer to a keep-alive.
     fn send_bytes(&self, link: Link, bytes: &'static [u8]);
 
+    /// Takes back a response that may not have reached the peer, since that has closed the connection.
+    fn reroute_response(&self, link: Link, response: &Bytes);
+
     fn receive(&self, bytes: Bytes, link: Link);
 
     fn receive_malformed(&self, bytes: &[u8], error: &ParseError, link: Link);

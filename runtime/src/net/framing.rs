@@ -36,7 +36,7 @@ impl Framer {
         let skipped = self.skip.min(self.buffer.len());
         self.buffer.advance(skipped);
         self.skip -= skipped;
-        while let Some(&byte @ (b'\r' | b'\n')) = self.buffer.first() {
+        while let Some(&byte) = self.buffer.first().filter(|byte| parse::is_filler(**byte)) {
             self.buffer.advance(1);
             self.line_ends += u8::from(byte == b'\n');
             if self.line_ends == 2 {

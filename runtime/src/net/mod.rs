@@ -3,7 +3,10 @@
 mod address;
 mod arrivals;
 pub(crate) mod datagram;
+#[cfg(feature = "dns")]
+mod dns;
 pub(crate) mod framing;
+pub(crate) mod locate;
 #[cfg(not(feature = "tls"))]
 mod no_tls;
 pub mod sim;
@@ -22,7 +25,7 @@ pub(crate) use no_tls::Handshakes;
 pub(crate) use tls::Handshakes;
 
 /// The way by which a message came or goes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Link {
     /// To a function of this endpoint, as a parsed message.
     InProcess,
@@ -64,7 +67,7 @@ pub(crate) struct Hop {
     /// Absent when the size of each message decides.
     pub(crate) transport: Option<Transport>,
     pub(crate) address: SocketAddr,
-    /// The host name that gave the address.
+    /// The configured host name, which a certificate must have (RFC 5922 4).
     pub(crate) name: Option<Arc<str>>,
 }
 

@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytes::Bytes;
+use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpSocket};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
@@ -20,6 +21,8 @@ use crate::values::{Backlog, after};
 const CHUNK: usize = 32 << 10;
 /// How long a peer that has stopped sending can still get its responses.
 const LINGER: Duration = Duration::from_secs(1);
+/// Probes find a peer that has vanished, and keep a firewall from forgetting an idle connection.
+const KEEP_ALIVE: TcpKeepalive = TcpKeepalive::new().with_time(Duration::from_secs(30));
 
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -75,6 +78,11 @@ pub(crate) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     TcpListener::from_std(socket.into())
 }
 
+fn configure(stream: &TcpStream) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    SockRef::from(stream).set_tcp_keepalive(&KEEP_ALIVE)
+}
+
 pub(crate) async fn accept(engine: Arc<impl Arrivals>, listener: TcpListener, secure: bool) {
     loop {
         let (stream, peer) = match listener.accept().await {
@@ -92,10 +100,10 @@ pub(crate) async fn accept(engine: Arc<impl Arrivals>, listener: TcpListener, se
         let owner = engine.clone();
         engine.run(async move {
             let opening = async {
-                stream.set_nodelay(true)?;
+                configure(&stream)?;
                 Ok(if secure { boxed(owner.handshakes().accept(stream).await?) } else { boxed(stream) })
             };
-            run(&*owner, link, queue, opening).await;
+            run(&*owner, link, Role::Accepted, queue, opening).await;
         });
     }
 }
@@ -108,46 +116,72 @@ pub(crate) async fn dial(engine: Arc<impl Arrivals>, link: Link, hop: Hop, local
             socket.bind(SocketAddr::new(local.ip(), 0))?;
         }
         let stream = socket.connect(hop.address).await?;
-        stream.set_nodelay(true)?;
+        configure(&stream)?;
         match link.transport() {
             Some(Transport::Tls) => engine.handshakes().connect(stream, &hop).await.map(boxed),
             _ => Ok(boxed(stream)),
         }
     };
-    run(&*engine, link, queue, opening).await;
+    run(&*engine, link, Role::Dialled, queue, opening).await;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Accepted,
+    Dialled,
 }
 
 async fn run(
     engine: &impl Arrivals,
     link: Link,
-    queue: Queue,
+    role: Role,
+    mut queue: Queue,
     opening: impl Future<Output = io::Result<Box<dyn Stream>>>,
 ) {
-    let peer = link.peer().map(tracing::field::display);
-    match timeout(engine.limits().connect_time, opening).await.unwrap_or_else(|late| Err(late.into())) {
+    let (peer, limits) = (link.peer().map(tracing::field::display), engine.limits());
+    let stream = match timeout(limits.connect_time, opening).await.unwrap_or_else(|late| Err(late.into())) {
+        Ok(stream) => stream,
         Err(error) => {
             tracing::info!(peer, %error, "could not open a connection");
             engine.connection_ended(link, false);
+            return engine.forget_connection(link);
         }
-        Ok(stream) => {
-            let ((mut reader, writer), traffic) = (tokio::io::split(stream), queue.traffic.clone());
-            let mut writing = pin!(write(writer, queue, engine.limits().stall_time));
-            let (ended, can_write) = tokio::select! {
-                ended = read(engine, link, &mut reader, &traffic) => (ended, true),
-                ended = &mut writing => (ended, false),
-            };
-            if let Err(error) = ended {
-                tracing::debug!(peer, %error, "closing a connection");
-            }
-            engine.connection_ended(link, true);
-            if can_write {
-                // Closing with unread input would reset the connection, and could destroy the last response.
-                let mut sink = tokio::io::sink();
-                let _ = timeout(LINGER, async { tokio::join!(writing, tokio::io::copy(&mut reader, &mut sink)) }).await;
-            }
-        }
+    };
+    let ((mut reader, mut writer), traffic) = (tokio::io::split(stream), queue.traffic.clone());
+    let mut unsent = Vec::new();
+    // Reading comes first, so that nothing is written to a peer whose close has arrived.
+    let ended = tokio::select! {
+        biased;
+        ended = read(engine, link, &mut reader, &traffic) => ended,
+        ended = write(&mut writer, &mut queue, &mut unsent, limits.stall_time) => ended,
+    };
+    if let Err(error) = &ended {
+        tracing::debug!(peer, %error, "closing a connection");
     }
+    engine.connection_ended(link, true);
+
+    // A peer that has closed cannot be told from one that has only stopped sending, so responses go both ways. Not
+    // those on a connection of our own, which may be the second way already.
+    let reroute = |message: &Bytes| {
+        if role == Role::Accepted && message.starts_with(b"SIP/") {
+            engine.reroute_response(link, message);
+        }
+    };
+    unsent.iter().for_each(reroute);
+    let last_responses = async {
+        // After part of a message, another could not be read.
+        let mut can_write = unsent.is_empty();
+        while let Some(message) = queue.messages.recv().await {
+            reroute(&message);
+            can_write = can_write && writer.write_all(&message).await.is_ok() && writer.flush().await.is_ok();
+            traffic.queued.fetch_sub(message.len(), Relaxed);
+        }
+    };
+    // Closing with unread input would reset the connection, and could destroy the last response.
+    let mut sink = tokio::io::sink();
+    let _ = timeout(LINGER, async { tokio::join!(last_responses, tokio::io::copy(&mut reader, &mut sink)) }).await;
     engine.forget_connection(link);
+    std::iter::from_fn(|| queue.messages.try_recv().ok()).for_each(|message| reroute(&message));
 }
 
 async fn read(
@@ -216,19 +250,29 @@ async fn noting_waits<F: Future>(reading: F, backlog: &mut Backlog) -> F::Output
     .await
 }
 
-async fn write(mut writer: impl AsyncWrite + Unpin, mut queue: Queue, stall_time: Duration) -> io::Result<()> {
+/// `unsent` holds the messages that are being written.
+async fn write(
+    mut writer: impl AsyncWrite + Unpin,
+    queue: &mut Queue,
+    unsent: &mut Vec<Bytes>,
+    stall_time: Duration,
+) -> io::Result<()> {
     while let Some(first) = queue.messages.recv().await {
-        let mut batch = Vec::from(first);
-        while batch.len() < CHUNK
+        let mut length = first.len();
+        unsent.push(first);
+        while length < CHUNK
             && let Ok(next) = queue.messages.try_recv()
         {
-            batch.extend_from_slice(&next);
+            length += next.len();
+            unsent.push(next);
         }
+        let batch = if let [only] = unsent.as_slice() { only.clone() } else { unsent.concat().into() };
         for chunk in batch.chunks(2 * CHUNK) {
             timeout(stall_time, writer.write_all(chunk)).await??;
         }
         timeout(stall_time, writer.flush()).await??;
-        queue.traffic.queued.fetch_sub(batch.len(), Relaxed);
+        unsent.clear();
+        queue.traffic.queued.fetch_sub(length, Relaxed);
         queue.traffic.wrote_lately.store(true, Relaxed);
     }
     Ok(())

@@ -1,9 +1,10 @@
-//! Certificates and handshakes.
+//! Certificates and sides.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use tokio::net::TcpStream;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
@@ -13,7 +14,8 @@ use tokio_rustls::{TlsAcceptor, TlsConnector, client, server};
 
 use super::Hop;
 
-/// The PEM files for `tls:` addresses. They are read when the endpoint starts.
+/// The PEM files for `tls:` addresses. They are read when the endpoint starts, and by
+/// [`replace_tls`](crate::Endpoint::replace_tls).
 #[derive(Debug, Clone, Default)]
 pub struct Tls {
     identity: Option<(PathBuf, PathBuf)>,
@@ -45,7 +47,11 @@ impl Tls {
         self
     }
 
-    pub(crate) fn load(&self, listens: bool, connects: bool) -> Result<Handshakes, String> {
+    pub(crate) fn can_connect(&self) -> bool {
+        self.authorities.is_some()
+    }
+
+    fn load(&self, listens: bool, connects: bool) -> Result<Sides, String> {
         if listens && self.identity.is_none() {
             return Err("a tls: listener needs a certificate and its key".into());
         }
@@ -61,7 +67,7 @@ impl Tls {
             }
             None => None,
         };
-        let mut handshakes = Handshakes::default();
+        let mut sides = Sides::default();
         if let Some((chain, key)) = &identity {
             let verifier = match &self.client_authorities {
                 Some(file) => WebPkiClientVerifier::builder_with_provider(roots(file)?, provider.clone())
@@ -74,7 +80,7 @@ impl Tls {
                 .and_then(|config| {
                     config.with_client_cert_verifier(verifier).with_single_cert(chain.clone(), key.clone_key())
                 });
-            handshakes.acceptor = Some(Arc::new(config.map_err(unusable)?).into());
+            sides.acceptor = Some(Arc::new(config.map_err(unusable)?).into());
         }
         if let Some(file) = &self.authorities {
             let config = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
@@ -83,9 +89,9 @@ impl Tls {
                 Some((chain, key)) => config.with_client_auth_cert(chain, key).map_err(unusable)?,
                 None => config.with_no_client_auth(),
             };
-            handshakes.connector = Some(Arc::new(config).into());
+            sides.connector = Some(Arc::new(config).into());
         }
-        Ok(handshakes)
+        Ok(sides)
     }
 }
 
@@ -109,14 +115,29 @@ fn roots(file: &Path) -> Result<Arc<RootCertStore>, String> {
 }
 
 #[derive(Default)]
-pub(crate) struct Handshakes {
+struct Sides {
     acceptor: Option<TlsAcceptor>,
     connector: Option<TlsConnector>,
 }
 
+pub(crate) struct Handshakes {
+    listens: bool,
+    connects: bool,
+    sides: Mutex<Sides>,
+}
+
 impl Handshakes {
+    pub(crate) fn new(files: &Tls, listens: bool, connects: bool) -> Result<Self, String> {
+        Ok(Self { listens, connects, sides: Mutex::new(files.load(listens, connects)?) })
+    }
+
+    pub(crate) fn replace(&self, files: &Tls) -> Result<(), String> {
+        files.load(self.listens, self.connects).map(|sides| *self.sides.lock() = sides)
+    }
+
     pub(super) async fn accept(&self, stream: TcpStream) -> io::Result<server::TlsStream<TcpStream>> {
-        self.acceptor.as_ref().ok_or_else(|| io::Error::other("no certificate is set"))?.accept(stream).await
+        let acceptor = self.sides.lock().acceptor.clone();
+        acceptor.ok_or_else(|| io::Error::other("no certificate is set"))?.accept(stream).await
     }
 
     pub(super) async fn connect(&self, stream: TcpStream, hop: &Hop) -> io::Result<client::TlsStream<TcpStream>> {
@@ -124,6 +145,7 @@ impl Handshakes {
             Some(name) => ServerName::try_from(name.to_string()).map_err(io::Error::other)?,
             None => hop.address.ip().into(),
         };
-        self.connector.as_ref().ok_or_else(|| io::Error::other("no authorities are set"))?.connect(name, stream).await
+        let connector = self.sides.lock().connector.clone();
+        connector.ok_or_else(|| io::Error::other("no authorities are set"))?.connect(name, stream).await
     }
 }

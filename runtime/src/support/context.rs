@@ -77,10 +77,10 @@ impl<D: Definition> Context<D> {
 
     /// Answers the request in hand. A 2xx is held, with all that follows it, until the handler ends or waits.
     pub fn respond(&self, response: &Message) {
-        self.scope.respond(response.clone());
+        self.scope.respond_as_built(response.clone());
     }
 
-    /// Answers with the status of a received response, the headers that explain it, and its bodies other than SDP.
+    /// Answers with what may be passed on of a received response.
     pub fn relay(&self, response: &Message) {
         self.scope.relay(response);
     }
@@ -213,6 +213,11 @@ impl<D: Definition> Context<D> {
         self.scope.contact(Some(session))
     }
 
+    /// The IMS core, as a Route names it, if the endpoint stands behind one.
+    pub fn ims_core(&self) -> Option<Uri> {
+        self.scope.shared.settings.core.clone()
+    }
+
     /// Whether the URI is an identity or a contact of a function of this endpoint.
     pub fn is_hosted(&self, identity: &Uri) -> bool {
         self.scope.is_hosted(identity)
@@ -245,12 +250,12 @@ impl<D: Definition> Context<D> {
 
     /// Whether a provisional response to the request was sent reliably.
     pub fn sent_reliably(&self) -> bool {
-        self.scope.cause().progress().sent_reliably
+        self.scope.cause().sent_reliably()
     }
 
     /// Whether the last of those has had its PRACK.
     pub fn prack_received(&self) -> bool {
-        self.scope.cause().progress().prack_received
+        self.scope.cause().prack_received()
     }
 
     /// Waits until no PRACK is outstanding, which is also so once the request has failed.

@@ -8,6 +8,7 @@ mod mailbox;
 mod parts;
 mod procedure;
 mod relay;
+mod respelt;
 mod scope;
 mod service;
 mod tables;

@@ -31,7 +31,12 @@ impl Dispatch for Procedures {
         let scope = Scope::new(at.shared, at.service, at.function, at.cause);
         transaction.inspect(|key| scope.must_answer(*key, request.clone()));
         shared.spawn_procedure(async move {
-            let outcome = match request.read_bodies(scope.function.bodies) {
+            let mut read = request.read_bodies(scope.function.bodies);
+            if read.is_err() || request.has_header("Geolocation") {
+                Arc::make_mut(&mut request).drop_surplus_bodies(scope.function.bodies);
+                read = request.read_bodies(scope.function.bodies);
+            }
+            let outcome = match read {
                 Err((_, cause)) if !request.is("BYE") => {
                     Err(Fault::rejection(refusal(400, scope.function.host(), &cause)))
                 }

@@ -39,6 +39,8 @@ struct State {
     /// The request in hand, until it has its final response.
     unanswered: Option<(ServerKey, Arc<Message>)>,
     held: Option<Box<Held>>,
+    /// The last failure response that it got.
+    failure: Option<Box<Message>>,
     undo: Vec<(Arc<Function>, Work)>,
     /// Dropped when the procedure first waits.
     busy: Option<oneshot::Sender<()>>,
@@ -134,14 +136,15 @@ impl Scope {
     }
 
     pub(super) fn relay(&self, received: &Message) {
-        let mut response = Message::response(received.status());
-        for name in ["Warning", "Retry-After", "Min-Expires", "Min-SE", "Allow", "Accept", "Unsupported"] {
-            response.copy_header(received, name);
-        }
-        if received.status / 100 == 3 {
-            response.copy_header(received, "Contact");
-        }
-        response.parts.extend(received.parts.iter().filter(|part| !part.is("application/sdp")).cloned());
+        let mut response = Message::relaying(received);
+        response.answer_for(received, self.cause().in_dialog);
+        self.respond(response);
+    }
+
+    /// A response that a step has built. If it has the status of the failure that the procedure last got, it relays that.
+    pub(super) fn respond_as_built(&self, mut response: Message) {
+        let failure = self.task.state.lock().failure.take_if(|failure| failure.status == response.status);
+        failure.inspect(|failure| response.answer_for(failure, self.cause().in_dialog));
         self.respond(response);
     }
 
@@ -231,6 +234,9 @@ impl Scope {
             if wanted.contains(&response.status) {
                 response.hold.iter().for_each(|hold| hold.take_delivery());
                 response.drop_unreadable_bodies(self.function.bodies);
+                if response.status >= 300 {
+                    self.task.state.lock().failure = Some(Box::new(response.clone()));
+                }
                 return Some(response);
             }
         }

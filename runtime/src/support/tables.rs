@@ -7,6 +7,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::respelt::Entry;
 use super::{Context, Definition, Fault, Outcome};
 use crate::state::{Lock, Store};
 use crate::{DialogId, Time, Uri};
@@ -18,6 +19,11 @@ pub type Key<'a> = &'a [&'a dyn KeyPart];
 pub trait KeyPart: Sync {
     /// Appends a text that equal values share, and that holds no `/`.
     fn append_to(&self, key: &mut String);
+
+    /// What a store of version 1 may hold in its place, if that is another text.
+    fn strict_form(&self) -> Option<String> {
+        None
+    }
 }
 
 impl KeyPart for str {
@@ -36,6 +42,20 @@ impl<T: KeyPart + ?Sized> KeyPart for &T {
     fn append_to(&self, key: &mut String) {
         (**self).append_to(key);
     }
+
+    fn strict_form(&self) -> Option<String> {
+        (**self).strict_form()
+    }
+}
+
+impl KeyPart for Uri {
+    fn append_to(&self, key: &mut String) {
+        self.key().append_to(key);
+    }
+
+    fn strict_form(&self) -> Option<String> {
+        self.strict_key()
+    }
 }
 
 macro_rules! key_parts {
@@ -51,7 +71,6 @@ macro_rules! key_parts {
 
 key_parts! {
     String: |text| text;
-    Uri: |uri| uri.key();
     i64: |number| number.to_string();
     bool: |truth| truth.to_string();
     DialogId: |dialog| dialog.to_string();
@@ -67,6 +86,14 @@ pub(super) fn full_key(service: &str, name: &str, parts: Key<'_>) -> String {
         key.push('/');
     }
     key
+}
+
+fn strict_key(service: &str, name: &str, parts: Key<'_>) -> Option<String> {
+    parts.iter().any(|part| part.strict_form().is_some()).then(|| {
+        let forms: Vec<_> = parts.iter().map(|part| part.strict_form()).collect();
+        let strict = forms.iter().zip(parts).map(|(form, part)| form.as_ref().map_or(*part, |form| form));
+        full_key(service, name, &strict.collect::<Vec<_>>())
+    })
 }
 
 /// One `state` declaration.
@@ -134,9 +161,11 @@ impl<T: Default + PartialEq + Serialize + Sync> Locked<T> {
 }
 
 impl<D: Definition> Context<D> {
-    fn store<T>(&self, table: &Table<T>) -> &dyn Store {
-        let shared = &self.scope.shared;
-        if table.durable { &*shared.store } else { &shared.transient }
+    fn entry<T>(&self, table: &Table<T>, key: Key<'_>) -> Entry<'_> {
+        let (shared, service) = (&self.scope.shared, self.service());
+        let store: &dyn Store = if table.durable { &*shared.store } else { &shared.transient };
+        let strict_key = table.durable.then(|| strict_key(service, table.name, key)).flatten();
+        Entry { store, key: full_key(service, table.name, key), strict_key }
     }
 
     /// A record that cannot be read is a fault and not the default, which may permit what the record forbids.
@@ -145,23 +174,23 @@ impl<D: Definition> Context<D> {
         Ok(value.map_err(|error| self.scope.shared.unreadable(key, &error, 1))?)
     }
 
-    async fn lock_entry<T>(&self, table: &Table<T>, key: &str) -> Outcome<Locked<T>> {
+    async fn lock_entry<T>(&self, table: &Table<T>, entry: &Entry<'_>) -> Outcome<Locked<T>> {
         let end_wait = self.scope.shared.settings.load.time_wait();
-        let lock = self.store(table).lock(key).await?;
+        let lock = entry.lock().await?;
         end_wait();
         Ok(Locked { table: table.name, lock, value: PhantomData })
     }
 
     /// The value under a key.
     pub async fn read<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<T> {
-        let key = full_key(self.service(), table.name, key);
-        self.decode(&key, self.store(table).get(&key).await?.as_deref())
+        let entry = self.entry(table, key);
+        self.decode(&entry.key, entry.get().await?.as_deref())
     }
 
     /// The values whose keys start with these parts. One that cannot be read hides no other.
     pub async fn scan<T: Default + DeserializeOwned>(&self, table: &Table<T>, prefix: Key<'_>) -> Outcome<Vec<T>> {
-        let (store, prefix) = (self.store(table), full_key(self.service(), table.name, prefix));
-        let stored = store.scan(&prefix).await?;
+        let entry = self.entry(table, prefix);
+        let stored = entry.scan().await?;
         let (mut values, mut first_fault) = (Vec::with_capacity(stored.len()), None);
         for bytes in &stored {
             match serde_json::from_slice(bytes) {
@@ -170,8 +199,8 @@ impl<D: Definition> Context<D> {
             }
         }
         if let Some((bytes, error)) = first_fault {
-            let entries = store.entries(&prefix).await.unwrap_or_default();
-            let key = entries.iter().find(|(_, value)| value == bytes).map_or(&prefix, |(key, _)| key);
+            let entries = entry.store.entries(&entry.key).await.unwrap_or_default();
+            let key = entries.iter().find(|(_, value)| value == bytes).map_or(&entry.key, |(key, _)| key);
             self.scope.shared.unreadable(key, &error, stored.len() - values.len());
         }
         Ok(values)
@@ -182,13 +211,13 @@ impl<D: Definition> Context<D> {
     where
         T: Default + PartialEq + Serialize + Send + Sync,
     {
-        self.lock_entry(table, &full_key(self.service(), table.name, key)).await?.save(&value).await
+        self.lock_entry(table, &self.entry(table, key)).await?.save(&value).await
     }
 
     /// The value under a key, and the sole right to change it.
     pub async fn lock<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<(T, Locked<T>)> {
-        let key = full_key(self.service(), table.name, key);
-        let locked = self.lock_entry(table, &key).await?;
-        Ok((self.decode(&key, locked.lock.value())?, locked))
+        let entry = self.entry(table, key);
+        let locked = self.lock_entry(table, &entry).await?;
+        Ok((self.decode(&entry.key, locked.lock.value())?, locked))
     }
 }

@@ -29,7 +29,11 @@ pub struct Limits {
     /// To open a connection, its TLS handshake included: 4 s.
     #[serde(with = "serde_seconds")]
     pub connect_time: Duration,
-    /// For a message that has begun to arrive whole, and for a peer to take what we write: 10 s.
+    /// For a target of a host name to send any response, before a request goes to the next one: 5 s.
+    #[serde(with = "serde_seconds")]
+    pub failover_time: Duration,
+    /// For a message that has begun to arrive whole, for a peer to take what we write, and for a connection to bring
+    /// any response to it: 10 s.
     #[serde(with = "serde_seconds")]
     pub stall_time: Duration,
     /// For a connection to carry nothing before it is closed: 30 min.
@@ -57,6 +61,7 @@ impl Default for Limits {
             dialogs: 500_000,
             procedures: 100_000,
             connect_time: Duration::from_secs(4),
+            failover_time: Duration::from_secs(5),
             stall_time: Duration::from_secs(10),
             idle_time: Duration::from_secs(1800),
             ringing_time: Duration::from_secs(180),

@@ -2,6 +2,7 @@
 
 mod body;
 mod dialog_id;
+mod ims;
 mod limits;
 mod load;
 mod mailbox;
@@ -9,9 +10,11 @@ pub mod serde_seconds;
 mod start_error;
 mod time;
 mod uri;
+mod uri_key;
 
 pub use body::{Body, BodyError};
 pub use dialog_id::DialogId;
+pub use ims::Ims;
 pub use limits::Limits;
 pub(crate) use load::Backlog;
 pub use load::Load;

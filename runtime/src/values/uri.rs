@@ -1,20 +1,20 @@
-//! URIs that compare as RFC 3261 19.1.4 says.
+//! URIs that compare by the identity that they name.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use bytes::Bytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-/// Parameters that keep two SIP URIs apart even when only one has them.
-const SIGNIFICANT_PARAMETERS: [&str; 5] = ["maddr", "method", "transport", "ttl", "user"];
+use super::uri_key::{self, Rules};
 
 /// A URI of any scheme. It is cheap to clone, and safe to put in any header.
 ///
-/// SIP URIs are equal when RFC 3261 19.1.4 says so, and `tel:` URIs when RFC 3966 does. A `tel:` URI
-/// need not hold a valid number, because deployed identities often do not. The default is empty.
+/// URIs are equal when they name the same identity. That is as RFC 3261 19.1.4 and RFC 3966 say, except that
+/// parameters which only say how to get there, such as `transport`, or describe a number, such as `cpc`, do not count,
+/// and that a SIP URI with `user=phone` is the `tel:` URI of its number (TS 24.229 4.2). A `tel:` URI need not hold a
+/// valid number, because deployed identities often do not. The default is empty.
 #[derive(Clone, Default)]
 pub struct Uri {
     text: Arc<str>,
@@ -40,120 +40,28 @@ impl Uri {
     pub fn key(&self) -> &str {
         self.key.as_deref().unwrap_or(&self.text)
     }
+
+    /// The key that told more spellings apart, which a store may still hold, if that is another.
+    pub(crate) fn strict_key(&self) -> Option<String> {
+        let strict = self.text.contains(';').then(|| uri_key::of(&self.text, Rules::Strict).ok()?)??;
+        (strict != self.key()).then_some(strict)
+    }
 }
 
 impl FromStr for Uri {
     type Err = UriError;
 
     fn from_str(text: &str) -> Result<Self, UriError> {
-        let key = key_of(text).map_err(|cause| UriError { text: text.chars().take(80).collect(), cause })?;
+        let key = uri_key::of(text, Rules::Identity)
+            .map_err(|cause| UriError { text: text.chars().take(80).collect(), cause })?;
         Ok(Self { text: text.into(), key: key.filter(|key| key != text).map(Arc::from) })
     }
 }
 
-fn key_of(text: &str) -> Result<Option<String>, String> {
-    if is_plain_sip(text) {
-        return Ok(None);
-    }
-    if let Some(bad) = text.chars().find(|c| !c.is_ascii_graphic() || matches!(c, '<' | '>' | '"')) {
-        return Err(format!("it holds {bad:?}"));
-    }
-    let is_scheme = |scheme: &str| {
-        scheme.starts_with(|c: char| c.is_ascii_alphabetic())
-            && scheme.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-.".contains(&b))
-    };
-    let Some((scheme, rest)) = text.split_once(':').filter(|(scheme, rest)| is_scheme(scheme) && !rest.is_empty())
-    else {
-        return Err("it needs a scheme, such as sip:, and something after it".into());
-    };
-    let scheme = scheme.to_ascii_lowercase();
-    let rest = match scheme.as_str() {
-        "sip" | "sips" => sip_key(text, rest)?,
-        "tel" => tel_key(rest),
-        _ => unescape(rest),
-    };
-    Ok(Some(format!("{scheme}:{rest}")))
-}
-
-/// `sip:user@host.name`, already in normal form, which spares most URIs the full parser.
-fn is_plain_sip(text: &str) -> bool {
-    let Some(rest) = text.as_bytes().strip_prefix(b"sip:") else { return false };
-    let user = rest.iter().take_while(|b| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'.' | b'+')).count();
-    let is_label = |label: &[u8]| {
-        label.first().is_some_and(u8::is_ascii_lowercase)
-            && !label.ends_with(b"-")
-            && label.iter().all(|&b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-')
-    };
-    user > 0 && rest[user..].strip_prefix(b"@").is_some_and(|host| host.split(|&b| b == b'.').all(is_label))
-}
-
-fn parse_sip(text: &str) -> Result<sipx_sip::Uri, String> {
-    sipx_sip::Uri::parse(Bytes::copy_from_slice(text.as_bytes())).map_err(|error| error.to_string())
-}
-
-fn sip_key(text: &str, rest: &str) -> Result<String, String> {
-    let parsed = parse_sip(text)?;
-    let (mut key, rest) = match rest.split_once('@') {
-        Some((user, rest)) => (unescape(user) + "@", rest),
-        None => (String::new(), rest),
-    };
-    key.extend(parsed.host().map(|host| host.to_string().to_ascii_lowercase()));
-    key.extend(parsed.port().map(|port| format!(":{port}")));
-    let (rest, headers) = rest.split_once('?').unwrap_or((rest, ""));
-    for parameter in sorted(rest.split(';').skip(1)) {
-        if SIGNIFICANT_PARAMETERS.contains(&parameter.split('=').next().unwrap_or_default()) {
-            key = key + ";" + &parameter;
-        }
-    }
-    if !headers.is_empty() {
-        key = key + "?" + &sorted(headers.split('&')).join("&");
-    }
-    Ok(key)
-}
-
-fn tel_key(rest: &str) -> String {
-    let mut parts = rest.split(';');
-    let mut number = parts.next().unwrap_or_default().to_ascii_lowercase();
-    // Separators are only decoration in a real number: `tel:crew-1` is not `tel:crew1`.
-    if number.bytes().all(|b| b.is_ascii_hexdigit() || b"+*#-.()".contains(&b)) {
-        number.retain(|c| !"-.()".contains(c));
-    }
-    sorted(parts).iter().fold(number, |key, parameter| key + ";" + parameter)
-}
-
-fn sorted<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut parts: Vec<_> = parts.map(|part| unescape(part).to_ascii_lowercase()).collect();
-    parts.sort();
-    parts
-}
-
-/// Decodes the escapes of unreserved characters, and puts the others in upper case.
-fn unescape(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut plain = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let escape = piece.split_at_checked(2).filter(|(hex, _)| hex.bytes().all(|b| b.is_ascii_hexdigit()));
-        let _ = match escape.and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
-            Some((byte, rest)) if byte.is_ascii_alphanumeric() || b"-_.!~*'()".contains(&byte) => {
-                write!(plain, "{}{rest}", char::from(byte))
-            }
-            Some((byte, rest)) => write!(plain, "%{byte:02X}{rest}"),
-            None => write!(plain, "%{piece}"),
-        };
-    }
-    plain
-}
-
 impl PartialEq for Uri {
     fn eq(&self, other: &Self) -> bool {
-        if self.key() != other.key() {
-            return false;
-        }
-        // The key leaves out the parameters that count only when both sides have them.
-        let may_clash = self.key().starts_with("sip") && self.text.contains(';') && other.text.contains(';');
-        !may_clash
-            || self.text == other.text
-            || matches!((parse_sip(&self.text), parse_sip(&other.text)), (Ok(a), Ok(b)) if a.equivalent(&b))
+        self.key() == other.key()
+            && !(self.key().starts_with("sip") && uri_key::parameters_clash(&self.text, &other.text))
     }
 }
 
@@ -224,6 +132,13 @@ mod tests {
             ("sip:mc.example?a=1&b=2", "sip:mc.example?b=2&a=1"),
             ("tel:+44-20-7946-0000", "tel:+442079460000"),
             ("tel:g101", "TEL:G101"),
+            ("sip:ann@mc.example", "sip:ann@mc.example;transport=udp;maddr=192.0.2.1;ttl=1;user=ip"),
+            ("sip:ann@mc.example;transport=tcp;shift=late", "sip:ann@mc.example;shift=late;transport=udp"),
+            ("tel:+15550100", "sip:+1-555-0100@ims.example;user=phone"),
+            ("tel:+15550100", "sips:%2B15550100;cpc=police@ims.example:5061;User=Phone;transport=tcp"),
+            ("tel:+15550100;cpc=ordinary", "tel:+15550100;oli=0;verstat=No-TN-Validation;npdi"),
+            ("tel:100;phone-context=+1-555", "sip:100;phone-context=+1555@ims.example;user=phone"),
+            ("tel:+15550100;ext=1-2", "tel:+15550100;cpc=test;EXT=12"),
         ] {
             assert_eq!(uri(a), uri(b));
             assert_eq!(uri(a).key(), uri(b).key());
@@ -239,8 +154,26 @@ mod tests {
             ("sip:ann@mc.example", "sip:ann@mc.example;user=phone"),
             ("sip:ann@mc.example;shift=early", "sip:ann@mc.example;shift=late"),
             ("tel:crew-1", "tel:crew1"),
+            ("tel:crew;unit=1", "tel:crew;unit=2"),
+            ("tel:+15550100", "tel:+15550100;ext=1"),
+            ("tel:+15550100", "sip:+15550100@ims.example"),
+            ("tel:100;phone-context=a.example", "tel:100;phone-context=b.example"),
+            ("sip:100@a.example;user=phone", "sip:100@b.example;user=phone"),
         ] {
             assert_ne!(uri(a), uri(b));
+        }
+    }
+
+    #[test]
+    fn the_strict_key_is_the_one_that_stores_of_version_1_hold() {
+        for (text, strict) in [
+            ("sip:ann@MC.example;Transport=TCP;shift=late", Some("sip:ann@mc.example;transport=tcp")),
+            ("sip:+1-555@ims.example;user=phone", Some("sip:+1-555@ims.example;user=phone")),
+            ("tel:+1-555;oli=0;cpc=test", Some("tel:+1555;cpc=test;oli=0")),
+            ("sip:ann@mc.example;shift=late", None),
+            ("tel:+1-555", None),
+        ] {
+            assert_eq!(uri(text).strict_key().as_deref(), strict);
         }
     }
 

@@ -57,6 +57,12 @@ pub fn reply(request: &Message, status: u16, headers: &str) -> String {
     text + headers + "Content-Length: 0\r\n\r\n"
 }
 
+/// The same, with a session description.
+pub fn reply_with(request: &Message, status: u16, headers: &str, sdp: &str) -> String {
+    let length = format!("Content-Length: {}", sdp.len());
+    reply(request, status, &format!("{headers}{SDP}")).replace("Content-Length: 0", &length) + sdp
+}
+
 /// A method, or a status and the method that it answers.
 pub fn label(message: &Message) -> String {
     match message.status() {

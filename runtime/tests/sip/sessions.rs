@@ -76,16 +76,44 @@ async fn a_peer_without_timers_is_checked_until_it_falls_silent() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_422_is_retried_once() {
+async fn a_422_is_retried_while_the_minimum_rises_and_is_not_relayed() {
     let lab = Lab::start(&Script::new(bridge)).await;
-    for (last, relayed) in [(200, "200 INVITE"), (422, "422 INVITE")] {
+    for (last, relayed) in [(200, "200 INVITE"), (422, "500 INVITE")] {
         lab.send(&request("INVITE", BACK, &format!("{CONTACT}Supported: timer\r\nSession-Expires: 100\r\n"), ""));
         let first = lab.answer("INVITE", 422, "Min-SE: 400\r\n").await;
         lab.expect("ACK").await;
-        let second = lab.answer("INVITE", last, &format!("{CONTACT}Min-SE: 800\r\n")).await;
+        let second = lab.answer("INVITE", 422, "Min-SE: 800\r\n").await;
         assert_eq!((second.header("Call-ID"), second.header("CSeq")), (first.header("Call-ID"), Some("2 INVITE")));
         assert_eq!((second.number("Session-Expires"), second.number("Min-SE")), (Some(400), Some(400)));
         lab.expect("ACK").await;
+        let third = lab.answer("INVITE", last, &format!("{CONTACT}Min-SE: 800\r\n")).await;
+        assert_eq!((third.number("Session-Expires"), third.number("Min-SE")), (Some(800), Some(800)));
+        lab.expect("ACK").await;
         lab.expect(relayed).await;
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_minimum_holds_for_every_later_request_in_the_dialog() {
+    let script = Script::new(|cx, request| {
+        Box::pin(async move {
+            cx.respond(&ok());
+            if request.method() == "INFO" {
+                let mut update = Message::request_in("UPDATE", &request.dialog());
+                update.set_header("Session-Expires", "1800;refresher=uac");
+                cx.send_and_forget(&update).await;
+            }
+            Ok(())
+        })
+    });
+    let lab = Lab::start(&script).await;
+    let answer = answered(&lab, "").await;
+    lab.send(&in_dialog("INFO", &answer, 2, "", ""));
+    lab.expect("200 INFO").await;
+    lab.answer("UPDATE", 422, "Min-SE: 5400\r\n").await;
+    lab.answer("UPDATE", 500, "").await;
+    lab.send(&in_dialog("INFO", &answer, 3, "", ""));
+    lab.expect("200 INFO").await;
+    let later = lab.expect("UPDATE").await;
+    assert_eq!((later.header("Session-Expires"), later.number("Min-SE")), (Some("5400;refresher=uac"), Some(5400)));
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use shall_runtime::support::*;
 use shall_runtime::{Address, Endpoint, EndpointBuilder, Limits, Load, Message, Transport};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream, UdpSocket};
 use tokio::time::timeout;
 
@@ -60,7 +60,7 @@ pub async fn send(endpoint: &Endpoint, target: &str, count: usize, size: usize) 
 }
 
 /// The next message on a connection.
-async fn read(stream: &mut TcpStream) -> Message {
+pub async fn read(stream: &mut (impl AsyncRead + Unpin)) -> Message {
     let mut bytes = Vec::new();
     loop {
         bytes.push(timeout(secs(20), stream.read_u8()).await.unwrap().unwrap());

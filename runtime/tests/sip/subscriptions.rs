@@ -12,6 +12,7 @@ static SUBSCRIBER: Table<DialogId> = Table::durable("subscriber");
 
 fn notify(dialog: &DialogId, state: &str) -> Message {
     let mut notify = Message::request_in("NOTIFY", dialog);
+    notify.set_header("Event", "presence");
     notify.set_header("Subscription-State", state);
     notify
 }
@@ -68,7 +69,7 @@ async fn a_kept_dialog_survives_a_crash_and_serves_any_node_in_order() {
     lab.assert_clean().await;
 
     lab.endpoint = builder(&lab.network, SERVER, &script).store(disk.clone()).start().await.unwrap();
-    lab.send(&in_dialog("SUBSCRIBE", &answer, 1, "", ""));
+    lab.send(&in_dialog("SUBSCRIBE", &answer, 0, "", ""));
     lab.expect("500 SUBSCRIBE").await;
     lab.send(&in_dialog("SUBSCRIBE", &answer, 2, "Expires: 0\r\n", ""));
     lab.expect("200 SUBSCRIBE").await;
@@ -125,4 +126,48 @@ async fn a_subscriber_records_its_dialog_first_and_forgets_it_in_time() {
         lab.during(secs(5)).await;
         assert_eq!(lab.endpoint.statistics().dialogs, 0, "{state:?}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_notify_waits_for_the_answer_to_the_one_before_it() {
+    let script = notifier();
+    let lab = Lab::start(&script).await;
+    subscribe(&lab).await;
+    (0..3).for_each(|_| raise_in_background(&lab.endpoint));
+    let repeated = lab.during(secs(2)).await;
+    assert_eq!(repeated.iter().map(|notify| notify.header("CSeq").unwrap()).collect::<Vec<_>>(), ["2 NOTIFY"; 3]);
+    // A 500 leaves the subscription as it is, and a 489 ends it (RFC 6665 4.2.2).
+    lab.send(&reply(&repeated[0], 500, ""));
+    assert_eq!(lab.answer("NOTIFY", 489, "").await.header("CSeq"), Some("3 NOTIFY"));
+    lab.assert_clean().await;
+    go(&lab.endpoint, Arguments::default()).await.unwrap();
+    let mut statuses = script.notes();
+    statuses.sort();
+    assert_eq!(statuses, ["481", "481", "489", "500"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn of_too_many_waiting_notifications_the_oldest_give_way() {
+    let script = notifier();
+    let lab = Lab::start(&script).await;
+    subscribe(&lab).await;
+    (0..40).for_each(|_| raise_in_background(&lab.endpoint));
+    let first = lab.during(secs(1) / 10).await;
+    lab.send(&reply(&first[0], 200, ""));
+    for sequence in 10..42 {
+        assert_eq!(lab.answer("NOTIFY", 200, "").await.text("CSeq"), Some(format!("{sequence} NOTIFY")));
+    }
+    lab.assert_clean().await;
+    assert_eq!(script.notes().len(), 40);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_kept_dialog_keeps_the_id_of_its_event_and_its_charging_identifier() {
+    let lab = Lab::start_with(&notifier(), |builder| builder.application_server(Default::default())).await;
+    let headers = format!("{CONTACT}o: presence ; id=7\r\nP-Charging-Vector: icid-value=4f1c\r\n");
+    lab.send(&request("SUBSCRIBE", FRONT, &headers, ""));
+    lab.expect("200 SUBSCRIBE").await;
+    let notify = lab.answer("NOTIFY", 200, "").await;
+    assert_eq!(notify.header("Event"), Some("presence;id=7"));
+    assert_eq!(notify.header("P-Charging-Vector"), Some("icid-value=4f1c;orig-ioi=\"Type 3here.example\""));
 }

@@ -1,12 +1,19 @@
 //! TLS between two endpoints on loopback.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use shall_runtime::Tls;
 use tempfile::TempDir;
+use tokio::io::AsyncWriteExt;
+use tokio::net::TcpSocket;
+use tokio_rustls::rustls::pki_types::CertificateDer;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::{TlsConnector, rustls};
 
-use crate::script::FAR;
-use crate::sockets::{address_of, far_end, listening, send, sender};
+use crate::peer::request;
+use crate::script::{FAR, FRONT};
+use crate::sockets::{address_of, far_end, listening, read, send, sender};
 
 /// The files of a self-signed certificate and its key.
 fn certificate(folder: &TempDir, name: &str) -> (PathBuf, PathBuf) {
@@ -56,4 +63,54 @@ async fn a_bad_file_is_named() {
         let error = far_end("tls:127.0.0.1:0").1.tls(tls).start().await.unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[tokio::test]
+async fn a_client_is_not_taken_for_the_next_hop_at_its_address() {
+    let (folder, script) = (TempDir::new().unwrap(), sender());
+    let (own, socket) = (certificate(&folder, "localhost"), TcpSocket::new_v4().unwrap());
+    socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
+    let hop = format!("tls:{}", socket.local_addr().unwrap()).parse().unwrap();
+    let tls = Tls::new().identity(&own.0, &own.1).authorities(&own.0);
+    let endpoint = listening("tls:127.0.0.1:0", &script).next_hop(hop).tls(tls).start().await.unwrap();
+
+    let mut roots = rustls::RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_file(&own.0).unwrap()).unwrap();
+    #[allow(deprecated, reason = "it is the provider that the runtime builds")]
+    let config = rustls::ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
+    let connector = TlsConnector::from(Arc::new(config));
+    let stream = socket.connect(address_of(&endpoint)).await.unwrap();
+    let mut client = connector.connect("localhost".try_into().unwrap(), stream).await.unwrap();
+    // The request that this leads to finds nothing listening, and the first thing that the client reads says so.
+    client.write_all(request("MESSAGE", FRONT, "", "").as_bytes()).await.unwrap();
+    assert_eq!(read(&mut client).await.status(), 500);
+}
+
+#[tokio::test]
+async fn a_connection_serves_only_the_name_that_was_checked() {
+    let (folder, near) = (TempDir::new().unwrap(), sender());
+    let server = certificate(&folder, "localhost");
+    let partner = far_end("tls:127.0.0.1:0").1.tls(Tls::new().identity(&server.0, &server.1)).start().await.unwrap();
+    let at = |host| format!("tls:{host}:{}", address_of(&partner).port()).parse().unwrap();
+    let builder = listening("udp:127.0.0.1:0", &near).next_hop(at("localhost")).route("other.example", at("127.0.0.1"));
+    let endpoint = builder.tls(Tls::new().authorities(&server.0)).start().await.unwrap();
+    send(&endpoint, FAR, 1, 1).await;
+    send(&endpoint, "sip:far@other.example", 1, 1).await;
+    assert_eq!(near.notes(), ["1 x 200", "1 x 503"]);
+}
+
+#[tokio::test]
+async fn new_certificates_serve_new_connections_and_bad_ones_change_nothing() {
+    let (folders, near) = ([(); 2].map(|()| TempDir::new().unwrap()), sender());
+    let [old, new] = [0, 1].map(|index| certificate(&folders[index], "localhost"));
+    let partner = far_end("tls:127.0.0.1:0").1.tls(Tls::new().identity(&old.0, &old.1)).start().await.unwrap();
+    let hop = format!("tls:localhost:{}", address_of(&partner).port()).parse().unwrap();
+    let builder = listening("udp:127.0.0.1:0", &near).next_hop(hop);
+    let endpoint = builder.tls(Tls::new().authorities(&new.0)).start().await.unwrap();
+    send(&endpoint, FAR, 1, 1).await;
+    partner.replace_tls(&Tls::new().identity(&new.0, &new.1)).unwrap();
+    let error = partner.replace_tls(&Tls::new().identity(&old.0, &new.1)).unwrap_err().to_string();
+    assert!(error.contains("cannot be used"), "{error}");
+    send(&endpoint, FAR, 1, 1).await;
+    assert_eq!(near.notes(), ["1 x 503", "1 x 200"]);
 }

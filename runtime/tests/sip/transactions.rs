@@ -36,7 +36,10 @@ async fn a_request_is_relayed_once_however_often_it_comes() {
 async fn a_silent_peer_gets_eleven_tries_and_the_sender_504() {
     let lab = Lab::start(&Script::new(bridge)).await;
     lab.send(&request("MESSAGE", BACK, "", ""));
-    assert_eq!(lab.labels_during(secs(33)).await, [vec!["MESSAGE"; 11], vec!["504 MESSAGE"]].concat());
+    assert_eq!(
+        lab.labels_during(secs(33)).await,
+        [&["MESSAGE"; 3][..], &["100 MESSAGE"], &["MESSAGE"; 8], &["504 MESSAGE"]].concat()
+    );
     lab.send(&request("MESSAGE", BACK, "", ""));
     lab.answer("MESSAGE", 408, "").await;
     lab.expect("504 MESSAGE").await;
@@ -62,7 +65,12 @@ async fn bad_requests_are_refused_before_any_step() {
         (message("no colon\r\n", ""), "400 MESSAGE", "Warning", "no colon"),
         (message("", "x"), "400 MESSAGE", "Warning", "no Content-Type"),
         (message(NOTE, "garbled"), "400 MESSAGE", "Warning", "text/x-note body cannot be read: it is garbled"),
-        (message(multipart, &format!("{part}{part}--b--")), "400 MESSAGE", "Warning", "more than one"),
+        (
+            message(multipart, &format!("{part}{}--b--", part.replace("\nx", "\ny"))),
+            "400 MESSAGE",
+            "Warning",
+            "more than one",
+        ),
         (message(multipart, &part), "400 MESSAGE", "Warning", "closing boundary"),
         (message(NOTE, &"x".repeat(2000)), "513 MESSAGE", "Warning", "2000 bytes"),
         (message("", "").replace("example>\r\nCall", "example>;tag=old\r\nCall"), "481 MESSAGE", "To", "tag=old"),
@@ -112,7 +120,7 @@ async fn congestion_comes_well_before_shedding() {
     }
     lab.send(&request("MESSAGE", FRONT, "", ""));
     assert_eq!(lab.expect("503 MESSAGE").await.number("Retry-After"), Some(5));
-    assert_eq!(lab.labels_during(secs(6)).await, ["200 MESSAGE"; 8]);
+    assert_eq!(lab.labels_during(secs(6)).await, [["100 MESSAGE"; 8], ["200 MESSAGE"; 8]].concat());
     assert!(!lab.endpoint.load().is_congested());
 }
 
@@ -228,4 +236,99 @@ async fn an_observer_sees_every_message() {
         "front Sent 200 MESSAGE 3)",
     ];
     assert_eq!(*ladder.0.lock(), wanted);
+}
+
+/// Answers after this many seconds, with the status in Subject.
+fn slow() -> Script {
+    Script::new(|cx, request| {
+        Box::pin(async move {
+            cx.note(request.method());
+            cx.pause(secs(5)).await;
+            cx.respond(&Message::response(request.number("Subject").unwrap_or(200)));
+            Ok(())
+        })
+    })
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_request_other_than_invite_gets_100_only_once_it_is_slow() {
+    let lab = Lab::start(&slow()).await;
+    let sent = request("MESSAGE", FRONT, "Timestamp: 54\r\n", "");
+    lab.send(&sent);
+    assert_eq!(lab.labels_during(secs(3)).await, [""; 0]);
+    let trying = lab.during(secs(1)).await;
+    assert_eq!((label(&trying[0]).as_str(), trying[0].header("Timestamp")), ("100 MESSAGE", Some("54")));
+    lab.send(&sent);
+    assert_eq!(lab.labels_during(secs(2)).await, ["100 MESSAGE", "200 MESSAGE"]);
+    lab.assert_clean().await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_request_that_comes_by_two_paths_acts_once_unless_it_has_failed_here() {
+    let script = slow();
+    let lab = Lab::start(&script).await;
+    for (status, last, runs) in [(200, "482 MESSAGE", 1), (403, "482 MESSAGE", 1), (500, "500 MESSAGE", 2)] {
+        let sent = request("MESSAGE", FRONT, &format!("Subject: {status}\r\n"), "");
+        lab.send(&sent);
+        lab.send(&sent.replace("z9hG4bK", "z9hG4bKsecond"));
+        lab.expect("482 MESSAGE").await;
+        lab.expect(&format!("{status} MESSAGE")).await;
+        lab.send(&sent.replace("z9hG4bK", "z9hG4bKthird"));
+        lab.expect(last).await;
+        assert_eq!(script.notes().len(), runs);
+    }
+    lab.assert_clean().await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_invite_ends_when_its_expires_runs_out() {
+    let lab = Lab::start(&slow()).await;
+    let sent = request("INVITE", FRONT, &format!("{CONTACT}Expires: 2\r\n"), "");
+    lab.send(&sent);
+    lab.expect("487 INVITE").await;
+    lab.send(&sibling("ACK", &sent));
+    lab.assert_clean().await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_shutdown_answers_what_it_cannot_finish() {
+    let mut limits = Limits::default();
+    limits.shutdown_time = secs(1);
+    let lab = Lab::start_with(&slow(), |builder| builder.limits(limits)).await;
+    lab.send(&request("MESSAGE", FRONT, "", ""));
+    assert_eq!(lab.labels_during(secs(1)).await, [""; 0]);
+    lab.endpoint.shutdown().await;
+    lab.expect("503 MESSAGE").await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_option_tags_of_handsets_are_accepted() {
+    let lab = Lab::start(&Script::new(accept)).await;
+    lab.send(&request(
+        "MESSAGE",
+        FRONT,
+        "Require: sec-agree, AnswerMode, pref\r\nRequire: resource-priority, tdialog\r\n",
+        "",
+    ));
+    lab.expect("200 MESSAGE").await;
+    // This service reads no lists, and the runtime reserves no resources.
+    lab.send(&request("MESSAGE", FRONT, "Require: recipient-list-message, precondition\r\n", ""));
+    assert_eq!(lab.expect("420 MESSAGE").await.header("Unsupported"), Some("recipient-list-message, precondition"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_response_goes_to_the_port_in_via_unless_rport_asks_for_the_source() {
+    let lab = Lab::start(&Script::new(accept)).await;
+    let [source, usual] = ["127.0.0.2:7000", "127.0.0.2:5060"].map(|at| lab.network.bind(at.parse().unwrap()).unwrap());
+    let plain = |headers| request("MESSAGE", FRONT, headers, "").replace(";rport", "");
+    for (sent, receiver) in [
+        (request("MESSAGE", FRONT, "", ""), &source),
+        (plain(""), &lab.socket),
+        (plain("no colon\r\n"), &lab.socket),
+        (plain("").replace(PEER, "behind-nat.example"), &usual),
+    ] {
+        source.send_to(sent.as_bytes(), SERVER.parse().unwrap());
+        tokio::time::sleep(secs(1)).await;
+        assert!(receiver.try_receive().is_some(), "{sent}");
+    }
 }

@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use shall_runtime::{Address, IpRange, Limits, Uri};
+use shall_runtime::{Address, Ims, IpRange, Limits, Uri};
 use toml::Spanned;
 
 pub use section::{AlertArea, AnswerMode, CallableAliases, Grant, Group, GroupArea, GroupKind, Section, User};
@@ -25,6 +25,11 @@ pub struct Config {
     /// By identity or by domain.
     #[serde(default)]
     pub routes: BTreeMap<String, Address>,
+    #[serde(default)]
+    pub ims: Ims,
+    /// In place of the system's.
+    #[serde(default)]
+    pub name_servers: Vec<NameServer>,
     pub advertise: Option<Address>,
     pub trusted: Option<Vec<IpRange>>,
     #[serde(default)]
@@ -74,6 +79,19 @@ impl Audience {
             Self::One(name) => std::slice::from_ref(name),
             Self::Several(names) => names,
         }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct NameServer(pub SocketAddr);
+
+impl TryFrom<String> for NameServer {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let address = text.parse().or_else(|_| text.parse().map(|ip| SocketAddr::new(ip, 53)));
+        address.map(Self).map_err(|_| "a name server is an IP address, with a port if that is not 53")
     }
 }
 
@@ -163,13 +181,14 @@ impl Config {
             ("listen", self.listen != other.listen),
             ("next-hop", self.next_hop != other.next_hop),
             ("routes", self.routes != other.routes),
+            ("ims", self.ims != other.ims),
+            ("name-servers", self.name_servers != other.name_servers),
             ("advertise", self.advertise != other.advertise),
             ("trusted", self.trusted != other.trusted),
             ("store", self.store != other.store),
             ("takeover-interval", self.takeover_interval != other.takeover_interval),
             ("threads", self.threads != other.threads),
             ("limits", self.limits != other.limits),
-            ("tls", self.tls != other.tls),
             ("http", self.http != other.http),
             ("log.format", self.log.format != other.log.format),
             ("log.level", self.log.level != other.log.level),

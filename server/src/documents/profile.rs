@@ -8,7 +8,7 @@ use shall_runtime::Uri;
 
 use super::{count, join};
 use crate::config::{CallableAliases, User};
-use crate::host::namesake;
+use crate::namesake::namesake;
 
 pub struct Profile {
     pub user: User,

@@ -2,7 +2,8 @@
 
 use shall_runtime::{HostResult, Uri, async_trait};
 
-use super::{Facts, namesake};
+use super::Facts;
+use crate::namesake::namesake;
 
 macro_rules! shared_duties {
     (

@@ -6,6 +6,8 @@ mod core;
 #[allow(dead_code)]
 mod requests;
 
+#[cfg(unix)]
+mod certificates;
 mod client;
 mod crash;
 mod documents;

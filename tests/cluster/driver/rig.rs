@@ -39,6 +39,7 @@ impl Rig {
         rig.write("nodes.list", &addresses.map(|address| format!("1 sip:{address}\n")).concat());
         for (node, address) in addresses.iter().enumerate() {
             let own = format!("listen = ['udp:{address}']\nnext-hop = 'udp:{dispatcher}'\nstore = '{url}'");
+            let own = format!("{own}\nims.core = 'sip:{}'", rig.core.address());
             rig.write(&format!("node-{node}.toml"), &format!("{own}\ntakeover-interval = 2\nhttp = 'off'\n{settings}"));
             rig.start_node(node);
         }

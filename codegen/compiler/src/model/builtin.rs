@@ -9,6 +9,7 @@ pub enum Builtin {
     OwnContact,
     SessionContact,
     IsHosted,
+    ImsCore,
     Now,
     Count,
     Distinct,
@@ -50,12 +51,13 @@ pub enum Builtin {
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 35] = [
+    pub const ALL: [(&str, Self); 36] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
         ("session-contact", SessionContact),
         ("is-hosted", IsHosted),
+        ("ims-core", ImsCore),
         ("now", Now),
         ("count", Count),
         ("distinct", Distinct),
@@ -113,6 +115,7 @@ impl Builtin {
             (OwnIdentity | OwnContact, _) => (vec![], Type::Uri),
             (SessionContact, _) => (vec![Type::Text], Type::Uri),
             (IsHosted, _) => (vec![Type::Uri], Type::Boolean),
+            (ImsCore, _) => (vec![], Type::Uri.optional()),
             (Now, _) => (vec![], Type::Time),
             (Seconds, _) => (vec![Type::Number], Type::Duration),
             (InSeconds, _) => (vec![Type::Duration], Type::Number),

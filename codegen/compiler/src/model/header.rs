@@ -22,7 +22,7 @@ use HeaderKind::*;
 const DECLARABLE: [(&str, HeaderKind); 6] =
     [("text", Text), ("number", Number), ("uri", Uri), ("uris", Uris), ("token", Token), ("tokens", Tokens)];
 
-pub const HEADERS: [(&str, HeaderKind); 44] = [
+pub const HEADERS: [(&str, HeaderKind); 45] = [
     ("Accept", Tokens),
     ("Accept-Contact", Lines),
     ("Alert-Info", Text),
@@ -58,6 +58,7 @@ pub const HEADERS: [(&str, HeaderKind); 44] = [
     ("Require", Tokens),
     ("Resource-Priority", Tokens),
     ("Retry-After", Number),
+    ("Route", Uris),
     ("Session-Expires", Number),
     ("SIP-ETag", Text),
     ("SIP-If-Match", Text),

@@ -55,6 +55,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "4) b)");
     // Erratum: looks for the MC ID in the Request-URI; it is the one in mcdata-request-uri
     onward.set_request_uri(identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "4) c)");
     onward.copy_body::<bodies::Info>(request);

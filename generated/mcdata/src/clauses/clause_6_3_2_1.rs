@@ -24,6 +24,9 @@ pub(crate) async fn message_to_client(
 
     cx.step(CLAUSE, "2)");
     onward.set_request_uri(identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "3)");
     onward.copy_bodies(request);

@@ -198,6 +198,9 @@ pub(crate) async fn tell_again(
     for user in &users {
         for identity in clause_7_3::public_identities(cx, user, None).await? {
             let mut again = clause_21_1_1::message_from(cx, &cause, &identity).await?;
+            if let Some(value) = cx.ims_core() {
+                again.set_header("Route", &value);
+            }
             if stage == types::RegroupStage::Removing
                 && again.element(bodies::Regroup::groups_for_regroup).is_some()
             {

@@ -56,6 +56,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "3) c)");
             onward.set_request_uri(identity.clone());
+            if let Some(value) = cx.ims_core() {
+                onward.set_header("Route", &value);
+            }
 
             cx.step(CLAUSE, "3) d)");
             onward.copy_body::<bodies::Info>(request);

@@ -23,6 +23,9 @@ pub(crate) async fn message_to_client(
     cx.step(CLAUSE, "2)");
     // Erratum: looks for the MC ID in the Request-URI; it is the one in mcvideo-request-uri
     onward.set_request_uri(identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "3)");
     clause_6_3_2_2_9::pass_bodies_to_client(cx, request, &mut onward).await?;

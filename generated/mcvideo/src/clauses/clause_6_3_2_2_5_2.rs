@@ -57,6 +57,9 @@ pub(crate) async fn commence_automatically(
 
     cx.step(CLAUSE, "4)");
     onward.set_request_uri(callee.identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "5)");
     clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;

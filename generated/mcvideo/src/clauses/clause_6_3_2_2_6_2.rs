@@ -25,6 +25,9 @@ pub(crate) async fn commence_manually(
 
     cx.step(CLAUSE, "2)");
     onward.set_request_uri(callee.identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "3)");
     clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;

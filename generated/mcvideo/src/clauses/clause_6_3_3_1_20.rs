@@ -29,6 +29,9 @@ pub(crate) async fn notify_alert_area(
 
     cx.step(CLAUSE, "4)");
     notice.set_request_uri(identity.clone());
+    if let Some(value) = cx.ims_core() {
+        notice.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "5)");
     notice.set_header("P-Asserted-Identity", cx.own_identity());

@@ -67,6 +67,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     }
     onward.set_request_uri(identity.clone());
+    if let Some(value) = cx.ims_core() {
+        onward.set_header("Route", &value);
+    }
 
     cx.step(CLAUSE, "5)");
     onward.set_header("P-Asserted-Identity", cx.own_identity());

@@ -193,6 +193,7 @@ fn wording(builtin: Builtin) -> &'static str {
         OwnContact => "this function’s contact address",
         SessionContact => "this function’s contact address for the session _",
         IsHosted => "_ is hosted here",
+        ImsCore => "the IMS core",
         Now => "the current time",
         Count => "the number of items in _",
         Distinct => "the distinct items of _",
