@@ -1,31 +1,21 @@
-//! Runs scenarios: data files that say who exists, what is sent, and what the standard says must happen.
-//!
-//! The servers and clients are the generated handlers with `mcx`'s host, on the simulated network. The scenario plays
-//! everything else, from one socket that is each server's next hop.
+//! Plays the project's scenarios on the generated crates, and holds those and the interpreter to one meaning.
 
 #![doc(hidden)]
 
-pub mod bodies;
-mod matching;
-mod media;
-mod names;
-mod peer;
+pub mod agreement;
+pub mod backend;
 mod phones;
-mod player;
-pub mod scenario;
-mod stage;
-mod store;
 mod storm;
-pub mod traffic;
-pub mod transcript;
+pub mod tampering;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use shall_codegen::Spec;
 use shall_codegen::source::Sources;
+use shall_player::scenario::File;
+use shall_player::world::Project;
 
-pub use player::{Outcome, play, play_through};
 pub use storm::{Aftermath, storm};
 
 /// The folder of this crate.
@@ -33,22 +23,22 @@ pub fn folder() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// The project's spec, which tells how the paths in a scenario become XML.
-pub static SPEC: LazyLock<Spec> =
-    LazyLock::new(|| Spec::compile(&Sources::read(&folder().join("../spec")).expect("the spec folder")));
+pub static SOURCES: LazyLock<Sources> =
+    LazyLock::new(|| Sources::read(&folder().join("../spec")).expect("the spec folder"));
 
-/// Every scenario, as its name `area/name` and its file.
-pub fn scenarios() -> std::io::Result<Vec<(String, PathBuf)>> {
-    let mut found = Vec::new();
-    for area in std::fs::read_dir(folder().join("scenarios"))? {
-        let area = area?;
-        for file in std::fs::read_dir(area.path())? {
-            let file = file?.path();
-            if let Some(name) = file.file_name().and_then(|name| name.to_str()?.strip_suffix(".toml")) {
-                found.push((format!("{}/{name}", area.file_name().display()), file.clone()));
-            }
-        }
-    }
-    found.sort();
-    Ok(found)
+pub static PROJECT: LazyLock<Project> = LazyLock::new(|| project(&SOURCES));
+
+/// A spec, with the project's worlds.
+pub fn project(sources: &Sources) -> Project {
+    Project::new(Spec::compile(sources), &folder().join("worlds")).unwrap_or_else(|error| panic!("{error:#}"))
+}
+
+/// The scenarios in a folder of this crate.
+pub fn scenarios_in(name: &str) -> Vec<File> {
+    File::all_in(&folder().join(name), &folder().join("worlds")).expect("a folder of scenarios")
+}
+
+/// The scenario at this path below the crate's folder, less its ending.
+pub fn scenario(name: &str) -> File {
+    File { name: name.into(), path: folder().join(format!("{name}.toml")), worlds: folder().join("worlds") }
 }

@@ -8,22 +8,22 @@ use std::time::Duration;
 use anyhow::Context;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use shall_codegen::model::Service;
+use shall_player::scenario::Step;
+use shall_player::wire::matching::header;
+use shall_player::wire::peer::{Fields, PEER, compose, contact, copied, field, sequence_of};
+use shall_player::wire::recorder::Recorder;
+use shall_player::wire::transcript::{Sender, transaction};
 use shall_runtime::Message;
 use shall_runtime::sim::Socket;
 use tokio::time::Instant;
 
-use crate::matching::header;
-use crate::peer::{Fields, compose, contact, copied, field, sequence_of, transaction};
-use crate::scenario::Step;
-use crate::stage::PEER;
-use crate::transcript::Recorder;
-
-const SERVICE: &str = "mcvideo";
 const T1: Duration = Duration::from_millis(500);
 const PATIENCE: Duration = Duration::from_secs(32);
 
 /// The messages that the clients send in a call, and the one client that never hangs up.
 pub struct Habits {
+    pub service: &'static Service,
     pub answer: Step,
     pub changes: Vec<Step>,
     pub stays: String,
@@ -123,7 +123,7 @@ impl Phones {
             fields.insert(0, field("Via", format!("SIP/2.0/UDP {PEER};branch=z9hG4bK-{}", self.serial)));
         }
         fields.extend([field("Max-Forwards", 70), contact()]);
-        let request = Message::parse(&compose(&format!("{method} {uri} SIP/2.0"), fields, step, SERVICE)?)?;
+        let request = Message::parse(&compose(&format!("{method} {uri} SIP/2.0"), fields, step, self.habits.service)?)?;
         self.transmit(&request, to, method != "ACK");
         self.requests.insert(transaction(&request), request.clone());
         Ok(request)
@@ -135,14 +135,15 @@ impl Phones {
         fields.extend([field("To", header(request, "To").concat() + tag), contact()]);
         let (is_invite, plain) = (request.method() == "INVITE", Step::default());
         let step = if is_invite && status == 200 { &self.habits.answer } else { &plain };
-        let response = Message::parse(&compose(&format!("SIP/2.0 {status} Reason"), fields, step, SERVICE)?)?;
+        let response =
+            Message::parse(&compose(&format!("SIP/2.0 {status} Reason"), fields, step, self.habits.service)?)?;
         self.transmit(&response, to, is_invite && status >= 200);
         self.responses.insert(transaction(request), response.clone());
         Ok(response)
     }
 
     fn transmit(&mut self, message: &Message, to: SocketAddr, repeats: bool) {
-        self.recorder.sent(message, None);
+        self.recorder.sent(message, Sender::Scenario);
         self.socket.send_to(&message.to_bytes(), to);
         if repeats {
             self.repeats.insert(repetition(message, message.status() == 0), (message.clone(), to, Instant::now()));

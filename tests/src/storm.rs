@@ -1,16 +1,16 @@
 //! Many calls at once, on a network that loses, repeats and reorders datagrams.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::Context;
+use shall_player::play::{Options, Play};
+use shall_player::scenario::Step;
+use shall_player::wire::peer::PEER;
+use shall_player::wire::transcript::Transcript;
 use shall_runtime::sim::Conditions;
-use toml::Value;
 
+use crate::backend::Mcx;
 use crate::phones::{Habits, Phones};
-use crate::scenario::{Scenario, Step};
-use crate::stage::{PEER, Stage};
-use crate::transcript::{Recorder, Transcript};
 
 /// What is left once the calls have had time to end.
 pub struct Aftermath {
@@ -23,20 +23,18 @@ pub struct Aftermath {
 
 /// Makes calls at random for 20 s, and waits three minutes. The scenario's steps are the messages to choose from:
 /// calls, re-INVITEs and one answer. The client at `stays` never hangs up, so the servers must release it.
-pub fn storm(scenario: &Scenario, stays: &str) -> anyhow::Result<Aftermath> {
-    tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build()?.block_on(async {
-        let recorder = Arc::new(Recorder::new(&scenario.names, &scenario.service));
-        let stage = Stage::new(scenario, recorder.clone()).await?;
+pub fn storm(play: &Play, stays: &str) -> anyhow::Result<Aftermath> {
+    let (scenario, service) = (&play.scenario, play.cast.program.model);
+    play.on_stage(&Options { backend: &Mcx, ..Options::default() }, async |stage, recorder, _| {
+        let stage = stage?;
         let mut conditions = Conditions::default();
         (conditions.loss, conditions.duplication, conditions.jitter) = (0.1, 0.1, Duration::from_millis(400));
         stage.network.set_conditions(conditions);
 
         let (mut calls, mut habits) =
-            (Vec::new(), Habits { answer: Step::default(), changes: Vec::new(), stays: stays.into() });
+            (Vec::new(), Habits { service, answer: Step::default(), changes: Vec::new(), stays: stays.into() });
         for step in &scenario.steps {
-            let mut step = Value::from(scenario.with_templates(step.clone())?);
-            scenario.names.expand(&mut step, &|_| bail!("these steps have no order, so none can refer to another"))?;
-            let step: Step = step.try_into()?;
+            let step: Step = scenario.expanded(scenario.with_templates(step.clone())?.into())?.try_into()?;
             match step.send.as_deref().map(|line| line.split_once(' ')) {
                 Some(Some((_, uri))) => {
                     let server = stage.host_of(uri).context("no server hosts the function that is called")?;
@@ -54,9 +52,13 @@ pub fn storm(scenario: &Scenario, stays: &str) -> anyhow::Result<Aftermath> {
             phones.tick().await?;
         }
         Ok(Aftermath {
-            transcript: recorder.transcript(),
-            gauges: stage.parties.iter().map(|party| party.gauges()).collect::<anyhow::Result<_>>()?,
+            transcript: recorder.take().0,
+            gauges: stage
+                .actors
+                .iter()
+                .map(|it| it.gauges(["media_legs"], &service.about.name))
+                .collect::<anyhow::Result<_>>()?,
             calls: phones.calls().into_iter().cloned().collect(),
         })
-    })
+    })?
 }

@@ -7,7 +7,8 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use shall_codegen::schema::{Document, Field, FieldType, Occurs};
-use shall_tests::bodies::Body;
+use shall_player::wire::bodies::Body;
+use shall_tests::PROJECT;
 use toml::{Table, Value};
 
 fn scalar(document: &'static Document, field: &Field) -> BoxedStrategy<Value> {
@@ -45,7 +46,9 @@ fn element(document: &'static Document, index: usize) -> BoxedStrategy<Value> {
 }
 
 fn round_trips<B: shall_runtime::Body + PartialEq + Debug + Serialize + DeserializeOwned>(service: &str, name: &str) {
-    let body = Body::named(service, name).unwrap();
+    let program = PROJECT.program(Some(service)).unwrap();
+    let body = Body::named(program.model, name).unwrap();
+    let ty = program.model.body_type(program.model.bodies.iter().position(|it| it.about.name == name).unwrap());
     let document = body.document().unwrap();
     let config = Config { cases: 48, rng_seed: RngSeed::Fixed(24_281), failure_persistence: None, ..Config::default() };
     let outcome = TestRunner::new(config).run(&element(document, 0), |table| {
@@ -58,6 +61,12 @@ fn round_trips<B: shall_runtime::Body + PartialEq + Debug + Serialize + Deserial
         let written = String::from_utf8(read.to_bytes()).unwrap();
         prop_assert_eq!(&B::from_bytes(written.as_bytes()).unwrap(), &read);
         prop_assert_eq!(&serde_json::from_str::<B>(&serde_json::to_string(&read).unwrap()).unwrap(), &read);
+
+        // The interpreter reads the same value, from the XML and from what generated code has stored.
+        let stored = serde_json::to_value(&read).unwrap();
+        for given in [&xml.as_str().into(), &stored] {
+            prop_assert_eq!(&program.normal_form(given, &ty).unwrap(), &stored);
+        }
 
         // An independent reader finds the same values in what came in and in what goes out.
         let [before, after] = [&xml, &written].map(|xml| {

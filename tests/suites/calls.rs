@@ -2,16 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use shall_player::play::{Options, Play};
+use shall_player::scenario::Scenario;
+use shall_player::wire::bodies::Body;
+use shall_player::wire::transcript::Transcript;
+use shall_player::world::Strictness;
 use shall_runtime::Message;
-use shall_tests::bodies::Body;
-use shall_tests::scenario::Scenario;
-use shall_tests::transcript::{Entry, Transcript};
+use shall_tests::PROJECT;
+use shall_tests::backend::Mcx;
+
+fn play(name: &str) -> Play<'static> {
+    Play::all_of(&PROJECT, &shall_tests::scenario(name), Strictness::Strict).unwrap().swap_remove(0)
+}
 
 fn messages(transcript: &Transcript) -> impl Iterator<Item = &Message> {
-    transcript
-        .entries
-        .iter()
-        .filter_map(|entry| if let Entry::Message(message, _) = entry { Some(&**message) } else { None })
+    transcript.messages().map(|(_, message, _)| message)
 }
 
 fn transaction(message: &Message) -> (Vec<String>, &str) {
@@ -26,10 +31,10 @@ struct Flow {
 
 impl Flow {
     fn of(name: &str) -> Self {
-        let scenario = Scenario::read(&shall_tests::folder().join(format!("scenarios/calls/{name}.toml"))).unwrap();
-        let outcome = shall_tests::play(&scenario).unwrap();
-        assert_eq!(outcome.failures, Vec::<String>::new());
-        Self { scenario, transcript: outcome.transcript }
+        let play = play(&format!("scenarios/calls/{name}"));
+        let outcome = play.run(&Options { backend: &Mcx, ..Options::default() }).unwrap();
+        assert_eq!(outcome.failures, []);
+        Self { scenario: play.scenario, transcript: outcome.transcript }
     }
 
     fn short(&self, text: &str) -> String {
@@ -42,7 +47,7 @@ impl Flow {
 
     /// The values in a message's bodies that the tables speak of.
     fn identities(&self, message: &Message) -> String {
-        let body = |name| Body::named("mcvideo", name).unwrap();
+        let body = |name| Body::named(self.transcript.service, name).unwrap();
         let values = ["info", "resource-lists"]
             .map(body)
             .into_iter()
@@ -108,11 +113,11 @@ fn table_h_3_1() {
 /// `STORM_SEEDS` sets how many seeds are tried.
 #[test]
 fn on_a_bad_network_every_request_is_answered_once_and_nothing_is_left() {
-    let mut scenario = Scenario::read(&shall_tests::folder().join("suites/storm.toml")).unwrap();
+    let mut play = play("suites/storm");
     let mut seen = BTreeSet::new();
     for seed in 0..std::env::var("STORM_SEEDS").map_or(20, |count| count.parse().unwrap()) {
-        scenario.network.seed = seed;
-        let after = shall_tests::storm(&scenario, "sip:carol@ims.example").unwrap();
+        play.scenario.network.seed = seed;
+        let after = shall_tests::storm(&play, "sip:carol@ims.example").unwrap();
         let mut answers = BTreeMap::<_, Vec<_>>::new();
         for message in messages(&after.transcript).filter(|message| message.method() != "ACK") {
             let statuses = answers.entry(transaction(message)).or_default();

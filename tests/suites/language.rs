@@ -7,7 +7,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use exercise::{events, types};
-use shall_runtime::{Endpoint, HostError, HostResult, Message, async_trait, sim};
+use shall_codegen::source::Sources;
+use shall_interpreter::{Probe, Reached, Site};
+use shall_player::play::{Options, Play};
+use shall_player::world::{Backend, Host, Party, Strictness};
+use shall_runtime::{Endpoint, HostError, HostResult, Message, Service, async_trait, sim};
+use shall_tests::agreement::{agree, logging};
+use shall_tests::tampering::tampered;
 
 shall_macros::spec!("suites/language");
 
@@ -111,4 +117,32 @@ async fn durations_and_the_parts_of_headers_are_read() {
     assert_eq!(timing.start.unwrap().unix_millis(), 1_893_452_460_000);
 
     assert_eq!(publish("<period>P1M</period>").await.status(), 500);
+}
+
+struct Generated;
+
+impl Backend for Generated {
+    fn services(&self, party: &Party, hosts: &[Arc<Host>], _: &Arc<Probe>) -> anyhow::Result<Vec<Service>> {
+        Ok(vec![shall_tests::generated!(exercise, party.services[0], hosts[0])])
+    }
+}
+
+#[test]
+fn the_interpreter_does_the_same() {
+    let project = shall_tests::project(&Sources::read(&shall_tests::folder().join("suites/language")).unwrap());
+    let (service, mut reached) = (project.program(None).unwrap().model, Reached::default());
+    for file in shall_tests::scenarios_in("suites/language/scenarios") {
+        let play = Play::all_of(&project, &file, Strictness::Strict).unwrap().swap_remove(0);
+        let outcome = agree(&play, &Options { notes_reach: true, ..logging() }, &Generated).unwrap();
+        assert_eq!(outcome.failures, [], "{}", file.name);
+        reached.join(&outcome.reached);
+        for seed in 0..100 {
+            let variant =
+                Play::new(&project, &file, tampered(&play.scenario, service, seed).unwrap(), Strictness::Strict);
+            agree(&variant.unwrap(), &logging(), &Generated).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        }
+    }
+    let unplayed =
+        service.routines.iter().filter(|it| it.body.first().is_some_and(|it| !reached.has(Site::of_statement(it))));
+    assert_eq!(Vec::from_iter(unplayed.map(|routine| routine.heading())), [""; 0], "add these to the scenarios");
 }

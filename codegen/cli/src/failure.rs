@@ -9,21 +9,30 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 pub enum Failure {
     /// Something is wrong with the files that the command was given.
     Findings(String),
+    /// The same, and the command's own output has said so.
+    Shown,
     /// The command was called wrongly.
     Usage(String),
 }
 
 impl Failure {
     pub fn report(self) -> ExitCode {
-        let (Self::Findings(message) | Self::Usage(message)) = &self;
-        eprintln!("error: {message}");
-        ExitCode::from(if matches!(self, Self::Findings(_)) { 1 } else { 2 })
+        if let Self::Findings(message) | Self::Usage(message) = &self {
+            eprintln!("error: {message}");
+        }
+        ExitCode::from(if matches!(self, Self::Usage(_)) { 2 } else { 1 })
     }
 }
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::Findings(error.to_string())
+    }
+}
+
+impl From<anyhow::Error> for Failure {
+    fn from(error: anyhow::Error) -> Self {
+        Self::Findings(format!("{error:#}"))
     }
 }
 

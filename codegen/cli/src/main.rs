@@ -9,6 +9,7 @@ mod import;
 mod lsp;
 mod revision;
 mod site;
+mod witnessed;
 
 use std::process::ExitCode;
 
@@ -58,6 +59,8 @@ enum Command {
     Show(commands::show::Arguments),
     /// Start a project for a service of your own
     New(commands::new::Arguments),
+    /// Play the scenarios on the spec, without generating code
+    Test(commands::test::Arguments),
 }
 
 fn run(Arguments { spec, command }: Arguments) -> Outcome {
@@ -76,6 +79,7 @@ fn run(Arguments { spec, command }: Arguments) -> Outcome {
         Command::Revert(arguments) => commands::apply::run(&spec, &arguments, Direction::Revert),
         Command::Show(arguments) => commands::show::run(&spec, &arguments),
         Command::New(arguments) => commands::new::run(&arguments),
+        Command::Test(arguments) => commands::test::run(&spec, &arguments),
     }
 }
 

@@ -31,43 +31,27 @@ struct Relayed<R: ?Sized> {
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
     async fn is_served(&self, user: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-served",
-                Arguments::default().with("user", user),
-                self.host.users.is_served(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.is_served(user);
+        support::relay(&*self.relay, "is-served", arguments, own).await
     }
 
     async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "fixed-user",
-                Arguments::default().with("identity", identity),
-                self.host.users.fixed_user(identity),
-            )
-            .await
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.users.fixed_user(identity);
+        support::relay(&*self.relay, "fixed-user", arguments, own).await
     }
 
     async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "fixed-identity",
-                Arguments::default().with("user", user),
-                self.host.users.fixed_identity(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.fixed_identity(user);
+        support::relay(&*self.relay, "fixed-identity", arguments, own).await
     }
 
     async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "terminating-function",
-                Arguments::default().with("user", user),
-                self.host.users.terminating_function(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.terminating_function(user);
+        support::relay(&*self.relay, "terminating-function", arguments, own).await
     }
 
     async fn user_allows(
@@ -75,86 +59,56 @@ impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
         user: &Uri,
         permission: types::Permission,
     ) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "user-allows",
-                Arguments::default().with("user", user).with("permission", &permission),
-                self.host.users.user_allows(user, permission),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.users.user_allows(user, permission);
+        support::relay(&*self.relay, "user-allows", arguments, own).await
     }
 
     async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "organization",
-                Arguments::default().with("user", user),
-                self.host.users.organization(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.organization(user);
+        support::relay(&*self.relay, "organization", arguments, own).await
     }
 
     async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
-        support::relay(
-                &*self.relay,
-                "max-affiliations",
-                Arguments::default().with("user", user),
-                self.host.users.max_affiliations(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.max_affiliations(user);
+        support::relay(&*self.relay, "max-affiliations", arguments, own).await
     }
 
     async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "initial-groups",
-                Arguments::default().with("user", user),
-                self.host.users.initial_groups(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.initial_groups(user);
+        support::relay(&*self.relay, "initial-groups", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
     async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "controlling-function",
-                Arguments::default().with("group", group),
-                self.host.groups.controlling_function(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.controlling_function(group);
+        support::relay(&*self.relay, "controlling-function", arguments, own).await
     }
 
     async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-disabled",
-                Arguments::default().with("group", group),
-                self.host.groups.is_disabled(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_disabled(group);
+        support::relay(&*self.relay, "is-disabled", arguments, own).await
     }
 
     async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-preconfigured-only",
-                Arguments::default().with("group", group),
-                self.host.groups.is_preconfigured_only(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_preconfigured_only(group);
+        support::relay(&*self.relay, "is-preconfigured-only", arguments, own).await
     }
 
     async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-member",
-                Arguments::default().with("user", user).with("group", group),
-                self.host.groups.is_member(user, group),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("group", group);
+        let own = self.host.groups.is_member(user, group);
+        support::relay(&*self.relay, "is-member", arguments, own).await
     }
 
     async fn group_allows(
@@ -163,124 +117,80 @@ impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
         user: &Uri,
         permission: types::GroupPermission,
     ) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "group-allows",
-                Arguments::default()
-                    .with("group", group)
-                    .with("user", user)
-                    .with("permission", &permission),
-                self.host.groups.group_allows(group, user, permission),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("group", group)
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.groups.group_allows(group, user, permission);
+        support::relay(&*self.relay, "group-allows", arguments, own).await
     }
 
     async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "initial-members",
-                Arguments::default().with("group", group),
-                self.host.groups.initial_members(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.initial_members(group);
+        support::relay(&*self.relay, "initial-members", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
     async fn congested(&self) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "congested",
-                Arguments::default(),
-                self.host.network.congested(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.network.congested();
+        support::relay(&*self.relay, "congested", arguments, own).await
     }
 
     async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-peer",
-                Arguments::default().with("identity", identity),
-                self.host.network.is_peer(identity),
-            )
-            .await
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.network.is_peer(identity);
+        support::relay(&*self.relay, "is-peer", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
     async fn own_user(&self) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "own-user",
-                Arguments::default(),
-                self.host.device.own_user(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.own_user();
+        support::relay(&*self.relay, "own-user", arguments, own).await
     }
 
     async fn client_id(&self) -> HostResult<String> {
-        support::relay(
-                &*self.relay,
-                "client-id",
-                Arguments::default(),
-                self.host.device.client_id(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.client_id();
+        support::relay(&*self.relay, "client-id", arguments, own).await
     }
 
     async fn participating_function(&self) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "participating-function",
-                Arguments::default(),
-                self.host.device.participating_function(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.participating_function();
+        support::relay(&*self.relay, "participating-function", arguments, own).await
     }
 
     async fn current_position(&self) -> HostResult<Option<types::Position>> {
-        support::relay(
-                &*self.relay,
-                "current-position",
-                Arguments::default(),
-                self.host.device.current_position(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.current_position();
+        support::relay(&*self.relay, "current-position", arguments, own).await
     }
 
     async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "profile-allows",
-                Arguments::default().with("permission", &permission),
-                self.host.device.profile_allows(permission),
-            )
-            .await
+        let arguments = Arguments::default().with("permission", &permission);
+        let own = self.host.device.profile_allows(permission);
+        support::relay(&*self.relay, "profile-allows", arguments, own).await
     }
 
     async fn show(&self, notice: &types::Notice) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "show",
-                Arguments::default().with("notice", notice),
-                self.host.device.show(notice),
-            )
-            .await
+        let arguments = Arguments::default().with("notice", notice);
+        let own = self.host.device.show(notice);
+        support::relay(&*self.relay, "show", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
     async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "token-user",
-                Arguments::default().with("token", token),
-                self.host.tokens.token_user(token),
-            )
-            .await
+        let arguments = Arguments::default().with("token", token);
+        let own = self.host.tokens.token_user(token);
+        support::relay(&*self.relay, "token-user", arguments, own).await
     }
 }

@@ -37,43 +37,27 @@ struct Relayed<R: ?Sized> {
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
     async fn is_served(&self, user: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-served",
-                Arguments::default().with("user", user),
-                self.host.users.is_served(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.is_served(user);
+        support::relay(&*self.relay, "is-served", arguments, own).await
     }
 
     async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "fixed-user",
-                Arguments::default().with("identity", identity),
-                self.host.users.fixed_user(identity),
-            )
-            .await
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.users.fixed_user(identity);
+        support::relay(&*self.relay, "fixed-user", arguments, own).await
     }
 
     async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "fixed-identity",
-                Arguments::default().with("user", user),
-                self.host.users.fixed_identity(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.fixed_identity(user);
+        support::relay(&*self.relay, "fixed-identity", arguments, own).await
     }
 
     async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "terminating-function",
-                Arguments::default().with("user", user),
-                self.host.users.terminating_function(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.terminating_function(user);
+        support::relay(&*self.relay, "terminating-function", arguments, own).await
     }
 
     async fn user_allows(
@@ -81,116 +65,74 @@ impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
         user: &Uri,
         permission: types::Permission,
     ) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "user-allows",
-                Arguments::default().with("user", user).with("permission", &permission),
-                self.host.users.user_allows(user, permission),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.users.user_allows(user, permission);
+        support::relay(&*self.relay, "user-allows", arguments, own).await
     }
 
     async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "organization",
-                Arguments::default().with("user", user),
-                self.host.users.organization(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.organization(user);
+        support::relay(&*self.relay, "organization", arguments, own).await
     }
 
     async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
-        support::relay(
-                &*self.relay,
-                "max-affiliations",
-                Arguments::default().with("user", user),
-                self.host.users.max_affiliations(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.max_affiliations(user);
+        support::relay(&*self.relay, "max-affiliations", arguments, own).await
     }
 
     async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "initial-groups",
-                Arguments::default().with("user", user),
-                self.host.users.initial_groups(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.initial_groups(user);
+        support::relay(&*self.relay, "initial-groups", arguments, own).await
     }
 
     async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "alias-active",
-                Arguments::default().with("user", user).with("alias", alias),
-                self.host.users.alias_active(user, alias),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("alias", alias);
+        let own = self.host.users.alias_active(user, alias);
+        support::relay(&*self.relay, "alias-active", arguments, own).await
     }
 
     async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "remote-selection-targets",
-                Arguments::default().with("user", user),
-                self.host.users.remote_selection_targets(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.remote_selection_targets(user);
+        support::relay(&*self.relay, "remote-selection-targets", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
     async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "controlling-function",
-                Arguments::default().with("group", group),
-                self.host.groups.controlling_function(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.controlling_function(group);
+        support::relay(&*self.relay, "controlling-function", arguments, own).await
     }
 
     async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "non-controlling-function",
-                Arguments::default().with("group", group),
-                self.host.groups.non_controlling_function(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.non_controlling_function(group);
+        support::relay(&*self.relay, "non-controlling-function", arguments, own).await
     }
 
     async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-disabled",
-                Arguments::default().with("group", group),
-                self.host.groups.is_disabled(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_disabled(group);
+        support::relay(&*self.relay, "is-disabled", arguments, own).await
     }
 
     async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-preconfigured-only",
-                Arguments::default().with("group", group),
-                self.host.groups.is_preconfigured_only(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_preconfigured_only(group);
+        support::relay(&*self.relay, "is-preconfigured-only", arguments, own).await
     }
 
     async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-member",
-                Arguments::default().with("user", user).with("group", group),
-                self.host.groups.is_member(user, group),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("group", group);
+        let own = self.host.groups.is_member(user, group);
+        support::relay(&*self.relay, "is-member", arguments, own).await
     }
 
     async fn group_allows(
@@ -199,82 +141,54 @@ impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
         user: &Uri,
         permission: types::GroupPermission,
     ) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "group-allows",
-                Arguments::default()
-                    .with("group", group)
-                    .with("user", user)
-                    .with("permission", &permission),
-                self.host.groups.group_allows(group, user, permission),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("group", group)
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.groups.group_allows(group, user, permission);
+        support::relay(&*self.relay, "group-allows", arguments, own).await
     }
 
     async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "initial-members",
-                Arguments::default().with("group", group),
-                self.host.groups.initial_members(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.initial_members(group);
+        support::relay(&*self.relay, "initial-members", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
     async fn congested(&self) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "congested",
-                Arguments::default(),
-                self.host.network.congested(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.network.congested();
+        support::relay(&*self.relay, "congested", arguments, own).await
     }
 
     async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-peer",
-                Arguments::default().with("identity", identity),
-                self.host.network.is_peer(identity),
-            )
-            .await
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.network.is_peer(identity);
+        support::relay(&*self.relay, "is-peer", arguments, own).await
     }
 
     async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "regroup-controllers",
-                Arguments::default(),
-                self.host.network.regroup_controllers(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.network.regroup_controllers();
+        support::relay(&*self.relay, "regroup-controllers", arguments, own).await
     }
 
     async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "private-call-controller",
-                Arguments::default(),
-                self.host.network.private_call_controller(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.network.private_call_controller();
+        support::relay(&*self.relay, "private-call-controller", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
     async fn accepts_offer(&self, offer: &str) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "accepts-offer",
-                Arguments::default().with("offer", offer),
-                self.host.media.accepts_offer(offer),
-            )
-            .await
+        let arguments = Arguments::default().with("offer", offer);
+        let own = self.host.media.accepts_offer(offer);
+        support::relay(&*self.relay, "accepts-offer", arguments, own).await
     }
 
     async fn onward_offer(
@@ -282,13 +196,9 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         leg: &DialogId,
         offer: &str,
     ) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "onward-offer",
-                Arguments::default().with("leg", leg).with("offer", offer),
-                self.host.media.onward_offer(leg, offer),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg).with("offer", offer);
+        let own = self.host.media.onward_offer(leg, offer);
+        support::relay(&*self.relay, "onward-offer", arguments, own).await
     }
 
     async fn onward_answer(
@@ -296,23 +206,15 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         leg: &DialogId,
         answer: &str,
     ) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "onward-answer",
-                Arguments::default().with("leg", leg).with("answer", answer),
-                self.host.media.onward_answer(leg, answer),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg).with("answer", answer);
+        let own = self.host.media.onward_answer(leg, answer);
+        support::relay(&*self.relay, "onward-answer", arguments, own).await
     }
 
     async fn group_offer(&self, group: &Uri, offer: &str) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "group-offer",
-                Arguments::default().with("group", group).with("offer", offer),
-                self.host.media.group_offer(group, offer),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group).with("offer", offer);
+        let own = self.host.media.group_offer(group, offer);
+        support::relay(&*self.relay, "group-offer", arguments, own).await
     }
 
     async fn group_answer(
@@ -321,39 +223,27 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         offer: &str,
         earlier: Option<String>,
     ) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "group-answer",
-                Arguments::default()
-                    .with("group", group)
-                    .with("offer", offer)
-                    .with("earlier", &earlier),
-                self.host.media.group_answer(group, offer, earlier),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("group", group)
+            .with("offer", offer)
+            .with("earlier", &earlier);
+        let own = self.host.media.group_answer(group, offer, earlier);
+        support::relay(&*self.relay, "group-answer", arguments, own).await
     }
 
     async fn pre_established_description(
         &self,
         leg: &DialogId,
     ) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "pre-established-description",
-                Arguments::default().with("leg", leg),
-                self.host.media.pre_established_description(leg),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg);
+        let own = self.host.media.pre_established_description(leg);
+        support::relay(&*self.relay, "pre-established-description", arguments, own).await
     }
 
     async fn transmission_state(&self, group: &Uri) -> HostResult<String> {
-        support::relay(
-                &*self.relay,
-                "transmission-state",
-                Arguments::default().with("group", group),
-                self.host.media.transmission_state(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.media.transmission_state(group);
+        support::relay(&*self.relay, "transmission-state", arguments, own).await
     }
 
     async fn connect_media(
@@ -362,16 +252,12 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         remote: Option<String>,
         group: Option<Uri>,
     ) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "connect-media",
-                Arguments::default()
-                    .with("leg", leg)
-                    .with("remote", &remote)
-                    .with("group", &group),
-                self.host.media.connect_media(leg, remote, group),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("leg", leg)
+            .with("remote", &remote)
+            .with("group", &group);
+        let own = self.host.media.connect_media(leg, remote, group);
+        support::relay(&*self.relay, "connect-media", arguments, own).await
     }
 
     async fn prefer_media(
@@ -379,66 +265,44 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         leg: &DialogId,
         priorities: &[String],
     ) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "prefer-media",
-                Arguments::default().with("leg", leg).with("priorities", priorities),
-                self.host.media.prefer_media(leg, priorities),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("leg", leg)
+            .with("priorities", priorities);
+        let own = self.host.media.prefer_media(leg, priorities);
+        support::relay(&*self.relay, "prefer-media", arguments, own).await
     }
 
     async fn restore_media(&self, leg: &DialogId) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "restore-media",
-                Arguments::default().with("leg", leg),
-                self.host.media.restore_media(leg),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg);
+        let own = self.host.media.restore_media(leg);
+        support::relay(&*self.relay, "restore-media", arguments, own).await
     }
 
     async fn stop_media(&self, leg: &DialogId) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "stop-media",
-                Arguments::default().with("leg", leg),
-                self.host.media.stop_media(leg),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg);
+        let own = self.host.media.stop_media(leg);
+        support::relay(&*self.relay, "stop-media", arguments, own).await
     }
 
     async fn release_media(&self, leg: &DialogId) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "release-media",
-                Arguments::default().with("leg", leg),
-                self.host.media.release_media(leg),
-            )
-            .await
+        let arguments = Arguments::default().with("leg", leg);
+        let own = self.host.media.release_media(leg);
+        support::relay(&*self.relay, "release-media", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Keys for Relayed<R> {
     async fn has_key_document(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "has-key-document",
-                Arguments::default().with("group", group),
-                self.host.keys.has_key_document(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.keys.has_key_document(group);
+        support::relay(&*self.relay, "has-key-document", arguments, own).await
     }
 
     async fn multicast_keys(&self, group: &Uri) -> HostResult<Vec<String>> {
-        support::relay(
-                &*self.relay,
-                "multicast-keys",
-                Arguments::default().with("group", group),
-                self.host.keys.multicast_keys(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.keys.multicast_keys(group);
+        support::relay(&*self.relay, "multicast-keys", arguments, own).await
     }
 
     async fn regenerate_key(
@@ -446,293 +310,187 @@ impl<R: support::Relay + ?Sized> host::Keys for Relayed<R> {
         message: &str,
         recipient: &Uri,
     ) -> HostResult<Option<String>> {
-        support::relay(
-                &*self.relay,
-                "regenerate-key",
-                Arguments::default()
-                    .with("message", message)
-                    .with("recipient", recipient),
-                self.host.keys.regenerate_key(message, recipient),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("message", message)
+            .with("recipient", recipient);
+        let own = self.host.keys.regenerate_key(message, recipient);
+        support::relay(&*self.relay, "regenerate-key", arguments, own).await
     }
 
     async fn accept_keys(&self, group: &Uri, messages: &[String]) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "accept-keys",
-                Arguments::default().with("group", group).with("messages", messages),
-                self.host.keys.accept_keys(group, messages),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("group", group)
+            .with("messages", messages);
+        let own = self.host.keys.accept_keys(group, messages);
+        support::relay(&*self.relay, "accept-keys", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Callers for Relayed<R> {
     async fn max_calls(&self, user: &Uri) -> HostResult<Option<i64>> {
-        support::relay(
-                &*self.relay,
-                "max-calls",
-                Arguments::default().with("user", user),
-                self.host.callers.max_calls(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.max_calls(user);
+        support::relay(&*self.relay, "max-calls", arguments, own).await
     }
 
     async fn default_answer_mode(
         &self,
         user: &Uri,
     ) -> HostResult<Option<types::AnswerMode>> {
-        support::relay(
-                &*self.relay,
-                "default-answer-mode",
-                Arguments::default().with("user", user),
-                self.host.callers.default_answer_mode(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.default_answer_mode(user);
+        support::relay(&*self.relay, "default-answer-mode", arguments, own).await
     }
 
     async fn private_call_list(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "private-call-list",
-                Arguments::default().with("user", user),
-                self.host.callers.private_call_list(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.private_call_list(user);
+        support::relay(&*self.relay, "private-call-list", arguments, own).await
     }
 
     async fn incoming_call_list(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "incoming-call-list",
-                Arguments::default().with("user", user),
-                self.host.callers.incoming_call_list(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.incoming_call_list(user);
+        support::relay(&*self.relay, "incoming-call-list", arguments, own).await
     }
 
     async fn callable_aliases(&self, user: &Uri, alias: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "callable-aliases",
-                Arguments::default().with("user", user).with("alias", alias),
-                self.host.callers.callable_aliases(user, alias),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("alias", alias);
+        let own = self.host.callers.callable_aliases(user, alias);
+        support::relay(&*self.relay, "callable-aliases", arguments, own).await
     }
 
     async fn alias_holder(&self, alias: &Uri) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "alias-holder",
-                Arguments::default().with("alias", alias),
-                self.host.callers.alias_holder(alias),
-            )
-            .await
+        let arguments = Arguments::default().with("alias", alias);
+        let own = self.host.callers.alias_holder(alias);
+        support::relay(&*self.relay, "alias-holder", arguments, own).await
     }
 
     async fn private_call_limit(&self, user: &Uri) -> HostResult<Option<Duration>> {
-        support::relay(
-                &*self.relay,
-                "private-call-limit",
-                Arguments::default().with("user", user),
-                self.host.callers.private_call_limit(user),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.private_call_limit(user);
+        support::relay(&*self.relay, "private-call-limit", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::GroupCalls for Relayed<R> {
     async fn is_chat_group(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "is-chat-group",
-                Arguments::default().with("group", group),
-                self.host.group_calls.is_chat_group(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.is_chat_group(group);
+        support::relay(&*self.relay, "is-chat-group", arguments, own).await
     }
 
     async fn may_initiate_call(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "may-initiate-call",
-                Arguments::default().with("user", user).with("group", group),
-                self.host.group_calls.may_initiate_call(user, group),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("group", group);
+        let own = self.host.group_calls.may_initiate_call(user, group);
+        support::relay(&*self.relay, "may-initiate-call", arguments, own).await
     }
 
     async fn may_join_call(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "may-join-call",
-                Arguments::default().with("user", user).with("group", group),
-                self.host.group_calls.may_join_call(user, group),
-            )
-            .await
+        let arguments = Arguments::default().with("user", user).with("group", group);
+        let own = self.host.group_calls.may_join_call(user, group);
+        support::relay(&*self.relay, "may-join-call", arguments, own).await
     }
 
     async fn has_required_members(&self, group: &Uri) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "has-required-members",
-                Arguments::default().with("group", group),
-                self.host.group_calls.has_required_members(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.has_required_members(group);
+        support::relay(&*self.relay, "has-required-members", arguments, own).await
     }
 
     async fn max_participants(&self, group: &Uri) -> HostResult<Option<i64>> {
-        support::relay(
-                &*self.relay,
-                "max-participants",
-                Arguments::default().with("group", group),
-                self.host.group_calls.max_participants(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.max_participants(group);
+        support::relay(&*self.relay, "max-participants", arguments, own).await
     }
 
     async fn minimum_to_start(&self, group: &Uri) -> HostResult<i64> {
-        support::relay(
-                &*self.relay,
-                "minimum-to-start",
-                Arguments::default().with("group", group),
-                self.host.group_calls.minimum_to_start(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.minimum_to_start(group);
+        support::relay(&*self.relay, "minimum-to-start", arguments, own).await
     }
 
     async fn group_call_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
-        support::relay(
-                &*self.relay,
-                "group-call-limit",
-                Arguments::default().with("group", group),
-                self.host.group_calls.group_call_limit(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.group_call_limit(group);
+        support::relay(&*self.relay, "group-call-limit", arguments, own).await
     }
 
     async fn emergency_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
-        support::relay(
-                &*self.relay,
-                "emergency-limit",
-                Arguments::default().with("group", group),
-                self.host.group_calls.emergency_limit(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.emergency_limit(group);
+        support::relay(&*self.relay, "emergency-limit", arguments, own).await
     }
 
     async fn peril_limit(&self, group: &Uri) -> HostResult<Option<Duration>> {
-        support::relay(
-                &*self.relay,
-                "peril-limit",
-                Arguments::default().with("group", group),
-                self.host.group_calls.peril_limit(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.peril_limit(group);
+        support::relay(&*self.relay, "peril-limit", arguments, own).await
     }
 
     async fn listed_constituents(&self, group: &Uri) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "listed-constituents",
-                Arguments::default().with("group", group),
-                self.host.group_calls.listed_constituents(group),
-            )
-            .await
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.listed_constituents(group);
+        support::relay(&*self.relay, "listed-constituents", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
     async fn own_user(&self) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "own-user",
-                Arguments::default(),
-                self.host.device.own_user(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.own_user();
+        support::relay(&*self.relay, "own-user", arguments, own).await
     }
 
     async fn client_id(&self) -> HostResult<String> {
-        support::relay(
-                &*self.relay,
-                "client-id",
-                Arguments::default(),
-                self.host.device.client_id(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.client_id();
+        support::relay(&*self.relay, "client-id", arguments, own).await
     }
 
     async fn participating_function(&self) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "participating-function",
-                Arguments::default(),
-                self.host.device.participating_function(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.participating_function();
+        support::relay(&*self.relay, "participating-function", arguments, own).await
     }
 
     async fn current_position(&self) -> HostResult<Option<types::Position>> {
-        support::relay(
-                &*self.relay,
-                "current-position",
-                Arguments::default(),
-                self.host.device.current_position(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.device.current_position();
+        support::relay(&*self.relay, "current-position", arguments, own).await
     }
 
     async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "profile-allows",
-                Arguments::default().with("permission", &permission),
-                self.host.device.profile_allows(permission),
-            )
-            .await
+        let arguments = Arguments::default().with("permission", &permission);
+        let own = self.host.device.profile_allows(permission);
+        support::relay(&*self.relay, "profile-allows", arguments, own).await
     }
 
     async fn show(&self, notice: &types::Notice) -> HostResult<()> {
-        support::relay(
-                &*self.relay,
-                "show",
-                Arguments::default().with("notice", notice),
-                self.host.device.show(notice),
-            )
-            .await
+        let arguments = Arguments::default().with("notice", notice);
+        let own = self.host.device.show(notice);
+        support::relay(&*self.relay, "show", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
     async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        support::relay(
-                &*self.relay,
-                "token-user",
-                Arguments::default().with("token", token),
-                self.host.tokens.token_user(token),
-            )
-            .await
+        let arguments = Arguments::default().with("token", token);
+        let own = self.host.tokens.token_user(token);
+        support::relay(&*self.relay, "token-user", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
     async fn has_areas(&self) -> HostResult<bool> {
-        support::relay(
-                &*self.relay,
-                "has-areas",
-                Arguments::default(),
-                self.host.areas.has_areas(),
-            )
-            .await
+        let arguments = Arguments::default();
+        let own = self.host.areas.has_areas();
+        support::relay(&*self.relay, "has-areas", arguments, own).await
     }
 
     async fn alert_areas_at(
@@ -741,16 +499,12 @@ impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
         longitude: i64,
         latitude: i64,
     ) -> HostResult<Vec<String>> {
-        support::relay(
-                &*self.relay,
-                "alert-areas-at",
-                Arguments::default()
-                    .with("user", user)
-                    .with("longitude", &longitude)
-                    .with("latitude", &latitude),
-                self.host.areas.alert_areas_at(user, longitude, latitude),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.alert_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "alert-areas-at", arguments, own).await
     }
 
     async fn group_areas_at(
@@ -759,15 +513,11 @@ impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
         longitude: i64,
         latitude: i64,
     ) -> HostResult<Vec<Uri>> {
-        support::relay(
-                &*self.relay,
-                "group-areas-at",
-                Arguments::default()
-                    .with("user", user)
-                    .with("longitude", &longitude)
-                    .with("latitude", &latitude),
-                self.host.areas.group_areas_at(user, longitude, latitude),
-            )
-            .await
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.group_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "group-areas-at", arguments, own).await
     }
 }

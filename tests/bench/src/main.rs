@@ -2,6 +2,7 @@
 
 mod compiler;
 mod overload;
+mod playing;
 mod rates;
 mod scale;
 mod server;
@@ -35,6 +36,10 @@ enum Measure {
     Overload,
     /// `shall check` and `shall generate`
     Compiler,
+    /// `shall test`, on all scenarios and on one
+    Scenarios,
+    /// `shall test --mutate`
+    Mutants,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -49,6 +54,8 @@ fn main() -> anyhow::Result<()> {
             Measure::StartUp => scale::start_up(&mcx)?,
             Measure::Overload => overload::run(&mcx)?,
             Measure::Compiler => compiler::run(&binaries.join("shall"))?,
+            Measure::Scenarios => playing::scenarios(&binaries.join("shall"))?,
+            Measure::Mutants => playing::mutants(&binaries.join("shall"))?,
         }
     }
     Ok(())

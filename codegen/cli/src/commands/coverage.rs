@@ -1,5 +1,8 @@
 //! `shall coverage`.
 
+use shall_player::judge::conditions::Outcomes;
+use shall_player::world::Project;
+
 use super::check::Format;
 use crate::coverage::Coverage;
 use crate::coverage::scenarios::ScenarioFolder;
@@ -13,12 +16,18 @@ pub struct Arguments {
     /// How to show the counts. JSON also has each clause's labels and unreached steps
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// List each condition that the scenarios do not both make hold and make fail
+    #[arg(long)]
+    conditions: bool,
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
-    let coverage = Coverage::of(&folder::compile(&folder.read()?)?, &arguments.scenarios.read(folder)?);
+    let project = Project::new(folder::compile(&folder.read()?)?, &arguments.scenarios.worlds(folder))?;
+    let mut coverage = Coverage::of(project.spec, &arguments.scenarios.read(folder)?);
+    coverage.count_conditions(&project, Outcomes::of(&project, &arguments.scenarios.files(folder)?));
     match arguments.format {
-        Format::Text => print(&coverage.to_text()),
+        Format::Text if arguments.conditions => print(&(coverage.one_sided_text() + &coverage.conditions_text())),
+        Format::Text => print(&format!("{}\n{}", coverage.to_text(), coverage.conditions_text())),
         Format::Json => print(&format!("{:#}\n", serde_json::json!(coverage))),
     }
 }

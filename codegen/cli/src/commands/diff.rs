@@ -7,9 +7,10 @@ use shall_codegen::diff::Diff;
 use shall_codegen::source::Sources;
 use shall_codegen::twin;
 
+use crate::coverage::scenarios::ScenarioFolder;
 use crate::failure::{Failure, Outcome, print};
 use crate::folder::SpecFolder;
-use crate::revision;
+use crate::{revision, witnessed};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -29,6 +30,11 @@ pub struct Arguments {
     /// The change's title, for --format change
     #[arg(long, default_value = "Untitled")]
     title: String,
+    /// Play the scenarios on both specs, and show for each changed step a message before and after
+    #[arg(long)]
+    run: bool,
+    #[command(flatten)]
+    scenarios: ScenarioFolder,
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -59,6 +65,15 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
         Some(service) => differing_only_in(service, &old, &new)?,
         None => [old, new],
     };
+    if arguments.run {
+        if matches!(arguments.format, Format::Change) {
+            return Err(Failure::Usage("a change file has no place for what --run finds".into()));
+        }
+        let (diff, witnesses) =
+            (Diff::between(&old, &new), witnessed::between(&old, &new, folder, &arguments.scenarios)?);
+        let write = if matches!(arguments.format, Format::Json) { witnessed::json } else { witnessed::text };
+        return print(&write(&diff, &witnesses));
+    }
     print(&match arguments.format {
         Format::Text => Diff::between(&old, &new).to_string(),
         Format::Json => format!("{:#}\n", serde_json::json!(Diff::between(&old, &new))),

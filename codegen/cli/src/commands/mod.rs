@@ -13,3 +13,4 @@ pub mod import;
 pub mod lsp;
 pub mod new;
 pub mod show;
+pub mod test;

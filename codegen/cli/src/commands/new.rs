@@ -12,7 +12,7 @@ macro_rules! template {
 }
 
 /// A manifest or a dot file would be taken for the package's own, so those two have other names here.
-const TEMPLATE: [(&str, &str); 10] = template![
+const TEMPLATE: [(&str, &str); 15] = template![
     "Cargo.toml.in",
     "gitignore",
     "README.md",
@@ -23,6 +23,11 @@ const TEMPLATE: [(&str, &str); 10] = template![
     "src/lib.rs",
     "src/main.rs",
     "tests/paging.rs",
+    "tests/scenarios/no-one.snap",
+    "tests/scenarios/no-one.toml",
+    "tests/scenarios/on-duty.snap",
+    "tests/scenarios/on-duty.toml",
+    "tests/worlds/office.toml",
 ];
 
 #[derive(clap::Args)]
@@ -54,7 +59,7 @@ pub fn run(Arguments { folder, from }: &Arguments) -> Outcome {
             .map_err(|error| at(&path, error))?;
     }
     print(&format!(
-        "made {}, with a small paging service to change into your own; run `cargo test` there\n",
+        "made {}, with a small paging service to change into your own; run `shall test` or `cargo test` there\n",
         folder.display()
     ))
 }

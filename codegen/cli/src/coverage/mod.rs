@@ -1,5 +1,6 @@
 //! How much of each service is written down, and how much of that the scenarios run.
 
+mod conditions;
 pub mod scenarios;
 
 use serde::Serialize;
@@ -9,12 +10,15 @@ use shall_codegen::syntax::lines::Line;
 use shall_codegen::{Spec, names};
 
 use crate::failure::counted;
+use conditions::{ConditionCounts, OneSided};
 use scenarios::{Reach, Scenario};
 
 #[derive(Serialize)]
 pub struct Coverage {
     pub scenarios: usize,
     pub services: Vec<ServiceCoverage>,
+    /// The scenarios that failed when they were played for the conditions.
+    pub failing: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -29,6 +33,7 @@ pub struct ServiceCoverage {
     /// How many clauses, of either kind, follow another.
     pub twins: usize,
     pub errata: usize,
+    pub conditions: ConditionCounts,
     pub by_clause: Vec<ClauseCoverage>,
 }
 
@@ -61,6 +66,8 @@ pub struct ClauseCoverage {
     pub unreached: Vec<String>,
     /// The ids of the response arms that no scenario reaches. Having no label, they are not counted as steps.
     pub unreached_arms: Vec<String>,
+    pub conditions: ConditionCounts,
+    pub one_sided: Vec<OneSided>,
 }
 
 /// The clauses of a service, as a contents page orders them.
@@ -92,7 +99,7 @@ impl Coverage {
     pub fn of(spec: &Spec, scenarios: &[Scenario]) -> Self {
         let reach = Reach::of(scenarios);
         let services = spec.services.iter().map(|service| of_service(spec, service, scenarios, &reach)).collect();
-        Self { scenarios: scenarios.len(), services }
+        Self { scenarios: scenarios.len(), services, failing: Vec::new() }
     }
 
     pub fn to_text(&self) -> String {
@@ -135,6 +142,8 @@ fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Re
             labels: Vec::new(),
             unreached: Vec::new(),
             unreached_arms: Vec::new(),
+            conditions: ConditionCounts::default(),
+            one_sided: Vec::new(),
         };
         for step in steps_of(service, clause) {
             let is_reached = !reach.step(name, &clause.number, &step.id).is_empty();
@@ -157,7 +166,17 @@ fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Re
     let errata = by_clause.iter().map(|clause| clause.errata).sum();
     let twins = by_clause.iter().filter(|clause| clause.like.is_some()).count();
     let ([clauses, steps], [own_clauses, own_steps]) = (standard, own);
-    ServiceCoverage { service: name.clone(), clauses, steps, own_clauses, own_steps, twins, errata, by_clause }
+    ServiceCoverage {
+        service: name.clone(),
+        clauses,
+        steps,
+        own_clauses,
+        own_steps,
+        twins,
+        errata,
+        conditions: ConditionCounts::default(),
+        by_clause,
+    }
 }
 
 /// The innermost label that groups the line at `span`.

@@ -1,10 +1,10 @@
 //! The recorded runs of the scenarios: `AREA/NAME.toml`, with its snapshot `NAME.snap` beside it.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use shall_codegen::source::{at, read_text};
+use shall_codegen::source::read_text;
+use shall_player::scenario::File;
 
 use crate::failure::{Failure, Outcome};
 use crate::folder::SpecFolder;
@@ -49,39 +49,58 @@ pub struct Message {
 }
 
 impl ScenarioFolder {
-    /// The scenarios that have been run, by name. Only a folder that was named has to exist.
-    pub fn read(&self, spec: &SpecFolder) -> Outcome<Vec<Scenario>> {
-        let folder = self.folder.clone().unwrap_or_else(|| spec.path.join("../tests/scenarios"));
-        let mut scenarios = Vec::new();
-        if folder.is_dir() {
-            read_folder(&folder, "", &mut scenarios)?;
-        } else if self.folder.is_some() {
-            return Err(Failure::Usage(format!("there is no folder {} of scenarios", folder.display())));
+    /// The folder, as messages show it.
+    pub fn path(&self, spec: &SpecFolder) -> PathBuf {
+        self.folder.clone().unwrap_or_else(|| beside(&spec.path, "tests/scenarios"))
+    }
+
+    /// `worlds` beside the scenarios, or else the project's own.
+    pub fn worlds(&self, spec: &SpecFolder) -> PathBuf {
+        Some(beside(&self.path(spec), "worlds")).filter(|it| it.is_dir()).unwrap_or(beside(&spec.path, "tests/worlds"))
+    }
+
+    /// By name. Only a folder that was named has to exist.
+    pub fn files(&self, spec: &SpecFolder) -> Outcome<Vec<File>> {
+        match self.path(spec) {
+            folder if folder.is_dir() => Ok(File::all_in(&folder, &self.worlds(spec))?),
+            _ if self.folder.is_none() => Ok(Vec::new()),
+            folder => Err(Failure::Usage(format!("there is no folder {} of scenarios", folder.display()))),
         }
-        scenarios.sort_by(|a, b| a.name.cmp(&b.name));
+    }
+
+    /// The same, for a command that has nothing to do without one.
+    pub fn some_files(&self, spec: &SpecFolder) -> Outcome<Vec<File>> {
+        Some(self.files(spec)?).filter(|files| !files.is_empty()).ok_or_else(|| {
+            let folder = self.path(spec);
+            Failure::Usage(format!("there is no scenario in {}; name their folder with --scenarios", folder.display()))
+        })
+    }
+
+    /// The scenarios that have been run, by name. A snapshot that has outlived its scenario proves nothing.
+    pub fn read(&self, spec: &SpecFolder) -> Outcome<Vec<Scenario>> {
+        let mut scenarios = Vec::new();
+        for File { name, path, .. } in self.files(spec)? {
+            let snapshot = path.with_extension("snap");
+            if snapshot.is_file() {
+                let mut scenario = Scenario { name, about: about(&path)?, ..Scenario::default() };
+                scenario.read_snapshot(&read_text(&snapshot)?).map_err(|line| {
+                    Failure::Findings(format!(
+                        "{}:{line}: this is no line of a scenario's snapshot",
+                        snapshot.display()
+                    ))
+                })?;
+                scenarios.push(scenario);
+            }
+        }
         Ok(scenarios)
     }
 }
 
-fn read_folder(folder: &Path, prefix: &str, scenarios: &mut Vec<Scenario>) -> Outcome {
-    for entry in fs::read_dir(folder).map_err(|error| at(folder, error))? {
-        let entry = entry.map_err(|error| at(folder, error))?;
-        let (path, name) = (entry.path(), format!("{prefix}{}", entry.file_name().to_string_lossy()));
-        if entry.file_type()?.is_dir() {
-            read_folder(&path, &format!("{name}/"), scenarios)?;
-        } else if let Some(name) = name.strip_suffix(".snap")
-            // A snapshot that has outlived its scenario is checked by nothing, so it proves nothing.
-            && path.with_extension("toml").is_file()
-        {
-            let mut scenario =
-                Scenario { name: name.into(), about: about(&path.with_extension("toml"))?, ..Scenario::default() };
-            scenario.read_snapshot(&read_text(&path)?).map_err(|line| {
-                Failure::Findings(format!("{}:{line}: this is no line of a scenario's snapshot", path.display()))
-            })?;
-            scenarios.push(scenario);
-        }
+fn beside(folder: &Path, name: &str) -> PathBuf {
+    match folder.parent() {
+        Some(parent) if folder.file_name().is_some() && !folder.is_symlink() => parent.join(name),
+        _ => folder.join("..").join(name),
     }
-    Ok(())
 }
 
 fn about(path: &Path) -> Outcome<String> {
@@ -95,11 +114,13 @@ impl Scenario {
     fn read_snapshot(&mut self, text: &str) -> Result<(), usize> {
         let mut fences = text.lines().enumerate().filter(|(_, line)| *line == "---");
         let header = if text.starts_with("---") { fences.nth(1).map_or(0, |(index, _)| index + 1) } else { 0 };
-        let mut in_steps = false;
+        let (mut in_twins, mut in_steps) = (false, false);
         for (index, line) in text.lines().enumerate().skip(header).filter(|(_, line)| !line.trim().is_empty()) {
             match line {
                 "steps" => in_steps = true,
                 _ if in_steps => self.read_steps(line).ok_or(index + 1)?,
+                // Where another service's messages differ from these is for the reader of the snapshot.
+                _ if in_twins || line.starts_with("as ") && !line.contains(" -> ") => in_twins = true,
                 _ => self.read_event(line).ok_or(index + 1)?,
             }
         }

@@ -7,12 +7,13 @@ use shall_codegen::change::{Action, Change, Target};
 use shall_codegen::diff::{Diff, Difference};
 use shall_codegen::source::Sources;
 use shall_codegen::{Spec, names};
+use shall_player::judge::witness::{Witness, Witnesses};
 
 use super::clause::clause_link;
 use super::page::{self, HOME, section};
 use super::prose::{self, Paragraph, Phrase};
 use super::view::View;
-use super::{Site, revision};
+use super::{Site, revision, scenario};
 
 /// A change file, with the spec before and after it.
 pub struct Recorded {
@@ -23,18 +24,24 @@ pub struct Recorded {
     /// Absent if it fits the spec in neither direction.
     specs: Option<[Spec; 2]>,
     pub diff: Diff,
+    /// Or why the scenarios could not be played.
+    witnesses: Result<Witnesses, String>,
 }
 
+/// Plays the scenarios on an old spec and a new one.
+pub type Playing<'a> = &'a dyn Fn(&Sources, &Sources) -> Result<Witnesses, String>;
+
 impl Recorded {
-    pub fn all(changes: &[(String, Change)], sources: &Sources) -> Vec<Self> {
+    pub fn all(changes: &[(String, Change)], sources: &Sources, play: Playing) -> Vec<Self> {
         let record = |(file, change): &(String, Change)| {
             let others = changes.iter().map(|(_, other)| other).filter(|other| *other != change).collect();
             let applied = around_applied(change, others, sources.clone());
             let is_applied = applied.is_some();
             let sides = applied.or_else(|| Some([sources.clone(), change.apply(sources).ok()?]));
             let diff = sides.as_ref().map(|[old, new]| Diff::between(old, new)).unwrap_or_default();
+            let witnesses = sides.as_ref().map_or_else(|| Ok(Witnesses::default()), |[old, new]| play(old, new));
             let specs = sides.map(|sides| sides.each_ref().map(Spec::compile));
-            Self { change: change.clone(), file: file.clone(), is_applied, specs, diff }
+            Self { change: change.clone(), file: file.clone(), is_applied, specs, diff, witnesses }
         };
         changes.iter().map(record).collect()
     }
@@ -75,7 +82,7 @@ fn around_applied(change: &Change, mut others: Vec<&Change>, mut sources: Source
 
 impl Site<'_> {
     pub(super) fn change_page(&self, recorded: &Recorded) -> String {
-        let Recorded { change, diff, specs, .. } = recorded;
+        let Recorded { change, diff, specs, witnesses, .. } = recorded;
         let sides = specs.iter().flatten();
         let views: Vec<Vec<_>> =
             sides.map(|spec| spec.services.iter().map(|it| View::new(spec, it)).collect()).collect();
@@ -91,8 +98,13 @@ impl Site<'_> {
                     p.quiet { "New text is " ins { "underlined" } " and old text is " del { "struck through" } "." }
                 }
                 @for caveat in &diff.caveats { p.caution { (Phrase::from(caveat.as_str()).capitalised()) "." } }
+                @match witnesses {
+                    Ok(found) => @for cause in &found.unplayed { p.caution { "Not played: " (cause) } },
+                    Err(cause) => p.caution { "The scenarios were not played: " (cause) },
+                }
                 @for differences in diff.differences.chunk_by(|a, b| (&a.service, &a.clause) == (&b.service, &b.clause)) {
                     (self.changed_clause(&views, differences))
+                    @if let Ok(witnesses) = witnesses { (self.witnessed(witnesses, differences)) }
                 }
                 (section("Where only the standard’s wording changes", &self.reworded(change)))
                 (section("For a program built on the crates", &program))
@@ -127,6 +139,27 @@ impl Site<'_> {
                 b { "On the wire" }
                 @if differences.iter().all(|found| found.wire.is_empty()) { " Nothing changes." }
                 @for (place, effect) in effects { p { span.quiet { (place) ": " } (Phrase::comment(effect)) } }
+            }
+        }
+    }
+
+    fn witnessed(&self, witnesses: &Witnesses, differences: &[Difference]) -> Markup {
+        let found: Vec<_> = differences.iter().filter_map(|it| Some((&it.place, witnesses.of(it)?))).collect();
+        let page_of = |witness: &Witness| {
+            let Witness::Seen { scenario: name, .. } = witness else { return None };
+            self.scenarios.iter().find(|it| name.split('@').next() == Some(&it.name)).map(scenario::address)
+        };
+        html! {
+            @if !found.is_empty() {
+                div.wire {
+                    b { "In the scenarios" }
+                    @for (place, witness) in found {
+                        p { span.quiet { (place) ": " } a href=[page_of(witness)] { (witness.summary()) } }
+                        @if let Some([before, after]) = witness.sides() {
+                            pre { del { "Before" } "\n" (before) "\n" ins { "After" } "\n" (after) }
+                        }
+                    }
+                }
             }
         }
     }

@@ -23,7 +23,7 @@ use shall_codegen::source::Sources;
 use crate::coverage::scenarios::{Reach, Scenario};
 use crate::coverage::{Coverage, ServiceCoverage, clauses_in_order};
 use crate::failure::counted;
-use change::Recorded;
+use change::{Playing, Recorded};
 use page::table;
 use view::View;
 
@@ -40,9 +40,10 @@ pub fn build(
     spec: &Spec,
     scenarios: &[Scenario],
     changes: &[(String, Change)],
+    play: Playing,
 ) -> BTreeMap<String, String> {
     let views = spec.services.iter().map(|service| View::new(spec, service)).collect();
-    let site = Site { views, scenarios, reach: Reach::of(scenarios), changes: Recorded::all(changes, sources) };
+    let site = Site { views, scenarios, reach: Reach::of(scenarios), changes: Recorded::all(changes, sources, play) };
     let coverage = Coverage::of(spec, scenarios);
     let (mut files, mut entries) = (BTreeMap::new(), Vec::new());
     for (view, covered) in site.views.iter().zip(&coverage.services) {

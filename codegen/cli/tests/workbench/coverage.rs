@@ -9,7 +9,9 @@ fn counts_clauses_and_steps() {
         "door          total  transcribed  inferred  with errata  implied  reached\n  \
            clauses         2            1         1            1        1        2\n  \
            steps          13           12         1            1        1       11\n\n\
-         reach is from the snapshots of 1 scenario\n"
+         reach is from the snapshots of 1 scenario\n\n\
+         door: 0 of 5 conditions both hold and fail; 0 of 10 outcomes are reached\n\
+         note: `shall test` finds a failure in 1 scenario, such as entry/welcome\n"
     );
 }
 

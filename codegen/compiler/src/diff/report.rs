@@ -4,9 +4,14 @@ use std::fmt::{self, Display};
 
 use super::{Diff, Difference, Kind, ProgramChange};
 
-impl Display for Diff {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.differences.iter().try_for_each(|difference| writeln!(f, "{difference}"))?;
+impl Diff {
+    /// Its text, with more lines below each difference.
+    pub fn text_with(&self, below: impl Fn(&Difference) -> String) -> String {
+        fmt::from_fn(|f| self.write(f, &below)).to_string()
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, below: &dyn Fn(&Difference) -> String) -> fmt::Result {
+        self.differences.iter().try_for_each(|difference| writeln!(f, "{difference}{}", below(difference)))?;
         if self.is_empty() {
             writeln!(f, "The two specs mean the same.")?;
         } else if self.program.is_empty() {
@@ -16,6 +21,22 @@ impl Display for Diff {
             self.program.iter().try_for_each(|change| writeln!(f, "  {change}"))?;
         }
         self.caveats.iter().try_for_each(|caveat| writeln!(f, "note: {caveat}"))
+    }
+}
+
+impl Display for Diff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, &|_| String::new())
+    }
+}
+
+impl Difference {
+    /// Its service, clause and place.
+    pub fn address(&self) -> String {
+        match self.clause.as_str() {
+            "" => format!("{}, {}", self.file, self.place),
+            clause => format!("{} {clause}, {}", self.service, self.place),
+        }
     }
 }
 

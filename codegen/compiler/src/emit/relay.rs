@@ -8,6 +8,7 @@ use super::interface::{named_arguments, parameters};
 use super::module::{Module, Visibility};
 use super::naming::{Naming, snake, type_name};
 use crate::model::{Duty, Item};
+use crate::names::ident;
 
 pub(super) fn module(naming: &Naming) -> Module {
     let service = naming.service;
@@ -18,9 +19,15 @@ pub(super) fn module(naming: &Naming) -> Module {
         let methods = duties.map(|Duty { about, signature, .. }| {
             let (text, method, (names, types)) = (&about.name, snake(&about.name), parameters(naming, signature));
             let (result, arguments) = (naming.ty(&signature.result), named_arguments(signature));
+            // No parameter's name ends in an underscore, unless it is a word of Rust.
+            let [given, own] = ["arguments", "own"].map(|name| {
+                ident(&if names.iter().any(|taken| taken == name) { format!("{name}_") } else { name.into() })
+            });
             quote! {
                 async fn #method(&self, #(#names: #types),*) -> HostResult<#result> {
-                    support::relay(&*self.relay, #text, #arguments, self.host.#field.#method(#(#names),*)).await
+                    let #given = #arguments;
+                    let #own = self.host.#field.#method(#(#names),*);
+                    support::relay(&*self.relay, #text, #given, #own).await
                 }
             }
         });
