@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use tokio::sync::oneshot;
+
 use super::Function;
 use super::dialog::{Dialog, Stage, Usage};
 use super::reliable::Repeated;
@@ -49,6 +51,9 @@ impl Core {
             return;
         };
         dialog.answering.take_if(|answering| *answering == key);
+        if dialog.peering.in_process {
+            dialog.ack_waiters.clear();
+        }
         match (dialog.stage, dialog.usage) {
             _ if request.for_dialog => {}
             (Stage::Early | Stage::Promised, _) if accepted => dialog.stage = Stage::Confirmed,
@@ -103,8 +108,15 @@ impl Core {
         let id = bye.request.dialog();
         let Some(dialog) = self.dialogs.get_mut(&id) else { return };
         let (answering, inviting) = (dialog.answering, dialog.inviting);
+        let ignores_cancel =
+            inviting.and_then(|invite| self.clients.get(&invite)).is_some_and(|it| it.is_cancelled_alone);
         match dialog.stage {
             Stage::Ending => bye.conclude(481),
+            // A caller may end an early dialog (RFC 3261 15).
+            Stage::Early if ignores_cancel && dialog.peering.remote_tag().is_some() => {
+                self.send_next_in_dialog(bye);
+                self.remove_dialog(&id);
+            }
             Stage::Early | Stage::Promised | Stage::Lost { tell_peer: false } => {
                 self.remove_dialog(&id);
                 answering.inspect(|invite| self.respond(*invite, Message::response(480), bye.purpose.place()));
@@ -125,8 +137,18 @@ impl Core {
         }
     }
 
+    /// Gives nothing if there is no ACK to wait for.
+    pub(crate) fn await_ack(&mut self, id: &DialogId) -> Option<oneshot::Receiver<()>> {
+        let is_repeating = self.repeats.contains_key(&Repeated::Success(id.clone()));
+        let dialog = self.dialogs.get_mut(id).filter(|dialog| is_repeating || dialog.stage == Stage::Promised)?;
+        let (waiter, settled) = oneshot::channel();
+        dialog.ack_waiters.push(waiter);
+        Some(settled)
+    }
+
     /// The ACK for our 2xx has come, or never will.
     pub(super) fn ack_is_settled(&mut self, id: &DialogId, has_come: bool) {
+        self.dialogs.entry(id.clone()).and_modify(|dialog| dialog.ack_waiters.clear());
         match self.dialogs.get_mut(id).and_then(|dialog| dialog.bye_behind_ack.take()) {
             Some(bye) => self.send_next_in_dialog(*bye),
             None if has_come => self.report_new_description(id),

@@ -70,6 +70,8 @@ pub(super) struct Client {
     /// When to ask whether the peer is there at all.
     pub(super) suspect: Option<Instant>,
     pub(super) cancellation: Cancellation,
+    /// Whether the steps have cancelled just this INVITE, and so end a call that it makes all the same.
+    pub(super) is_cancelled_alone: bool,
     pub(super) forks: Vec<Fork>,
     pub(super) attempts: Attempts,
 }
@@ -108,6 +110,7 @@ impl Client {
             give_up: sent + PATIENCE,
             suspect: None,
             cancellation: Cancellation::None,
+            is_cancelled_alone: false,
             forks: Vec::new(),
             attempts: Attempts::default(),
         })

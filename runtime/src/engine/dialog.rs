@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tokio::sync::oneshot;
 
 use super::Function;
 use super::client::ClientKey;
@@ -171,6 +172,8 @@ pub(super) struct Dialog {
     /// Our unanswered INVITE.
     pub(super) inviting: Option<ClientKey>,
     pub(super) bye_behind_ack: Option<Box<Outgoing>>,
+    /// Dropped once our 2xx has its ACK.
+    pub(super) ack_waiters: Vec<oneshot::Sender<()>>,
     pub(super) session: Session,
     pub(super) media: Media,
     pub(super) was_notified: bool,
@@ -189,6 +192,7 @@ impl Dialog {
             answering: None,
             inviting: None,
             bye_behind_ack: None,
+            ack_waiters: Vec::new(),
             session: Session::default(),
             media: Media::default(),
             was_notified: false,

@@ -112,7 +112,16 @@ impl Core {
         });
     }
 
-    /// A request from a party that has not answered our INVITE. No step knows of its dialog yet.
+    /// A step has accepted the offer in an UPDATE from a party that is still ringing.
+    pub(super) fn note_early_offer(&mut self, invite: ClientKey, update: &Message) {
+        if let Some(client) = self.clients.get_mut(&invite)
+            && let Some((fork, offer)) = client.fork(update.tag("From")).zip(update.sdp())
+        {
+            client.forks[fork].description = Description::Settled(offer.detached());
+        }
+    }
+
+    /// A request from a party that has not answered our INVITE.
     pub(super) fn receive_while_ringing(&mut self, key: ServerKey, request: &Message) {
         let dialog = self.dialogs.get(&request.dialog).filter(|dialog| dialog.peering.call_id == request.call_id());
         let Some((invite, client)) = dialog.and_then(|it| Some((it.inviting?, self.clients.get_mut(&it.inviting?)?)))
@@ -120,6 +129,7 @@ impl Core {
             return self.respond_for_function(key, Message::response(481));
         };
         let fork = client.fork(request.tag("From"));
+        let takes_updates = client.outgoing.function.info.dialog_methods.contains(&"UPDATE");
         let response = match (request.method(), request.sdp()) {
             ("BYE", _) => {
                 // Only the caller may send it so early (RFC 3261 15), but the callee plainly does not want the call.
@@ -130,6 +140,7 @@ impl Core {
                 Message::response(if fork.is_some() { 200 } else { 481 })
             }
             ("UPDATE", Some(offer)) => match fork.map(|fork| &mut client.forks[fork].description) {
+                Some(Description::Settled(_)) if takes_updates => return self.run_trigger(key),
                 Some(Description::Settled(theirs)) => {
                     let ours = self.dialogs[&request.dialog].media.ours.as_ref().or(client.outgoing.request.sdp());
                     let is_new = sdp::differ(theirs, offer);

@@ -63,9 +63,8 @@ impl Hosted {
 impl Core {
     fn functions_at(&self, uri: &Uri) -> &[Arc<Function>] {
         let at_contact = || {
-            let is_ours = |uri: &SipUri<'_>| uri.authority.eq_ignore_ascii_case(&self.settings.contact_authority);
-            let mut names = SipUri::of(uri.as_str()).filter(is_ours)?.user.split('.');
-            self.hosted.function(names.next()?, names.next()?).map(std::slice::from_ref)
+            let (service, function, _) = self.settings.read_contact(uri)?;
+            self.hosted.function(service, function).map(std::slice::from_ref)
         };
         self.hosted.by_identity.get(uri).map(Vec::as_slice).or_else(at_contact).unwrap_or_default()
     }

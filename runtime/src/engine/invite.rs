@@ -92,7 +92,7 @@ impl Core {
             cancellation = Cancellation::Wanted;
         }
         let has_offer = client.complete_answer(response);
-        let is_wanted = request.for_dialog || client.cancellation == Cancellation::None;
+        let is_wanted = request.for_dialog || client.cancellation == Cancellation::None || client.is_cancelled_alone;
         if let Some(dialog) =
             self.dialogs.get_mut(id).filter(|_| response.is_success() && is_wanted && !request.for_dialog)
         {
@@ -207,6 +207,14 @@ impl Core {
         own.inspect(|invite| self.cancel(invite.branch));
     }
 
+    pub(crate) fn cancel_invite_of(&mut self, dialog: &DialogId) {
+        let Some(invite) = self.dialogs.get(dialog).and_then(|dialog| dialog.inviting) else { return };
+        if self.clients.get(&invite).is_some_and(|client| client.cancellation == Cancellation::None) {
+            self.cancel(invite.branch);
+            self.clients.entry(invite).and_modify(|client| client.is_cancelled_alone = true);
+        }
+    }
+
     /// Cancels the INVITEs of a cause, those to come included.
     pub(super) fn cancel_all(&mut self, cause: &Cause) {
         let mut progress = cause.progress();
@@ -219,6 +227,7 @@ impl Core {
     pub(super) fn cancel(&mut self, branch: u64) {
         let key = ClientKey { branch, is_cancel: false };
         let Some(mut client) = self.clients.remove(&key) else { return };
+        client.is_cancelled_alone = false;
         if client.cancellation == Cancellation::None {
             client.cancellation = Cancellation::Wanted;
             if client.state == State::Proceeding {

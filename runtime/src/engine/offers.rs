@@ -55,6 +55,11 @@ impl Core {
     /// Notes what a 2xx or a reliable provisional response of ours agrees to, or offers.
     pub(super) fn settle_offer(&mut self, server: &Server, response: &mut Message) {
         let request = &server.request;
+        if let Some(invite) =
+            self.dialogs.get(&request.dialog).filter(|it| it.is_ringing_out()).and_then(|it| it.inviting)
+        {
+            self.note_early_offer(invite, request);
+        }
         let Some(dialog) = self.dialogs.get_mut(&request.dialog).filter(|it| !it.peering.in_process) else { return };
         if request.is("UPDATE") && request.sdp().is_none() {
             // An UPDATE without an offer can get none (RFC 3311 5.2).

@@ -111,7 +111,9 @@ impl Core {
 
     fn send_new(&mut self, mut outgoing: Outgoing) {
         let (request, function) = (&mut outgoing.request, &outgoing.function);
-        request.dialog = DialogId::random(&mut self.random);
+        if request.dialog == DialogId::default() {
+            request.dialog = DialogId::random(&mut self.random);
+        }
         let from = match request.header("From") {
             Some(from) => syntax::with_parameter(from, "tag", &request.dialog.to_string()),
             None => format!("<{}>;tag={}", function.identity, request.dialog),

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use tokio::time::Instant;
 
 use super::Function;
-use crate::message::syntax;
+use crate::message::syntax::{self, SipUri};
 use crate::net::{Handshakes, Link, Transport};
 use crate::trace::Observer;
 use crate::{Ims, IpRange, Limits, Load, Time, Uri};
@@ -83,6 +83,18 @@ impl Settings {
             transport => format!("sip:{service}.{name}{session}@{authority};transport={transport}"),
         };
         contact.parse().unwrap_or_else(|_| function.identity.clone())
+    }
+
+    /// The service, the function and the escaped session in one of our Contact URIs.
+    pub(super) fn read_contact<'a>(&self, uri: &'a Uri) -> Option<(&'a str, &'a str, Option<&'a str>)> {
+        let uri = SipUri::of(uri.as_str()).filter(|uri| uri.authority.eq_ignore_ascii_case(&self.contact_authority))?;
+        let mut names = uri.user.splitn(3, '.');
+        Some((names.next()?, names.next()?, names.next()))
+    }
+
+    pub(crate) fn session_in(&self, function: &Function, contact: &Uri) -> Option<String> {
+        let (service, name, session) = self.read_contact(contact)?;
+        session.filter(|_| service == function.service && name == function.info.name).map(syntax::percent_decode)
     }
 
     pub(super) fn contact_header(&self, function: &Function) -> String {

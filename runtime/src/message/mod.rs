@@ -47,6 +47,8 @@ pub struct Message {
     pub(crate) traced: bool,
     /// In the 2xx that made a dialog.
     pub(crate) hold: Option<Arc<Hold>>,
+    /// In a response to a procedure that follows its requests.
+    pub(crate) request: Option<Arc<Message>>,
 }
 
 impl Message {

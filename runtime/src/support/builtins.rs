@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::time::Duration;
 
+use crate::Message;
+
 use serde::Serialize;
 
 use crate::Uri;
@@ -69,4 +71,15 @@ pub fn uri_scheme(uri: &Uri) -> String {
 /// The length of the JSON that a store would hold. What cannot be stored is larger than any limit.
 pub fn stored_size<T: Serialize + ?Sized>(value: &T) -> i64 {
     serde_json::to_vec(value).map_or(i64::MAX, |bytes| count(&bytes))
+}
+
+/// The pieces between the separators, trimmed, less the empty ones.
+pub fn split(text: &str, separator: &str) -> Vec<String> {
+    let pieces: Vec<_> = if separator.is_empty() { vec![text] } else { text.split(separator).collect() };
+    pieces.into_iter().map(str::trim).filter(|piece| !piece.is_empty()).map(str::to_owned).collect()
+}
+
+/// The request that a response answers, as it was sent.
+pub fn request_of(response: &Message) -> Message {
+    response.request.as_deref().cloned().unwrap_or_default()
 }

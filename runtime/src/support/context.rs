@@ -1,13 +1,13 @@
 //! A procedure's view of the runtime. It is compiled once for each service, so the work is in [`Scope`].
 
 use std::ops::Deref;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::fault::Kind;
 use super::scope::Scope;
 use super::tables::full_key;
-use super::{Arguments, Definition, Fault, Handler, Key, Outcome, Pool, Sent, Warning};
+use super::{Arguments, Awaited, Definition, Fault, Handler, Key, Outcome, Pool, Sent, Warning};
 use crate::engine::SpecTimer;
 use crate::{DialogId, Message, Time, Uri};
 
@@ -87,17 +87,22 @@ impl<D: Definition> Context<D> {
 
     /// Sends a request. A failure to do so comes back as a response.
     pub async fn send(&self, request: &Message, sent: &mut Sent) {
-        self.scope.send(request, sent.0.one_more()).await;
+        self.scope.send(request, Some(sent)).await;
     }
 
     /// Sends a request whose responses no one reads.
     pub async fn send_and_forget(&self, request: &Message) {
-        self.scope.send(request, Weak::new()).await;
+        self.scope.send(request, None).await;
     }
 
     /// The next response other than 100, or `None` once every request has had its final one.
     pub async fn next_response(&self, sent: &mut Sent) -> Option<Message> {
         self.scope.next_response(sent, 101..700).await
+    }
+
+    /// The same, unless the deadline comes first.
+    pub async fn next_before(&self, sent: &mut Sent, deadline: Option<Time>) -> Option<Awaited> {
+        self.scope.next_before(sent, deadline).await
     }
 
     /// All the final responses.
@@ -213,6 +218,11 @@ impl<D: Definition> Context<D> {
         self.scope.contact(Some(session))
     }
 
+    /// The session that a [`session_contact`](Self::session_contact) of this function names.
+    pub fn session_in(&self, contact: &Uri) -> Option<String> {
+        self.scope.shared.settings.session_in(&self.scope.function, contact)
+    }
+
     /// The IMS core, as a Route names it, if the endpoint stands behind one.
     pub fn ims_core(&self) -> Option<Uri> {
         self.scope.shared.settings.core.clone()
@@ -264,6 +274,19 @@ impl<D: Definition> Context<D> {
         self.scope.cause().await_prack().await;
     }
 
+    /// Whether a step has given the request in hand its final response.
+    pub fn is_answered(&self) -> bool {
+        self.scope.is_answered()
+    }
+
+    /// Waits until no 2xx of ours in the dialog lacks its ACK, which is also so once the call has ended.
+    pub async fn await_ack(&self, dialog: &DialogId) {
+        self.scope.before_waiting().await;
+        if let Some(settled) = self.scope.shared.with(|core| core.await_ack(dialog)) {
+            let _ = settled.await;
+        }
+    }
+
     /// Waits.
     pub async fn pause(&self, duration: Duration) {
         self.scope.before_waiting().await;
@@ -278,6 +301,11 @@ impl<D: Definition> Context<D> {
     /// Forgets a subscription's dialog.
     pub async fn close_dialog(&self, dialog: &DialogId) -> Outcome {
         self.scope.close_dialog(dialog).await
+    }
+
+    /// Cancels our unanswered INVITE in the dialog. A 2xx that crosses the CANCEL is the steps' to end.
+    pub fn cancel_invite(&self, dialog: &DialogId) {
+        self.scope.cancel_invite(dialog);
     }
 
     /// Cancels the INVITEs sent on behalf of the request that began the dialog.

@@ -4,6 +4,7 @@ mod arguments;
 mod builtins;
 mod context;
 mod fault;
+mod filter;
 mod mailbox;
 mod parts;
 mod procedure;
@@ -18,11 +19,13 @@ use std::pin::Pin;
 
 pub use arguments::{Arguments, event_result};
 pub use builtins::{
-    count, distinct, has_text, has_token, in_seconds, is_token, present, scale, stored_size, take, uri_scheme, without,
+    count, distinct, has_text, has_token, in_seconds, is_token, present, request_of, scale, split, stored_size, take,
+    uri_scheme, without,
 };
 pub use context::Context;
 pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};
-pub use mailbox::{Pool, Sent};
+pub use filter::{filter_selects, filter_values};
+pub use mailbox::{Awaited, Pool, Sent};
 pub use parts::{as_duration, as_time, duration_of, time_text, uri_host, uri_parameter, uri_port, uri_user};
 pub use procedure::{Engine, raise};
 pub use relay::{Relay, relay};

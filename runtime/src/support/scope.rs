@@ -7,15 +7,16 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use rand::RngExt;
 use tokio::sync::oneshot;
+use tokio::time::{Instant, timeout_at};
 
 use super::fault::Kind;
 use super::procedure::guarded;
-use super::{Fault, Handler, Outcome, Sent};
+use super::{Awaited, Fault, Handler, Outcome, Sent};
 use crate::engine::{Cause, Function, Outgoing, Purpose, ServerKey, Service, Shared, SpecTimer};
 use crate::message::refusal;
 use crate::trace::{Place, Step};
-use crate::values::{Mailbox, random_up_to};
-use crate::{DialogId, Message, Uri};
+use crate::values::{after, random_up_to};
+use crate::{DialogId, Message, Time, Uri};
 
 type Work = Box<dyn FnOnce(Scope) -> Handler<'static> + Send>;
 type AfterFault = Option<Box<dyn FnOnce() + Send>>;
@@ -60,6 +61,7 @@ enum Action {
     Send(Box<Outgoing>),
     Start(Scope, Work, AfterFault),
     Close(DialogId),
+    Cancel(DialogId),
 }
 
 impl Scope {
@@ -166,6 +168,7 @@ impl Scope {
                 tokio::task::coop::consume_budget().await;
             }
             Action::Start(scope, work, after_fault) => scope.spawn(work, after_fault),
+            Action::Cancel(dialog) => self.shared.with(|core| core.cancel_invite_of(&dialog)),
             Action::Close(dialog) => {
                 if let Err(error) = Box::pin(self.shared.close_dialog(&dialog)).await {
                     self.log(&error.into());
@@ -174,9 +177,19 @@ impl Scope {
         }
     }
 
-    pub(super) async fn send(&self, request: &Message, responses: Weak<Mailbox<Message>>) {
+    pub(super) async fn send(&self, request: &Message, sent: Option<&mut Sent>) {
+        let mut request = request.clone();
+        let responses = sent.map_or_else(Weak::new, |sent| {
+            if sent.outstanding.is_some() {
+                if !request.for_dialog {
+                    request.dialog = self.shared.with(|core| DialogId::random(&mut core.random));
+                }
+                sent.follow(&request);
+            }
+            sent.responses.one_more()
+        });
         let purpose = Purpose::Procedure { responses, place: self.place(), cause: self.task.cause.clone() };
-        let outgoing = Outgoing { request: request.clone(), function: self.function.clone(), purpose };
+        let outgoing = Outgoing { request, function: self.function.clone(), purpose };
         if let Some(action) = self.hold(Action::Send(Box::new(outgoing))) {
             self.perform(action).await;
         }
@@ -226,12 +239,13 @@ impl Scope {
     /// The next response with one of these statuses.
     pub(super) async fn next_response(&self, sent: &mut Sent, wanted: Range<u16>) -> Option<Message> {
         self.before_waiting().await;
-        if let Some(failure) = sent.1.pop_front() {
+        if let Some(failure) = sent.failures.pop_front() {
             return Some(failure);
         }
         loop {
-            let mut response = sent.0.next(|response| response.status >= 200).await?;
+            let mut response = sent.responses.next(|response| response.status >= 200).await?;
             if wanted.contains(&response.status) {
+                sent.pair(&mut response);
                 response.hold.iter().for_each(|hold| hold.take_delivery());
                 response.drop_unreadable_bodies(self.function.bodies);
                 if response.status >= 300 {
@@ -242,15 +256,34 @@ impl Scope {
         }
     }
 
+    /// The same for any response but 100, unless the deadline comes first. Responses that are waiting go before it.
+    pub(super) async fn next_before(&self, sent: &mut Sent, deadline: Option<Time>) -> Option<Awaited> {
+        self.before_waiting().await;
+        let next = self.next_response(sent, 101..700);
+        let Some(deadline) = deadline else { return next.await.map(Awaited::Response) };
+        let next = timeout_at(after(Instant::now(), deadline - self.shared.settings.now()), next).await;
+        next.map_or(Some(Awaited::Expiry), |response| response.map(Awaited::Response))
+    }
+
+    pub(super) fn cancel_invite(&self, dialog: &DialogId) {
+        if self.hold(Action::Cancel(dialog.clone())).is_some() {
+            self.shared.with(|core| core.cancel_invite_of(dialog));
+        }
+    }
+
+    pub(super) fn is_answered(&self) -> bool {
+        self.task.state.lock().unanswered.is_none()
+    }
+
     pub(super) async fn first_success(&self, sent: &mut Sent) -> Option<Message> {
-        let mut failures = std::mem::take(&mut sent.1);
+        let mut failures = std::mem::take(&mut sent.failures);
         let success = loop {
             match self.next_response(sent, 200..700).await {
                 Some(response) if response.status >= 300 => failures.push_back(response),
                 success => break success,
             }
         };
-        sent.1 = failures;
+        sent.failures = failures;
         success
     }
 

@@ -167,6 +167,10 @@ impl Checker<'_> {
             .zip(arguments)
             .map(|(ty, argument)| first.take().unwrap_or_else(|| self.typed(&argument.value, ty)))
             .collect();
+        if builtin == Builtin::RequestOf && !values[0].root().is_some_and(|root| self.frame.responses.contains(&root)) {
+            let elsewhere = MISPLACED.at(span, "only the `response` of an arm knows its request");
+            return self.invalid(elsewhere.hint("use `request-of` in the arm, and pass the request on"));
+        }
         if builtin != Builtin::HeaderLines {
             return node(ExprKind::Call(Callee::Builtin(builtin), values), result, span);
         }

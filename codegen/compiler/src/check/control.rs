@@ -1,5 +1,6 @@
 //! Blocks of statements: labels, branches, loops, arms and the ends of procedures.
 
+use super::arms::Heading;
 use super::expressions::node;
 use super::{Checker, Space};
 use crate::diagnostic::rules::{MISPLACED, TODO, TYPE};
@@ -8,7 +9,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind as Written};
 
 /// Takes the labels and notes that follow the block's last real statement.
-fn take_markers(block: &mut Block) -> Block {
+pub(super) fn take_markers(block: &mut Block) -> Block {
     let real = block.iter().rposition(|stmt| !matches!(stmt.kind, StmtKind::Step(_) | StmtKind::Note(_)));
     block.split_off(real.map_or(0, |real| real + 1))
 }
@@ -27,8 +28,9 @@ impl Checker<'_> {
                 return self.labelled(label.clone(), |checker| checker.step_body(label, body, span, block));
             }
             Written::Else { condition, body } => return self.alternative(condition.as_ref(), body, span, block),
-            Written::Arm { classes, request, when, body } => {
-                return self.arm(classes, request, when.as_ref(), body, span, block);
+            Written::Arm { classes, request, deadline, when, body } => {
+                let heading = Heading { classes, request, deadline: deadline.as_ref(), when: when.as_ref(), span };
+                return self.arm(heading, body, block);
             }
             Written::Reject { status, warning, with } => {
                 return self.reject(*status, warning.as_ref(), with, span, block);
@@ -96,7 +98,7 @@ impl Checker<'_> {
         self.diagnostics.truncate(reported);
     }
 
-    fn within(&mut self, in_loop: bool, in_try: bool, body: &[ast::Stmt]) -> Block {
+    pub(super) fn within(&mut self, in_loop: bool, in_try: bool, body: &[ast::Stmt]) -> Block {
         let outer = (self.frame.in_loop, self.frame.in_try);
         (self.frame.in_loop, self.frame.in_try) = (in_loop, in_try);
         let block = self.block(body);
@@ -189,49 +191,6 @@ impl Checker<'_> {
         let body = self.within(true, self.frame.in_try, body);
         self.check_exclusive(each.variable, since.map_or(0, |last| last + 1));
         StmtKind::For { each, body }
-    }
-
-    /// Joins an arm to those right before it that wait for the same request.
-    fn arm(
-        &mut self,
-        classes: &[Class],
-        request: &ast::Name,
-        when: Option<&ast::Expr>,
-        body: &[ast::Stmt],
-        span: Span,
-        block: &mut Block,
-    ) {
-        let pool = self.filled_pool(request, false);
-        let mut markers = take_markers(block);
-        let earlier = match block.last() {
-            Some(Stmt { kind: StmtKind::Arms { pool: awaited, response, .. }, .. }) if pool == Some(*awaited) => {
-                Some(*response)
-            }
-            _ => None,
-        };
-        if earlier.is_none() {
-            block.append(&mut markers);
-        }
-        let response = earlier.unwrap_or_else(|| {
-            self.hidden_variable("response", span, Type::Message(MessageKind::Response), Role::Given)
-        });
-        let heading = format!("on {}", classes.iter().map(Class::to_string).collect::<Vec<_>>().join(", "));
-        let arm = self.scoped(|checker| {
-            checker.frame.visible.push(response);
-            checker.labelled(heading, |checker| {
-                markers.push(Stmt { kind: StmtKind::Step(checker.step(None, span)), span });
-                let when =
-                    when.map(|when| checker.labelled("when".into(), |checker| checker.typed(when, &Type::Boolean)));
-                when.iter().for_each(|when| checker.assume(when));
-                markers.extend(checker.within(false, checker.frame.in_try, body));
-                Arm { classes: classes.to_vec(), when, body: markers, span }
-            })
-        });
-        match (pool, block.last_mut()) {
-            (_, Some(Stmt { kind: StmtKind::Arms { arms, .. }, .. })) if earlier.is_some() => arms.push(arm),
-            (Some(pool), _) => block.push(Stmt { kind: StmtKind::Arms { pool, response, arms: vec![arm] }, span }),
-            (None, _) => {}
-        }
     }
 
     fn effect(&mut self, written: &ast::Expr) -> StmtKind {

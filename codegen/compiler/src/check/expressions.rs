@@ -145,6 +145,10 @@ impl Checker<'_> {
             }
             Written::Collect(value, loops) => self.scoped(|checker| checker.collection(value, loops, span, wanted)),
             Written::Step(label, inner) => self.condition_step(label, |checker| checker.typed(inner, &Type::Boolean)),
+            Written::Outstanding(request) => match self.filled_pool(request, false) {
+                Some(pool) => node(ExprKind::Outstanding(pool), Type::Message(MessageKind::Request).list(), span),
+                None => self.unknown(span),
+            },
             Written::Responses { request, first } => self.awaited(request, false, *first, span),
             Written::Results { pool, first } => self.awaited(pool, true, *first, span),
             Written::Try(inner) => {

@@ -2,6 +2,7 @@
 //!
 //! Declarations are entered first and completed second, so their order in the files does not matter.
 
+mod arms;
 mod bodies;
 mod calls;
 mod changes;

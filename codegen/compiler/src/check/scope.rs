@@ -21,6 +21,8 @@ pub(super) struct Frame {
     pub mentions: Vec<(usize, Span)>,
     /// What the ids of the steps here start with.
     pub labels: Vec<String>,
+    /// The variables of response arms.
+    pub responses: Vec<usize>,
     pub in_loop: bool,
     pub in_try: bool,
     pub is_damaged: bool,

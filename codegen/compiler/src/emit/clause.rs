@@ -130,8 +130,13 @@ impl<'a> Writer<'a> {
         });
 
         let pools = routine.pools.iter().enumerate().map(|(index, pool)| {
-            let (name, ty) = (self.pool(index), if pool.result.is_some() { quote!(Pool) } else { quote!(Sent) });
-            quote!(let mut #name = #ty::default();)
+            let empty = match pool.result {
+                Some(_) => quote!(Pool::default()),
+                None if routine.follows_requests() => quote!(Sent::followed()),
+                None => quote!(Sent::default()),
+            };
+            let name = self.pool(index);
+            quote!(let mut #name = #empty;)
         });
         let pools: TokenStream = pools.collect();
         let steps = self.block(&routine.body);

@@ -137,6 +137,10 @@ impl Writer<'_> {
                 let pool = self.pool(*pool);
                 Value::owned(quote!(cx.#method(&mut #pool).await))
             }
+            ExprKind::Outstanding(pool) => {
+                let pool = self.pool(*pool);
+                Value::owned(quote!(#pool.outstanding()))
+            }
             ExprKind::Try(inner) => {
                 let outcome = self.attempt(inner);
                 let flatten = matches!(inner.ty, Type::Optional(_)).then(|| quote!(.flatten()));
@@ -299,11 +303,11 @@ impl Writer<'_> {
             (OwnFunction, _) => Value::new(Form::Slice, quote!(cx.function())),
             (
                 Count | Distinct | Take | Without | Seconds | InSeconds | StoredSize | AsDuration | AsTime
-                | UriParameter,
+                | UriParameter | RequestOf | Split | FilterSelects | FilterValues,
                 _,
             ) => Value::owned(quote!(support::#name(#passed))),
             (EmbeddedRequest, _) => Value::owned(quote!(cx.#name(#passed)?)),
-            (AwaitPrack | Pause, _) => Value::owned(quote!(cx.#name(#passed).await)),
+            (AwaitPrack | AwaitAck | Pause, _) => Value::owned(quote!(cx.#name(#passed).await)),
             (KeepDialog | CloseDialog, _) => Value::owned(quote!(cx.#name(#passed).await?)),
             _ => Value::owned(quote!(cx.#name(#passed))),
         }

@@ -24,6 +24,7 @@ const IMPORTS: [(&str, &[&str]); 8] = [
         "shall_runtime::support",
         &[
             "Arguments",
+            "Awaited",
             "BodyType",
             "EventInfo",
             "EventKind",

@@ -152,7 +152,8 @@ impl Writer<'_> {
 
     fn arms(&mut self, pool: usize, response: usize, arms: &[Arm]) -> TokenStream {
         let (pool, response) = (self.pool(pool), self.variable(response));
-        let chain = arms.iter().map(|arm| {
+        let overdue = arms.iter().find_map(|arm| Some((self.owned(arm.deadline.as_ref()?), self.block(&arm.body))));
+        let chain = arms.iter().filter(|arm| arm.deadline.is_none()).map(|arm| {
             let classes = arm.classes.iter().map(|class| {
                 let number = Literal::u16_unsuffixed;
                 match *class {
@@ -162,6 +163,7 @@ impl Writer<'_> {
                     Class::TimeOut => (quote!(#response.is_time_out()), None),
                     Class::Failure => (quote!(#response.status() >=), Some(number(300))),
                     Class::Final => (quote!(#response.status() >=), Some(number(200))),
+                    Class::Overdue => (quote!(false), None),
                 }
             });
             let classes = classes.map(|(test, number)| quote!(#test #number));
@@ -180,7 +182,17 @@ impl Writer<'_> {
             let body = self.block(&arm.body);
             quote!(if #condition { #body })
         });
-        quote!(while let Some(#response) = cx.next_response(&mut #pool).await { #(#chain)else* })
+        let chain = quote!(#(#chain)else*);
+        let Some((deadline, overdue)) = overdue else {
+            return quote!(while let Some(#response) = cx.next_response(&mut #pool).await { #chain });
+        };
+        let awaited = self.temporary("value");
+        quote!(while let Some(#awaited) = cx.next_before(&mut #pool, #deadline).await {
+            match #awaited {
+                Awaited::Expiry => { #overdue }
+                Awaited::Response(#response) => { #chain }
+            }
+        })
     }
 
     /// Names each argument as its parameter, holding a value of its own.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::facts::{Facts, Formula, MAX_WAYS, Reader};
+use super::facts::{Atom, Facts, Formula, MAX_WAYS, Reader};
 use super::unhandled_response::codes;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
@@ -17,7 +17,7 @@ pub static UNANSWERED: Rule = Rule::error(
 pub static ANSWERED_TWICE: Rule = Rule::error(
     "answered-twice",
     "On some path a request is answered or rejected after it has had its final response. A standard often leaves out \
-     \"skip the rest of the steps\": add `stop`, or join the alternatives with `else`.",
+     \"skip the rest of the steps\": add `stop`, join the alternatives with `else`, or ask `is-answered`.",
 );
 pub static NO_REQUEST: Rule = Rule::error(
     "no-request",
@@ -156,7 +156,10 @@ impl<'a> Walk<'a> {
     fn assuming(&self, paths: &[Path], formula: &Formula, truth: bool) -> Vec<Path> {
         let mut narrowed = Vec::new();
         for path in paths {
-            for mut facts in formula.assume(truth, &path.facts) {
+            let mut known = path.facts.clone();
+            known.insert(Atom::answered(), path.answered_at.is_some());
+            for mut facts in formula.assume(truth, &known) {
+                facts.remove(&Atom::answered());
                 facts.retain(|atom, _| self.asked.get(&atom.subject).is_some_and(|count| *count > 1));
                 narrowed.push(Path { facts, ..path.clone() });
             }

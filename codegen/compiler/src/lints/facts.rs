@@ -12,6 +12,13 @@ pub(super) struct Atom {
     value: Option<String>,
 }
 
+impl Atom {
+    /// What `is-answered` asks.
+    pub fn answered() -> Self {
+        Self { subject: "answered".into(), value: Some("true".into()) }
+    }
+}
+
 pub(super) type Facts = BTreeMap<Atom, bool>;
 
 #[derive(Debug)]
@@ -153,6 +160,7 @@ impl Reader<'_> {
                 Some(way.iter().fold(self.subject(root)?, |path, access| path + "." + &access.name))
             }
             ExprKind::Policy(index) => Some(format!("policy {index}")),
+            ExprKind::Call(Callee::Builtin(Builtin::IsAnswered), _) => Some(Atom::answered().subject),
             ExprKind::Binary(operator, left, right) => self.joined(&format!("{operator:?}"), [&**left, right]),
             ExprKind::List(items) => self.joined("list", items),
             ExprKind::Call(callee, arguments)

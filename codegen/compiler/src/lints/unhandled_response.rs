@@ -13,6 +13,8 @@ pub static RULE: Rule = Rule::error(
 
 /// Stands for a time-out among the status codes.
 const TIME_OUT: u16 = 700;
+/// Stands for a deadline, which ends no request, as a provisional response ends none.
+const OVERDUE: u16 = 0;
 
 /// The responses that some arm is sure to take.
 #[derive(Default)]
@@ -38,6 +40,7 @@ pub(super) fn codes(class: Class) -> std::ops::RangeInclusive<u16> {
         Class::TimeOut => TIME_OUT..=TIME_OUT,
         Class::Failure => 300..=TIME_OUT,
         Class::Final => 200..=TIME_OUT,
+        Class::Overdue => OVERDUE..=OVERDUE,
     }
 }
 

@@ -38,7 +38,7 @@ fn check_block(service: &Service, block: &[Stmt], diagnostics: &mut Vec<Diagnost
 
 fn check_arms(arms: &[Arm], diagnostics: &mut Vec<Diagnostic>) {
     let mut taken = Coverage::default();
-    for arm in arms {
+    for arm in arms.iter().filter(|arm| arm.deadline.is_none()) {
         if arm.classes.iter().all(|class| taken.covers(*class)) {
             let error = RULE.at(arm.span, "the arms above take every response that this one would");
             diagnostics.push(error.hint("put the narrower arm first"));

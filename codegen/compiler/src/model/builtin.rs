@@ -46,12 +46,20 @@ pub enum Builtin {
     KeepDialog,
     CloseDialog,
     CancelInvitations,
+    CancelInvite,
+    AwaitAck,
+    IsAnswered,
+    RequestOf,
+    SessionIn,
+    Split,
+    FilterSelects,
+    FilterValues,
 }
 
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 36] = [
+    pub const ALL: [(&str, Self); 44] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
@@ -88,6 +96,14 @@ impl Builtin {
         ("keep-dialog", KeepDialog),
         ("close-dialog", CloseDialog),
         ("cancel-invitations", CancelInvitations),
+        ("cancel-invite", CancelInvite),
+        ("await-ack", AwaitAck),
+        ("is-answered", IsAnswered),
+        ("request-of", RequestOf),
+        ("session-in", SessionIn),
+        ("split", Split),
+        ("filter-selects", FilterSelects),
+        ("filter-values", FilterValues),
     ];
 
     /// What can follow a URI and a dot.
@@ -134,10 +150,17 @@ impl Builtin {
             (EmbeddedResponse, _) => (vec![request], Type::Message(MessageKind::Response).optional()),
             (UriScheme, Type::Optional(_)) => (same(), Type::Text.optional()),
             (UriScheme, _) => (vec![Type::Uri], Type::Text),
-            (SentReliably | PrackReceived, _) => (vec![], Type::Boolean),
+            (SentReliably | PrackReceived | IsAnswered, _) => (vec![], Type::Boolean),
             (AwaitPrack, _) => (vec![], Type::Nothing),
             (Pause, _) => (vec![Type::Duration], Type::Nothing),
-            (KeepDialog | CloseDialog | CancelInvitations, _) => (vec![Type::Dialog], Type::Nothing),
+            (KeepDialog | CloseDialog | CancelInvitations | CancelInvite | AwaitAck, _) => {
+                (vec![Type::Dialog], Type::Nothing)
+            }
+            (RequestOf, _) => (vec![Type::Message(MessageKind::Response)], request),
+            (SessionIn, _) => (vec![Type::Uri], Type::Text.optional()),
+            (Split, _) => (vec![Type::Text; 2], Type::Text.list()),
+            (FilterSelects, _) => (vec![Type::Text.list(), Type::Text], Type::Boolean),
+            (FilterValues, _) => (vec![Type::Text.list(), Type::Text], Type::Text.list()),
             (HeaderLines, _) => (same(), Type::Text.list()),
             (Count, Type::List(_)) => (same(), Type::Number),
             (First, Type::List(item)) => (same(), item.clone().optional()),
@@ -158,7 +181,7 @@ impl Builtin {
 
     /// Whether it can keep a procedure waiting on the network, the clock or the store.
     pub fn waits(self) -> bool {
-        matches!(self, AwaitPrack | Pause | KeepDialog | CloseDialog)
+        matches!(self, AwaitPrack | AwaitAck | Pause | KeepDialog | CloseDialog)
     }
 }
 

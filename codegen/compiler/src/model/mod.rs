@@ -260,6 +260,16 @@ impl Routine {
         matches!(self.kind, RoutineKind::Procedure | RoutineKind::Define)
     }
 
+    /// Whether its steps ask about the requests that they have sent, so that those must be kept.
+    pub fn follows_requests(&self) -> bool {
+        let mut follows = false;
+        visit_exprs(&self.body, &mut |expr| {
+            follows |=
+                matches!(expr.kind, ExprKind::Outstanding(_) | ExprKind::Call(Callee::Builtin(Builtin::RequestOf), _));
+        });
+        follows
+    }
+
     /// How a trace or a change file names it within its clause.
     pub fn heading(&self) -> String {
         match self.kind {

@@ -117,6 +117,8 @@ pub enum StmtKind {
 #[derive(Debug, Clone)]
 pub struct Arm {
     pub classes: Vec<Class>,
+    /// The variable whose time an `overdue` arm waits for. The body begins by clearing it.
+    pub deadline: Option<Expr>,
     pub when: Option<Expr>,
     pub body: Block,
     pub span: Span,
@@ -176,6 +178,8 @@ pub enum ExprKind {
         pool: usize,
         first: bool,
     },
+    /// The requests of a pool that have had no final response.
+    Outstanding(usize),
     Try(Box<Expr>),
     Invalid,
 }
@@ -210,7 +214,7 @@ impl Expr {
         use ExprKind::*;
         match &self.kind {
             Boolean(_) | Number(_) | Text(_) | Duration(_) | Absent | Variant(_) | Invalid => vec![],
-            Variable(_) | Constant(_) | Policy(_) | Warning(_) | Await { .. } => vec![],
+            Variable(_) | Constant(_) | Policy(_) | Warning(_) | Await { .. } | Outstanding(_) => vec![],
             List(items) | Call(_, items) => items.iter().collect(),
             Construct(fields) => fields.iter().map(|(_, value)| value).collect(),
             NewRequest { dialog, .. } => dialog.as_deref().into_iter().collect(),
@@ -271,7 +275,7 @@ impl Stmt {
             For { each, .. } => each.parts().collect(),
             Timer { arguments, duration, .. } => arguments.iter().chain(duration).collect(),
             Return(value) => value.iter().collect(),
-            Arms { arms, .. } => arms.iter().filter_map(|arm| arm.when.as_ref()).collect(),
+            Arms { arms, .. } => arms.iter().flat_map(|arm| arm.deadline.iter().chain(&arm.when)).collect(),
         }
     }
 

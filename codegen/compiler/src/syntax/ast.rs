@@ -257,6 +257,8 @@ pub enum StmtKind {
     Arm {
         classes: Vec<Class>,
         request: Name,
+        /// With the class `overdue`, and only there.
+        deadline: Option<Name>,
         when: Option<Expr>,
         body: Vec<Stmt>,
     },
@@ -283,6 +285,8 @@ pub enum Class {
     TimeOut,
     Failure,
     Final,
+    /// No response, but the passing of a deadline.
+    Overdue,
 }
 
 impl std::fmt::Display for Class {
@@ -294,6 +298,7 @@ impl std::fmt::Display for Class {
             Self::TimeOut => f.write_str("time-out"),
             Self::Failure => f.write_str("failure"),
             Self::Final => f.write_str("final"),
+            Self::Overdue => f.write_str("overdue"),
         }
     }
 }
@@ -343,6 +348,7 @@ pub enum ExprKind {
         request: Name,
         first: bool,
     },
+    Outstanding(Name),
     Results {
         pool: Name,
         first: bool,

@@ -29,6 +29,10 @@ impl Given {
         if let Value::Dialog(dialog) = self.at(0) { Ok(dialog) } else { ill_typed("a dialog") }
     }
 
+    fn texts(&self) -> Vec<String> {
+        self.at(0).items().iter().map(|item| item.text().into()).collect()
+    }
+
     /// Absent for an optional URI that is absent.
     fn of_uri<T: Into<Value>>(&self, read: impl FnOnce(&Uri) -> T) -> Value {
         if let Value::Uri(uri) = self.at(0) { read(uri).into() } else { Value::Absent }
@@ -85,6 +89,20 @@ impl Frame<'_> {
             }
             KeepDialog => Box::pin(cx()?.keep_dialog(given.dialog()?)).await.map(|()| Value::Absent)?,
             CloseDialog => Box::pin(cx()?.close_dialog(given.dialog()?)).await.map(|()| Value::Absent)?,
+            Split => support::split(&first.text(), &given.at(1).text()).into(),
+            FilterSelects => support::filter_selects(&given.texts(), &given.at(1).text()).into(),
+            FilterValues => support::filter_values(&given.texts(), &given.at(1).text()).into(),
+            RequestOf => support::request_of(first.message()?).into(),
+            SessionIn => cx().map(|cx| given.of_uri(|contact| cx.session_in(contact)))?,
+            IsAnswered => cx()?.is_answered().into(),
+            AwaitAck => {
+                Box::pin(cx()?.await_ack(given.dialog()?)).await;
+                Value::Absent
+            }
+            CancelInvite => {
+                cx()?.cancel_invite(given.dialog()?);
+                Value::Absent
+            }
             CancelInvitations => {
                 cx()?.cancel_invitations(given.dialog()?);
                 Value::Absent

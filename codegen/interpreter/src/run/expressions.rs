@@ -88,6 +88,7 @@ impl Frame<'_> {
                     collected.into()
                 }
                 ExprKind::Await { pool, first } => Box::pin(self.gather(*pool, *first)).await?,
+                ExprKind::Outstanding(pool) => self.sent(*pool)?.outstanding().into(),
                 ExprKind::Try(inner) => {
                     let outcome = self.value(inner).await;
                     self.tolerate(outcome)?.into()

@@ -71,6 +71,7 @@ impl<'a> Frame<'a> {
         variables.resize(routine.variables.len(), Value::Absent);
         let pools = routine.pools.iter().map(|pool| match pool.result {
             Some(_) => Waiting::Results(Pool::default()),
+            None if routine.follows_requests() => Waiting::Responses(Sent::followed()),
             None => Waiting::Responses(Sent::default()),
         });
         let (pools, locks, span) = (pools.collect(), Vec::new(), routine.span);

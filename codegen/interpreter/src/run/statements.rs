@@ -2,7 +2,7 @@
 
 use shall_codegen::model::{Arm, Block, Class, Each, Expr, Stmt, StmtKind};
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Awaited, Outcome, Sent};
 
 use super::{Flow, Frame, Running, TASK_WORK, Waiting};
 use crate::probe::Site;
@@ -143,15 +143,26 @@ impl Frame<'_> {
     }
 
     async fn arms(&mut self, pool: usize, variable: usize, arms: &'static [Arm]) -> Outcome<Flow> {
-        while let Some(response) = self.context()?.next_response(self.sent(pool)?).await {
-            self.variables[variable] = response.into();
-            let flow = self.first_arm(variable, arms).await;
+        let overdue = arms.iter().find_map(|arm| Some((arm.deadline.as_ref()?, &arm.body)));
+        loop {
+            let deadline = match overdue {
+                Some((deadline, _)) => self.value(deadline).await?,
+                None => Value::Absent,
+            };
+            let deadline = if let Value::Time(time) = deadline { Some(time) } else { None };
+            let flow = match self.context()?.next_before(self.sent(pool)?, deadline).await {
+                None => return Ok(Flow::Next),
+                Some(Awaited::Expiry) => self.block(overdue.map_or(&[], |(_, body)| body)).await,
+                Some(Awaited::Response(response)) => {
+                    self.variables[variable] = response.into();
+                    self.first_arm(variable, arms).await
+                }
+            };
             self.variables[variable] = Value::Absent;
             if let Flow::Return(value) = flow? {
                 return Ok(Flow::Return(value));
             }
         }
-        Ok(Flow::Next)
     }
 
     async fn first_arm(&mut self, response: usize, arms: &'static [Arm]) -> Outcome<Flow> {
@@ -175,6 +186,7 @@ impl Frame<'_> {
             Class::TimeOut => response.is_time_out(),
             Class::Failure => status >= 300,
             Class::Final => status >= 200,
+            Class::Overdue => false,
         };
         arm.classes.iter().any(fits) && !(response.is_time_out() && arm.excludes_time_out())
     }

@@ -54,7 +54,14 @@ impl<'a> Writer<'a> {
             StmtKind::Let { otherwise: Some(body), .. } => {
                 (phrase![self.instruction(stmt), ". If there is none"], body)
             }
-            StmtKind::Arm { classes, request, when, body } => {
+            StmtKind::Arm { request, deadline: Some(deadline), body, .. } => {
+                self.start_step(stmt.span);
+                let heading =
+                    phrase!["when ", variable(deadline), " passes before every response to ", variable(request)];
+                self.sentence(Role::Arm, depth, heading, ":");
+                return self.block(body, depth + 1, false);
+            }
+            StmtKind::Arm { classes, request, when, body, .. } => {
                 let classes = Phrase::list(classes.iter().map(|class| class.to_string().into()), "or");
                 let when = when.as_ref().map(|when| phrase![", if ", self.condition(when, true)]);
                 self.start_step(stmt.span);

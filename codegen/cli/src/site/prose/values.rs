@@ -44,6 +44,9 @@ impl<'a> Writer<'a> {
                 let which = if *first { "the first 2xx response to " } else { "all the final responses to " };
                 phrase![which, Phrase::variable(&request.text)]
             }
+            ExprKind::Outstanding(request) => {
+                phrase!["the requests sent as ", Phrase::variable(&request.text), " that have had no final response"]
+            }
             ExprKind::Results { pool, first } => {
                 phrase![
                     if *first { "the first result of " } else { "all the results of " },
@@ -226,6 +229,14 @@ fn wording(builtin: Builtin) -> &'static str {
         Pause => "wait for _",
         KeepDialog => "store _ durably",
         CloseDialog => "forget _",
+        CancelInvite => "cancel the unanswered INVITE request in _",
+        AwaitAck => "wait for the ACK in _",
+        IsAnswered => "the final response has been sent",
+        RequestOf => "the request that _ answers",
+        SessionIn => "the session that _ names",
+        Split => "the parts of _ between each _",
+        FilterSelects => "the filter expressions _ select _",
+        FilterValues => "the values that the filter expressions _ ask of _",
         CancelInvitations => "cancel the unanswered INVITE requests sent for _",
     }
 }

@@ -144,7 +144,7 @@ impl Piece<'_> {
         let (mut depth, mut is_quoted, mut is_escaped) = (0_usize, false, false);
         let is_class = |word: &str| {
             word.starts_with(|c: char| c.is_ascii_digit())
-                || ["provisional", "time-out", "failure", "final"].contains(&word)
+                || ["provisional", "time-out", "failure", "final", "overdue"].contains(&word)
         };
         let lists_classes = |text: &str| {
             text.strip_prefix("on ").is_some_and(|classes| {

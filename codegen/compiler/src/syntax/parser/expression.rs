@@ -192,6 +192,7 @@ impl Cursor<'_, '_, '_> {
             _ if self.eat("all of") => self.conditions(Operator::And)?,
             _ if self.eat("all responses to") => ExprKind::Responses { request: self.name()?, first: false },
             _ if self.eat("first 2xx response to") => ExprKind::Responses { request: self.name()?, first: true },
+            _ if self.eat("all outstanding") => ExprKind::Outstanding(self.name()?),
             _ if self.eat("all results of") => ExprKind::Results { pool: self.name()?, first: false },
             _ if self.eat("first result of") => ExprKind::Results { pool: self.name()?, first: true },
             _ if self.eat("any") => ExprKind::Any(Box::new(self.each()?)),

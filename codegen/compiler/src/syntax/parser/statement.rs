@@ -208,9 +208,21 @@ impl Cursor<'_, '_, '_> {
     }
 
     fn arm(&mut self) -> Parsed<StmtKind> {
+        if self.eat("overdue") {
+            let request = self.expect("response to").and_then(|()| self.name())?;
+            let deadline = Some(self.expect("by").and_then(|()| self.name())?);
+            return Ok(StmtKind::Arm {
+                classes: vec![Class::Overdue],
+                request,
+                deadline,
+                when: None,
+                body: self.body()?,
+            });
+        }
         let classes = self.separated(",", Self::class)?;
         let request = self.expect("response to").and_then(|()| self.name())?;
-        Ok(StmtKind::Arm { classes, request, when: self.after("when", Self::expression)?, body: self.body()? })
+        let when = self.after("when", Self::expression)?;
+        Ok(StmtKind::Arm { classes, request, deadline: None, when, body: self.body()? })
     }
 
     fn class(&mut self) -> Parsed<Class> {
