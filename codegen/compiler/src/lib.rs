@@ -23,6 +23,8 @@ pub mod names;
 #[doc(hidden)]
 pub mod output;
 #[doc(hidden)]
+pub mod parallel;
+#[doc(hidden)]
 pub mod rules;
 #[doc(hidden)]
 pub mod schema;

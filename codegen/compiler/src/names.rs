@@ -1,7 +1,17 @@
 //! From a spec's names to Rust's, and to suggestions for misspelt ones.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
 use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use proc_macro2::{Ident, Span};
+
+/// Rust's, as of the 2024 edition. `syn` knows them too, but within a macro it works on one thread only.
+const KEYWORDS: &str = "Self abstract as async await become box break const continue crate do dyn else enum extern false \
+                        final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self \
+                        static struct super trait true try type typeof unsafe unsized use virtual where while yield";
+
+static IS_KEYWORD: LazyLock<HashSet<&str>> = LazyLock::new(|| KEYWORDS.split(' ').collect());
 
 /// `functional-alias-URI` as `functional_alias_uri`.
 pub fn snake(name: &str) -> String {
@@ -46,7 +56,7 @@ fn legal(mut name: String, prefix: &str) -> String {
     if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
         name.insert_str(0, prefix);
     }
-    if name == "gen" || syn::parse_str::<syn::Ident>(&name).is_err() {
+    if IS_KEYWORD.contains(name.as_str()) {
         name.push('_');
     }
     name
@@ -69,4 +79,18 @@ pub fn closest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -
         .filter(|(distance, _)| *distance <= wrong.len().div_ceil(3))
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_keyword_gets_an_underscore_that_makes_it_an_identifier() {
+        for keyword in KEYWORDS.split(' ') {
+            assert!(keyword == "gen" || syn::parse_str::<syn::Ident>(keyword).is_err(), "{keyword}");
+            assert_eq!(legal(keyword.into(), "n"), format!("{keyword}_"));
+        }
+        assert_eq!(snake("union"), "union");
+    }
 }

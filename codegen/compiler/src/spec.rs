@@ -8,7 +8,7 @@ use crate::model::Service;
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::ast::{self, DeclarationKind};
 use crate::twin::{self, Twin, Twins};
-use crate::{check, lints, syntax};
+use crate::{check, lints, parallel, syntax};
 
 /// Every stage's result. There is a model even after errors, as complete as they allow.
 #[derive(Debug, Default)]
@@ -41,8 +41,12 @@ impl Spec {
         let is_clause =
             |id, path: &str| path.ends_with(".shall") && (id >= sources.files.len() || !found.has_file(path));
         let clauses = files.iter().enumerate().filter(|(id, file)| is_clause(*id, &file.path));
-        let syntax: Vec<_> =
-            clauses.map(|(id, file)| syntax::parse(&file.text, FileId(id), &mut diagnostics)).collect();
+        let parsed = parallel::map(&clauses.collect::<Vec<_>>(), |(id, file)| {
+            let mut found = Vec::new();
+            (syntax::parse(&file.text, FileId(*id), &mut found), found)
+        });
+        let (syntax, found_in_files): (Vec<_>, Vec<_>) = parsed.into_iter().unzip();
+        diagnostics.extend(found_in_files.into_iter().flatten());
         let services = services(&files, &syntax, &mut diagnostics);
         twin::relocate(&mut diagnostics, &found.twins, &files);
 
@@ -92,7 +96,7 @@ impl Spec {
 
 fn services(files: &[SourceFile], syntax: &[ast::File], diagnostics: &mut Vec<Diagnostic>) -> Vec<Service> {
     let folders = folders(files, syntax, diagnostics);
-    let mut services = Vec::new();
+    let mut declared_services = Vec::new();
     let mut used = Vec::new();
     for (folder, own) in &folders {
         let mut declared =
@@ -126,10 +130,17 @@ fn services(files: &[SourceFile], syntax: &[ast::File], diagnostics: &mut Vec<Di
             }
         }
         used.push(folder);
-        let service = check::service(declaration, header, &members, files, diagnostics);
-        lints::run(&service, diagnostics);
-        services.push(service);
+        declared_services.push((declaration, header, members));
     }
+    let checked = parallel::map(&declared_services, |(declaration, header, members)| {
+        // What has been found so far keeps a mistake from being reported twice.
+        let mut found = diagnostics.clone();
+        let service = check::service(declaration, header, members, files, &mut found);
+        lints::run(&service, &mut found);
+        (service, found.split_off(diagnostics.len()))
+    });
+    let (services, found): (Vec<_>, Vec<_>) = checked.into_iter().unzip();
+    diagnostics.extend(found.into_iter().flatten());
     for (folder, orphans) in folders.iter().filter(|(folder, _)| !used.contains(folder)) {
         let orphan =
             LAYOUT.at(orphans[0].first_line(), format!("the folder `{folder}` is no service, and no service uses it"));

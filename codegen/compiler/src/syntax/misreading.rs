@@ -12,7 +12,7 @@ use crate::source::{FileId, Span};
 /// The texts of these lines are for people, and are neither compared nor sent.
 const PROSE: [&str; 5] = ["clause", "service", "erratum", "implied", "todo"];
 
-pub(super) fn check(text: &str, file: FileId, lines: &[Line], diagnostics: &mut Vec<Diagnostic>) {
+pub(crate) fn check(text: &str, file: FileId, lines: &[Line], diagnostics: &mut Vec<Diagnostic>) {
     let mut found = Vec::new();
     check_indentation(text, lines, &mut Vec::new(), &mut found);
     check_texts(lines, &mut found);

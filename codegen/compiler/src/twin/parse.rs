@@ -71,6 +71,7 @@ pub(super) fn parse(text: &str, id: FileId, diagnostics: &mut Vec<Diagnostic>) -
         file.entries.extend(parsed.map(|header| Entry { notes, documentation, header, header_text, differences }));
     }
     file.closing_comments = comments(&lines[read..]);
+    syntax::misreading::check(text, id, &[], &mut errors);
     for mut error in errors {
         error.related.iter_mut().map(|(span, _)| span).chain([&mut error.span]).for_each(|span| span.file = id);
         if *error.rule == change::RULE {

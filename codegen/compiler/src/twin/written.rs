@@ -8,6 +8,7 @@ use super::library::{Library, service_of};
 use super::parse::{RULE, is_twin_file, parse};
 use super::renames::Renames;
 use crate::diagnostic::Diagnostic;
+use crate::parallel;
 use crate::source::{FileId, Sources, Span};
 
 /// A clause that follows another, written out.
@@ -68,36 +69,46 @@ impl Twins {
         }
         let library = Library::new(sources);
         let mut taken: HashSet<_> = sources.files.keys().cloned().collect();
+        let mut rows = Vec::new();
         for (path, file) in &all.files {
             for entry in &file.entries {
-                let (service, header, known) = (service_of(path), &entry.header, all.diagnostics.len());
-                let mut twin = Twin {
-                    service: service.into(),
-                    number: header.number.text.clone(),
-                    followed_service: header.service.text.clone(),
-                    followed_number: header.followed.text.clone(),
-                    span: header.span,
-                    file: FileId(sources.files.len() + all.twins.len()),
+                let twin = Twin {
+                    service: service_of(path).into(),
+                    number: entry.header.number.text.clone(),
+                    followed_service: entry.header.service.text.clone(),
+                    followed_number: entry.header.followed.text.clone(),
+                    span: entry.header.span,
+                    file: FileId(sources.files.len() + rows.len()),
                     path: if file.entries.len() == 1 { path.clone() } else { beside(path, entry, &mut taken) },
+                    is_sound: !unreadable.contains(path),
                     ..Twin::default()
                 };
-                let original = library.original(&twin.followed_service, &twin.followed_number, service);
-                match original.filter(|_| twin.followed_service != service) {
-                    Some(original) => {
-                        let draft = Draft::of(entry, &original, &mut all.diagnostics);
-                        (twin.text, twin.origins) = (draft.root.file_text(), draft.origins());
-                        (twin.errata_left, twin.renames) = (draft.errata_left, original.renames);
-                    }
-                    None => {
-                        twin.text = entry.clause_line(Some(header.title.as_deref().unwrap_or_default())) + "\n";
-                        all.diagnostics.push(unfollowable(&twin, &library, &all.files));
-                    }
-                }
-                twin.is_sound = all.diagnostics.len() == known && !unreadable.contains(path);
-                all.twins.push(twin);
+                rows.push((twin, entry));
             }
         }
+        for (twin, errors) in parallel::map(&rows, |(twin, entry)| all.write(twin.clone(), entry, &library)) {
+            all.twins.push(twin);
+            all.diagnostics.extend(errors);
+        }
         all
+    }
+
+    fn write(&self, mut twin: Twin, entry: &Entry, library: &Library) -> (Twin, Vec<Diagnostic>) {
+        let mut errors = Vec::new();
+        let original = library.original(&twin.followed_service, &twin.followed_number, &twin.service);
+        match original.filter(|_| twin.followed_service != twin.service) {
+            Some(original) => {
+                let draft = Draft::of(entry, &original, &mut errors);
+                (twin.text, twin.origins) = (draft.root.file_text(), draft.origins());
+                (twin.errata_left, twin.renames) = (draft.errata_left, original.renames);
+            }
+            None => {
+                twin.text = entry.clause_line(Some(entry.header.title.as_deref().unwrap_or_default())) + "\n";
+                errors.push(unfollowable(&twin, library, &self.files));
+            }
+        }
+        twin.is_sound &= errors.is_empty();
+        (twin, errors)
     }
 
     /// Whether the file at `path` holds twins.

@@ -72,6 +72,7 @@ fn each_mistake_in_a_twin_has_one_finding() {
         ("    omit step 1)", "3: this line needs a heading"),
         ("procedure p", "3: expected `in`, or the next `clause`"),
         ("clause 8 \"Plain\"", "3: this clause stands in a file of twins, and follows no other"),
+        ("# \u{202E}", "3: U+202E can make an editor show this line as it is not"),
         ("in on request", "3: this edit has no text"),
         ("in on request\n    omit step 9)", "4: this difference does not fit door 2.1: there is no `step 9)`"),
         ("in procedure p\n    omit step 1)", "3: this difference does not fit door 2.1: there is no `procedure p`"),
