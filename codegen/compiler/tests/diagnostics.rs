@@ -95,7 +95,7 @@ fn files_from_any_editor_compile_the_same() {
 }
 
 #[test]
-fn editing_one_step_changes_one_file() {
+fn editing_one_step_changes_one_file_and_its_twins() {
     let (before, mut edited) = (sources("../../spec"), sources("../../spec"));
     let clause = edited.files.get_mut("mcvideo/alerts/11.2.2.1.shall").unwrap();
     *clause = clause.replace(
@@ -104,7 +104,7 @@ fn editing_one_step_changes_one_file() {
     );
     let (before, after) = (crates(&before), crates(&edited));
     let changed: Vec<_> = after.iter().filter(|file| !before.contains(file)).map(|(path, _)| path).collect();
-    assert_eq!(changed, ["mcvideo/src/clauses/clause_11_2_2_1.rs"]);
+    assert_eq!(changed, ["mcdata/src/clauses/clause_16_2_2_1.rs", "mcvideo/src/clauses/clause_11_2_2_1.rs"]);
 }
 
 #[test]

@@ -1,12 +1,19 @@
 //! The project's own change files, and the examples of the manual.
 
+use std::collections::BTreeMap;
 use std::fs;
 
-use shall_codegen::Spec;
 use shall_codegen::change::{Change, FOLDER};
 use shall_codegen::source::{Sources, read_text};
+use shall_codegen::{Spec, emit, twin};
 
-use crate::{PROJECT, assert_same};
+use crate::PROJECT;
+
+/// A change may word the differences of a twin in another way than its editor did.
+#[track_caller]
+fn assert_same(found: &Sources, wanted: &Sources) {
+    crate::assert_same(&twin::written_out(found), &twin::written_out(wanted));
+}
 
 fn recorded() -> Vec<Change> {
     let paths = fs::read_dir(PROJECT.root.join(FOLDER)).unwrap().map(|entry| entry.unwrap().path());
@@ -35,13 +42,40 @@ fn each_reverts_to_a_spec_without_errors_and_applies_to_the_byte() {
 }
 
 #[test]
+fn reverting_the_changes_of_one_service_leaves_the_crate_of_the_other_byte_for_byte() {
+    let crates = |sources: &Sources| {
+        let services = Spec::compile(sources).services;
+        let files = services.iter().map(|service| (service.about.name.clone(), emit::crate_files(service)));
+        files.collect::<BTreeMap<_, _>>()
+    };
+    let (changes, before) = (recorded(), crates(&PROJECT));
+    let own = [("asserted-identity", "mcvideo"), ("late-alert", "mcvideo"), ("mcdata-asserted-identity", "mcdata")];
+    for (name, service) in own {
+        let change = changes.iter().find(|change| change.name == name).unwrap();
+        let after = crates(&done(change.revert(&PROJECT), change));
+        let changed: Vec<_> = before.keys().filter(|name| before[*name] != after[*name]).collect();
+        assert_eq!(changed, [service], "without {name}");
+    }
+}
+
+#[test]
+fn the_examples_of_twins_are_the_projects_own() {
+    let page = read_text(&PROJECT.root.join("../docs/twins.md")).unwrap();
+    let lines = |text: &str| text.lines().map(String::from).collect::<Vec<_>>();
+    for block in page.split("```\n").skip(1).step_by(2) {
+        let has_all = |text: &String| lines(block).iter().all(|line| lines(text).contains(line));
+        assert!(PROJECT.files.values().any(has_all), "no file of the spec has these lines:\n{block}");
+    }
+}
+
+#[test]
 fn all_revert_together_and_apply_again_in_any_order() {
     let changes = recorded();
     let revert = |sources: Sources, change: &Change| done(change.revert(&sources), change);
     let base = changes.iter().fold(PROJECT.clone(), revert);
     let spec = Spec::compile(&base);
     assert!(!spec.has_errors(), "{}", spec.report(false));
-    // For three changes, these are all the orders.
+    // Each comes first and last, and before and after each other.
     for (turns, is_reversed) in (0..changes.len()).flat_map(|turns| [(turns, false), (turns, true)]) {
         let mut order = changes.clone();
         order.rotate_left(turns);
