@@ -14,23 +14,35 @@ use crate::types;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Host {
+    pub(crate) device: Arc<dyn Device>,
+    pub(crate) tokens: Arc<dyn Tokens>,
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
-    pub(crate) device: Arc<dyn Device>,
-    pub(crate) tokens: Arc<dyn Tokens>,
 }
 
 impl Host {
     /// A host that answers every duty with its default.
     pub fn new() -> Self {
         Self {
+            device: Arc::new(Defaults),
+            tokens: Arc::new(Defaults),
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
-            device: Arc::new(Defaults),
-            tokens: Arc::new(Defaults),
         }
+    }
+
+    /// Takes the duties of `Device` from this value.
+    pub fn with_device(mut self, device: Arc<dyn Device>) -> Self {
+        self.device = device;
+        self
+    }
+
+    /// Takes the duties of `Tokens` from this value.
+    pub fn with_tokens(mut self, tokens: Arc<dyn Tokens>) -> Self {
+        self.tokens = tokens;
+        self
     }
 
     /// Takes the duties of `Users` from this value.
@@ -50,18 +62,6 @@ impl Host {
         self.network = network;
         self
     }
-
-    /// Takes the duties of `Device` from this value.
-    pub fn with_device(mut self, device: Arc<dyn Device>) -> Self {
-        self.device = device;
-        self
-    }
-
-    /// Takes the duties of `Tokens` from this value.
-    pub fn with_tokens(mut self, tokens: Arc<dyn Tokens>) -> Self {
-        self.tokens = tokens;
-        self
-    }
 }
 
 impl Default for Host {
@@ -71,6 +71,56 @@ impl Default for Host {
 }
 
 struct Defaults;
+
+/// The device that a client runs on.
+#[shall_runtime::async_trait]
+pub trait Device: Send + Sync + 'static {
+    /// The MC ID of its user.
+    async fn own_user(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
+
+    /// Its client ID, a URN.
+    async fn client_id(&self) -> HostResult<String> {
+        Ok("".to_owned())
+    }
+
+    /// The identity of its originating participating function.
+    async fn participating_function(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
+
+    /// Where it is.
+    async fn current_position(&self) -> HostResult<Option<types::Position>> {
+        Ok(None)
+    }
+
+    /// Whether its copy of the user's profile grants this. The server checks again.
+    async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
+        let _ = permission;
+        Ok(true)
+    }
+
+    /// Shows something to the user.
+    async fn show(&self, notice: &types::Notice) -> HostResult<()> {
+        let _ = notice;
+        Ok(())
+    }
+}
+
+impl Device for Defaults {}
+
+/// The check of access tokens.
+#[shall_runtime::async_trait]
+pub trait Tokens: Send + Sync + 'static {
+    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let _ = token;
+        Ok(None)
+    }
+}
+
+impl Tokens for Defaults {}
 
 /// User profiles. A user is named by an MC ID.
 #[shall_runtime::async_trait]
@@ -193,53 +243,3 @@ pub trait Network: Send + Sync + 'static {
 }
 
 impl Network for Defaults {}
-
-/// The device that a client runs on.
-#[shall_runtime::async_trait]
-pub trait Device: Send + Sync + 'static {
-    /// The MC ID of its user.
-    async fn own_user(&self) -> HostResult<Option<Uri>> {
-        Ok(None)
-    }
-
-    /// Its client ID, a URN.
-    async fn client_id(&self) -> HostResult<String> {
-        Ok("".to_owned())
-    }
-
-    /// The identity of its originating participating function.
-    async fn participating_function(&self) -> HostResult<Option<Uri>> {
-        Ok(None)
-    }
-
-    /// Where it is.
-    async fn current_position(&self) -> HostResult<Option<types::Position>> {
-        Ok(None)
-    }
-
-    /// Whether its copy of the user's profile grants this. The server checks again.
-    async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
-        let _ = permission;
-        Ok(true)
-    }
-
-    /// Shows something to the user.
-    async fn show(&self, notice: &types::Notice) -> HostResult<()> {
-        let _ = notice;
-        Ok(())
-    }
-}
-
-impl Device for Defaults {}
-
-/// The check of access tokens.
-#[shall_runtime::async_trait]
-pub trait Tokens: Send + Sync + 'static {
-    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let _ = token;
-        Ok(None)
-    }
-}
-
-impl Tokens for Defaults {}

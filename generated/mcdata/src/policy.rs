@@ -13,13 +13,6 @@ use serde::{Deserialize, Serialize};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Policy {
-    /// How long a congested server asks a sender to wait.
-    #[serde(rename = "retry-after")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub retry_after: Duration,
-    /// Whether emergencies are still taken under congestion.
-    #[serde(rename = "admit-emergency-when-congested")]
-    pub admit_emergency_when_congested: bool,
     /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
     /// Peers that still copy the user's identity need this.
     #[serde(rename = "accept-any-asserted-identity")]
@@ -30,6 +23,13 @@ pub struct Policy {
     /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
     #[serde(rename = "max-subscriptions")]
     pub max_subscriptions: i64,
+    /// How long a congested server asks a sender to wait.
+    #[serde(rename = "retry-after")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub retry_after: Duration,
+    /// Whether emergencies are still taken under congestion.
+    #[serde(rename = "admit-emergency-when-congested")]
+    pub admit_emergency_when_congested: bool,
     /// The most clients that a user may have affiliated, and the most bindings. A further one displaces the oldest.
     #[serde(rename = "max-clients")]
     pub max_clients: i64,
@@ -50,11 +50,11 @@ pub struct Policy {
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            retry_after: Duration::from_secs(5),
-            admit_emergency_when_congested: true,
             accept_any_asserted_identity: false,
             exceed_n2_for_emergency: false,
             max_subscriptions: 16,
+            retry_after: Duration::from_secs(5),
+            admit_emergency_when_congested: true,
             max_clients: 16,
             max_affiliations: 256,
             max_text_size: 512,

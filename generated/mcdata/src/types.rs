@@ -7,38 +7,6 @@ use shall_runtime::{DialogId, Time, Uri};
 
 use crate::{bodies, types};
 
-/// The `allow-` elements of a user profile (TS 24.484), less the prefix.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Permission {
-    /// `activate-emergency-alert`
-    #[default]
-    #[serde(rename = "activate-emergency-alert")]
-    ActivateEmergencyAlert,
-    /// `cancel-emergency-alert`
-    #[serde(rename = "cancel-emergency-alert")]
-    CancelEmergencyAlert,
-    /// `cancel-group-emergency`
-    #[serde(rename = "cancel-group-emergency")]
-    CancelGroupEmergency,
-    /// `request-affiliated-groups`
-    #[serde(rename = "request-affiliated-groups")]
-    RequestAffiliatedGroups,
-    /// `request-to-affiliate-other-users`
-    #[serde(rename = "request-to-affiliate-other-users")]
-    RequestToAffiliateOtherUsers,
-}
-
-/// The `allow-` elements of a group document (TS 24.481), less the prefix.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum GroupPermission {
-    /// `emergency-alert`
-    #[default]
-    #[serde(rename = "emergency-alert")]
-    EmergencyAlert,
-}
-
 /// Where the user's own alert stands.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -140,6 +108,38 @@ pub(crate) enum ImplicitAffiliation {
     /// `too-many`
     #[serde(rename = "too-many")]
     TooMany,
+}
+
+/// The `allow-` elements of a user profile (TS 24.484), less the prefix.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Permission {
+    /// `activate-emergency-alert`
+    #[default]
+    #[serde(rename = "activate-emergency-alert")]
+    ActivateEmergencyAlert,
+    /// `cancel-emergency-alert`
+    #[serde(rename = "cancel-emergency-alert")]
+    CancelEmergencyAlert,
+    /// `cancel-group-emergency`
+    #[serde(rename = "cancel-group-emergency")]
+    CancelGroupEmergency,
+    /// `request-affiliated-groups`
+    #[serde(rename = "request-affiliated-groups")]
+    RequestAffiliatedGroups,
+    /// `request-to-affiliate-other-users`
+    #[serde(rename = "request-to-affiliate-other-users")]
+    RequestToAffiliateOtherUsers,
+}
+
+/// The `allow-` elements of a group document (TS 24.481), less the prefix.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum GroupPermission {
+    /// `emergency-alert`
+    #[default]
+    #[serde(rename = "emergency-alert")]
+    EmergencyAlert,
 }
 
 /// What a client believes of one group.

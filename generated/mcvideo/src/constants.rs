@@ -4,6 +4,8 @@
 
 use std::time::Duration;
 
+pub(crate) const MOST_REDIRECTIONS: i64 = 3;
+
 pub(crate) const ICSI: &str = "urn:urn-7:3gpp-service.ims.icsi.mcvideo";
 
 /// The largest Expires value, which stands for no expiry.
@@ -11,5 +13,3 @@ pub(crate) const FOREVER: i64 = 4294967295i64;
 
 /// Twice SIP's timer F: how long an exchange that is under way may hold an entry.
 pub(crate) const EXCHANGE_LIMIT: Duration = Duration::from_secs(64);
-
-pub(crate) const MOST_REDIRECTIONS: i64 = 3;

@@ -15,9 +15,6 @@ use crate::types;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Host {
-    pub(crate) users: Arc<dyn Users>,
-    pub(crate) groups: Arc<dyn Groups>,
-    pub(crate) network: Arc<dyn Network>,
     pub(crate) media: Arc<dyn Media>,
     pub(crate) keys: Arc<dyn Keys>,
     pub(crate) callers: Arc<dyn Callers>,
@@ -25,15 +22,15 @@ pub struct Host {
     pub(crate) device: Arc<dyn Device>,
     pub(crate) tokens: Arc<dyn Tokens>,
     pub(crate) areas: Arc<dyn Areas>,
+    pub(crate) users: Arc<dyn Users>,
+    pub(crate) groups: Arc<dyn Groups>,
+    pub(crate) network: Arc<dyn Network>,
 }
 
 impl Host {
     /// A host that answers every duty with its default.
     pub fn new() -> Self {
         Self {
-            users: Arc::new(Defaults),
-            groups: Arc::new(Defaults),
-            network: Arc::new(Defaults),
             media: Arc::new(Defaults),
             keys: Arc::new(Defaults),
             callers: Arc::new(Defaults),
@@ -41,25 +38,10 @@ impl Host {
             device: Arc::new(Defaults),
             tokens: Arc::new(Defaults),
             areas: Arc::new(Defaults),
+            users: Arc::new(Defaults),
+            groups: Arc::new(Defaults),
+            network: Arc::new(Defaults),
         }
-    }
-
-    /// Takes the duties of `Users` from this value.
-    pub fn with_users(mut self, users: Arc<dyn Users>) -> Self {
-        self.users = users;
-        self
-    }
-
-    /// Takes the duties of `Groups` from this value.
-    pub fn with_groups(mut self, groups: Arc<dyn Groups>) -> Self {
-        self.groups = groups;
-        self
-    }
-
-    /// Takes the duties of `Network` from this value.
-    pub fn with_network(mut self, network: Arc<dyn Network>) -> Self {
-        self.network = network;
-        self
     }
 
     /// Takes the duties of `Media` from this value.
@@ -103,6 +85,24 @@ impl Host {
         self.areas = areas;
         self
     }
+
+    /// Takes the duties of `Users` from this value.
+    pub fn with_users(mut self, users: Arc<dyn Users>) -> Self {
+        self.users = users;
+        self
+    }
+
+    /// Takes the duties of `Groups` from this value.
+    pub fn with_groups(mut self, groups: Arc<dyn Groups>) -> Self {
+        self.groups = groups;
+        self
+    }
+
+    /// Takes the duties of `Network` from this value.
+    pub fn with_network(mut self, network: Arc<dyn Network>) -> Self {
+        self.network = network;
+        self
+    }
 }
 
 impl Default for Host {
@@ -112,156 +112,6 @@ impl Default for Host {
 }
 
 struct Defaults;
-
-/// User profiles. A user is named by an MC ID.
-#[shall_runtime::async_trait]
-pub trait Users: Send + Sync + 'static {
-    /// Whether the participating function here serves this user.
-    async fn is_served(&self, user: &Uri) -> HostResult<bool> {
-        let _ = user;
-        Ok(false)
-    }
-
-    /// The user that a public identity stands for without service authorisation.
-    async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
-        let _ = identity;
-        Ok(None)
-    }
-
-    /// The public identity that a user has without service authorisation.
-    async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        let _ = user;
-        Ok(None)
-    }
-
-    /// The identity of the terminating participating function that serves a user, here or elsewhere.
-    async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        let _ = user;
-        Ok(None)
-    }
-
-    /// Whether the user's profile grants this.
-    async fn user_allows(
-        &self,
-        user: &Uri,
-        permission: types::Permission,
-    ) -> HostResult<bool> {
-        let _ = (user, permission);
-        Ok(false)
-    }
-
-    /// The user's mission-critical organization.
-    async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
-        let _ = user;
-        Ok(None)
-    }
-
-    /// N2, the most groups that the user may be affiliated to. Absent for no limit.
-    async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
-        let _ = user;
-        Ok(None)
-    }
-
-    /// The groups that the user is affiliated to until a client of theirs publishes its own.
-    async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        let _ = user;
-        Ok(Vec::new())
-    }
-
-    /// Whether the user has this functional alias activated.
-    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
-        let _ = (user, alias);
-        Ok(false)
-    }
-
-    /// The users whose selected group this user may change.
-    async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        let _ = user;
-        Ok(Vec::new())
-    }
-}
-
-impl Users for Defaults {}
-
-/// Group documents.
-#[shall_runtime::async_trait]
-pub trait Groups: Send + Sync + 'static {
-    /// The identity of the controlling function that owns a group, here or elsewhere.
-    async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        let _ = group;
-        Ok(None)
-    }
-
-    /// The identity under which the group's owner takes part in regroups, here or elsewhere.
-    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        let _ = group;
-        Ok(None)
-    }
-
-    /// Whether the group is switched off.
-    async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
-        let _ = group;
-        Ok(false)
-    }
-
-    /// Whether the group only lends its settings to regroups.
-    async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
-        let _ = group;
-        Ok(false)
-    }
-
-    /// Whether the group's document lists the user.
-    async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        let _ = (user, group);
-        Ok(false)
-    }
-
-    /// Whether the group's document grants this to the user.
-    async fn group_allows(
-        &self,
-        group: &Uri,
-        user: &Uri,
-        permission: types::GroupPermission,
-    ) -> HostResult<bool> {
-        let _ = (group, user, permission);
-        Ok(false)
-    }
-
-    /// The members that are affiliated from the start. It mirrors `initial-groups`.
-    async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
-        let _ = group;
-        Ok(Vec::new())
-    }
-}
-
-impl Groups for Defaults {}
-
-/// This server and those around it.
-#[shall_runtime::async_trait]
-pub trait Network: Send + Sync + 'static {
-    /// Whether the server is short of resources.
-    async fn congested(&self) -> HostResult<bool> {
-        Ok(false)
-    }
-
-    /// Whether this identity is a function of another server that may address ours.
-    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
-        let _ = identity;
-        Ok(false)
-    }
-
-    /// The controlling functions that are asked to make or remove a regroup, in the order to try them.
-    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
-        Ok(Vec::new())
-    }
-
-    /// The controlling function for private calls, ambient viewing and the binding of functional aliases.
-    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
-        Ok(None)
-    }
-}
-
-impl Network for Defaults {}
 
 /// The media plane of TS 24.581.
 #[shall_runtime::async_trait]
@@ -599,3 +449,153 @@ pub trait Areas: Send + Sync + 'static {
 }
 
 impl Areas for Defaults {}
+
+/// User profiles. A user is named by an MC ID.
+#[shall_runtime::async_trait]
+pub trait Users: Send + Sync + 'static {
+    /// Whether the participating function here serves this user.
+    async fn is_served(&self, user: &Uri) -> HostResult<bool> {
+        let _ = user;
+        Ok(false)
+    }
+
+    /// The user that a public identity stands for without service authorisation.
+    async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
+        let _ = identity;
+        Ok(None)
+    }
+
+    /// The public identity that a user has without service authorisation.
+    async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// The identity of the terminating participating function that serves a user, here or elsewhere.
+    async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// Whether the user's profile grants this.
+    async fn user_allows(
+        &self,
+        user: &Uri,
+        permission: types::Permission,
+    ) -> HostResult<bool> {
+        let _ = (user, permission);
+        Ok(false)
+    }
+
+    /// The user's mission-critical organization.
+    async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// N2, the most groups that the user may be affiliated to. Absent for no limit.
+    async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
+        let _ = user;
+        Ok(None)
+    }
+
+    /// The groups that the user is affiliated to until a client of theirs publishes its own.
+    async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+
+    /// Whether the user has this functional alias activated.
+    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
+        let _ = (user, alias);
+        Ok(false)
+    }
+
+    /// The users whose selected group this user may change.
+    async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+}
+
+impl Users for Defaults {}
+
+/// Group documents.
+#[shall_runtime::async_trait]
+pub trait Groups: Send + Sync + 'static {
+    /// The identity of the controlling function that owns a group, here or elsewhere.
+    async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// The identity under which the group's owner takes part in regroups, here or elsewhere.
+    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// Whether the group is switched off.
+    async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
+        let _ = group;
+        Ok(false)
+    }
+
+    /// Whether the group only lends its settings to regroups.
+    async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
+        let _ = group;
+        Ok(false)
+    }
+
+    /// Whether the group's document lists the user.
+    async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
+        let _ = (user, group);
+        Ok(false)
+    }
+
+    /// Whether the group's document grants this to the user.
+    async fn group_allows(
+        &self,
+        group: &Uri,
+        user: &Uri,
+        permission: types::GroupPermission,
+    ) -> HostResult<bool> {
+        let _ = (group, user, permission);
+        Ok(false)
+    }
+
+    /// The members that are affiliated from the start. It mirrors `initial-groups`.
+    async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
+}
+
+impl Groups for Defaults {}
+
+/// This server and those around it.
+#[shall_runtime::async_trait]
+pub trait Network: Send + Sync + 'static {
+    /// Whether the server is short of resources.
+    async fn congested(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+
+    /// Whether this identity is a function of another server that may address ours.
+    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
+        let _ = identity;
+        Ok(false)
+    }
+
+    /// The controlling functions that are asked to make or remove a regroup, in the order to try them.
+    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
+        Ok(Vec::new())
+    }
+
+    /// The controlling function for private calls, ambient viewing and the binding of functional aliases.
+    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
+}
+
+impl Network for Defaults {}

@@ -14,13 +14,6 @@ use shall_runtime::Uri;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Policy {
-    /// How long a congested server asks a sender to wait.
-    #[serde(rename = "retry-after")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub retry_after: Duration,
-    /// Whether emergencies are still taken under congestion.
-    #[serde(rename = "admit-emergency-when-congested")]
-    pub admit_emergency_when_congested: bool,
     /// The session interval that the functions ask for (RFC 4028).
     #[serde(rename = "session-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -93,6 +86,13 @@ pub struct Policy {
     /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
     #[serde(rename = "max-subscriptions")]
     pub max_subscriptions: i64,
+    /// How long a congested server asks a sender to wait.
+    #[serde(rename = "retry-after")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub retry_after: Duration,
+    /// Whether emergencies are still taken under congestion.
+    #[serde(rename = "admit-emergency-when-congested")]
+    pub admit_emergency_when_congested: bool,
     /// The most clients that a user may have affiliated, and the most bindings. A further one displaces the oldest.
     #[serde(rename = "max-clients")]
     pub max_clients: i64,
@@ -122,8 +122,6 @@ pub struct Policy {
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            retry_after: Duration::from_secs(5),
-            admit_emergency_when_congested: true,
             session_interval: Duration::from_secs(1800),
             accept_any_asserted_identity: false,
             exceed_n6_for_emergency: false,
@@ -146,6 +144,8 @@ impl Default for Policy {
             regroup_work_limit: Duration::from_secs(40),
             regroup_repeats: 3,
             max_subscriptions: 16,
+            retry_after: Duration::from_secs(5),
+            admit_emergency_when_congested: true,
             max_clients: 16,
             max_affiliations: 256,
             max_text_size: 512,

@@ -7,6 +7,158 @@ use shall_runtime::{DialogId, Time, Uri};
 
 use crate::{bodies, types};
 
+/// `call-kind`, of clause 6.1.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum CallKind {
+    /// `private`
+    #[default]
+    #[serde(rename = "private")]
+    Private,
+    /// `prearranged`
+    #[serde(rename = "prearranged")]
+    Prearranged,
+    /// `chat`
+    #[serde(rename = "chat")]
+    Chat,
+    /// `ambient-viewing`
+    #[serde(rename = "ambient-viewing")]
+    AmbientViewing,
+}
+
+/// MEA 1 to MEA 4.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AlertState {
+    /// `no-alert`
+    #[default]
+    #[serde(rename = "no-alert")]
+    NoAlert,
+    /// `confirm-pending`
+    #[serde(rename = "confirm-pending")]
+    ConfirmPending,
+    /// `initiated`
+    #[serde(rename = "initiated")]
+    Initiated,
+    /// `cancel-pending`
+    #[serde(rename = "cancel-pending")]
+    CancelPending,
+}
+
+/// MVEG 1 and 2, or MVIG 1 and 2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum GroupState {
+    /// `none`
+    #[default]
+    #[serde(rename = "none")]
+    None,
+    /// `in-progress`
+    #[serde(rename = "in-progress")]
+    InProgress,
+}
+
+/// MVEGC, or MVIGC. A client that makes no calls is never anything but capable.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum CallState {
+    /// `capable`
+    #[default]
+    #[serde(rename = "capable")]
+    Capable,
+    /// `requested`
+    #[serde(rename = "requested")]
+    Requested,
+    /// `granted`
+    #[serde(rename = "granted")]
+    Granted,
+}
+
+/// What a notice is about.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum NoticeKind {
+    /// `alert`
+    #[default]
+    #[serde(rename = "alert")]
+    Alert,
+    /// `alert-cancelled`
+    #[serde(rename = "alert-cancelled")]
+    AlertCancelled,
+    /// `emergency`
+    #[serde(rename = "emergency")]
+    Emergency,
+    /// `emergency-cancelled`
+    #[serde(rename = "emergency-cancelled")]
+    EmergencyCancelled,
+    /// `imminent-peril`
+    #[serde(rename = "imminent-peril")]
+    ImminentPeril,
+    /// `imminent-peril-cancelled`
+    #[serde(rename = "imminent-peril-cancelled")]
+    ImminentPerilCancelled,
+    /// `receipt`
+    #[serde(rename = "receipt")]
+    Receipt,
+}
+
+/// How a client takes calls.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AnswerMode {
+    /// `manual`
+    #[default]
+    #[serde(rename = "manual")]
+    Manual,
+    /// `automatic`
+    #[serde(rename = "automatic")]
+    Automatic,
+}
+
+/// `affiliation-status`, of clause 8.2.2.2.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum AffiliationStatus {
+    /// `affiliating`
+    #[default]
+    #[serde(rename = "affiliating")]
+    Affiliating,
+    /// `affiliated`
+    #[serde(rename = "affiliated")]
+    Affiliated,
+    /// `deaffiliating`
+    #[serde(rename = "deaffiliating")]
+    Deaffiliating,
+}
+
+/// `implicit-affiliation`, of clause 8.2.2.2.12.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ImplicitAffiliation {
+    /// `pending`
+    #[default]
+    #[serde(rename = "pending")]
+    Pending,
+    /// `too-many`
+    #[serde(rename = "too-many")]
+    TooMany,
+}
+
+/// `regroup-stage`, of clause 21.1.1.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum RegroupStage {
+    /// `reserved`
+    #[default]
+    #[serde(rename = "reserved")]
+    Reserved,
+    /// `announcing`
+    #[serde(rename = "announcing")]
+    Announcing,
+    /// `established`
+    #[serde(rename = "established")]
+    Established,
+    /// `removing`
+    #[serde(rename = "removing")]
+    Removing,
+}
+
 /// The `allow-` elements of a user profile (TS 24.484), less the prefix.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -175,158 +327,6 @@ pub enum GroupPermission {
     /// `conference-state`
     #[serde(rename = "conference-state")]
     ConferenceState,
-}
-
-/// `call-kind`, of clause 6.1.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum CallKind {
-    /// `private`
-    #[default]
-    #[serde(rename = "private")]
-    Private,
-    /// `prearranged`
-    #[serde(rename = "prearranged")]
-    Prearranged,
-    /// `chat`
-    #[serde(rename = "chat")]
-    Chat,
-    /// `ambient-viewing`
-    #[serde(rename = "ambient-viewing")]
-    AmbientViewing,
-}
-
-/// MEA 1 to MEA 4.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum AlertState {
-    /// `no-alert`
-    #[default]
-    #[serde(rename = "no-alert")]
-    NoAlert,
-    /// `confirm-pending`
-    #[serde(rename = "confirm-pending")]
-    ConfirmPending,
-    /// `initiated`
-    #[serde(rename = "initiated")]
-    Initiated,
-    /// `cancel-pending`
-    #[serde(rename = "cancel-pending")]
-    CancelPending,
-}
-
-/// MVEG 1 and 2, or MVIG 1 and 2.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum GroupState {
-    /// `none`
-    #[default]
-    #[serde(rename = "none")]
-    None,
-    /// `in-progress`
-    #[serde(rename = "in-progress")]
-    InProgress,
-}
-
-/// MVEGC, or MVIGC. A client that makes no calls is never anything but capable.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum CallState {
-    /// `capable`
-    #[default]
-    #[serde(rename = "capable")]
-    Capable,
-    /// `requested`
-    #[serde(rename = "requested")]
-    Requested,
-    /// `granted`
-    #[serde(rename = "granted")]
-    Granted,
-}
-
-/// What a notice is about.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum NoticeKind {
-    /// `alert`
-    #[default]
-    #[serde(rename = "alert")]
-    Alert,
-    /// `alert-cancelled`
-    #[serde(rename = "alert-cancelled")]
-    AlertCancelled,
-    /// `emergency`
-    #[serde(rename = "emergency")]
-    Emergency,
-    /// `emergency-cancelled`
-    #[serde(rename = "emergency-cancelled")]
-    EmergencyCancelled,
-    /// `imminent-peril`
-    #[serde(rename = "imminent-peril")]
-    ImminentPeril,
-    /// `imminent-peril-cancelled`
-    #[serde(rename = "imminent-peril-cancelled")]
-    ImminentPerilCancelled,
-    /// `receipt`
-    #[serde(rename = "receipt")]
-    Receipt,
-}
-
-/// How a client takes calls.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum AnswerMode {
-    /// `manual`
-    #[default]
-    #[serde(rename = "manual")]
-    Manual,
-    /// `automatic`
-    #[serde(rename = "automatic")]
-    Automatic,
-}
-
-/// `affiliation-status`, of clause 8.2.2.2.2.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum AffiliationStatus {
-    /// `affiliating`
-    #[default]
-    #[serde(rename = "affiliating")]
-    Affiliating,
-    /// `affiliated`
-    #[serde(rename = "affiliated")]
-    Affiliated,
-    /// `deaffiliating`
-    #[serde(rename = "deaffiliating")]
-    Deaffiliating,
-}
-
-/// `implicit-affiliation`, of clause 8.2.2.2.12.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum ImplicitAffiliation {
-    /// `pending`
-    #[default]
-    #[serde(rename = "pending")]
-    Pending,
-    /// `too-many`
-    #[serde(rename = "too-many")]
-    TooMany,
-}
-
-/// `regroup-stage`, of clause 21.1.1.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum RegroupStage {
-    /// `reserved`
-    #[default]
-    #[serde(rename = "reserved")]
-    Reserved,
-    /// `announcing`
-    #[serde(rename = "announcing")]
-    Announcing,
-    /// `established`
-    #[serde(rename = "established")]
-    Established,
-    /// `removing`
-    #[serde(rename = "removing")]
-    Removing,
 }
 
 /// What a client believes of one group.

@@ -31,8 +31,11 @@ fn module(naming: &Naming, clause: &Clause, routines: &[usize]) -> Module {
         routines.iter().map(|routine| Writer::new(naming, *routine, &mut comments).functions()).collect();
     let number = &clause.number;
     let constant = mentions(&functions, "CLAUSE").then(|| quote!(const CLAUSE: &str = #number;));
-    let inferred =
-        if clause.inferred { "Inferred from what its callers need, not transcribed from the standard." } else { "" };
+    let inferred = match clause.inferred {
+        true if clause.is_ours => "The spec's own machinery, and no clause of the standard.",
+        true => "Inferred from what its callers need, not transcribed from the standard.",
+        false => "",
+    };
     let documentation = format!("Clause {number}: {}\n\n{inferred}\n\n{}", clause.title, clause.documentation);
     Module {
         comments,

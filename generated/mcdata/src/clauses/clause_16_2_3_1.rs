@@ -9,9 +9,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_16_2_3_2, clause_5, clause_6_3_1, clause_6_3_5_2, clause_6_3_6,
+    Context, clause_16_2_3_2, clause_6_3_1, clause_6_3_5_2, clause_6_3_6,
     clause_6_3_7_1_2, clause_6_3_7_1_3, clause_6_3_7_1_5, clause_6_3_7_2, clause_8_3_3_6,
-    clause_8_3_3_7,
+    clause_8_3_3_7, clause_declarations,
 };
 
 const CLAUSE: &str = "16.2.3.1";
@@ -19,7 +19,7 @@ const CLAUSE: &str = "16.2.3.1";
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

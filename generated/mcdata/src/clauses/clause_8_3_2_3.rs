@@ -11,8 +11,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_5, clause_7_3, clause_8_3_2_2, clause_8_3_2_5, clause_8_3_2_6,
-    clause_eviction, clause_limits,
+    Context, clause_7_3, clause_8_3_2_2, clause_8_3_2_5, clause_8_3_2_6,
+    clause_declarations, clause_eviction, clause_limits,
 };
 
 const CLAUSE: &str = "8.3.2.3";
@@ -40,7 +40,7 @@ pub(crate) async fn on_publish_applies(
 /// Handles a new PUBLISH at the originating or terminating function.
 #[allow(unused_assignments)]
 pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -10,7 +10,9 @@ use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types, warnings};
-use crate::clauses::{Context, clause_5, clause_7_3, clause_8_3_2_5, clause_rfc6665};
+use crate::clauses::{
+    Context, clause_7_3, clause_8_3_2_5, clause_declarations, clause_rfc6665,
+};
 
 const CLAUSE: &str = "8.3.2.4";
 
@@ -25,7 +27,7 @@ pub(crate) async fn on_subscribe_applies(
 /// Handles a new SUBSCRIBE at the originating function.
 pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

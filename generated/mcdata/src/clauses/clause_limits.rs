@@ -2,7 +2,7 @@
 
 //! Clause limits: What one user can add
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The spec's own machinery, and no clause of the standard.
 //!
 //! The standard bounds little of what a user can have stored. No limit here turns an emergency away.
 

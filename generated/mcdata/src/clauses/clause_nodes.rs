@@ -2,7 +2,7 @@
 
 //! Clause nodes: Taking over from another node
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The spec's own machinery, and no clause of the standard.
 //!
 //! A timer is lost when its node stops, or when it runs out while the store is down. Where nodes share a store, the
 //! host raises these events now and then on each of them. They take up only what is unfinished, and are safe to repeat.

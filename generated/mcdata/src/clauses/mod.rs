@@ -2,7 +2,6 @@
 
 //! The procedures, one module a clause.
 
-pub(super) mod clause_5;
 pub(super) mod clause_6_2_8_1;
 pub(super) mod clause_6_3_1;
 pub(super) mod clause_6_3_2_1;
@@ -38,6 +37,7 @@ pub(super) mod clause_16_2_2_3;
 pub(super) mod clause_16_2_3_1;
 pub(super) mod clause_16_2_3_2;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_declarations;
 pub(super) mod clause_eviction;
 pub(super) mod clause_limits;
 pub(super) mod clause_nodes;

@@ -7,9 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_5, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
+    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
     clause_6_3_2_1_3, clause_6_3_2_1_5_1, clause_6_3_2_1_5_2, clause_6_3_2_1_8_1,
-    clause_7_3, clause_f,
+    clause_7_3, clause_declarations, clause_f,
 };
 
 const CLAUSE: &str = "10.2.2.3.1.1";
@@ -33,7 +33,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -9,8 +9,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_5, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_2_10, clause_6_3_2_2_4_2, clause_7_3,
+    Context, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2, clause_6_3_2_2_10,
+    clause_6_3_2_2_4_2, clause_7_3, clause_declarations,
 };
 
 const CLAUSE: &str = "10.2.2.3.3";
@@ -23,7 +23,7 @@ pub(crate) async fn pass_reinvite_to_client(
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

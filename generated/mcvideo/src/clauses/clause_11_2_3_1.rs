@@ -7,9 +7,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, warnings};
 use crate::clauses::{
-    Context, clause_11_2_3_2, clause_21_1, clause_21_1_5, clause_5, clause_6_3_1,
+    Context, clause_11_2_3_2, clause_21_1, clause_21_1_5, clause_6_3_1,
     clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_19,
-    clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7,
+    clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7, clause_declarations,
 };
 
 const CLAUSE: &str = "11.2.3.1";
@@ -30,7 +30,7 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -9,8 +9,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_3_1_1, clause_5, clause_6_1, clause_6_3_2, clause_6_3_2_1_1,
-    clause_6_3_2_1_3, clause_6_3_2_1_8_1, clause_7_3, clause_f,
+    Context, clause_10_2_2_3_1_1, clause_6_1, clause_6_3_2, clause_6_3_2_1_1,
+    clause_6_3_2_1_3, clause_6_3_2_1_8_1, clause_7_3, clause_declarations, clause_f,
 };
 
 const CLAUSE: &str = "15.3";
@@ -29,7 +29,7 @@ pub(crate) async fn on_invite_applies(
 /// Handles a new INVITE at the originating function.
 pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -13,7 +13,8 @@ use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_5, clause_6_3_1, clause_6_3_3_1_20, clause_6_3_3_1_21, clause_7_3,
+    Context, clause_6_3_1, clause_6_3_3_1_20, clause_6_3_3_1_21, clause_7_3,
+    clause_declarations,
 };
 
 const CLAUSE: &str = "18.2.4";
@@ -29,7 +30,7 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the originating function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

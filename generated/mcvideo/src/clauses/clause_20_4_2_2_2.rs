@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
-use crate::clauses::{Context, clause_5, clause_6_3_1, clause_7_3, clause_f};
+use crate::clauses::{Context, clause_6_3_1, clause_7_3, clause_declarations, clause_f};
 
 const CLAUSE: &str = "20.4.2.2.2";
 
@@ -23,7 +23,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -7,7 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_20_4_2_2_2, clause_5, clause_6_3_1, clause_f, clause_limits,
+    Context, clause_20_4_2_2_2, clause_6_3_1, clause_declarations, clause_f,
+    clause_limits,
 };
 
 const CLAUSE: &str = "20.4.2.3.2";
@@ -23,7 +24,7 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -11,7 +11,9 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
-use crate::clauses::{Context, clause_21_1, clause_5, clause_6_3_1, clause_6_3_6};
+use crate::clauses::{
+    Context, clause_21_1, clause_6_3_1, clause_6_3_6, clause_declarations,
+};
 
 const CLAUSE: &str = "21.1.5";
 
@@ -39,7 +41,7 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the non-controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

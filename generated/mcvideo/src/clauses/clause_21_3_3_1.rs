@@ -7,7 +7,7 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_2, clause_5, clause_6_3_1,
+    Context, clause_21_1, clause_21_1_1, clause_21_1_2, clause_6_3_1, clause_declarations,
 };
 
 const CLAUSE: &str = "21.3.3.1";
@@ -26,7 +26,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

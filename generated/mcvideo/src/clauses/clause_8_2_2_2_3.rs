@@ -9,8 +9,8 @@ use shall_runtime::support::{Outcome, Pool};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_11_2_3_3, clause_5, clause_7_3, clause_8_2_2_2_2, clause_8_2_2_2_5,
-    clause_8_2_2_2_6, clause_eviction, clause_limits,
+    Context, clause_11_2_3_3, clause_7_3, clause_8_2_2_2_2, clause_8_2_2_2_5,
+    clause_8_2_2_2_6, clause_declarations, clause_eviction, clause_limits,
 };
 
 const CLAUSE: &str = "8.2.2.2.3";
@@ -39,7 +39,7 @@ pub(crate) async fn on_publish_applies(
 #[allow(unused_assignments)]
 pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     let mut acceptance_results = Pool::default();
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         // Erratum: the only request of a client that congestion cannot turn away
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);

@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_5, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_1_5_2, clause_6_3_2_1_9,
+    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
+    clause_6_3_2_1_5_2, clause_6_3_2_1_9, clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.1.3.1.3";
@@ -21,7 +21,7 @@ pub(crate) async fn pass_group_reinvite_from_client(
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

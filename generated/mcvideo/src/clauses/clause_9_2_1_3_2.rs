@@ -11,8 +11,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_3_2, clause_5, clause_6_1, clause_6_3_2, clause_6_3_2_2_5_2,
-    clause_6_3_2_2_6_2, clause_7_3,
+    Context, clause_10_2_2_3_2, clause_6_1, clause_6_3_2, clause_6_3_2_2_5_2,
+    clause_6_3_2_2_6_2, clause_7_3, clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.1.3.2";
@@ -29,7 +29,7 @@ pub(crate) async fn on_invite_applies(
 #[allow(unused_assignments)]
 pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

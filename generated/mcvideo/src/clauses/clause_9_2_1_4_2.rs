@@ -9,10 +9,10 @@ use shall_runtime::support::{Arguments, Outcome, Pool};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_5, clause_6_1, clause_6_3_1, clause_6_3_3,
-    clause_6_3_3_1_1, clause_6_3_3_1_13, clause_6_3_3_2_3_2, clause_6_3_5_4,
-    clause_6_3_6, clause_6_3_8, clause_9_2_1_3_1_1, clause_9_2_1_4_1_1,
-    clause_9_2_1_4_1_2, clause_9_2_1_4_7, clause_9_2_3_4, clause_9_2_3_4_3,
+    Context, clause_21_1, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1,
+    clause_6_3_3_1_13, clause_6_3_3_2_3_2, clause_6_3_5_4, clause_6_3_6, clause_6_3_8,
+    clause_9_2_1_3_1_1, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2, clause_9_2_1_4_7,
+    clause_9_2_3_4, clause_9_2_3_4_3, clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.1.4.2";
@@ -188,7 +188,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 }
 
 pub(crate) async fn check_group_invite(cx: &Context, request: &Message) -> Outcome {
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

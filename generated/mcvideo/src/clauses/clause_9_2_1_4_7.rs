@@ -9,8 +9,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_5, clause_6_1, clause_6_3_3, clause_6_3_3_1_1,
-    clause_6_3_3_1_13, clause_6_3_3_1_9, clause_9_2_2_4_1,
+    Context, clause_10_2_2_4_2, clause_6_1, clause_6_3_3, clause_6_3_3_1_1,
+    clause_6_3_3_1_13, clause_6_3_3_1_9, clause_9_2_2_4_1, clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.1.4.7";
@@ -31,7 +31,7 @@ pub(crate) async fn on_invite_in_dialog_applies(
 /// The runtime answers a re-INVITE with no body, which only refreshes the session.
 pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_5, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
+    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
     clause_6_3_2_2_3, clause_6_3_2_2_4_2, clause_6_3_2_2_5_2, clause_7_3,
+    clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.2.3.1.3";
@@ -26,7 +27,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_5::is_shed(cx, request).await? {
+    if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));

@@ -2,7 +2,7 @@
 
 //! Clause eviction: Ending the affiliations of a user's oldest clients
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;

@@ -2,7 +2,7 @@
 
 //! Clause registration: Implicit registration sets
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The spec's own machinery, and no clause of the standard.
 //!
 //! The core registers a subscriber's public identities together, and may assert any of them (TS 24.229 5.4.1.7). A
 //! binding is stored under one of them and holds for all.

@@ -2,7 +2,7 @@
 
 //! Clause regroup-limits: How many regroups are stored, and how large
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;

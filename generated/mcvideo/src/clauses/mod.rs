@@ -2,7 +2,6 @@
 
 //! The procedures, one module a clause.
 
-pub(super) mod clause_5;
 pub(super) mod clause_6_1;
 pub(super) mod clause_6_2_8_1;
 pub(super) mod clause_6_3_1;
@@ -135,6 +134,7 @@ pub(super) mod clause_21_3_2_4;
 pub(super) mod clause_21_3_3_1;
 pub(super) mod clause_f;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_declarations;
 pub(super) mod clause_eviction;
 pub(super) mod clause_limits;
 pub(super) mod clause_nodes;
