@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use shall_runtime::{HostResult, Uri};
 
-use crate::types;
+use crate::{bodies, types};
 
 /// The facts and devices that the procedures ask for. A subject that is not given answers with its defaults.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub struct Host {
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
+    pub(crate) documents: Arc<dyn Documents>,
+    pub(crate) indexes: Arc<dyn Indexes>,
 }
 
 impl Host {
@@ -30,6 +32,8 @@ impl Host {
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
+            documents: Arc::new(Defaults),
+            indexes: Arc::new(Defaults),
         }
     }
 
@@ -60,6 +64,18 @@ impl Host {
     /// Takes the duties of `Network` from this value.
     pub fn with_network(mut self, network: Arc<dyn Network>) -> Self {
         self.network = network;
+        self
+    }
+
+    /// Takes the duties of `Documents` from this value.
+    pub fn with_documents(mut self, documents: Arc<dyn Documents>) -> Self {
+        self.documents = documents;
+        self
+    }
+
+    /// Takes the duties of `Indexes` from this value.
+    pub fn with_indexes(mut self, indexes: Arc<dyn Indexes>) -> Self {
+        self.indexes = indexes;
         self
     }
 }
@@ -243,3 +259,66 @@ pub trait Network: Send + Sync + 'static {
 }
 
 impl Network for Defaults {}
+
+/// Whole documents.
+#[shall_runtime::async_trait]
+pub trait Documents: Send + Sync + 'static {
+    /// All of the user's profiles.
+    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+
+    /// The group's document.
+    async fn group_document(
+        &self,
+        group: &Uri,
+    ) -> HostResult<Option<bodies::GroupDocument>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// The configuration of the whole service.
+    async fn service_configuration(
+        &self,
+    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+        Ok(None)
+    }
+}
+
+impl Documents for Defaults {}
+
+/// Questions that a search of all documents would answer, and that a host keeps an index for.
+#[shall_runtime::async_trait]
+pub trait Indexes: Send + Sync + 'static {
+    /// The controlling function that owns a functional alias, here or elsewhere.
+    async fn alias_owner(&self, alias: &Uri) -> HostResult<Option<Uri>> {
+        let _ = alias;
+        Ok(None)
+    }
+
+    /// The users who have this functional alias active without activating it. It mirrors `alias-active`.
+    async fn fixed_alias_holders(&self, alias: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = alias;
+        Ok(Vec::new())
+    }
+
+    /// The functional aliases that the user has active without activating them.
+    async fn fixed_aliases(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = user;
+        Ok(Vec::new())
+    }
+
+    /// The temporary groups that list this group among their constituents.
+    async fn temporary_groups(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
+
+    /// The served users whose `initial-groups` has a group of another server.
+    async fn partner_affiliates(&self) -> HostResult<Vec<Uri>> {
+        Ok(Vec::new())
+    }
+}
+
+impl Indexes for Defaults {}

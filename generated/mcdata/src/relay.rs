@@ -7,18 +7,20 @@ use std::sync::Arc;
 use shall_runtime::{HostResult, Uri, support};
 use shall_runtime::support::Arguments;
 
-use crate::{Host, host, types};
+use crate::{Host, bodies, host, types};
 
 impl Host {
     #[doc(hidden)]
     pub fn relayed<R: support::Relay + ?Sized>(self, relay: Arc<R>) -> Self {
         let relayed = Arc::new(Relayed { host: self, relay });
         Self {
+            device: relayed.clone(),
+            tokens: relayed.clone(),
             users: relayed.clone(),
             groups: relayed.clone(),
             network: relayed.clone(),
-            device: relayed.clone(),
-            tokens: relayed,
+            documents: relayed.clone(),
+            indexes: relayed,
         }
     }
 }
@@ -26,6 +28,54 @@ impl Host {
 struct Relayed<R: ?Sized> {
     host: Host,
     relay: Arc<R>,
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
+    async fn own_user(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.device.own_user();
+        support::relay(&*self.relay, "own-user", arguments, own).await
+    }
+
+    async fn client_id(&self) -> HostResult<String> {
+        let arguments = Arguments::default();
+        let own = self.host.device.client_id();
+        support::relay(&*self.relay, "client-id", arguments, own).await
+    }
+
+    async fn participating_function(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.device.participating_function();
+        support::relay(&*self.relay, "participating-function", arguments, own).await
+    }
+
+    async fn current_position(&self) -> HostResult<Option<types::Position>> {
+        let arguments = Arguments::default();
+        let own = self.host.device.current_position();
+        support::relay(&*self.relay, "current-position", arguments, own).await
+    }
+
+    async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
+        let arguments = Arguments::default().with("permission", &permission);
+        let own = self.host.device.profile_allows(permission);
+        support::relay(&*self.relay, "profile-allows", arguments, own).await
+    }
+
+    async fn show(&self, notice: &types::Notice) -> HostResult<()> {
+        let arguments = Arguments::default().with("notice", notice);
+        let own = self.host.device.show(notice);
+        support::relay(&*self.relay, "show", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("token", token);
+        let own = self.host.tokens.token_user(token);
+        support::relay(&*self.relay, "token-user", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -148,49 +198,60 @@ impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
 }
 
 #[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
-    async fn own_user(&self) -> HostResult<Option<Uri>> {
+impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
+    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.documents.user_profiles(user);
+        support::relay(&*self.relay, "user-profiles", arguments, own).await
+    }
+
+    async fn group_document(
+        &self,
+        group: &Uri,
+    ) -> HostResult<Option<bodies::GroupDocument>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.documents.group_document(group);
+        support::relay(&*self.relay, "group-document", arguments, own).await
+    }
+
+    async fn service_configuration(
+        &self,
+    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
         let arguments = Arguments::default();
-        let own = self.host.device.own_user();
-        support::relay(&*self.relay, "own-user", arguments, own).await
-    }
-
-    async fn client_id(&self) -> HostResult<String> {
-        let arguments = Arguments::default();
-        let own = self.host.device.client_id();
-        support::relay(&*self.relay, "client-id", arguments, own).await
-    }
-
-    async fn participating_function(&self) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default();
-        let own = self.host.device.participating_function();
-        support::relay(&*self.relay, "participating-function", arguments, own).await
-    }
-
-    async fn current_position(&self) -> HostResult<Option<types::Position>> {
-        let arguments = Arguments::default();
-        let own = self.host.device.current_position();
-        support::relay(&*self.relay, "current-position", arguments, own).await
-    }
-
-    async fn profile_allows(&self, permission: types::Permission) -> HostResult<bool> {
-        let arguments = Arguments::default().with("permission", &permission);
-        let own = self.host.device.profile_allows(permission);
-        support::relay(&*self.relay, "profile-allows", arguments, own).await
-    }
-
-    async fn show(&self, notice: &types::Notice) -> HostResult<()> {
-        let arguments = Arguments::default().with("notice", notice);
-        let own = self.host.device.show(notice);
-        support::relay(&*self.relay, "show", arguments, own).await
+        let own = self.host.documents.service_configuration();
+        support::relay(&*self.relay, "service-configuration", arguments, own).await
     }
 }
 
 #[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("token", token);
-        let own = self.host.tokens.token_user(token);
-        support::relay(&*self.relay, "token-user", arguments, own).await
+impl<R: support::Relay + ?Sized> host::Indexes for Relayed<R> {
+    async fn alias_owner(&self, alias: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("alias", alias);
+        let own = self.host.indexes.alias_owner(alias);
+        support::relay(&*self.relay, "alias-owner", arguments, own).await
+    }
+
+    async fn fixed_alias_holders(&self, alias: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("alias", alias);
+        let own = self.host.indexes.fixed_alias_holders(alias);
+        support::relay(&*self.relay, "fixed-alias-holders", arguments, own).await
+    }
+
+    async fn fixed_aliases(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.indexes.fixed_aliases(user);
+        support::relay(&*self.relay, "fixed-aliases", arguments, own).await
+    }
+
+    async fn temporary_groups(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.indexes.temporary_groups(group);
+        support::relay(&*self.relay, "temporary-groups", arguments, own).await
+    }
+
+    async fn partner_affiliates(&self) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.indexes.partner_affiliates();
+        support::relay(&*self.relay, "partner-affiliates", arguments, own).await
     }
 }

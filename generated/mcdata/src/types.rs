@@ -130,6 +130,24 @@ pub enum Permission {
     /// `request-to-affiliate-other-users`
     #[serde(rename = "request-to-affiliate-other-users")]
     RequestToAffiliateOtherUsers,
+    /// `recommend-to-affiliate-other-users`
+    #[serde(rename = "recommend-to-affiliate-other-users")]
+    RecommendToAffiliateOtherUsers,
+    /// `regroup`
+    #[serde(rename = "regroup")]
+    Regroup,
+    /// `functional-alias-binding-with-group`
+    #[serde(rename = "functional-alias-binding-with-group")]
+    FunctionalAliasBindingWithGroup,
+    /// `query-functional-alias-other-user`
+    #[serde(rename = "query-functional-alias-other-user")]
+    QueryFunctionalAliasOtherUser,
+    /// `takeover-functional-alias-other-user`
+    #[serde(rename = "takeover-functional-alias-other-user")]
+    TakeoverFunctionalAliasOtherUser,
+    /// `cancel-emergency-alert-any-user`
+    #[serde(rename = "cancel-emergency-alert-any-user")]
+    CancelEmergencyAlertAnyUser,
 }
 
 /// The `allow-` elements of a group document (TS 24.481), less the prefix.

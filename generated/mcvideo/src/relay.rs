@@ -8,23 +8,25 @@ use std::time::Duration;
 use shall_runtime::{DialogId, HostResult, Uri, support};
 use shall_runtime::support::Arguments;
 
-use crate::{Host, host, types};
+use crate::{Host, bodies, host, types};
 
 impl Host {
     #[doc(hidden)]
     pub fn relayed<R: support::Relay + ?Sized>(self, relay: Arc<R>) -> Self {
         let relayed = Arc::new(Relayed { host: self, relay });
         Self {
-            users: relayed.clone(),
-            groups: relayed.clone(),
-            network: relayed.clone(),
             media: relayed.clone(),
             keys: relayed.clone(),
             callers: relayed.clone(),
             group_calls: relayed.clone(),
             device: relayed.clone(),
             tokens: relayed.clone(),
-            areas: relayed,
+            areas: relayed.clone(),
+            users: relayed.clone(),
+            groups: relayed.clone(),
+            network: relayed.clone(),
+            documents: relayed.clone(),
+            indexes: relayed,
         }
     }
 }
@@ -32,155 +34,6 @@ impl Host {
 struct Relayed<R: ?Sized> {
     host: Host,
     relay: Arc<R>,
-}
-
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
-    async fn is_served(&self, user: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.is_served(user);
-        support::relay(&*self.relay, "is-served", arguments, own).await
-    }
-
-    async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("identity", identity);
-        let own = self.host.users.fixed_user(identity);
-        support::relay(&*self.relay, "fixed-user", arguments, own).await
-    }
-
-    async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.fixed_identity(user);
-        support::relay(&*self.relay, "fixed-identity", arguments, own).await
-    }
-
-    async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.terminating_function(user);
-        support::relay(&*self.relay, "terminating-function", arguments, own).await
-    }
-
-    async fn user_allows(
-        &self,
-        user: &Uri,
-        permission: types::Permission,
-    ) -> HostResult<bool> {
-        let arguments = Arguments::default()
-            .with("user", user)
-            .with("permission", &permission);
-        let own = self.host.users.user_allows(user, permission);
-        support::relay(&*self.relay, "user-allows", arguments, own).await
-    }
-
-    async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.organization(user);
-        support::relay(&*self.relay, "organization", arguments, own).await
-    }
-
-    async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.max_affiliations(user);
-        support::relay(&*self.relay, "max-affiliations", arguments, own).await
-    }
-
-    async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.initial_groups(user);
-        support::relay(&*self.relay, "initial-groups", arguments, own).await
-    }
-
-    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("user", user).with("alias", alias);
-        let own = self.host.users.alias_active(user, alias);
-        support::relay(&*self.relay, "alias-active", arguments, own).await
-    }
-
-    async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-        let arguments = Arguments::default().with("user", user);
-        let own = self.host.users.remote_selection_targets(user);
-        support::relay(&*self.relay, "remote-selection-targets", arguments, own).await
-    }
-}
-
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
-    async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("group", group);
-        let own = self.host.groups.controlling_function(group);
-        support::relay(&*self.relay, "controlling-function", arguments, own).await
-    }
-
-    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("group", group);
-        let own = self.host.groups.non_controlling_function(group);
-        support::relay(&*self.relay, "non-controlling-function", arguments, own).await
-    }
-
-    async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("group", group);
-        let own = self.host.groups.is_disabled(group);
-        support::relay(&*self.relay, "is-disabled", arguments, own).await
-    }
-
-    async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("group", group);
-        let own = self.host.groups.is_preconfigured_only(group);
-        support::relay(&*self.relay, "is-preconfigured-only", arguments, own).await
-    }
-
-    async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("user", user).with("group", group);
-        let own = self.host.groups.is_member(user, group);
-        support::relay(&*self.relay, "is-member", arguments, own).await
-    }
-
-    async fn group_allows(
-        &self,
-        group: &Uri,
-        user: &Uri,
-        permission: types::GroupPermission,
-    ) -> HostResult<bool> {
-        let arguments = Arguments::default()
-            .with("group", group)
-            .with("user", user)
-            .with("permission", &permission);
-        let own = self.host.groups.group_allows(group, user, permission);
-        support::relay(&*self.relay, "group-allows", arguments, own).await
-    }
-
-    async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
-        let arguments = Arguments::default().with("group", group);
-        let own = self.host.groups.initial_members(group);
-        support::relay(&*self.relay, "initial-members", arguments, own).await
-    }
-}
-
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
-    async fn congested(&self) -> HostResult<bool> {
-        let arguments = Arguments::default();
-        let own = self.host.network.congested();
-        support::relay(&*self.relay, "congested", arguments, own).await
-    }
-
-    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
-        let arguments = Arguments::default().with("identity", identity);
-        let own = self.host.network.is_peer(identity);
-        support::relay(&*self.relay, "is-peer", arguments, own).await
-    }
-
-    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
-        let arguments = Arguments::default();
-        let own = self.host.network.regroup_controllers();
-        support::relay(&*self.relay, "regroup-controllers", arguments, own).await
-    }
-
-    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default();
-        let own = self.host.network.private_call_controller();
-        support::relay(&*self.relay, "private-call-controller", arguments, own).await
-    }
 }
 
 #[shall_runtime::async_trait]
@@ -400,6 +253,12 @@ impl<R: support::Relay + ?Sized> host::GroupCalls for Relayed<R> {
         support::relay(&*self.relay, "has-required-members", arguments, own).await
     }
 
+    async fn required_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.group_calls.required_members(group);
+        support::relay(&*self.relay, "required-members", arguments, own).await
+    }
+
     async fn max_participants(&self, group: &Uri) -> HostResult<Option<i64>> {
         let arguments = Arguments::default().with("group", group);
         let own = self.host.group_calls.max_participants(group);
@@ -519,5 +378,213 @@ impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
             .with("latitude", &latitude);
         let own = self.host.areas.group_areas_at(user, longitude, latitude);
         support::relay(&*self.relay, "group-areas-at", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
+    async fn is_served(&self, user: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.is_served(user);
+        support::relay(&*self.relay, "is-served", arguments, own).await
+    }
+
+    async fn fixed_user(&self, identity: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.users.fixed_user(identity);
+        support::relay(&*self.relay, "fixed-user", arguments, own).await
+    }
+
+    async fn fixed_identity(&self, user: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.fixed_identity(user);
+        support::relay(&*self.relay, "fixed-identity", arguments, own).await
+    }
+
+    async fn terminating_function(&self, user: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.terminating_function(user);
+        support::relay(&*self.relay, "terminating-function", arguments, own).await
+    }
+
+    async fn user_allows(
+        &self,
+        user: &Uri,
+        permission: types::Permission,
+    ) -> HostResult<bool> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.users.user_allows(user, permission);
+        support::relay(&*self.relay, "user-allows", arguments, own).await
+    }
+
+    async fn organization(&self, user: &Uri) -> HostResult<Option<String>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.organization(user);
+        support::relay(&*self.relay, "organization", arguments, own).await
+    }
+
+    async fn max_affiliations(&self, user: &Uri) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.max_affiliations(user);
+        support::relay(&*self.relay, "max-affiliations", arguments, own).await
+    }
+
+    async fn initial_groups(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.initial_groups(user);
+        support::relay(&*self.relay, "initial-groups", arguments, own).await
+    }
+
+    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("user", user).with("alias", alias);
+        let own = self.host.users.alias_active(user, alias);
+        support::relay(&*self.relay, "alias-active", arguments, own).await
+    }
+
+    async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.users.remote_selection_targets(user);
+        support::relay(&*self.relay, "remote-selection-targets", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
+    async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.controlling_function(group);
+        support::relay(&*self.relay, "controlling-function", arguments, own).await
+    }
+
+    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.non_controlling_function(group);
+        support::relay(&*self.relay, "non-controlling-function", arguments, own).await
+    }
+
+    async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_disabled(group);
+        support::relay(&*self.relay, "is-disabled", arguments, own).await
+    }
+
+    async fn is_preconfigured_only(&self, group: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.is_preconfigured_only(group);
+        support::relay(&*self.relay, "is-preconfigured-only", arguments, own).await
+    }
+
+    async fn is_member(&self, user: &Uri, group: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("user", user).with("group", group);
+        let own = self.host.groups.is_member(user, group);
+        support::relay(&*self.relay, "is-member", arguments, own).await
+    }
+
+    async fn group_allows(
+        &self,
+        group: &Uri,
+        user: &Uri,
+        permission: types::GroupPermission,
+    ) -> HostResult<bool> {
+        let arguments = Arguments::default()
+            .with("group", group)
+            .with("user", user)
+            .with("permission", &permission);
+        let own = self.host.groups.group_allows(group, user, permission);
+        support::relay(&*self.relay, "group-allows", arguments, own).await
+    }
+
+    async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.initial_members(group);
+        support::relay(&*self.relay, "initial-members", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
+    async fn congested(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.network.congested();
+        support::relay(&*self.relay, "congested", arguments, own).await
+    }
+
+    async fn is_peer(&self, identity: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("identity", identity);
+        let own = self.host.network.is_peer(identity);
+        support::relay(&*self.relay, "is-peer", arguments, own).await
+    }
+
+    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.network.regroup_controllers();
+        support::relay(&*self.relay, "regroup-controllers", arguments, own).await
+    }
+
+    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.network.private_call_controller();
+        support::relay(&*self.relay, "private-call-controller", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
+    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.documents.user_profiles(user);
+        support::relay(&*self.relay, "user-profiles", arguments, own).await
+    }
+
+    async fn group_document(
+        &self,
+        group: &Uri,
+    ) -> HostResult<Option<bodies::GroupDocument>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.documents.group_document(group);
+        support::relay(&*self.relay, "group-document", arguments, own).await
+    }
+
+    async fn service_configuration(
+        &self,
+    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+        let arguments = Arguments::default();
+        let own = self.host.documents.service_configuration();
+        support::relay(&*self.relay, "service-configuration", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Indexes for Relayed<R> {
+    async fn alias_owner(&self, alias: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("alias", alias);
+        let own = self.host.indexes.alias_owner(alias);
+        support::relay(&*self.relay, "alias-owner", arguments, own).await
+    }
+
+    async fn fixed_alias_holders(&self, alias: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("alias", alias);
+        let own = self.host.indexes.fixed_alias_holders(alias);
+        support::relay(&*self.relay, "fixed-alias-holders", arguments, own).await
+    }
+
+    async fn fixed_aliases(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.indexes.fixed_aliases(user);
+        support::relay(&*self.relay, "fixed-aliases", arguments, own).await
+    }
+
+    async fn temporary_groups(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.indexes.temporary_groups(group);
+        support::relay(&*self.relay, "temporary-groups", arguments, own).await
+    }
+
+    async fn partner_affiliates(&self) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.indexes.partner_affiliates();
+        support::relay(&*self.relay, "partner-affiliates", arguments, own).await
     }
 }

@@ -5,8 +5,13 @@
 pub mod info;
 pub mod location;
 pub mod pidf;
+pub mod user_profile;
+pub mod service_configuration;
+pub mod group_document;
 
 use shall_runtime::Uri;
+
+use crate::bodies;
 
 /// Who calls whom, and why.
 pub type Info = info::Info;
@@ -109,3 +114,196 @@ impl shall_runtime::support::Protected for Location {
 
 /// Affiliations, of one user or of one group.
 pub type Pidf = pidf::Presence;
+
+/// A user profile of TS 24.484.
+pub type UserProfile = user_profile::UserProfile;
+
+/// The service configuration of TS 24.484.
+pub type ServiceConfiguration = service_configuration::ServiceConfiguration;
+
+/// A group document of TS 24.481.
+pub type GroupDocument = group_document::GroupDocument;
+
+impl GroupDocument {
+    /// The `display-name` element.
+    pub fn display_name(&self) -> Option<&bodies::group_document::OpenContent> {
+        self.list_service.display_name.as_ref()
+    }
+
+    /// The `list` element.
+    pub fn list(&self) -> Option<&bodies::group_document::Members> {
+        self.list_service.list.as_ref()
+    }
+
+    /// The `invite-members` element.
+    pub fn invite_members(&self) -> Option<&bool> {
+        self.list_service.invite_members.as_ref()
+    }
+
+    /// The `max-participant-count` element.
+    pub fn max_participant_count(&self) -> Option<&i64> {
+        self.list_service.max_participant_count.as_ref()
+    }
+
+    /// The `ruleset` element.
+    pub fn ruleset(&self) -> Option<&bodies::group_document::Ruleset> {
+        self.list_service.ruleset.as_ref()
+    }
+
+    /// The `supported-services` element.
+    pub fn supported_services(
+        &self,
+    ) -> Option<&bodies::group_document::SupportedServices> {
+        self.list_service.supported_services.as_ref()
+    }
+
+    /// The `on-network-disabled` element.
+    pub fn on_network_disabled(&self) -> Option<&bodies::group_document::Flag> {
+        self.list_service.on_network_disabled.as_ref()
+    }
+
+    /// The `preconfigured-group-use-only` element.
+    pub fn preconfigured_group_use_only(&self) -> Option<&bool> {
+        self.list_service.preconfigured_group_use_only.as_ref()
+    }
+
+    /// The `on-network-invite-members` element.
+    pub fn on_network_invite_members(&self) -> Option<&bool> {
+        self.list_service.on_network_invite_members.as_ref()
+    }
+
+    /// The `mcvideo-on-network-invite-members` element.
+    pub fn mcvideo_on_network_invite_members(&self) -> Option<&bool> {
+        self.list_service.mcvideo_on_network_invite_members.as_ref()
+    }
+
+    /// The `on-network-max-participant-count` element.
+    pub fn on_network_max_participant_count(&self) -> Option<&i64> {
+        self.list_service.on_network_max_participant_count.as_ref()
+    }
+
+    /// The `on-network-minimum-number-to-start` element.
+    pub fn on_network_minimum_number_to_start(&self) -> Option<&i64> {
+        self.list_service.on_network_minimum_number_to_start.as_ref()
+    }
+
+    /// The `mcvideo-on-network-minimum-number-to-start` element.
+    pub fn mcvideo_on_network_minimum_number_to_start(&self) -> Option<&i64> {
+        self.list_service.mcvideo_on_network_minimum_number_to_start.as_ref()
+    }
+
+    /// The `on-network-in-progress-emergency-state-cancellation-timeout` element.
+    pub fn on_network_in_progress_emergency_state_cancellation_timeout(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_in_progress_emergency_state_cancellation_timeout
+            .as_ref()
+    }
+
+    /// The `on-network-in-progress-imminent-peril-state-cancellation-timeout` element.
+    pub fn on_network_in_progress_imminent_peril_state_cancellation_timeout(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_in_progress_imminent_peril_state_cancellation_timeout
+            .as_ref()
+    }
+
+    /// The `on-network-timeout-for-acknowledgement-of-required-members` element.
+    pub fn on_network_timeout_for_acknowledgement_of_required_members(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_timeout_for_acknowledgement_of_required_members
+            .as_ref()
+    }
+
+    /// The `on-network-maximum-duration` element.
+    pub fn on_network_maximum_duration(&self) -> Option<&String> {
+        self.list_service.on_network_maximum_duration.as_ref()
+    }
+
+    /// The `mcvideo-on-network-maximum-duration` element.
+    pub fn mcvideo_on_network_maximum_duration(&self) -> Option<&String> {
+        self.list_service.mcvideo_on_network_maximum_duration.as_ref()
+    }
+
+    /// The `on-network-action-upon-expiration-of-timeout-for-acknowledgement-of-required-members` element.
+    pub fn on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members(
+        &self,
+    ) -> Option<&String> {
+        self.list_service
+            .on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members
+            .as_ref()
+    }
+
+    /// The `on-network-hang-timer` element.
+    pub fn on_network_hang_timer(&self) -> Option<&String> {
+        self.list_service.on_network_hang_timer.as_ref()
+    }
+
+    /// The `on-network-minimum-number-of-affiliated-members` element.
+    pub fn on_network_minimum_number_of_affiliated_members(&self) -> Option<&i64> {
+        self.list_service.on_network_minimum_number_of_affiliated_members.as_ref()
+    }
+
+    /// The `on-network-group-priority` element.
+    pub fn on_network_group_priority(&self) -> Option<&i64> {
+        self.list_service.on_network_group_priority.as_ref()
+    }
+
+    /// The `mcvideo-on-network-group-priority` element.
+    pub fn mcvideo_on_network_group_priority(&self) -> Option<&i64> {
+        self.list_service.mcvideo_on_network_group_priority.as_ref()
+    }
+
+    /// The `forbidden-deaffiliation-FAs` element.
+    pub fn forbidden_deaffiliation_f_as(
+        &self,
+    ) -> Option<&bodies::group_document::Aliases> {
+        self.list_service.forbidden_deaffiliation_f_as.as_ref()
+    }
+
+    /// The `forbidden-deaffiliation-if-last-FAs` element.
+    pub fn forbidden_deaffiliation_if_last_f_as(
+        &self,
+    ) -> Option<&bodies::group_document::Aliases> {
+        self.list_service.forbidden_deaffiliation_if_last_f_as.as_ref()
+    }
+
+    /// The `on-network-temporary` element.
+    pub fn on_network_temporary(&self) -> Option<&bodies::group_document::Temporary> {
+        self.list_service.on_network_temporary.as_ref()
+    }
+
+    /// The `mcdata-allow-short-data-service` element.
+    pub fn mcdata_allow_short_data_service(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_short_data_service.as_ref()
+    }
+
+    /// The `mcdata-allow-file-distribution` element.
+    pub fn mcdata_allow_file_distribution(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_file_distribution.as_ref()
+    }
+
+    /// The `mcdata-allow-conversation-management` element.
+    pub fn mcdata_allow_conversation_management(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_conversation_management.as_ref()
+    }
+
+    /// The `mcdata-allow-tx-control` element.
+    pub fn mcdata_allow_tx_control(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_tx_control.as_ref()
+    }
+
+    /// The `mcdata-allow-rx-control` element.
+    pub fn mcdata_allow_rx_control(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_rx_control.as_ref()
+    }
+
+    /// The `mcdata-allow-enhanced-status` element.
+    pub fn mcdata_allow_enhanced_status(&self) -> Option<&bool> {
+        self.list_service.mcdata_allow_enhanced_status.as_ref()
+    }
+}

@@ -11,7 +11,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_16_2_3_2, clause_6_3_1, clause_6_3_5_2, clause_6_3_6,
     clause_6_3_7_1_2, clause_6_3_7_1_3, clause_6_3_7_1_5, clause_6_3_7_2, clause_8_3_3_6,
-    clause_8_3_3_7, clause_declarations,
+    clause_8_3_3_7, clause_declarations, clause_groups,
 };
 
 const CLAUSE: &str = "16.2.3.1";
@@ -41,7 +41,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(Message::response(400)));
     };
     clause_6_3_5_2::check_group(cx, &group).await?;
-    if cx.host.groups.is_preconfigured_only(&group).await? {
+    if clause_groups::is_preconfigured_only(cx, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W168));
         cx.back_in(CLAUSE, "2)");

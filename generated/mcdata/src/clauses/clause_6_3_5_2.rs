@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::warnings;
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_groups};
 
 const CLAUSE: &str = "6.3.5.2";
 
@@ -24,7 +24,7 @@ pub(crate) async fn check_group(cx: &Context, group: &Uri) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if cx.host.groups.is_disabled(group).await? {
+    if clause_groups::is_disabled(cx, group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W115));
         return Err(cx.reject(rejection));

@@ -10,7 +10,7 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_groups};
 
 const CLAUSE: &str = "6.3.6";
 
@@ -20,7 +20,7 @@ pub(crate) async fn is_affiliated_member(
     group: &Uri,
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "1)");
-    if !cx.host.groups.is_member(user, group).await? {
+    if !clause_groups::is_member(cx, user, group).await? {
         return Ok(false);
     }
 
@@ -65,7 +65,7 @@ pub(crate) async fn affiliated_members(cx: &Context, group: &Uri) -> Outcome<Vec
             ]
                 .concat(),
         ) {
-            if cx.host.groups.is_member(&user, group).await? {
+            if clause_groups::is_member(cx, &user, group).await? {
                 collected.push(user.clone());
             }
         }

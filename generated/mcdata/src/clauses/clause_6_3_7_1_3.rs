@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_profiles};
 
 const CLAUSE: &str = "6.3.7.1.3";
 
@@ -35,7 +35,7 @@ pub(crate) async fn describe_alert(
     message.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(true.into());
 
     cx.step(CLAUSE, "2)");
-    if let Some(value) = cx.host.users.organization(&alert.user).await? {
+    if let Some(value) = clause_profiles::organization_of(cx, &alert.user).await? {
         message.body_mut::<bodies::Info>().mcdata_params.any_ext.mc_org = Some(
             value.clone(),
         );

@@ -8,7 +8,7 @@ use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
 use crate::types;
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_groups, clause_profiles};
 
 const CLAUSE: &str = "6.3.7.2";
 
@@ -19,11 +19,14 @@ pub(crate) async fn may_raise_alert(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "may-raise-alert 1)");
     Ok(
-        cx.host.users.user_allows(user, types::Permission::ActivateEmergencyAlert).await?
-            && cx
-                .host
-                .groups
-                .group_allows(group, user, types::GroupPermission::EmergencyAlert)
+        clause_profiles::user_may(cx, user, types::Permission::ActivateEmergencyAlert)
+            .await?
+            && clause_groups::group_permits(
+                    cx,
+                    group,
+                    user,
+                    types::GroupPermission::EmergencyAlert,
+                )
                 .await?,
     )
 }
@@ -35,7 +38,7 @@ pub(crate) async fn may_cancel_alert(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "may-cancel-alert 2)");
     Ok(
-        cx.host.users.user_allows(user, types::Permission::CancelEmergencyAlert).await?
-            && cx.host.groups.is_member(user, group).await?,
+        clause_profiles::user_may(cx, user, types::Permission::CancelEmergencyAlert)
+            .await? && clause_groups::is_member(cx, user, group).await?,
     )
 }

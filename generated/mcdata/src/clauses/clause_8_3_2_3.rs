@@ -12,7 +12,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_7_3, clause_8_3_2_2, clause_8_3_2_5, clause_8_3_2_6,
-    clause_declarations, clause_eviction, clause_limits,
+    clause_declarations, clause_eviction, clause_limits, clause_profiles,
 };
 
 const CLAUSE: &str = "8.3.2.3";
@@ -73,10 +73,11 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     };
     if publisher != served
-        && !cx
-            .host
-            .users
-            .user_allows(&publisher, types::Permission::RequestToAffiliateOtherUsers)
+        && !clause_profiles::user_may(
+                cx,
+                &publisher,
+                types::Permission::RequestToAffiliateOtherUsers,
+            )
             .await?
     {
         return Err(cx.reject(Message::response(403)));
@@ -334,10 +335,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         }
 
         cx.step(CLAUSE, "14) c)");
-        let limit = cx
-            .host
-            .users
-            .max_affiliations(&served)
+        let limit = clause_profiles::affiliation_limit(cx, &served)
             .await?
             .unwrap_or(cx.policy.max_affiliations);
         if support::count(

@@ -11,7 +11,8 @@ use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_7_3, clause_8_3_2_5, clause_declarations, clause_rfc6665,
+    Context, clause_7_3, clause_8_3_2_5, clause_declarations, clause_profiles,
+    clause_rfc6665,
 };
 
 const CLAUSE: &str = "8.3.2.4";
@@ -54,10 +55,11 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     if watcher != served
-        && !cx
-            .host
-            .users
-            .user_allows(&watcher, types::Permission::RequestAffiliatedGroups)
+        && !clause_profiles::user_may(
+                cx,
+                &watcher,
+                types::Permission::RequestAffiliatedGroups,
+            )
             .await?
     {
         return Err(cx.reject(Message::response(403)));

@@ -10,7 +10,9 @@ use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, warnings};
-use crate::clauses::{Context, clause_6_3_5_2, clause_8_3_3_5, clause_rfc6665};
+use crate::clauses::{
+    Context, clause_6_3_5_2, clause_8_3_3_5, clause_groups, clause_rfc6665,
+};
 
 const CLAUSE: &str = "8.3.3.4";
 
@@ -34,7 +36,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     clause_6_3_5_2::check_group(cx, &group).await?;
-    if !cx.host.groups.is_member(&user, &group).await? {
+    if !clause_groups::is_member(cx, &user, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W116));
         cx.back_in(CLAUSE, "2)");

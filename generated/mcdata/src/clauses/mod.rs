@@ -39,8 +39,11 @@ pub(super) mod clause_16_2_3_2;
 pub(super) mod clause_rfc6665;
 pub(super) mod clause_declarations;
 pub(super) mod clause_eviction;
+pub(super) mod clause_group_document;
+pub(super) mod clause_groups;
 pub(super) mod clause_limits;
 pub(super) mod clause_nodes;
+pub(super) mod clause_profiles;
 pub(super) mod clause_registration;
 
 use shall_runtime::support;

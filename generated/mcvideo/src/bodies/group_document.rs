@@ -42,6 +42,9 @@ pub struct ListService {
     /// The `<ruleset>` element.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ruleset: Option<Ruleset>,
+    /// The `<supported-services>` element.
+    #[serde(rename = "supported-services", skip_serializing_if = "Option::is_none")]
+    pub supported_services: Option<SupportedServices>,
     /// The `<on-network-disabled>` element.
     #[serde(rename = "on-network-disabled", skip_serializing_if = "Option::is_none")]
     pub on_network_disabled: Option<Flag>,
@@ -119,6 +122,39 @@ pub struct ListService {
     pub on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members: Option<
         String,
     >,
+    /// The `<on-network-hang-timer>` element.
+    #[serde(rename = "on-network-hang-timer", skip_serializing_if = "Option::is_none")]
+    pub on_network_hang_timer: Option<String>,
+    /// The `<on-network-minimum-number-of-affiliated-members>` element.
+    #[serde(
+        rename = "on-network-minimum-number-of-affiliated-members",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub on_network_minimum_number_of_affiliated_members: Option<i64>,
+    /// The `<on-network-group-priority>` element.
+    #[serde(
+        rename = "on-network-group-priority",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub on_network_group_priority: Option<i64>,
+    /// The `<mcvideo-on-network-group-priority>` element.
+    #[serde(
+        rename = "mcvideo-on-network-group-priority",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub mcvideo_on_network_group_priority: Option<i64>,
+    /// The `<forbidden-deaffiliation-FAs>` element.
+    #[serde(
+        rename = "forbidden-deaffiliation-FAs",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub forbidden_deaffiliation_f_as: Option<Aliases>,
+    /// The `<forbidden-deaffiliation-if-last-FAs>` element.
+    #[serde(
+        rename = "forbidden-deaffiliation-if-last-FAs",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub forbidden_deaffiliation_if_last_f_as: Option<Aliases>,
     /// The `<permitted-geographic-area>` elements.
     #[serde(rename = "permitted-geographic-area", skip_serializing_if = "Vec::is_empty")]
     pub permitted_geographic_area: Vec<Area>,
@@ -434,6 +470,102 @@ pub struct Actions {
     pub unknown: Unknown,
 }
 
+/// The content of `<supported-services>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SupportedServices {
+    /// The `<service>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub service: Vec<SupportedService>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<service>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SupportedService {
+    /// The `enabler` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub enabler: Option<String>,
+    /// The `<group-media>` element.
+    #[serde(rename = "group-media", skip_serializing_if = "Option::is_none")]
+    pub group_media: Option<GroupMedia>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<group-media>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupMedia {
+    /// The `<mcptt-speech>` element.
+    #[serde(rename = "mcptt-speech", skip_serializing_if = "Option::is_none")]
+    pub mcptt_speech: Option<OpenContent>,
+    /// The `<mcvideo-video-media>` element.
+    #[serde(rename = "mcvideo-video-media", skip_serializing_if = "Option::is_none")]
+    pub mcvideo_video_media: Option<OpenContent>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<forbidden-deaffiliation-FAs>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Aliases {
+    /// The `index` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    /// The `<entry>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entry: Vec<Alias>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Alias {
+    /// The `index` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
+    /// The `<display-name>` element.
+    #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
+    pub display_name: Option<OpenContent>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
 /// The content of `<permitted-geographic-area>` and of the elements like it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -483,16 +615,6 @@ pub struct Point {
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
     pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<anyExt>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Extensions {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -581,6 +703,8 @@ const NAMESPACE: &str = "urn:oma:xml:poc:list-service";
 
 const COMMON_POLICY_NAMESPACE: &str = "urn:ietf:params:xml:ns:common-policy";
 
+const EXTENSIONS_NAMESPACE: &str = "urn:oma:xml:xdm:extensions";
+
 const MCPTT_GROUP_INFO_NAMESPACE: &str = "urn:3gpp:ns:mcpttGroupInfo:1.0";
 
 impl Body for GroupDocument {
@@ -620,6 +744,8 @@ impl Content for ListService {
             max_participant_count: element
                 .optional(within("max-participant-count", 0..=i64::MAX))?,
             ruleset: element.optional((COMMON_POLICY_NAMESPACE, "ruleset"))?,
+            supported_services: element
+                .optional((EXTENSIONS_NAMESPACE, "supported-services"))?,
             on_network_disabled: element
                 .optional((MCPTT_GROUP_INFO_NAMESPACE, "on-network-disabled"))?,
             preconfigured_group_use_only: element
@@ -685,6 +811,42 @@ impl Content for ListService {
                     MCPTT_GROUP_INFO_NAMESPACE,
                     "on-network-action-upon-expiration-of-timeout-for-acknowledgement-of-required-members",
                 ))?,
+            on_network_hang_timer: element
+                .optional((MCPTT_GROUP_INFO_NAMESPACE, "on-network-hang-timer"))?,
+            on_network_minimum_number_of_affiliated_members: element
+                .optional(
+                    within(
+                        (
+                            MCPTT_GROUP_INFO_NAMESPACE,
+                            "on-network-minimum-number-of-affiliated-members",
+                        ),
+                        1..=i64::MAX,
+                    ),
+                )?,
+            on_network_group_priority: element
+                .optional(
+                    within(
+                        (MCPTT_GROUP_INFO_NAMESPACE, "on-network-group-priority"),
+                        0..=255,
+                    ),
+                )?,
+            mcvideo_on_network_group_priority: element
+                .optional(
+                    within(
+                        (
+                            MCPTT_GROUP_INFO_NAMESPACE,
+                            "mcvideo-on-network-group-priority",
+                        ),
+                        0..=255,
+                    ),
+                )?,
+            forbidden_deaffiliation_f_as: element
+                .optional((MCPTT_GROUP_INFO_NAMESPACE, "forbidden-deaffiliation-FAs"))?,
+            forbidden_deaffiliation_if_last_f_as: element
+                .optional((
+                    MCPTT_GROUP_INFO_NAMESPACE,
+                    "forbidden-deaffiliation-if-last-FAs",
+                ))?,
             permitted_geographic_area: element
                 .repeated((MCPTT_GROUP_INFO_NAMESPACE, "permitted-geographic-area"))?,
             mandatory_geographic_area: element
@@ -726,6 +888,10 @@ impl Content for ListService {
         out.elements("invite-members", &self.invite_members);
         out.elements("max-participant-count", &self.max_participant_count);
         out.elements((COMMON_POLICY_NAMESPACE, "ruleset"), &self.ruleset);
+        out.elements(
+            (EXTENSIONS_NAMESPACE, "supported-services"),
+            &self.supported_services,
+        );
         out.elements(
             (MCPTT_GROUP_INFO_NAMESPACE, "on-network-disabled"),
             &self.on_network_disabled,
@@ -790,6 +956,33 @@ impl Content for ListService {
             ),
             &self
                 .on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members,
+        );
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "on-network-hang-timer"),
+            &self.on_network_hang_timer,
+        );
+        out.elements(
+            (
+                MCPTT_GROUP_INFO_NAMESPACE,
+                "on-network-minimum-number-of-affiliated-members",
+            ),
+            &self.on_network_minimum_number_of_affiliated_members,
+        );
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "on-network-group-priority"),
+            &self.on_network_group_priority,
+        );
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "mcvideo-on-network-group-priority"),
+            &self.mcvideo_on_network_group_priority,
+        );
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "forbidden-deaffiliation-FAs"),
+            &self.forbidden_deaffiliation_f_as,
+        );
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "forbidden-deaffiliation-if-last-FAs"),
+            &self.forbidden_deaffiliation_if_last_f_as,
         );
         out.elements(
             (MCPTT_GROUP_INFO_NAMESPACE, "permitted-geographic-area"),
@@ -1177,6 +1370,114 @@ impl Content for Actions {
     }
 }
 
+impl Content for SupportedServices {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            service: element.repeated((EXTENSIONS_NAMESPACE, "service"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements((EXTENSIONS_NAMESPACE, "service"), &self.service);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SupportedService {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            enabler: element.attribute("enabler")?,
+            group_media: element.optional((EXTENSIONS_NAMESPACE, "group-media"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("enabler", &self.enabler);
+        out.elements((EXTENSIONS_NAMESPACE, "group-media"), &self.group_media);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for GroupMedia {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            mcptt_speech: element
+                .optional((MCPTT_GROUP_INFO_NAMESPACE, "mcptt-speech"))?,
+            mcvideo_video_media: element
+                .optional((MCPTT_GROUP_INFO_NAMESPACE, "mcvideo-video-media"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements((MCPTT_GROUP_INFO_NAMESPACE, "mcptt-speech"), &self.mcptt_speech);
+        out.elements(
+            (MCPTT_GROUP_INFO_NAMESPACE, "mcvideo-video-media"),
+            &self.mcvideo_video_media,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Aliases {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"));
+        Ok(Self {
+            index: element.attribute("index")?,
+            entry: element.repeated((MCPTT_GROUP_INFO_NAMESPACE, "entry"))?,
+            any_ext: element.optional_catch_all((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("index", &self.index);
+        out.elements((MCPTT_GROUP_INFO_NAMESPACE, "entry"), &self.entry);
+        out.elements((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"), &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Alias {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"));
+        Ok(Self {
+            index: element.attribute("index")?,
+            uri_entry: element.required((MCPTT_GROUP_INFO_NAMESPACE, "uri-entry"))?,
+            display_name: element
+                .optional((MCPTT_GROUP_INFO_NAMESPACE, "display-name"))?,
+            any_ext: element.optional_catch_all((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("index", &self.index);
+        out.element((MCPTT_GROUP_INFO_NAMESPACE, "uri-entry"), &self.uri_entry);
+        out.elements((MCPTT_GROUP_INFO_NAMESPACE, "display-name"), &self.display_name);
+        out.elements((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"), &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
 impl Content for Area {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         element.look_into((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"));
@@ -1241,17 +1542,6 @@ impl Content for Point {
         out.element((MCPTT_GROUP_INFO_NAMESPACE, "Longitude"), &self.longitude);
         out.element((MCPTT_GROUP_INFO_NAMESPACE, "Latitude"), &self.latitude);
         out.elements((MCPTT_GROUP_INFO_NAMESPACE, "anyExt"), &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Extensions {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
         out.unknown_elements(&self.unknown);
     }
 }

@@ -11,6 +11,7 @@ pub mod poc_settings;
 pub mod regroup;
 pub mod resource_lists;
 pub mod user_profile;
+pub mod service_configuration;
 pub mod group_document;
 
 use shall_runtime::Uri;
@@ -369,6 +370,9 @@ pub type ResourceLists = resource_lists::ResourceLists;
 /// A user profile of TS 24.484.
 pub type UserProfile = user_profile::UserProfile;
 
+/// The service configuration of TS 24.484.
+pub type ServiceConfiguration = service_configuration::ServiceConfiguration;
+
 /// A group document of TS 24.481.
 pub type GroupDocument = group_document::GroupDocument;
 
@@ -396,6 +400,13 @@ impl GroupDocument {
     /// The `ruleset` element.
     pub fn ruleset(&self) -> Option<&bodies::group_document::Ruleset> {
         self.list_service.ruleset.as_ref()
+    }
+
+    /// The `supported-services` element.
+    pub fn supported_services(
+        &self,
+    ) -> Option<&bodies::group_document::SupportedServices> {
+        self.list_service.supported_services.as_ref()
     }
 
     /// The `on-network-disabled` element.
@@ -477,6 +488,40 @@ impl GroupDocument {
         self.list_service
             .on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members
             .as_ref()
+    }
+
+    /// The `on-network-hang-timer` element.
+    pub fn on_network_hang_timer(&self) -> Option<&String> {
+        self.list_service.on_network_hang_timer.as_ref()
+    }
+
+    /// The `on-network-minimum-number-of-affiliated-members` element.
+    pub fn on_network_minimum_number_of_affiliated_members(&self) -> Option<&i64> {
+        self.list_service.on_network_minimum_number_of_affiliated_members.as_ref()
+    }
+
+    /// The `on-network-group-priority` element.
+    pub fn on_network_group_priority(&self) -> Option<&i64> {
+        self.list_service.on_network_group_priority.as_ref()
+    }
+
+    /// The `mcvideo-on-network-group-priority` element.
+    pub fn mcvideo_on_network_group_priority(&self) -> Option<&i64> {
+        self.list_service.mcvideo_on_network_group_priority.as_ref()
+    }
+
+    /// The `forbidden-deaffiliation-FAs` element.
+    pub fn forbidden_deaffiliation_f_as(
+        &self,
+    ) -> Option<&bodies::group_document::Aliases> {
+        self.list_service.forbidden_deaffiliation_f_as.as_ref()
+    }
+
+    /// The `forbidden-deaffiliation-if-last-FAs` element.
+    pub fn forbidden_deaffiliation_if_last_f_as(
+        &self,
+    ) -> Option<&bodies::group_document::Aliases> {
+        self.list_service.forbidden_deaffiliation_if_last_f_as.as_ref()
     }
 
     /// The `on-network-temporary` element.

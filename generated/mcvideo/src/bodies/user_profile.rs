@@ -57,6 +57,91 @@ pub struct UserProfile {
 #[serde(default)]
 #[non_exhaustive]
 pub struct OpenContent {
+    /// The `<MCVideoGroupInitiation>` element.
+    #[serde(rename = "MCVideoGroupInitiation", skip_serializing_if = "Option::is_none")]
+    pub mc_video_group_initiation: Option<AlertTarget>,
+    /// The `<MCVideoPrivateRecipient>` element.
+    #[serde(rename = "MCVideoPrivateRecipient", skip_serializing_if = "Option::is_none")]
+    pub mc_video_private_recipient: Option<Recipient>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<MCVideoGroupInitiation>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AlertTarget {
+    /// The `<entry>` element.
+    pub entry: Entry,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The `entry-info` attribute.
+    #[serde(rename = "entry-info", skip_serializing_if = "Option::is_none")]
+    pub entry_info: Option<EntryUse>,
+    /// The `index` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
+    /// The `<display-name>` element.
+    #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
+    pub display_name: Option<DisplayName>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<display-name>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct DisplayName {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<MCVideoPrivateRecipient>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Recipient {
+    /// The `<entry>` element.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<Entry>,
+    /// The `<ProSeUserID-entry>` elements.
+    #[serde(rename = "ProSeUserID-entry", skip_serializing_if = "Vec::is_empty")]
+    pub pro_se_user_id_entry: Vec<OpenContent>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -97,41 +182,6 @@ pub struct Common {
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
     pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<MCVideoUserID>` and of the elements like it.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Entry {
-    /// The `entry-info` attribute.
-    #[serde(rename = "entry-info", skip_serializing_if = "Option::is_none")]
-    pub entry_info: Option<EntryUse>,
-    /// The `index` attribute.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<String>,
-    /// The `<uri-entry>` element.
-    #[serde(rename = "uri-entry")]
-    pub uri_entry: Uri,
-    /// The `<display-name>` element.
-    #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
-    pub display_name: Option<OpenContent>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<anyExt>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Extensions {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -217,21 +267,6 @@ pub struct GroupCall {
     /// The `<Priority>` element.
     #[serde(rename = "Priority", skip_serializing_if = "Option::is_none")]
     pub priority: Option<i64>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<EmergencyAlert>` and of the elements like it.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct AlertTarget {
-    /// The `<entry>` element.
-    pub entry: Entry,
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
     pub any_ext: Option<Extensions>,
@@ -347,6 +382,12 @@ pub struct AnyExt {
         skip_serializing_if = "Option::is_none"
     )]
     pub user_max_simultaneous_authorizations: Option<i64>,
+    /// The `<MaxSimultaneousEmergencyGroupCalls>` element.
+    #[serde(
+        rename = "MaxSimultaneousEmergencyGroupCalls",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub max_simultaneous_emergency_group_calls: Option<i64>,
     /// The `<ListOfAllowedFAsToCall>` element.
     #[serde(rename = "ListOfAllowedFAsToCall", skip_serializing_if = "Option::is_none")]
     pub list_of_allowed_f_as_to_call: Option<EntryList>,
@@ -393,7 +434,7 @@ pub struct Alias {
     pub uri_entry: Uri,
     /// The `<display-name>` element.
     #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
-    pub display_name: Option<OpenContent>,
+    pub display_name: Option<DisplayName>,
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "codec::is_default")]
     pub any_ext: EntryAnyExt,
@@ -416,6 +457,12 @@ pub struct EntryAnyExt {
         skip_serializing_if = "Option::is_none"
     )]
     pub user_max_simultaneous_authorizations: Option<i64>,
+    /// The `<MaxSimultaneousEmergencyGroupCalls>` element.
+    #[serde(
+        rename = "MaxSimultaneousEmergencyGroupCalls",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub max_simultaneous_emergency_group_calls: Option<i64>,
     /// The `<ListOfAllowedFAsToCall>` element.
     #[serde(rename = "ListOfAllowedFAsToCall", skip_serializing_if = "Option::is_none")]
     pub list_of_allowed_f_as_to_call: Option<EntryList>,
@@ -853,12 +900,102 @@ impl Content for UserProfile {
 impl Content for OpenContent {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
+            mc_video_group_initiation: element.optional("MCVideoGroupInitiation")?,
+            mc_video_private_recipient: element.optional("MCVideoPrivateRecipient")?,
             unknown: element.rest_with_text(),
         })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("MCVideoGroupInitiation", &self.mc_video_group_initiation);
+        out.elements("MCVideoPrivateRecipient", &self.mc_video_private_recipient);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AlertTarget {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            entry: element.required("entry")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("entry", &self.entry);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Entry {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            entry_info: element.attribute("entry-info")?,
+            index: element.attribute("index")?,
+            uri_entry: element.required("uri-entry")?,
+            display_name: element.optional("display-name")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("entry-info", &self.entry_info);
+        out.optional_attribute("index", &self.index);
+        out.element("uri-entry", &self.uri_entry);
+        out.elements("display-name", &self.display_name);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for DisplayName {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            unknown: element.rest_with_text(),
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Recipient {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            entry: element.optional("entry")?,
+            pro_se_user_id_entry: element.repeated("ProSeUserID-entry")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("entry", &self.entry);
+        out.elements("ProSeUserID-entry", &self.pro_se_user_id_entry);
+        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -893,41 +1030,6 @@ impl Content for Common {
         out.elements("MaxAffiliationsN2", &self.max_affiliations_n2);
         out.elements("ParticipantType", &self.participant_type);
         out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Entry {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
-        Ok(Self {
-            entry_info: element.attribute("entry-info")?,
-            index: element.attribute("index")?,
-            uri_entry: element.required("uri-entry")?,
-            display_name: element.optional("display-name")?,
-            any_ext: element.optional_catch_all("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.optional_attribute("entry-info", &self.entry_info);
-        out.optional_attribute("index", &self.index);
-        out.element("uri-entry", &self.uri_entry);
-        out.elements("display-name", &self.display_name);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Extensions {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -1016,24 +1118,6 @@ impl Content for GroupCall {
         out.elements("ImminentPerilCall", &self.imminent_peril_call);
         out.elements("EmergencyAlert", &self.emergency_alert);
         out.elements("Priority", &self.priority);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for AlertTarget {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
-        Ok(Self {
-            entry: element.required("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.element("entry", &self.entry);
         out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
@@ -1135,6 +1219,8 @@ impl Content for AnyExt {
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
+            max_simultaneous_emergency_group_calls: element
+                .optional(within("MaxSimultaneousEmergencyGroupCalls", 1..=i64::MAX))?,
             list_of_allowed_f_as_to_call: element.optional("ListOfAllowedFAsToCall")?,
             list_of_allowed_f_as_to_be_called_from: element
                 .optional("ListOfAllowedFAsToBeCalledFrom")?,
@@ -1149,6 +1235,10 @@ impl Content for AnyExt {
         out.elements(
             "user-max-simultaneous-authorizations",
             &self.user_max_simultaneous_authorizations,
+        );
+        out.elements(
+            "MaxSimultaneousEmergencyGroupCalls",
+            &self.max_simultaneous_emergency_group_calls,
         );
         out.elements("ListOfAllowedFAsToCall", &self.list_of_allowed_f_as_to_call);
         out.elements(
@@ -1207,6 +1297,8 @@ impl Content for EntryAnyExt {
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
+            max_simultaneous_emergency_group_calls: element
+                .optional(within("MaxSimultaneousEmergencyGroupCalls", 1..=i64::MAX))?,
             list_of_allowed_f_as_to_call: element.optional("ListOfAllowedFAsToCall")?,
             list_of_allowed_f_as_to_be_called_from: element
                 .optional("ListOfAllowedFAsToBeCalledFrom")?,
@@ -1220,6 +1312,10 @@ impl Content for EntryAnyExt {
         out.elements(
             "user-max-simultaneous-authorizations",
             &self.user_max_simultaneous_authorizations,
+        );
+        out.elements(
+            "MaxSimultaneousEmergencyGroupCalls",
+            &self.max_simultaneous_emergency_group_calls,
         );
         out.elements("ListOfAllowedFAsToCall", &self.list_of_allowed_f_as_to_call);
         out.elements(

@@ -9,7 +9,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
     clause_6_3_2_1_3, clause_6_3_2_1_5_1, clause_6_3_2_1_5_2, clause_6_3_2_1_8_1,
-    clause_7_3, clause_declarations, clause_f,
+    clause_7_3, clause_callers, clause_declarations, clause_f, clause_profiles,
 };
 
 const CLAUSE: &str = "10.2.2.3.1.1";
@@ -79,20 +79,21 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "10)");
-    if !cx.host.users.user_allows(&caller, types::Permission::PrivateCall).await? {
+    if !clause_profiles::user_may(cx, &caller, types::Permission::PrivateCall).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W107));
         return Err(cx.reject(rejection));
     }
-    let listed = cx.host.callers.private_call_list(&caller).await?;
+    let listed = clause_callers::listed_callees(cx, &caller).await?;
 
     cx.step(CLAUSE, "11)");
     cx.step(CLAUSE, "11) a)");
     if support::is_token(request.token("Answer-Mode").as_deref(), "Auto")
-        && !cx
-            .host
-            .users
-            .user_allows(&caller, types::Permission::AutomaticCommencement)
+        && !clause_profiles::user_may(
+                cx,
+                &caller,
+                types::Permission::AutomaticCommencement,
+            )
             .await?
     {
         let mut rejection = Message::response(403);
@@ -102,10 +103,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "11) b)");
     if support::is_token(request.token("Answer-Mode").as_deref(), "Manual")
-        && !cx
-            .host
-            .users
-            .user_allows(&caller, types::Permission::ManualCommencement)
+        && !clause_profiles::user_may(cx, &caller, types::Permission::ManualCommencement)
             .await?
     {
         let mut rejection = Message::response(403);
@@ -116,10 +114,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "11) c)");
     if !listed.is_empty() && cx.condition(CLAUSE, "11) c) i)")
         && !listed.contains(&callee) && cx.condition(CLAUSE, "11) c) ii)")
-        && !cx
-            .host
-            .users
-            .user_allows(&caller, types::Permission::PrivateCallToAnyUser)
+        && !clause_profiles::user_may(
+                cx,
+                &caller,
+                types::Permission::PrivateCallToAnyUser,
+            )
             .await?
     {
         cx.step(CLAUSE, "11) c) i) #2");
@@ -132,7 +131,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     if request.element(bodies::Info::call_to_functional_alias_ind).copied() == Some(true)
         && let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
     {
-        let callable = cx.host.callers.callable_aliases(&caller, alias).await?;
+        let callable = clause_callers::callable_aliases(cx, &caller, alias).await?;
         if cx.condition(CLAUSE, "11A) a)") && !callable.is_empty()
             && !callable.contains(&callee)
         {
@@ -180,7 +179,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "16) b)");
     if support::is_token(request.token("Priv-Answer-Mode").as_deref(), "Auto")
-        && !cx.host.users.user_allows(&caller, types::Permission::ForceAutoAnswer).await?
+        && !clause_profiles::user_may(cx, &caller, types::Permission::ForceAutoAnswer)
+            .await?
     {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W143));

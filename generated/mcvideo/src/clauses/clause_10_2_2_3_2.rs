@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_callers, clause_profiles};
 
 const CLAUSE: &str = "10.2.2.3.2";
 
@@ -18,10 +18,11 @@ pub(crate) async fn check_private_callee(
     callee: &Uri,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if !cx
-        .host
-        .users
-        .user_allows(callee, types::Permission::PrivateCallParticipation)
+    if !clause_profiles::user_may(
+            cx,
+            callee,
+            types::Permission::PrivateCallParticipation,
+        )
         .await?
     {
         let mut rejection = Message::response(403);
@@ -30,12 +31,13 @@ pub(crate) async fn check_private_callee(
     }
 
     cx.step(CLAUSE, "2)");
-    let welcome = cx.host.callers.incoming_call_list(callee).await?;
+    let welcome = clause_callers::listed_callers(cx, callee).await?;
     if !welcome.is_empty()
-        && !cx
-            .host
-            .users
-            .user_allows(callee, types::Permission::ToReceivePrivateCallFromAnyUser)
+        && !clause_profiles::user_may(
+                cx,
+                callee,
+                types::Permission::ToReceivePrivateCallFromAnyUser,
+            )
             .await?
         && !('search: {
             for caller in &welcome {

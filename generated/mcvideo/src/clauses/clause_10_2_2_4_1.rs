@@ -8,7 +8,7 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 use crate::{bodies, types};
 use crate::clauses::{
     Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_1, clause_6_3_2_1_1,
-    clause_6_3_3_1_11, clause_6_3_3_1_2,
+    clause_6_3_3_1_11, clause_6_3_3_1_2, clause_profiles,
 };
 
 const CLAUSE: &str = "10.2.2.4.1";
@@ -39,10 +39,11 @@ pub(crate) async fn invite_privately(
 
         cx.step(CLAUSE, "2) b)");
         if request.read(bodies::Info::alert_ind)?.copied() == Some(true)
-            && cx
-                .host
-                .users
-                .user_allows(&call.caller, types::Permission::ActivateEmergencyAlert)
+            && clause_profiles::user_may(
+                    cx,
+                    &call.caller,
+                    types::Permission::ActivateEmergencyAlert,
+                )
                 .await?
         {
             clause_6_3_3_1_11::describe_alert(

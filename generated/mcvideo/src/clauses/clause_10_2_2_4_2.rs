@@ -13,7 +13,7 @@ use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_10_2_2_4_1, clause_10_2_5_4, clause_6_1, clause_6_3_2,
     clause_6_3_2_1_1, clause_6_3_2_1_2, clause_6_3_3_1_11, clause_6_3_3_1_18,
-    clause_6_3_3_2_3_1, clause_6_3_3_2_3_2, clause_9_2_1_4_2, clause_f,
+    clause_6_3_3_2_3_1, clause_6_3_3_2_3_2, clause_9_2_1_4_2, clause_f, clause_profiles,
 };
 
 const CLAUSE: &str = "10.2.2.4.2";
@@ -63,10 +63,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
-        if !cx
-            .host
-            .users
-            .user_allows(&call.caller, types::Permission::EmergencyPrivateCall)
+        if !clause_profiles::user_may(
+                cx,
+                &call.caller,
+                types::Permission::EmergencyPrivateCall,
+            )
             .await?
         {
             let mut rejection = Message::response(403);
@@ -243,10 +244,7 @@ pub(crate) async fn change_private_call(
 
     cx.step(CLAUSE, "change-private-call 2)");
     if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
-        if !cx
-            .host
-            .users
-            .user_allows(&user, types::Permission::EmergencyPrivateCall)
+        if !clause_profiles::user_may(cx, &user, types::Permission::EmergencyPrivateCall)
             .await?
         {
             let mut rejection = Message::response(403);
@@ -263,10 +261,11 @@ pub(crate) async fn change_private_call(
         && emergency.is_some()
     {
         if emergency.as_ref() != Some(&user)
-            && !cx
-                .host
-                .users
-                .user_allows(&user, types::Permission::CancelPrivateEmergencyCall)
+            && !clause_profiles::user_may(
+                    cx,
+                    &user,
+                    types::Permission::CancelPrivateEmergencyCall,
+                )
                 .await?
         {
             let mut rejection = Message::response(403);
@@ -311,10 +310,11 @@ pub(crate) async fn change_private_call(
     }
     if request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
         && request.read(bodies::Info::alert_ind)?.copied() == Some(true)
-        && cx
-            .host
-            .users
-            .user_allows(&user, types::Permission::ActivateEmergencyAlert)
+        && clause_profiles::user_may(
+                cx,
+                &user,
+                types::Permission::ActivateEmergencyAlert,
+            )
             .await?
     {
         clause_6_3_3_1_11::describe_alert(

@@ -9,7 +9,8 @@ use crate::{bodies, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_2, clause_21_1, clause_21_1_5, clause_6_3_1,
     clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_19,
-    clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7, clause_declarations,
+    clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7,
+    clause_declarations, clause_groups,
 };
 
 const CLAUSE: &str = "11.2.3.1";
@@ -55,7 +56,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     };
     // Erratum: has no outcome for a group that is unknown, disabled or only preconfigured
     clause_6_3_5_2::check_group(cx, &group).await?;
-    if cx.host.groups.is_preconfigured_only(&group).await? {
+    if clause_groups::is_preconfigured_only(cx, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W168));
         cx.back_in(CLAUSE, "2)");

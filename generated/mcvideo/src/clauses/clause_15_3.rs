@@ -11,6 +11,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_10_2_2_3_1_1, clause_6_1, clause_6_3_2, clause_6_3_2_1_1,
     clause_6_3_2_1_3, clause_6_3_2_1_8_1, clause_7_3, clause_declarations, clause_f,
+    clause_profiles,
 };
 
 const CLAUSE: &str = "15.3";
@@ -63,19 +64,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let is_local = request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::LocalInit);
     let is_allowed = (is_remote
-        && cx
-            .host
-            .users
-            .user_allows(
+        && clause_profiles::user_may(
+                cx,
                 &caller,
                 types::Permission::RequestRemoteInitiatedAmbientViewing,
             )
             .await?)
         || (is_local
-            && cx
-                .host
-                .users
-                .user_allows(
+            && clause_profiles::user_may(
+                    cx,
                     &caller,
                     types::Permission::RequestLocallyInitiatedAmbientViewing,
                 )

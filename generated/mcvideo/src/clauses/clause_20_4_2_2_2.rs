@@ -6,7 +6,9 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
-use crate::clauses::{Context, clause_6_3_1, clause_7_3, clause_declarations, clause_f};
+use crate::clauses::{
+    Context, clause_6_3_1, clause_7_3, clause_declarations, clause_f, clause_profiles,
+};
 
 const CLAUSE: &str = "20.4.2.2.2";
 
@@ -41,10 +43,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     cx.step(CLAUSE, "4) a)");
-    if !cx
-        .host
-        .users
-        .user_allows(&caller, types::Permission::FunctionalAliasBindingWithGroup)
+    if !clause_profiles::user_may(
+            cx,
+            &caller,
+            types::Permission::FunctionalAliasBindingWithGroup,
+        )
         .await?
     {
         let mut rejection = Message::response(403);

@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_21_1_1, clause_regroup_limits};
+use crate::clauses::{Context, clause_21_1_1, clause_groups, clause_regroup_limits};
 
 const CLAUSE: &str = "21.1.2";
 
@@ -22,7 +22,7 @@ pub(crate) async fn can_regroup_on(
     };
     Ok(
         cx.host.groups.controlling_function(&group).await?.as_ref()
-            == Some(&cx.own_identity()) && !cx.host.groups.is_disabled(&group).await?,
+            == Some(&cx.own_identity()) && !clause_groups::is_disabled(cx, &group).await?,
     )
 }
 

@@ -8,6 +8,7 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_declarations,
+    clause_profiles,
 };
 
 const CLAUSE: &str = "21.2.2.2";
@@ -41,7 +42,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "3)");
-    if !cx.host.users.user_allows(&user, types::Permission::Regroup).await? {
+    if !clause_profiles::user_may(cx, &user, types::Permission::Regroup).await? {
         // Erratum: words warning 160 differently from 21.3.2.2 and from the table of warnings
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W160));

@@ -12,7 +12,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_10_2_2_3_1_3, clause_10_2_2_3_3, clause_6_1, clause_6_3_2_1_5,
-    clause_6_3_2_2_8_1, clause_9_2_1_3_1_3,
+    clause_6_3_2_2_8_1, clause_9_2_1_3_1_3, clause_callers,
 };
 
 const CLAUSE: &str = "6.3.2";
@@ -44,7 +44,7 @@ pub(crate) async fn count_group_call(
     let limit = if is_priority && cx.policy.exceed_n6_for_emergency {
         None
     } else {
-        cx.host.callers.max_calls(user).await?
+        clause_callers::call_limit(cx, user).await?
     };
     let (mut held, held_lock) = cx.lock(&state::GROUP_CALLS_OF, &[user]).await?;
     if let Some(most) = limit && support::count(&held) >= most {

@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::{Context, clause_21_1};
+use crate::clauses::{Context, clause_21_1, clause_profiles};
 
 /// Whether the request is for an emergency or imminent-peril call that the user's profile allows.
 pub(crate) async fn is_priority_call(
@@ -18,16 +18,14 @@ pub(crate) async fn is_priority_call(
 ) -> Outcome<bool> {
     Ok(
         (request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
-            && cx
-                .host
-                .users
-                .user_allows(user, types::Permission::EmergencyGroupCall)
+            && clause_profiles::user_may(cx, user, types::Permission::EmergencyGroupCall)
                 .await?)
             || (request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
-                && cx
-                    .host
-                    .users
-                    .user_allows(user, types::Permission::ImminentPerilCall)
+                && clause_profiles::user_may(
+                        cx,
+                        user,
+                        types::Permission::ImminentPerilCall,
+                    )
                     .await?),
     )
 }

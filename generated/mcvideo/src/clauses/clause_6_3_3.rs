@@ -11,7 +11,9 @@ use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
-use crate::clauses::{Context, clause_6_1, clause_6_3_6, clause_6_3_8, clause_9_2_3_3};
+use crate::clauses::{
+    Context, clause_6_1, clause_6_3_6, clause_6_3_8, clause_9_2_3_3, clause_group_calls,
+};
 
 pub(crate) async fn call_on(cx: &Context, group: &Uri) -> Outcome<types::GroupCall> {
     cx.read(&state::GROUP_CALLS, &[&cx.own_identity(), group]).await
@@ -87,7 +89,7 @@ pub(crate) async fn enter_call(
     request: &Message,
     wanted: &types::GroupCall,
 ) -> Outcome<types::GroupCall> {
-    let limit = cx.host.group_calls.max_participants(&wanted.group).await?;
+    let limit = clause_group_calls::participant_limit(cx, &wanted.group).await?;
     let id = cx.unique_token();
     let (mut call, call_lock) = cx
         .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &wanted.group])
@@ -132,7 +134,7 @@ pub(crate) async fn await_parties(
     wanted: &[Uri],
     instead_of: Option<Uri>,
 ) -> Outcome<Vec<Uri>> {
-    let limit = cx.host.group_calls.max_participants(&call.group).await?;
+    let limit = clause_group_calls::participant_limit(cx, &call.group).await?;
     let (mut current, current_lock) = cx
         .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
         .await?;

@@ -8,7 +8,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_limits};
+use crate::clauses::{Context, clause_limits, clause_profiles};
 
 const CLAUSE: &str = "6.3.3.1.11";
 
@@ -58,7 +58,7 @@ pub(crate) async fn describe_alert(
     message.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(true.into());
 
     cx.step(CLAUSE, "2)");
-    if let Some(value) = cx.host.users.organization(&alert.user).await? {
+    if let Some(value) = clause_profiles::organization_of(cx, &alert.user).await? {
         message.body_mut::<bodies::Info>().mcvideo_params.mc_org = Some(value.clone());
     }
 

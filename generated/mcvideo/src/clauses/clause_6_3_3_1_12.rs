@@ -8,7 +8,7 @@ use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_21_1};
+use crate::clauses::{Context, clause_21_1, clause_groups, clause_profiles};
 
 const CLAUSE: &str = "6.3.3.1.12";
 
@@ -19,11 +19,10 @@ pub(crate) async fn may_raise_alert(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "may-raise-alert 1)");
     Ok(
-        cx.host.users.user_allows(user, types::Permission::ActivateEmergencyAlert).await?
-            && cx
-                .host
-                .groups
-                .group_allows(
+        clause_profiles::user_may(cx, user, types::Permission::ActivateEmergencyAlert)
+            .await?
+            && clause_groups::group_permits(
+                    cx,
                     &clause_21_1::settings_group(cx, group).await?,
                     user,
                     types::GroupPermission::EmergencyAlert,
@@ -39,8 +38,8 @@ pub(crate) async fn may_cancel_alert(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "may-cancel-alert 2)");
     Ok(
-        cx.host.users.user_allows(user, types::Permission::CancelEmergencyAlert).await?
-            && may_belong(cx, user, group).await?,
+        clause_profiles::user_may(cx, user, types::Permission::CancelEmergencyAlert)
+            .await? && may_belong(cx, user, group).await?,
     )
 }
 
@@ -53,10 +52,11 @@ pub(crate) async fn may_cancel_emergency(
     Ok(
         cx.read(&state::EMERGENCY_OF, &[group]).await?.triggered_by.as_ref()
             == Some(user)
-            || (cx
-                .host
-                .users
-                .user_allows(user, types::Permission::CancelGroupEmergency)
+            || (clause_profiles::user_may(
+                    cx,
+                    user,
+                    types::Permission::CancelGroupEmergency,
+                )
                 .await? && may_belong(cx, user, group).await?),
     )
 }
@@ -64,7 +64,7 @@ pub(crate) async fn may_cancel_emergency(
 /// The members of a group regroup are not known here: the non-controlling functions let no one else through.
 pub(crate) async fn may_belong(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
     Ok(
-        cx.host.groups.is_member(user, group).await?
+        clause_groups::is_member(cx, user, group).await?
             || clause_21_1::regroup_users(cx, group).await?.contains(user)
             || !clause_21_1::constituent_groups(cx, group).await?.is_empty(),
     )

@@ -12,7 +12,7 @@ use shall_runtime::support::{Arguments, Outcome};
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_21_1, clause_6_1, clause_6_3_3, clause_6_3_3_1_11, clause_6_3_3_1_12,
-    clause_6_3_3_1_9,
+    clause_6_3_3_1_9, clause_group_calls, clause_groups, clause_profiles,
 };
 
 const CLAUSE: &str = "6.3.3.1.13";
@@ -33,15 +33,10 @@ pub(crate) async fn check_priority(
 
     cx.step(CLAUSE, "2)");
     if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
-        if !cx
-            .host
-            .users
-            .user_allows(caller, types::Permission::EmergencyGroupCall)
+        if !clause_profiles::user_may(cx, caller, types::Permission::EmergencyGroupCall)
             .await?
-            || !cx
-                .host
-                .groups
-                .group_allows(
+            || !clause_groups::group_permits(
+                    cx,
                     &clause_21_1::settings_group(cx, group).await?,
                     caller,
                     types::GroupPermission::EmergencyCall,
@@ -55,15 +50,10 @@ pub(crate) async fn check_priority(
             return Err(cx.reject(rejection));
         }
     } else if cx.condition(CLAUSE, "3)")
-        && (!cx
-            .host
-            .users
-            .user_allows(caller, types::Permission::ImminentPerilCall)
+        && (!clause_profiles::user_may(cx, caller, types::Permission::ImminentPerilCall)
             .await?
-            || !cx
-                .host
-                .groups
-                .group_allows(
+            || !clause_groups::group_permits(
+                    cx,
                     &clause_21_1::settings_group(cx, group).await?,
                     caller,
                     types::GroupPermission::ImminentPerilCall,
@@ -142,10 +132,10 @@ pub(crate) async fn begin_emergency(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
-    let limit = cx
-        .host
-        .group_calls
-        .emergency_limit(&clause_21_1::settings_group(cx, group).await?)
+    let limit = clause_group_calls::emergency_limit(
+            cx,
+            &clause_21_1::settings_group(cx, group).await?,
+        )
         .await?
         .unwrap_or(cx.policy.emergency_limit);
     let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
@@ -184,10 +174,10 @@ pub(crate) async fn begin_peril(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
-    let limit = cx
-        .host
-        .group_calls
-        .peril_limit(&clause_21_1::settings_group(cx, group).await?)
+    let limit = clause_group_calls::peril_limit(
+            cx,
+            &clause_21_1::settings_group(cx, group).await?,
+        )
         .await?
         .unwrap_or(cx.policy.imminent_peril_limit);
     let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
@@ -288,10 +278,11 @@ pub(crate) async fn lower_priority(
 
     cx.step(CLAUSE, "lower-priority 2)");
     if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false) {
-        let may_cancel = cx
-            .host
-            .users
-            .user_allows(user, types::Permission::CancelImminentPeril)
+        let may_cancel = clause_profiles::user_may(
+                cx,
+                user,
+                types::Permission::CancelImminentPeril,
+            )
             .await?;
         let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
         if !state.is_imperilled {

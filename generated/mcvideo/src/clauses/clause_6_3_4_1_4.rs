@@ -8,7 +8,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
     Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_4_1_2,
-    clause_6_3_5_4,
+    clause_6_3_5_4, clause_group_calls,
 };
 
 const CLAUSE: &str = "6.3.4.1.4";
@@ -63,7 +63,7 @@ pub(crate) async fn invite_to_controller(
     );
 
     cx.step(CLAUSE, "4) e)");
-    if cx.host.group_calls.has_required_members(&call.group).await? {
+    if clause_group_calls::has_required_members(cx, &call.group).await? {
         onward.body_mut::<bodies::Info>().mcvideo_params.required = Some(true.into());
     }
 

@@ -10,7 +10,7 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_21_1, clause_6_1, clause_6_3_3, clause_6_3_5_2, clause_6_3_6,
-    clause_8_2_2_3_7,
+    clause_8_2_2_3_7, clause_group_calls, clause_groups,
 };
 
 const CLAUSE: &str = "6.3.5.4";
@@ -19,7 +19,7 @@ const CLAUSE: &str = "6.3.5.4";
 pub(crate) async fn all_constituents(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
     Ok(
         [
-            cx.host.group_calls.listed_constituents(group).await?,
+            clause_group_calls::listed_constituents(cx, group).await?,
             clause_21_1::constituent_groups(cx, group).await?,
         ]
             .concat(),
@@ -80,7 +80,7 @@ pub(crate) async fn check_constituent(cx: &Context, group: &Uri) -> Outcome {
     }
 
     cx.step(CLAUSE, "check-constituent 2)");
-    if cx.host.groups.is_disabled(group).await? {
+    if clause_groups::is_disabled(cx, group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W115));
         return Err(cx.reject(rejection));
@@ -94,17 +94,17 @@ pub(crate) async fn check_group_use(
     kind: types::CallKind,
 ) -> Outcome {
     cx.step(CLAUSE, "check-group-use 1)");
-    if cx.host.groups.is_preconfigured_only(group).await? {
+    if clause_groups::is_preconfigured_only(cx, group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W167));
         return Err(cx.reject(rejection));
     }
 
     cx.step(CLAUSE, "check-group-use 2)");
-    let is_chat = cx
-        .host
-        .group_calls
-        .is_chat_group(&clause_21_1::settings_group(cx, group).await?)
+    let is_chat = clause_group_calls::is_chat_group(
+            cx,
+            &clause_21_1::settings_group(cx, group).await?,
+        )
         .await?;
     if kind == types::CallKind::Chat && !is_chat {
         let mut rejection = Message::response(404);
@@ -121,7 +121,7 @@ pub(crate) async fn check_group_use(
 
 pub(crate) async fn check_member(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
     cx.step(CLAUSE, "check-member 1)");
-    if !cx.host.groups.is_member(user, group).await?
+    if !clause_groups::is_member(cx, user, group).await?
         && !clause_21_1::regroup_users(cx, group).await?.contains(user)
     {
         let mut rejection = Message::response(403);
@@ -135,7 +135,7 @@ pub(crate) async fn check_member(cx: &Context, user: &Uri, group: &Uri) -> Outco
 pub(crate) async fn check_call_right(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
     cx.step(CLAUSE, "check-call-right 1)");
     if clause_6_3_3::call_on(cx, group).await?.id.is_empty()
-        && !cx.host.group_calls.may_initiate_call(user, group).await?
+        && !clause_group_calls::may_initiate_call(cx, user, group).await?
     {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W119));
@@ -144,7 +144,7 @@ pub(crate) async fn check_call_right(cx: &Context, user: &Uri, group: &Uri) -> O
 
     cx.step(CLAUSE, "check-call-right 2)");
     if !clause_6_3_3::call_on(cx, group).await?.id.is_empty()
-        && !cx.host.group_calls.may_join_call(user, group).await?
+        && !clause_group_calls::may_join_call(cx, user, group).await?
     {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W121));

@@ -8,7 +8,7 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{constants, state, types};
-use crate::clauses::{Context, clause_8_2_2_2_2, clause_limits};
+use crate::clauses::{Context, clause_8_2_2_2_2, clause_limits, clause_profiles};
 
 const CLAUSE: &str = "8.2.2.2.12";
 
@@ -42,7 +42,7 @@ pub(crate) async fn begin_implicit_affiliation(
         .concat();
 
     cx.step(CLAUSE, "2)");
-    if let Some(limit) = cx.host.users.max_affiliations(user).await?
+    if let Some(limit) = clause_profiles::affiliation_limit(cx, user).await?
         && support::count(
             &support::distinct(&[held.clone(), vec![group.clone()]].concat()),
         ) > limit && !(is_emergency && cx.policy.exceed_n2_for_emergency)

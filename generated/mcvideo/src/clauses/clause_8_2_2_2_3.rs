@@ -11,6 +11,7 @@ use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_3, clause_7_3, clause_8_2_2_2_2, clause_8_2_2_2_5,
     clause_8_2_2_2_6, clause_declarations, clause_eviction, clause_limits,
+    clause_profiles,
 };
 
 const CLAUSE: &str = "8.2.2.2.3";
@@ -73,10 +74,11 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     };
     if publisher != served
-        && !cx
-            .host
-            .users
-            .user_allows(&publisher, types::Permission::RequestToAffiliateOtherUsers)
+        && !clause_profiles::user_may(
+                cx,
+                &publisher,
+                types::Permission::RequestToAffiliateOtherUsers,
+            )
             .await?
     {
         return Err(cx.reject(Message::response(403)));
@@ -339,10 +341,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         cx.step(CLAUSE, "14) c)");
         // Erratum: places MaxAffiliationsN2 under Common, and the schema under OnNetwork; the host
         // reads either
-        let limit = cx
-            .host
-            .users
-            .max_affiliations(&served)
+        let limit = clause_profiles::affiliation_limit(cx, &served)
             .await?
             .unwrap_or(cx.policy.max_affiliations);
         if support::count(

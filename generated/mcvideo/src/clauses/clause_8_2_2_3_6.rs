@@ -7,7 +7,7 @@
 use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_groups};
 
 const CLAUSE: &str = "8.2.2.3.6";
 
@@ -17,5 +17,5 @@ pub(crate) async fn may_affiliate(
     group: &Uri,
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "may-affiliate 1)");
-    Ok(cx.host.groups.is_member(user, group).await?)
+    clause_groups::is_member(cx, user, group).await
 }

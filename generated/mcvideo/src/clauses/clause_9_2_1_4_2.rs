@@ -12,7 +12,7 @@ use crate::clauses::{
     Context, clause_21_1, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1,
     clause_6_3_3_1_13, clause_6_3_3_2_3_2, clause_6_3_5_4, clause_6_3_6, clause_6_3_8,
     clause_9_2_1_3_1_1, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2, clause_9_2_1_4_7,
-    clause_9_2_3_4, clause_9_2_3_4_3, clause_declarations,
+    clause_9_2_3_4, clause_9_2_3_4_3, clause_declarations, clause_group_calls,
 };
 
 const CLAUSE: &str = "9.2.1.4.2";
@@ -158,7 +158,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let needed: i64 = if clause_6_1::is_from_focus(cx, request).await? {
         0
     } else {
-        std::cmp::max(1, cx.host.group_calls.minimum_to_start(&group).await?)
+        std::cmp::max(1, clause_group_calls::minimum_to_start(cx, &group).await?)
     };
     let mut warnings: Vec<String> = Vec::new();
     let mut heard: i64 = 0;
@@ -205,10 +205,10 @@ pub(crate) async fn check_group_invite(cx: &Context, request: &Message) -> Outco
 }
 
 pub(crate) async fn limit_call(cx: &Context, call: &types::GroupCall) -> Outcome {
-    if let Some(limit) = cx
-        .host
-        .group_calls
-        .group_call_limit(&clause_21_1::settings_group(cx, &call.group).await?)
+    if let Some(limit) = clause_group_calls::group_call_limit(
+            cx,
+            &clause_21_1::settings_group(cx, &call.group).await?,
+        )
         .await?
     {
         let value = limit;

@@ -12,7 +12,7 @@ use crate::clauses::{
     Context, clause_6_1, clause_6_3_2_3_2, clause_6_3_3, clause_6_3_3_1_1,
     clause_6_3_4_2_2_1, clause_6_3_4_2_2_2, clause_6_3_5_4, clause_6_3_8,
     clause_9_2_1_3_1_1, clause_9_2_1_4_2, clause_9_2_1_5_5, clause_9_2_3_4,
-    clause_9_2_3_5,
+    clause_9_2_3_5, clause_group_calls,
 };
 
 const CLAUSE: &str = "9.2.1.5.1";
@@ -56,7 +56,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    let kind = if cx.host.group_calls.is_chat_group(&group).await? {
+    let kind = if clause_group_calls::is_chat_group(cx, &group).await? {
         types::CallKind::Chat
     } else {
         types::CallKind::Prearranged

@@ -11,7 +11,7 @@ use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_12,
     clause_6_3_3_1_13, clause_6_3_3_1_9, clause_6_3_4_1_2, clause_9_2_1_4_7,
-    clause_9_2_1_5_1, clause_declarations,
+    clause_9_2_1_5_1, clause_declarations, clause_profiles,
 };
 
 const CLAUSE: &str = "9.2.1.5.3";
@@ -187,10 +187,7 @@ pub(crate) async fn check_lone_cancellation(
         return Err(cx.reject(rejection));
     }
     if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
-        && !cx
-            .host
-            .users
-            .user_allows(user, types::Permission::CancelImminentPeril)
+        && !clause_profiles::user_may(cx, user, types::Permission::CancelImminentPeril)
             .await?
     {
         let mut rejection = Message::response(403);

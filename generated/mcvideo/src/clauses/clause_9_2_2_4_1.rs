@@ -11,7 +11,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_13,
     clause_6_3_3_1_6, clause_6_3_5_4, clause_9_2_1_3_1_1, clause_9_2_1_4_2,
-    clause_9_2_1_4_7, clause_9_2_3_4,
+    clause_9_2_1_4_7, clause_9_2_3_4, clause_group_calls,
 };
 
 const CLAUSE: &str = "9.2.2.4.1";
@@ -50,7 +50,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     clause_6_3_5_4::check_member(cx, &caller, &group).await?;
 
     cx.step(CLAUSE, "4)");
-    if !cx.host.group_calls.may_join_call(&caller, &group).await? {
+    if !clause_group_calls::may_join_call(cx, &caller, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W106));
         return Err(cx.reject(rejection));

@@ -9,7 +9,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_13,
     clause_6_3_4_1_4, clause_6_3_5_4, clause_9_2_1_5_1, clause_9_2_1_5_2,
-    clause_9_2_1_5_3, clause_declarations,
+    clause_9_2_1_5_3, clause_declarations, clause_group_calls,
 };
 
 const CLAUSE: &str = "9.2.2.5.1.8";
@@ -90,7 +90,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "7)");
-    if !cx.host.group_calls.may_join_call(&caller, &group).await? {
+    if !clause_group_calls::may_join_call(cx, &caller, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W106));
         return Err(cx.reject(rejection));

@@ -15,7 +15,7 @@ use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_21_1, clause_6_3_3, clause_6_3_3_4, clause_6_3_4_3, clause_6_3_5_4,
     clause_9_2_1_3_1_1, clause_9_2_1_5_2, clause_9_2_3_4_3, clause_9_2_3_5,
-    clause_rfc6665,
+    clause_groups, clause_rfc6665,
 };
 
 const CLAUSE: &str = "9.2.3.4";
@@ -48,10 +48,8 @@ pub(crate) async fn conference_subscriptions(
 pub(crate) async fn may_watch(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
     Ok(
         !cx.policy.conference_needs_permission
-            || cx
-                .host
-                .groups
-                .group_allows(
+            || clause_groups::group_permits(
+                    cx,
                     &clause_21_1::settings_group(cx, group).await?,
                     user,
                     types::GroupPermission::ConferenceState,

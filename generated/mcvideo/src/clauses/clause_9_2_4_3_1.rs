@@ -7,7 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_declarations, clause_f,
+    Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_callers,
+    clause_declarations, clause_f,
 };
 
 const CLAUSE: &str = "9.2.4.3.1";
@@ -44,7 +45,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if request.element(bodies::Info::request_type)
         == Some(&bodies::info::RequestKind::GroupSelectionChangeRequest)
     {
-        let allowed = cx.host.users.remote_selection_targets(&caller).await?;
+        let allowed = clause_callers::selection_targets(cx, &caller).await?;
 
         cx.step(CLAUSE, "3) a)");
         if (cx.condition(CLAUSE, "3) a) i)") && allowed.is_empty())

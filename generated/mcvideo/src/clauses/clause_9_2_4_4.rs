@@ -8,7 +8,7 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
     Context, clause_6_3_1, clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6,
-    clause_declarations, clause_f,
+    clause_declarations, clause_f, clause_groups,
 };
 
 const CLAUSE: &str = "9.2.4.4";
@@ -44,7 +44,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     clause_6_3_5_2::check_group(cx, &group).await?;
 
     cx.step(CLAUSE, "2A)");
-    if cx.host.groups.is_preconfigured_only(&group).await? {
+    if clause_groups::is_preconfigured_only(cx, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W167));
         return Err(cx.reject(rejection));

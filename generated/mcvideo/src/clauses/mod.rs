@@ -134,10 +134,15 @@ pub(super) mod clause_21_3_2_4;
 pub(super) mod clause_21_3_3_1;
 pub(super) mod clause_f;
 pub(super) mod clause_rfc6665;
+pub(super) mod clause_callers;
 pub(super) mod clause_declarations;
 pub(super) mod clause_eviction;
+pub(super) mod clause_group_calls;
+pub(super) mod clause_group_document;
+pub(super) mod clause_groups;
 pub(super) mod clause_limits;
 pub(super) mod clause_nodes;
+pub(super) mod clause_profiles;
 pub(super) mod clause_registration;
 pub(super) mod clause_regroup_limits;
 
