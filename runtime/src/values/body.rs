@@ -8,6 +8,12 @@ pub trait Body: Clone + Default + Send + Sync + 'static {
     /// Reads the body from its bytes. A message converts XML, and a body with a charset, to UTF-8 first.
     fn from_bytes(bytes: &[u8]) -> Result<Self, BodyError>;
 
+    /// Like [`Self::from_bytes`]. A `document` also gives a sentence on each element and attribute that its schema
+    /// does not describe, and that so has no effect: it may be misspelt or misplaced.
+    fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+        Ok((Self::from_bytes(bytes)?, Vec::new()))
+    }
+
     /// Writes the body in its clean form.
     fn to_bytes(&self) -> Vec<u8>;
 }

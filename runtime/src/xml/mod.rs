@@ -12,6 +12,7 @@ mod kept;
 mod parse;
 mod plain;
 mod reader;
+mod survey;
 mod tag;
 mod temporal;
 mod tree;
@@ -37,7 +38,7 @@ pub fn root_name(document: &[u8]) -> Result<String, crate::BodyError> {
 pub mod codec {
     pub use super::decode::read_text;
     pub use super::fitting::write;
-    pub use super::reader::{Reader, read};
+    pub use super::reader::{Reader, read, read_with_remarks};
     pub use super::tag::{Tag, Wrapper, within};
     pub use super::value::Value;
     pub use super::writer::Writer;

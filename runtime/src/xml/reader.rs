@@ -7,6 +7,7 @@ use std::mem::take;
 use super::codec::{Content, is_default};
 use super::decode::decode;
 use super::parse::parse;
+use super::survey::{Known, Survey};
 use super::tag::Tag;
 use super::tree::{Element, append, excerpt};
 use super::unknown::Unknown;
@@ -15,7 +16,26 @@ use crate::BodyError;
 
 /// Reads a document whose root is `tag` in `namespace`.
 pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, tag: impl Into<Tag>) -> Result<T, BodyError> {
-    let (tag @ Tag { name, .. }, text) = (tag.into(), decode(bytes, None)?);
+    read_root(bytes, namespace, tag.into(), None)
+}
+
+/// Like [`read`], and remarks on each element and attribute that the schema does not describe.
+pub fn read_with_remarks<T: Content>(
+    bytes: &[u8],
+    namespace: &'static str,
+    tag: impl Into<Tag>,
+) -> Result<(T, Vec<String>), BodyError> {
+    let survey = Survey::default();
+    Ok((read_root(bytes, namespace, tag.into(), Some(&survey))?, survey.remarks()))
+}
+
+fn read_root<T: Content>(
+    bytes: &[u8],
+    namespace: &'static str,
+    tag: Tag,
+    survey: Option<&Survey>,
+) -> Result<T, BodyError> {
+    let (name, text) = (tag.name, decode(bytes, None)?);
     let root = parse(&text, namespace)?;
     if root.name.local != name {
         return Err(BodyError::new(format!("the root element is <{}>, not <{name}>", excerpt(&root.name.local))));
@@ -24,7 +44,7 @@ pub fn read<T: Content>(bytes: &[u8], namespace: &'static str, tag: impl Into<Ta
         let found = excerpt(&root.name.namespace);
         return Err(BodyError::new(format!("the root element <{name}> is in namespace {found}, not {namespace}")));
     }
-    T::read(&mut Reader { element: root, tag, namespace, home: None })
+    T::read(&mut Reader { element: root, tag, namespace, home: None, survey: survey.map(|survey| (survey, name)) })
 }
 
 /// An element that is being read.
@@ -35,6 +55,8 @@ pub struct Reader<'a> {
     pub(super) namespace: &'static str,
     /// Which of the children are this element's own. The others are its parent's, lent for it to look through.
     home: Option<&'static str>,
+    /// With the element's name. A container goes by its parent's, since a child is found on either level.
+    survey: Option<(&'a Survey, &'static str)>,
 }
 
 impl<'a> Reader<'a> {
@@ -112,7 +134,7 @@ impl<'a> Reader<'a> {
         if self.element.children.iter().all(Element::is_gap) {
             return Ok(T::default());
         }
-        let mut inner = Reader { element: Element::default(), tag, namespace: self.namespace, home: Some(tag.name) };
+        let mut inner = Reader { element: Element::default(), tag, home: Some(tag.name), ..*self };
         let mut from = 0;
         while let Some(index) = self.find_container(&tag, from) {
             let shell = self.take_child(index, tag).element;
@@ -159,7 +181,11 @@ impl<'a> Reader<'a> {
         let own = self.element.children.iter_mut().filter(|child| child.home == home && !child.is_gap());
         let children = own.map(|child| Element { tail: "".into(), ..take_leaving_tail(child) }).collect();
         let attributes = take(&mut self.element.attributes);
-        Ok(Unknown::keep(Element { attributes, children, ..Element::default() }, self.namespace))
+        let rest = Element { attributes, children, ..Element::default() };
+        if let Some((survey, name)) = self.survey {
+            survey.left(name, &rest);
+        }
+        Ok(Unknown::keep(rest, self.namespace))
     }
 
     /// Like [`Self::rest`], for a type that may hold text between its elements.
@@ -173,6 +199,12 @@ impl<'a> Reader<'a> {
             }
         }
         Unknown::keep(kept, self.namespace)
+    }
+
+    fn note_search(&self, is_attribute: bool, namespace: &'static str, name: &'static str) {
+        if let Some((survey, parent)) = self.survey {
+            survey.looked_for(Known { parent, is_attribute, name, namespace });
+        }
     }
 
     /// Takes a value that is either the element's text or that of its only child in the same namespace.
@@ -190,6 +222,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn find_attribute(&self, tag: &Tag) -> Option<usize> {
         let namespace = tag.namespace.unwrap_or_default();
+        self.note_search(true, namespace, tag.name);
         self.element
             .attributes
             .iter()
@@ -202,6 +235,7 @@ impl<'a> Reader<'a> {
 
     fn find(&self, tag: &Tag, from: usize) -> Option<usize> {
         let namespace = tag.namespace.unwrap_or(self.namespace);
+        self.note_search(false, namespace, tag.name);
         self.element.children[from..].iter().position(|child| child.is(namespace, tag.name)).map(|index| from + index)
     }
 
@@ -221,6 +255,7 @@ impl<'a> Reader<'a> {
             tag,
             namespace: self.namespace,
             home: None,
+            survey: self.survey.map(|(survey, _)| (survey, tag.name)),
         }
     }
 }

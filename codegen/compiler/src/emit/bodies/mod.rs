@@ -21,6 +21,13 @@ pub fn xml_body(document: &Document, media_types: &[String]) -> TokenStream {
     let enum_types = document.enums.iter().map(types::enumeration);
     let values = document.enums.iter().map(codec::value);
     let (root, root_name) = (ident(&document.structs[0].rust_name), &document.root_name);
+    let with_remarks = media_types.is_empty().then(|| {
+        quote! {
+            fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+                codec::read_with_remarks(bytes, NAMESPACE, #root_name)
+            }
+        }
+    });
     // The public types come first, as they are what a reader looks for.
     quote! {
         #imports
@@ -35,6 +42,8 @@ pub fn xml_body(document: &Document, media_types: &[String]) -> TokenStream {
             fn from_bytes(bytes: &[u8]) -> Result<Self, BodyError> {
                 codec::read(bytes, NAMESPACE, #root_name)
             }
+
+            #with_remarks
 
             fn to_bytes(&self) -> Vec<u8> {
                 codec::write(self, NAMESPACE, #root_name)
