@@ -94,7 +94,9 @@ impl Checker<'_> {
     fn assignment(&mut self, place: Expr, value: Expr, adds: bool) -> StmtKind {
         let own = own_type(&place);
         let wanted = match (&place.kind, value.ty.present()) {
-            (ExprKind::Part(_, Part::Header(_, HeaderKind::Number)), Type::Duration) => Type::Duration,
+            (ExprKind::Part(_, Part::Header(_, HeaderKind::Number)), Type::Duration | Type::DurationText) => {
+                Type::Duration
+            }
             (ExprKind::Part(_, Part::Header(_, kind)), Type::List(_)) if kind.repeats() => own.list(),
             (ExprKind::Part(_, Part::Parameter { .. }), _) if matches!(value.kind, ExprKind::Boolean(true)) => {
                 Type::Boolean
