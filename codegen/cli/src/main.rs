@@ -1,5 +1,6 @@
 //! The `shall` command. It exits with 0 on success, 1 on findings and 2 on wrong usage.
 
+mod against;
 mod changes;
 mod commands;
 mod coverage;
@@ -9,6 +10,7 @@ mod import;
 mod lsp;
 mod revision;
 mod site;
+mod standard;
 mod witnessed;
 
 use std::process::ExitCode;

@@ -8,14 +8,22 @@ use shall_codegen::change::{self, Change};
 use shall_codegen::source::at;
 
 use super::check::Format;
+use crate::against::Comparison;
 use crate::failure::{Failure, Outcome, print};
 use crate::folder::{self, SpecFolder};
-use crate::import::Request;
+use crate::import::{Import, versions};
+use crate::standard::Document;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The change request: a .docx file with tracked changes, or text marked {+new+}[-old-]
     file: PathBuf,
+    /// An earlier version of the standard. FILE is then the later one, and the edits are what differs
+    #[arg(long, value_name = "OLD")]
+    from: Option<PathBuf>,
+    /// List every edit of a whole standard, even in clauses that the spec lacks
+    #[arg(long)]
+    all: bool,
     /// The service that it changes [default: the one that has most of its clauses]
     #[arg(long)]
     service: Option<String>,
@@ -37,18 +45,21 @@ pub struct Arguments {
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
-    let request = Request::read(&arguments.file)?;
+    let document = Document::read(&arguments.file, "import")?;
+    let earlier = arguments.from.as_ref().map(|path| Document::read(path, "import")).transpose()?;
     let sources = folder.read()?;
     let spec = folder::compile(&sources)?;
-    let service = match &arguments.service {
-        Some(name) => spec.services.iter().find(|service| service.about.name == *name),
-        None => request.likeliest(&spec.services),
-    };
-    let Some(service) = service else {
-        let names: Vec<_> = spec.services.iter().map(|service| service.about.name.as_str()).collect();
-        return Err(Failure::Usage(format!("the spec has no such service; it has: {}", names.join(", "))));
-    };
-    let mut import = request.compare(&spec, service);
+    let service = document.service(&spec, arguments.service.as_deref())?;
+    let is_whole = document.is_whole();
+    let request = earlier.as_ref().map(|earlier| versions::compare(earlier, &document)).unwrap_or(document);
+    if is_whole && !request.has_marks && !arguments.all {
+        return print_advice(arguments, Comparison::of(&spec, service, &request));
+    }
+    let mut import = Import::of(&request, &spec, service);
+    if earlier.is_some() || is_whole {
+        import.forget_unmarked();
+        import.is_brief = is_whole && !arguments.all;
+    }
     if !arguments.dry_run {
         let name = arguments.name.clone().unwrap_or_else(|| name_from(&arguments.file));
         let draft = import.draft(&name, &sources, &spec);
@@ -64,6 +75,23 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
     match arguments.format {
         Format::Text => print(&import.to_text()),
         Format::Json => print(&format!("{:#}\n", serde_json::json!(import))),
+    }
+}
+
+/// A whole standard with no marks has no edits, and by labels alone nearly all of it would count as inserted.
+fn print_advice(arguments: &Arguments, comparison: Comparison) -> Outcome {
+    let file = arguments.file.display();
+    let notes = vec![
+        "This is a whole standard with nothing marked, so there is no change to draft.".to_owned(),
+        format!("`shall coverage --against {file}` lists how the spec differs from it, clause by clause."),
+        format!("`shall import --from OLD {file}` drafts the change from an earlier version."),
+    ];
+    match arguments.format {
+        Format::Text => print(&format!("{}\n{}\n", comparison.summary(), notes.join("\n"))),
+        Format::Json => print(&format!(
+            "{:#}\n",
+            serde_json::json!(Import { service: comparison.service, notes, ..Import::default() })
+        )),
     }
 }
 

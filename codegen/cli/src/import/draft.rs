@@ -11,8 +11,8 @@ use shall_codegen::twin;
 
 use super::Import;
 use super::edits::{Edit, Kind};
-use super::outline::Part;
-use super::placing::Relation;
+use crate::standard::Part;
+use crate::standard::placing::Relation;
 
 const INDENT: usize = 4;
 
@@ -34,8 +34,8 @@ impl Import {
             marked.files.entry(spec.files[file.0].path.clone()).and_modify(|text| text.insert_str(*offset, lines));
         }
         for (number, title) in &self.new_clauses {
-            let todos =
-                edits().filter(|edit| edit.clause == *number && edit.needs_todo()).map(|edit| todo(edit, INDENT));
+            let own = edits().filter(|edit| edit.clause == *number && edit.place.is_none() && edit.old.is_empty());
+            let todos = own.filter(|edit| edit.needs_todo()).map(|edit| todo(edit, INDENT));
             let text = format!("clause {number} {}{}\n", quoted(title), todos.collect::<String>());
             let paths = (1..).map(|copy| if copy == 1 { number.clone() } else { format!("{number}-{copy}") });
             let mut paths = paths.map(|stem| format!("{}/{stem}.shall", self.service));

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::Serialize;
 
-use super::outline::{Entry, Part};
-use super::placing::{Matched, Place, Relation, labels_of};
+use crate::standard::placing::{Matched, Place, Relation, labels_of};
+use crate::standard::{Entry, Part};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -54,7 +54,12 @@ impl Edit {
 
     /// Whether it can bear on behaviour, so that an editor must look at the spec.
     pub fn needs_todo(&self) -> bool {
-        self.is_of_step() || self.part == Part::Prose && !matches!(self.kind, Kind::Corrected | Kind::Unmarked)
+        let loses_number = !self.old.is_empty() && self.old.split(' ').next() != self.new.split(' ').next();
+        match self.part {
+            Part::Heading => loses_number,
+            Part::Prose => !matches!(self.kind, Kind::Corrected | Kind::Unmarked),
+            _ => self.is_of_step(),
+        }
     }
 }
 
@@ -115,7 +120,7 @@ impl Versions<'_> {
 }
 
 fn difference(old: &Entry, new: &Entry, service: &str) -> Option<Kind> {
-    let is_relabelled = old.part != Part::Continuation && old.labels.last() != new.labels.last();
+    let is_relabelled = [old.part, new.part].contains(&Part::Step) && old.labels.last() != new.labels.last();
     let (old_words, new_words) = (words(&old.wording), words(&new.wording));
     let mut replacements = old_words.iter().zip(&new_words).filter(|(old, new)| old != new);
     let is_correction = old_words.len() == new_words.len()

@@ -2,21 +2,27 @@
 
 use super::Import;
 use super::edits::{Edit, Kind};
-use super::outline::Part;
-use super::placing::Relation;
+use crate::against::wrapped;
 use crate::failure::counted;
+use crate::standard::placing::Relation;
+use crate::standard::{Part, printable};
 
 impl Import {
     pub fn to_text(&self) -> String {
         let mut text = String::new();
         for (edits, noun) in [(&self.steps, "step edit"), (&self.other, "other edit")] {
             text += &format!("{} in {}\n\n", counted(edits.len(), noun), self.service);
-            text.extend(edits.iter().map(|edit| describe(edit) + "\n"));
+            let (listed, counted): (Vec<_>, Vec<_>) = edits.iter().partition(|it| it.place.is_some() || !self.is_brief);
+            text.extend(listed.into_iter().map(|edit| describe(edit) + "\n"));
+            if !counted.is_empty() {
+                let runs = counted.chunk_by(|edit, next| edit.clause == next.clause);
+                let counts = wrapped(runs.map(|run| format!("{} ({})", run[0].clause, run.len())));
+                text += &format!("in clauses that are not in the spec, which --all lists:\n{counts}\n");
+            }
         }
         text.extend(self.notes.iter().map(|note| format!("note: {note}\n")));
         text.extend(self.draft.iter().map(|path| format!("wrote {path}; apply it, then replace each `todo`\n")));
-        // A document's words must not drive the terminal.
-        text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+        printable(&text)
     }
 }
 

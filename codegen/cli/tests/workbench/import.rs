@@ -27,7 +27,7 @@ a)\tshall nod; and
 ";
 
 /// Each edit as `kind clause step (part) relation line: old > new`.
-fn brief(edits: &Value) -> Vec<String> {
+pub fn brief(edits: &Value) -> Vec<String> {
     let line = |edit: &Value| {
         let [kind, clause, step, part, relation, old, new] =
             ["kind", "clause", "step", "part", "relation", "old", "new"].map(|key| edit[key].as_str().unwrap_or("-"));
@@ -37,7 +37,7 @@ fn brief(edits: &Value) -> Vec<String> {
     edits.as_array().unwrap().iter().map(line).collect()
 }
 
-fn import(name: &str, content: impl AsRef<[u8]>) -> Value {
+pub fn import(name: &str, content: impl AsRef<[u8]>) -> Value {
     let project = Project::new();
     project.write(name, content);
     project.json(&["import", name])

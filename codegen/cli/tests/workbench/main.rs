@@ -1,8 +1,10 @@
 //! The editor's commands, run as an editor runs them, on a copy of the small project beside this file.
 
+mod against;
 mod changes;
 mod coverage;
 mod draft;
+mod forms;
 mod import;
 mod judging;
 mod lsp;

@@ -58,7 +58,9 @@ impl<'a> Matched<'a> {
         let near = match (entry.part, before) {
             (Part::Step, Some((origin, step))) if *origin == entry.origin => Some((*step, Relation::At)),
             (Part::Heading, _) => None,
-            (Part::Continuation, Some((_, step))) => Some((*step, Relation::At)),
+            (Part::Continuation, Some((_, last))) => {
+                Some((*entry.step.and_then(|origin| self.found.get(&origin)).unwrap_or(last), Relation::At))
+            }
             (Part::Prose, _) if entry.wording.ends_with(':') && after.is_some() => after,
             (_, Some((_, step))) => Some((*step, Relation::After)),
             (_, None) => after,
@@ -91,17 +93,23 @@ fn align(text: &[&Entry], steps: &[&Step]) -> BTreeMap<usize, usize> {
         let is_same_label = text[row].labels.last() == steps[column].label.as_ref();
         is_same_label.then(|| steps.len() + 1 + usize::from(text[row].labels == paths[column]))
     };
-    let mut best = vec![vec![0; steps.len() + 1]; text.len() + 1];
-    for row in (0..text.len()).rev() {
-        for column in (0..steps.len()).rev() {
+    let pairs = best_pairs(text.len(), steps.len(), gain);
+    pairs.into_iter().map(|(row, column)| (text[row].origin, column)).collect()
+}
+
+/// The pairs of a row and a column, both rising, whose gains have the greatest sum.
+pub fn best_pairs(rows: usize, columns: usize, gain: impl Fn(usize, usize) -> Option<usize>) -> Vec<(usize, usize)> {
+    let mut best = vec![vec![0; columns + 1]; rows + 1];
+    for row in (0..rows).rev() {
+        for column in (0..columns).rev() {
             let paired = gain(row, column).map_or(0, |gain| gain + best[row + 1][column + 1]);
             best[row][column] = paired.max(best[row + 1][column]).max(best[row][column + 1]);
         }
     }
-    let (mut found, mut row, mut column) = (BTreeMap::new(), 0, 0);
-    while row < text.len() && column < steps.len() {
+    let (mut found, mut row, mut column) = (Vec::new(), 0, 0);
+    while row < rows && column < columns {
         if gain(row, column).is_some_and(|gain| gain + best[row + 1][column + 1] == best[row][column]) {
-            found.insert(text[row].origin, column);
+            found.push((row, column));
             (row, column) = (row + 1, column + 1);
         } else if best[row + 1][column] == best[row][column] {
             row += 1;

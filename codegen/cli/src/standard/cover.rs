@@ -26,9 +26,13 @@ pub fn strip(paragraphs: Vec<Paragraph>) -> Vec<Paragraph> {
                 // Some authors end each change and open only the first, so only the last end is the end.
                 is_inside = true;
                 let name = if marker == Marker::End { END } else { "start" };
-                text.push(Paragraph { pieces: vec![(Mark::Kept, name.into())], end: Mark::Kept, style: Style::Marker });
+                text.push(Paragraph {
+                    pieces: vec![(Mark::Kept, name.into())],
+                    style: Style::Marker,
+                    ..Paragraph::default()
+                });
             }
-            None if is_inside && paragraph.style != Style::Cover => text.push(paragraph),
+            None if is_inside && ![Style::Cover, Style::Contents].contains(&paragraph.style) => text.push(paragraph),
             None => {}
         }
     }
