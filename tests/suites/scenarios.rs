@@ -81,7 +81,11 @@ fn every_step_is_reached(scenarios: &'static [Judged]) -> Result<(), Failed> {
     // A shared clause is one text, so it is enough for one service to reach a step of it.
     let mut steps = BTreeMap::new();
     for service in &PROJECT.spec.services {
-        for step in service.steps.iter().filter(|step| service.reachable.contains(&Item::Routine(step.routine))) {
+        for step in service
+            .steps
+            .iter()
+            .filter(|step| step.routine.is_some_and(|it| service.reachable.contains(&Item::Routine(it))))
+        {
             let origin = (service.about.name.as_str(), service.clause_of(step).number.as_str(), step.id.as_str());
             steps.entry(step.span).or_insert((origin, false)).1 |= reached.contains(&origin);
         }

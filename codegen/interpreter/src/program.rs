@@ -55,7 +55,8 @@ impl Program {
     pub fn new(model: &'static Service) -> &'static Self {
         let formats: Vec<_> = (0..model.bodies.len()).map(|body| Format::new(model, body)).collect();
         let (mut infos, mut events, mut triggers) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, routine) in model.routines.iter().enumerate().filter(|(at, _)| model.is_live(Item::Routine(*at))) {
+        for (index, routine) in model.routines_with_fallbacks_last().filter(|(at, _)| model.is_live(Item::Routine(*at)))
+        {
             let (kind, name) = match routine.kind {
                 RoutineKind::Event => (EventKind::Host, routine.about.name.as_str()),
                 RoutineKind::Timer => (EventKind::Timer, routine.about.name.as_str()),

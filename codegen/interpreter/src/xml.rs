@@ -46,7 +46,8 @@ impl Format {
     }
 
     pub fn body_type(&'static self) -> BodyType {
-        BodyType::described(&self.media_types, self)
+        let kind = BodyType::described(&self.media_types, self);
+        if self.service.bodies[self.body].is_dispensable { kind.dispensable() } else { kind }
     }
 
     pub fn default_value(&self) -> Value {
@@ -130,12 +131,12 @@ impl ElementType {
                 (FieldKind::Text, _) => element.text::<Simple>(tag).map(Value::from),
                 (FieldKind::Attribute, Occurs::Once) => element.required_attribute::<Simple>(tag).map(Value::from),
                 (FieldKind::Attribute, _) => element.attribute::<Simple>(tag).map(Value::from),
-                _ if field.wrapper.is_some() => children::<Wrapped<Simple>>(element, tag, field.occurs),
-                _ => children::<Simple>(element, tag, field.occurs),
+                _ if field.wrapper.is_some() => children::<Wrapped<Simple>>(element, tag, field),
+                _ => children::<Simple>(element, tag, field),
             },
             index => match field.is_container() {
                 true => self.read_container(field, index, tag, element),
-                false => children::<Element>(element, tag, field.occurs),
+                false => children::<Element>(element, tag, field),
             }
         )
     }
@@ -171,8 +172,9 @@ impl ElementType {
     }
 }
 
-fn children<T: Content + Into<Value>>(element: &mut Reader, tag: Tag, occurs: Occurs) -> Result<Value, BodyError> {
-    match occurs {
+fn children<T: Content + Into<Value>>(element: &mut Reader, tag: Tag, field: &Field) -> Result<Value, BodyError> {
+    match field.occurs {
+        _ if field.is_dispensable => element.dispensable::<T>(tag).map(Value::from),
         Occurs::Once => element.required::<T>(tag).map(Into::into),
         Occurs::Optional => element.optional::<T>(tag).map(Value::from),
         Occurs::Many => element.repeated::<T>(tag).map(Value::from),

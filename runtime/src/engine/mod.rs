@@ -96,6 +96,8 @@ pub(crate) struct Core {
     notices: Notices,
     phase: Phase,
     pub(crate) random: StdRng,
+    /// Drawn when it is first needed.
+    pub(crate) seal_key: Option<[u8; 16]>,
     pub(crate) hosted: Hosted,
     pub(crate) routes: Routes,
     pub(crate) traced: Vec<Uri>,
@@ -138,6 +140,7 @@ impl Shared {
                 phase: Phase::Starting(Vec::new()),
                 answered: answered::Answered::new(random.random()),
                 random,
+                seal_key: None,
                 hosted,
                 routes,
                 traced: Vec::new(),

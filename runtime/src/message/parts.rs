@@ -47,6 +47,7 @@ type Reader = fn(&[u8]) -> Result<Box<dyn AnyBody>, BodyError>;
 pub struct BodyType {
     media_types: &'static [&'static str],
     codec: Codec,
+    is_dispensable: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -59,12 +60,17 @@ impl BodyType {
     /// The type `B`.
     pub const fn of<B: Body>() -> Self {
         let codec = Codec::Typed(TypeId::of::<B>, |bytes| Ok(Box::new(B::from_bytes(bytes)?)));
-        Self { media_types: B::MEDIA_TYPES, codec }
+        Self { media_types: B::MEDIA_TYPES, codec, is_dispensable: false }
     }
 
     /// The bodies that `format` reads.
     pub fn described(media_types: &'static [&'static str], format: &'static dyn BodyFormat) -> Self {
-        Self { media_types, codec: Codec::Described(format) }
+        Self { media_types, codec: Codec::Described(format), is_dispensable: false }
+    }
+
+    /// The same, for a kind that a request can do without if it cannot be read.
+    pub const fn dispensable(self) -> Self {
+        Self { is_dispensable: true, ..self }
     }
 
     fn read(&self, bytes: &[u8]) -> Result<Box<dyn AnyBody>, BodyError> {
@@ -296,6 +302,20 @@ impl Message {
             part.read(kind).map_err(|error| (index, format!("the {media_type} body cannot be read: {error}")))?;
         }
         Ok(())
+    }
+
+    /// Drops each dispensable kind that cannot be read, unless such bodies are all that the message has to say.
+    pub(crate) fn drop_dispensable_bodies(&mut self, kinds: &[BodyType]) {
+        if !kinds.iter().any(|kind| !kind.is_dispensable && self.parts.iter().any(|part| kind.marks(part))) {
+            return;
+        }
+        for kind in kinds.iter().filter(|kind| kind.is_dispensable) {
+            if let Err((index, _)) = self.read_bodies(std::slice::from_ref(kind)) {
+                let media_type = self.parts[index].media_type();
+                tracing::warn!(call_id = self.call_id(), media_type, "dropped an unreadable body");
+                self.remove_body_of(kind);
+            }
+        }
     }
 
     /// Reads the bodies of these types in a message that cannot be refused.

@@ -53,6 +53,16 @@ pub fn scale(d: Duration, n: i64) -> Duration {
     Duration::from_nanos_u128(nanos.min(Duration::MAX.as_nanos()))
 }
 
+/// Rounded towards zero. Dividing by zero saturates, as other arithmetic does.
+pub fn quotient(a: i64, b: i64) -> i64 {
+    if b == 0 { a.signum().saturating_mul(i64::MAX) } else { a.saturating_div(b) }
+}
+
+/// One of `n` equal parts, or the whole if there are none.
+pub fn share(d: Duration, n: i64) -> Duration {
+    Duration::from_nanos_u128(d.as_nanos() / n.max(1).unsigned_abs() as u128)
+}
+
 /// How many items there are.
 pub fn count<T>(items: &[T]) -> i64 {
     items.len().try_into().unwrap_or(i64::MAX)

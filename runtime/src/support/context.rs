@@ -243,6 +243,16 @@ impl<D: Definition> Context<D> {
         self.scope.unique_token()
     }
 
+    /// The text with a seal that only this endpoint can make, for as long as it runs.
+    pub fn sealed(&self, text: &str) -> String {
+        self.scope.sealed(text)
+    }
+
+    /// The text without its seal, if that is this endpoint's.
+    pub fn unsealed(&self, sealed: &str) -> Option<String> {
+        self.scope.unsealed(sealed)
+    }
+
     /// A random duration.
     pub fn random_up_to(&self, limit: Duration) -> Duration {
         self.scope.random_up_to(limit)

@@ -11,6 +11,7 @@ mod procedure;
 mod relay;
 mod respelt;
 mod scope;
+mod seal;
 mod service;
 mod tables;
 mod unwrap;
@@ -19,8 +20,8 @@ use std::pin::Pin;
 
 pub use arguments::{Arguments, event_result};
 pub use builtins::{
-    count, distinct, has_text, has_token, in_seconds, is_token, present, request_of, scale, split, stored_size, take,
-    uri_scheme, without,
+    count, distinct, has_text, has_token, in_seconds, is_token, present, quotient, request_of, scale, share, split,
+    stored_size, take, uri_scheme, without,
 };
 pub use context::Context;
 pub use fault::{Fault, HostError, HostResult, Unreadable, Warning};

@@ -34,6 +34,7 @@ impl Dispatch for Procedures {
             let mut read = request.read_bodies(scope.function.bodies);
             if read.is_err() || request.has_header("Geolocation") {
                 Arc::make_mut(&mut request).drop_surplus_bodies(scope.function.bodies);
+                Arc::make_mut(&mut request).drop_dispensable_bodies(scope.function.bodies);
                 read = request.read_bodies(scope.function.bodies);
             }
             let outcome = match read {

@@ -33,6 +33,11 @@ pub fn root_name(document: &[u8]) -> Result<String, crate::BodyError> {
     Ok(parse::parse(&decode::decode(document, None)?, "")?.name.local.into_owned())
 }
 
+/// The namespace of a document's root element, which is empty if it has none.
+pub fn root_namespace(document: &[u8]) -> Result<String, crate::BodyError> {
+    Ok(parse::parse(&decode::decode(document, None)?, "")?.name.namespace.into_owned())
+}
+
 /// What only generated code calls.
 #[doc(hidden)]
 pub mod codec {

@@ -81,6 +81,20 @@ impl<'a> Reader<'a> {
         T::read(&mut self.take_child(index, tag)).map(Some)
     }
 
+    /// Like [`Self::optional`], but one that is malformed, or that has a namesake, counts as absent.
+    pub fn dispensable<T: Content>(&mut self, tag: impl Into<Tag>) -> Result<Option<T>, BodyError> {
+        let tag = tag.into();
+        let (mut value, mut count, mut from) = (None, 0, 0);
+        while let Some(index) = self.find(&tag, from) {
+            (value, count, from) = (T::read(&mut self.take_child(index, tag)).ok(), count + 1, index + 1);
+        }
+        let value = value.filter(|_| count == 1);
+        if value.is_none() && count > 0 {
+            tracing::warn!(element = tag.name, "dropped an unreadable element");
+        }
+        Ok(value)
+    }
+
     /// The children with this name, in order.
     pub fn repeated<T: Content>(&mut self, tag: impl Into<Tag>) -> Result<Vec<T>, BodyError> {
         let tag = tag.into();

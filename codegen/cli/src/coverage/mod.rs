@@ -84,6 +84,15 @@ pub fn steps_of<'a>(service: &'a Service, clause: &Clause) -> Vec<&'a Step> {
     steps
 }
 
+/// All that has a label in a clause, in the order of its file: steps, and the fields of records.
+pub fn labelled_in<'a>(service: &'a Service, clause: &Clause) -> Vec<&'a Step> {
+    let mut labelled = steps_of(service, clause);
+    labelled.retain(|step| step.label.is_some());
+    labelled.extend(service.field_labels.iter().filter(|field| field.span.file == clause.file));
+    labelled.sort_by_key(|step| step.span);
+    labelled
+}
+
 impl Counts {
     fn count(&mut self, clause: &Clause, has_errata: bool, is_implied: bool, is_reached: bool) {
         self.total += 1;
@@ -139,7 +148,7 @@ fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Re
             ours: clause.is_ours,
             errata: file.errata.len(),
             steps: Counts::default(),
-            labels: Vec::new(),
+            labels: labelled_in(service, clause).into_iter().filter_map(|it| it.label.clone()).collect(),
             unreached: Vec::new(),
             unreached_arms: Vec::new(),
             conditions: ConditionCounts::default(),
@@ -148,11 +157,10 @@ fn of_service(spec: &Spec, service: &Service, scenarios: &[Scenario], reach: &Re
         for step in steps_of(service, clause) {
             let is_reached = !reach.step(name, &clause.number, &step.id).is_empty();
             let missed = (!is_reached).then(|| step.id.clone());
-            let Some(label) = &step.label else {
+            if step.label.is_none() {
                 covered.unreached_arms.extend(missed);
                 continue;
-            };
-            covered.labels.push(label.clone());
+            }
             covered.unreached.extend(missed);
             for counts in [&mut covered.steps, &mut *all_steps] {
                 counts.count(clause, with_errata.contains(&step.span), step.is_implied, is_reached);

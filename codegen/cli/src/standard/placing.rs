@@ -8,7 +8,7 @@ use shall_codegen::model::{Clause, Service, Step};
 use shall_codegen::source::Span;
 
 use super::outline::{Entry, Part};
-use crate::coverage::steps_of;
+use crate::coverage::labelled_in;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Place {
@@ -45,7 +45,7 @@ pub struct Matched<'a> {
 
 impl<'a> Matched<'a> {
     pub fn new(spec: &'a Spec, service: &'a Service, clause: &'a Clause, text: &[&Entry]) -> Self {
-        let steps: Vec<_> = steps_of(service, clause).into_iter().filter(|step| step.label.is_some()).collect();
+        let steps = labelled_in(service, clause);
         let text: Vec<_> = text.iter().copied().filter(|entry| entry.part == Part::Step).collect();
         let found = align(&text, &steps);
         Self { spec, clause, unmatched: text.len() + steps.len() - 2 * found.len(), steps, found }

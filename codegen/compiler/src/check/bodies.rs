@@ -3,13 +3,15 @@
 use super::Checker;
 use crate::diagnostic::rules::{DUPLICATE_NAME, SCHEMA, SYNTAX};
 use crate::model::{Content, Type};
-use crate::schema::{self, Culprit, Extension, Layout, Occurs, SchemaFile, Wrapping};
+use crate::schema::{self, Culprit, Extension, FieldKind, Layout, Occurs, SchemaFile, Wrapping};
 use crate::source::{FileId, Span};
 use crate::syntax::ast;
 
 impl Checker<'_> {
     pub(super) fn body(&mut self, index: usize, body: &ast::Body) {
         let name = self.service.bodies[index].about.span;
+        self.service.bodies[index].is_shared = body.is_shared;
+        self.service.bodies[index].is_dispensable = body.is_dispensable;
         for media_type in &body.media_types {
             self.media_type(index, media_type);
         }
@@ -32,7 +34,8 @@ impl Checker<'_> {
             return self.report(SCHEMA.at(name, "an XML body needs a `schema` line and a `root` line"));
         };
         match schema::load(&self.layout(body, &schemas)) {
-            Ok(document) => {
+            Ok(mut document) => {
+                body.dispensable.iter().for_each(|element| self.dispense_with(element, &mut document));
                 self.service.bodies[index].content = Content::Xml(document);
                 self.implied_elements(index, implied);
             }
@@ -51,6 +54,17 @@ impl Checker<'_> {
                 }
             }
         }
+    }
+
+    fn dispense_with(&mut self, element: &ast::Name, document: &mut schema::Document) {
+        let fields = document.structs.iter_mut().flat_map(|structure| &mut structure.fields);
+        let mut named: Vec<_> =
+            fields.filter(|field| field.name == element.text && field.kind == FieldKind::Element).collect();
+        if named.is_empty() || named.iter().any(|field| field.occurs != Occurs::Optional || field.is_container()) {
+            let message = format!("the schema has no optional element `{}` that could be left out", element.text);
+            return self.report(SCHEMA.at(element.span, message));
+        }
+        named.iter_mut().for_each(|field| field.is_dispensable = true);
     }
 
     fn media_type(&mut self, index: usize, media_type: &ast::Name) {

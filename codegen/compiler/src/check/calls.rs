@@ -34,6 +34,7 @@ impl Checker<'_> {
     pub(super) fn call_named(&mut self, name: &ast::Name, arguments: &[Argument], span: Span) -> Expr {
         let Some(item) = self.lookup(Space::Global, &name.text) else {
             return match Builtin::named(&name.text) {
+                Some(Builtin::ElementFor) => self.element_for(arguments, span),
                 Some(builtin) => self.builtin(builtin, arguments, span),
                 None => {
                     self.arguments_of_unknown(arguments);
@@ -187,6 +188,10 @@ impl Checker<'_> {
         if !matches!(ty, Type::Record(_) | Type::Element { .. }) {
             self.arguments_of_unknown(arguments);
             return self.mismatch(&node(ExprKind::Invalid, ty, span), "a record or an element with parts");
+        }
+        if self.service.is_shared(&ty) {
+            self.arguments_of_unknown(arguments);
+            return self.invalid(READ_ONLY.at(span, "a shared document comes only from the host"));
         }
         self.unique(arguments.iter().filter_map(|argument| argument.name.as_ref()));
         let mut fields = Vec::new();

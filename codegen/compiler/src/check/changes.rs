@@ -49,6 +49,9 @@ impl Checker<'_> {
                 fixed("the runtime writes this header")
             }
             ExprKind::Part(message, _) => self.obstacle(message),
+            ExprKind::Path(root, way) if self.service.leads_into_shared(&root.ty, way) => {
+                fixed("the document is shared with the host; name the part with `let`, and change that copy")
+            }
             ExprKind::Path(root, _) if matches!(root.kind, ExprKind::Call(Callee::State(_), _)) => {
                 fixed("change a part of stored state between `lock` and `save`")
             }

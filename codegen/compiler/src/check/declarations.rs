@@ -223,6 +223,14 @@ impl Checker<'_> {
                     let value = member.default.as_ref().map(|default| self.literal(default, &ty));
                     let field = Setting { about: about(&member.name, &member.documentation, clause), ty, value };
                     self.service.records[index].fields.push(field);
+                    self.service.field_labels.extend(member.labels.iter().map(|(labels, span)| Step {
+                        id: labels.join(" "),
+                        label: labels.last().cloned(),
+                        span: *span,
+                        clause,
+                        routine: None,
+                        is_implied: false,
+                    }));
                 }
             }
             Entered::State(index, member) => {
@@ -266,6 +274,7 @@ fn empty_routine(about: About, span: Span, kind: RoutineKind) -> Routine {
         signature: Signature::default(),
         functions: Vec::new(),
         when: None,
+        is_fallback: false,
         body: Vec::new(),
         variables: Vec::new(),
         pools: Vec::new(),

@@ -6,6 +6,7 @@ mod arms;
 mod bodies;
 mod calls;
 mod changes;
+mod choice;
 mod control;
 mod conversions;
 mod declarations;

@@ -25,7 +25,7 @@ impl Checker<'_> {
             And | Or => (self.typed(left, &Type::Boolean), self.typed(right, &Type::Boolean), Type::Boolean),
             Equal | NotEqual | Is => self.equality(operator, left, right),
             Less | LessOrEqual | Greater | GreaterOrEqual => self.ordering(left, right),
-            Add | Subtract | Multiply => self.arithmetic(operator, left, right, wanted),
+            Add | Subtract | Multiply | Divide => self.arithmetic(operator, left, right, wanted),
             In => self.membership(left, right),
             Otherwise => self.fallback(left, right),
             Unless => {
@@ -81,7 +81,7 @@ impl Checker<'_> {
         right: &ast::Expr,
         wanted: Option<&Type>,
     ) -> (Expr, Expr, Type) {
-        use Operator::{Add, Multiply, Subtract};
+        use Operator::{Add, Divide, Multiply, Subtract};
         let left = self.definite(left, wanted);
         let right = self.definite(right, Some(&left.ty));
         let (left, right) = match operator {
@@ -93,7 +93,7 @@ impl Checker<'_> {
         };
         let (right_type, ty) = match (operator, &left.ty, &right.ty) {
             (Multiply, Type::Number, Type::Duration) => return (right, left, Type::Duration),
-            (Multiply, Type::Duration, _) => (Type::Number, Type::Duration),
+            (Multiply | Divide, Type::Duration, _) => (Type::Number, Type::Duration),
             (Subtract, Type::Time, Type::Time) => (Type::Time, Type::Duration),
             (Add | Subtract, Type::Time, _) => (Type::Duration, Type::Time),
             (Add, text, _) if text.is_text() => (Type::Text, Type::Text),

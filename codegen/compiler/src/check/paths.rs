@@ -152,6 +152,7 @@ impl Checker<'_> {
                 is_sure(root.ty.content().1)
                     && leading.iter().all(|access| is_sure(access.occurs))
                     && last.wrapped_in.is_none()
+                    && !self.service.leads_into_shared(&root.ty, way)
             }
             _ => false,
         };

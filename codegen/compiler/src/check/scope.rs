@@ -58,6 +58,7 @@ impl Checker<'_> {
         let frame = std::mem::take(&mut self.frame);
         let routine = &mut self.service.routines[index];
         (routine.when, routine.body, routine.variables) = (when, body, frame.variables);
+        routine.is_fallback = written.is_fallback;
         (routine.pools, routine.is_damaged) = (frame.pools, frame.is_damaged);
     }
 
@@ -79,14 +80,21 @@ impl Checker<'_> {
 
     /// Enters the step that the current labels lead to.
     pub(super) fn step(&mut self, label: Option<&str>, span: Span) -> usize {
-        let routine = self.frame.routine;
+        let (routine, clause) = (self.frame.routine, self.service.routines[self.frame.routine].about.clause);
         let mut id = self.frame.labels.join(" ");
-        let count = self.step_ids.entry((self.service.routines[routine].about.clause, id.clone())).or_default();
+        let count = self.step_ids.entry((clause, id.clone())).or_default();
         *count += 1;
         if *count > 1 {
             id = format!("{id} #{count}");
         }
-        self.service.steps.push(Step { id, label: label.map(String::from), span, routine, is_implied: false });
+        self.service.steps.push(Step {
+            id,
+            label: label.map(String::from),
+            span,
+            clause,
+            routine: Some(routine),
+            is_implied: false,
+        });
         self.service.steps.len() - 1
     }
 

@@ -45,7 +45,8 @@ fn described(document: &Document, field: &Field) -> String {
     let wrapper = field.wrapper.as_ref().map(|wrapper| format!(", inside <{wrapper}>")).unwrap_or_default();
     let is_foreign = !field.namespace.is_empty() && field.namespace != document.namespace;
     let namespace = if is_foreign { format!(", in {}", field.namespace) } else { String::new() };
-    format!("{occurs}, {ty}{wrapper}{namespace}")
+    let dispensable = if field.is_dispensable { ", dispensable" } else { "" };
+    format!("{occurs}, {ty}{wrapper}{namespace}{dispensable}")
 }
 
 fn sentences(old: &Document, new: &Document) -> Vec<String> {

@@ -18,6 +18,8 @@ struct Entry {
     shown: String,
     /// The item that it comes and goes with.
     owner: Option<String>,
+    /// For a body's field, the struct that has it. Its title is only the first path to it, which a new element can change.
+    holder: Option<String>,
 }
 
 struct Interface<'a> {
@@ -36,6 +38,13 @@ pub fn compare(old: &Spec, new: &Spec) -> Vec<ProgramChange> {
     };
     let (old, new) = (entries(old), entries(new));
     let changes = unequal(&old, &new, Entry::eq).into_iter().filter_map(|((service, item), was, now)| {
+        let other_side = if was.is_none() { &old } else { &new };
+        let is_namesake = |((own, _), other): (&(String, String), &Entry)| {
+            own == service && now.or(was).is_some_and(|it| it.holder == other.holder && it.shape == other.shape)
+        };
+        if was.xor(now).is_some_and(|entry| entry.holder.is_some()) && other_side.iter().any(is_namesake) {
+            return None;
+        }
         let owner = now.or(was)?.owner.clone().map(|owner| (service.clone(), owner));
         let shown = |entry: Option<&Entry>| entry.map(|entry| entry.shown.clone()).unwrap_or_default();
         owner.is_none_or(|owner| old.contains_key(&owner) && new.contains_key(&owner)).then(|| ProgramChange {
@@ -55,14 +64,14 @@ const CRATE: &str = "crate";
 impl Interface<'_> {
     fn of(spec: &Spec, service: &Service) -> BTreeMap<String, Entry> {
         let mut interface = Interface { spec, service, entries: BTreeMap::new() };
-        let package = Entry { shape: service.package.clone(), shown: service.package.clone(), owner: None };
+        let package = Entry { shape: service.package.clone(), shown: service.package.clone(), ..Entry::default() };
         interface.entries.insert(CRATE.into(), package);
         emit::public_items(service).into_iter().for_each(|item| interface.item(item));
         interface.entries
     }
 
     fn add(&mut self, item: String, owner: &str, shape: String, shown: String) {
-        self.entries.insert(item, Entry { shape, shown, owner: Some(owner.into()) });
+        self.entries.insert(item, Entry { shape, shown, owner: Some(owner.into()), holder: None });
     }
 
     fn item(&mut self, item: Item) {
@@ -152,7 +161,10 @@ impl Interface<'_> {
                 Occurs::Many => "list of ",
             };
             let shown = format!("{occurs}{}{ty}", if field.wrapper.is_some() { "wrapped " } else { "" });
-            self.add(field_title(&path), &owner, format!("{} {shown}", field.rust_name), shown);
+            let holder = document.structs.iter().find(|it| it.fields.iter().any(|own| std::ptr::eq(own, field)));
+            let (shape, holder) =
+                (format!("{} {shown}", field.rust_name), holder.map(|holder| format!("{name} {}", holder.rust_name)));
+            self.entries.insert(field_title(&path), Entry { shape, shown, owner: Some(owner), holder });
         }
     }
 }

@@ -105,7 +105,8 @@ pub(super) fn types(naming: &Naming) -> Module {
                 });
                 let derives =
                     quote!(#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]);
-                quote!(#documentation #derives #visibility enum #name { #(#variants),* })
+                let methods = public.contains(&item).then(|| as_str(&name, &service.enums[index].values));
+                quote!(#documentation #derives #visibility enum #name { #(#variants),* } #methods)
             }
             // Defaults let a file that was stored before a field was added still be read.
             Item::Record(index) => {
@@ -123,6 +124,11 @@ pub(super) fn types(naming: &Naming) -> Module {
     });
     let visibility = if public.is_empty() { Visibility::Internal } else { Visibility::Public };
     Module::new("types", visibility, "The spec's enums and records.", items.collect())
+}
+
+fn as_str(name: &Ident, values: &[String]) -> TokenStream {
+    let (documentation, variants) = (doc("Its name in the spec."), values.iter().map(|it| ident(&names::camel(it))));
+    quote!(impl #name { #documentation pub fn as_str(self) -> &'static str { match self { #(Self::#variants => #values),* } } })
 }
 
 fn structure(

@@ -113,9 +113,11 @@ impl Writer<'_> {
             }
             ExprKind::Part(..) | ExprKind::Path(..) => self.read(expr),
             ExprKind::Call(callee, arguments) => self.call(*callee, arguments),
-            ExprKind::Binary(operator @ (Operator::Add | Operator::Subtract | Operator::Multiply), left, right) => {
-                self.arithmetic(*operator, left, right)
-            }
+            ExprKind::Binary(
+                operator @ (Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide),
+                left,
+                right,
+            ) => self.arithmetic(*operator, left, right),
             ExprKind::Binary(Operator::Otherwise, left, right) => self.fallback(left, right),
             ExprKind::Binary(Operator::Unless, value, condition) => {
                 let (condition, value) = (self.test(condition, true), self.owned(value));
@@ -262,8 +264,16 @@ impl Writer<'_> {
                     _ => quote!(cx.scan(#location).await?),
                 }
             }
+            Callee::Builtin(Builtin::ElementFor) => return self.element_for(arguments),
             Callee::Builtin(builtin) => return self.builtin(builtin, arguments),
         })
+    }
+
+    fn element_for(&mut self, arguments: &[Expr]) -> Value {
+        let mut values = self.all_owned(arguments).into_iter();
+        let chosen = values.next().map(|chosen| chosen.operand(Binding::Or));
+        let arms = std::iter::from_fn(|| values.next().zip(values.next())).map(|(value, it)| quote!(#value => #it,));
+        Value::loose(Binding::Braced, quote!(match #chosen { #(#arms)* }))
     }
 
     fn builtin(&mut self, builtin: Builtin, arguments: &[Expr]) -> Value {
@@ -298,6 +308,9 @@ impl Writer<'_> {
             (AsText, [(value, _)]) => value.then(Form::Owned, quote!(.to_string())),
             (AsUri, [(text, _)]) => text.then(Form::Owned, quote!(.parse::<Uri>().ok())),
             (AsNumber, [(text, _)]) => text.then(Form::Owned, quote!(.parse::<i64>().ok())),
+            (HasUnknown, [(part, _)]) => {
+                part.then(Form::Owned, quote!(.unknown.is_empty())).prefixed(Form::Owned, quote!(!))
+            }
             (First, [(list, _)]) => list.then(Form::OptionalRef, quote!(.first())),
             (Min | Max, _) => Value::owned(quote!(std::cmp::#name(#passed))),
             (OwnFunction, _) => Value::new(Form::Slice, quote!(cx.function())),
@@ -326,6 +339,8 @@ impl Writer<'_> {
         };
         match &left.ty {
             Type::List(_) => Value::owned(quote!([#a, #b].concat())),
+            Type::Duration if operator == Operator::Divide => Value::owned(quote!(support::share(#a, #b))),
+            _ if operator == Operator::Divide => Value::owned(quote!(support::quotient(#a, #b))),
             Type::Duration if operator == Operator::Multiply => Value::owned(quote!(support::scale(#a, #b))),
             Type::Time => {
                 let (a, b) = (a.operand(Binding::Sum), b.operand(Binding::Prefix));

@@ -170,14 +170,18 @@ fn definition(naming: &Naming) -> TokenStream {
                 quote!(FunctionInfo { name: #name, methods: &[#(#methods),*], dialog_methods: &[#(#dialog_methods),*] })
             },
         );
-    let bodies = service.message_bodies().map(|body| naming.body(body));
+    let bodies = service.message_bodies().map(|body| {
+        let (ty, dispensable) =
+            (naming.body(body), service.bodies[body].is_dispensable.then(|| quote!(.dispensable())));
+        quote!(BodyType::of::<#ty>() #dispensable)
+    });
     let (on_request, (events, on_event)) = (request_dispatch(naming), event_dispatch(naming));
     quote! {
         const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: #name,
             identifier: #identifier,
             functions: &[#(#functions),*],
-            bodies: &[#(BodyType::of::<#bodies>()),*],
+            bodies: &[#(#bodies),*],
             events: &[#(#events),*],
         };
         #[doc(hidden)]
@@ -191,7 +195,7 @@ fn definition(naming: &Naming) -> TokenStream {
 
 fn request_dispatch(naming: &Naming) -> TokenStream {
     let (mut guards, mut arms) = (Vec::new(), Vec::new());
-    for (index, routine) in naming.service.routines.iter().enumerate() {
+    for (index, routine) in naming.service.routines_with_fallbacks_last() {
         let (module, handler, method) = (naming.module_of(index), naming.routine(index), &routine.about.name);
         let functions = routine.functions.iter().map(|function| &naming.service.functions[*function].name);
         match routine.kind {

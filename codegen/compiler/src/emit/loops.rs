@@ -19,6 +19,11 @@ impl Writer<'_> {
                 let items = self.all_owned(items);
                 (Value::owned(quote!([#(#items),*])), Form::Place)
             }
+            _ if !self.may_change(&each.list)
+                && let Some(pointers) = self.pointers(&each.list) =>
+            {
+                (pointers, Form::Shared)
+            }
             (_, list) if list.form == Form::Owned || self.may_change(&each.list) => {
                 (list.into_owned(&each.list.ty), Form::Place)
             }
@@ -40,11 +45,14 @@ impl Writer<'_> {
         let items = match &each.list.kind {
             ExprKind::List(items) => {
                 let items = self.all_owned(items);
-                Value::owned(quote!([#(#items),*]))
+                Value::owned(quote!([#(#items),*].iter()))
             }
-            _ => self.value(&each.list),
+            _ => match self.pointers(&each.list) {
+                Some(pointers) => pointers.then(Form::Owned, quote!(.into_iter())),
+                None => self.value(&each.list).then(Form::Owned, quote!(.iter())),
+            },
         };
-        (!filter.as_ref().is_some_and(Value::has_effects)).then(|| (items.then(Form::Owned, quote!(.iter())), filter))
+        (!filter.as_ref().is_some_and(Value::has_effects)).then_some((items, filter))
     }
 
     /// The item's name in a closure whose body is `used_in`.

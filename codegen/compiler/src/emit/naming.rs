@@ -145,6 +145,10 @@ impl<'a> Naming<'a> {
                 let name = type_name(&self.service.describe(ty));
                 quote!(types::#name)
             }
+            Type::Element { body, index: 0 } if self.service.is_shared(ty) => {
+                let document = self.body(*body);
+                quote!(Arc<#document>)
+            }
             Type::Element { body, index: 0 } => self.body(*body),
             Type::Element { body, index } => {
                 in_body(*body, self.service.document(*body).map(|document| &document.structs[*index].rust_name))

@@ -83,8 +83,28 @@ impl Writer<'_> {
         self.value(message).then(form, quote!(.#getter))
     }
 
-    /// Takes the fields in runs, each of which ends where a field is optional or repeated.
     fn path(&mut self, root: &Expr, way: &[Access]) -> Value {
+        match (self.walk(root, way), way.last()) {
+            ((items, true), Some(last)) => {
+                let own = if is_copy(&last.ty) && last.wrapped_in.is_none() { quote!(copied) } else { quote!(cloned) };
+                items.then(Form::Owned, quote!(.#own().collect::<Vec<_>>()))
+            }
+            ((value, _), _) => value,
+        }
+    }
+
+    /// Pointers to the items, for a list of parts that a path would otherwise copy whole.
+    /// They are collected because an iterator's closures cannot be held while a procedure waits.
+    pub fn pointers(&mut self, list: &Expr) -> Option<Value> {
+        let ExprKind::Path(root, way) = &list.kind else { return None };
+        way.last().filter(|last| matches!(last.ty, Type::Element { .. } | Type::Record(_)))?;
+        let (items, is_iterator) = self.walk(root, way);
+        is_iterator.then(|| items.then(Form::Owned, quote!(.collect::<Vec<_>>())))
+    }
+
+    /// Takes the fields in runs, each of which ends where a field is optional or repeated. Also says whether the
+    /// result is an iterator.
+    fn walk(&mut self, root: &Expr, way: &[Access]) -> (Value, bool) {
         let mut value = self.value(root);
         let mut holder = match &root.kind {
             ExprKind::Part(_, Part::Body(body)) => snake(&self.service.bodies[*body].about.name),
@@ -120,13 +140,7 @@ impl Writer<'_> {
             };
             holder = if last.occurs == Occurs::Many { ident("item") } else { ident(&last.rust_name) };
         }
-        match way.last() {
-            Some(last) if outer == Occurs::Many && !is_place => {
-                let own = if is_copy(&last.ty) && last.wrapped_in.is_none() { quote!(copied) } else { quote!(cloned) };
-                value.then(Form::Owned, quote!(.#own().collect::<Vec<_>>()))
-            }
-            _ => value,
-        }
+        (value, outer == Occurs::Many && !is_place)
     }
 
     /// A place that can be changed. Whatever is absent on the way to it is created.

@@ -136,9 +136,9 @@ impl Value {
         fn scan(tokens: TokenStream) -> bool {
             tokens.into_iter().any(|token| match token {
                 TokenTree::Group(group) => scan(group.stream()),
-                TokenTree::Ident(word) => {
-                    ["await", "condition", "unique_token", "random_up_to"].iter().any(|it| word == it)
-                }
+                TokenTree::Ident(word) => ["await", "condition", "unique_token", "random_up_to", "sealed", "unsealed"]
+                    .iter()
+                    .any(|it| word == it),
                 TokenTree::Punct(mark) => mark.as_char() == '?',
                 TokenTree::Literal(_) => false,
             })

@@ -24,9 +24,13 @@ pub(super) fn check(service: &Service, diagnostics: &mut Vec<Diagnostic>) {
         let condition = trigger.when.as_ref().map_or(Formula::Open, |when| reader.formula(when));
         for &function in &trigger.functions {
             let earlier = rivals.entry((function, &trigger.about.name, in_dialog)).or_default();
-            if let Some((rival, _)) =
-                earlier.iter().find(|(_, ways)| ways.iter().any(|facts| !condition.assume(true, facts).is_empty()))
-            {
+            // A fallback yields to any trigger with a condition.
+            let is_rival = |other: &Routine| {
+                !(trigger.is_fallback && other.when.is_some() || other.is_fallback && trigger.when.is_some())
+            };
+            if let Some((rival, _)) = earlier.iter().find(|(other, ways)| {
+                is_rival(other) && ways.iter().any(|facts| !condition.assume(true, facts).is_empty())
+            }) {
                 let clause = &service.clauses[rival.about.clause].number;
                 let message = format!(
                     "a {} at {} could meet both this trigger and one of clause {clause}",

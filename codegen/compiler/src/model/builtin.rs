@@ -54,12 +54,17 @@ pub enum Builtin {
     Split,
     FilterSelects,
     FilterValues,
+    Sealed,
+    Unsealed,
+    HasUnknown,
+    /// The checker gives it the chosen value, and then each of the enum's values with its element.
+    ElementFor,
 }
 
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 44] = [
+    pub const ALL: [(&str, Self); 48] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
@@ -104,6 +109,10 @@ impl Builtin {
         ("split", Split),
         ("filter-selects", FilterSelects),
         ("filter-values", FilterValues),
+        ("sealed", Sealed),
+        ("unsealed", Unsealed),
+        ("has-unknown", HasUnknown),
+        ("element-for", ElementFor),
     ];
 
     /// What can follow a URI and a dot.
@@ -120,7 +129,10 @@ impl Builtin {
 
     /// Whether the type of the first argument decides the others.
     pub fn is_generic(self) -> bool {
-        matches!(self, Count | Distinct | First | Take | Without | Min | Max | AsText | StoredSize | HeaderLines)
+        matches!(
+            self,
+            Count | Distinct | First | Take | Without | Min | Max | AsText | StoredSize | HeaderLines | HasUnknown
+        )
     }
 
     /// The parameters and the result, or what the first argument should have been.
@@ -158,10 +170,15 @@ impl Builtin {
             }
             (RequestOf, _) => (vec![Type::Message(MessageKind::Response)], request),
             (SessionIn, _) => (vec![Type::Uri], Type::Text.optional()),
+            (Sealed, _) => (vec![Type::Text], Type::Text),
+            (Unsealed, _) => (vec![Type::Text], Type::Text.optional()),
             (Split, _) => (vec![Type::Text; 2], Type::Text.list()),
             (FilterSelects, _) => (vec![Type::Text.list(), Type::Text], Type::Boolean),
             (FilterValues, _) => (vec![Type::Text.list(), Type::Text], Type::Text.list()),
             (HeaderLines, _) => (same(), Type::Text.list()),
+            (HasUnknown, Type::Element { .. } | Type::Unknown) => (same(), Type::Boolean),
+            (HasUnknown, _) => return Err("a part of a body"),
+            (ElementFor, _) => return Err("the value of an enum"),
             (Count, Type::List(_)) => (same(), Type::Number),
             (First, Type::List(item)) => (same(), item.clone().optional()),
             (Take, Type::List(_)) => (vec![first.clone(), Type::Number], first.clone()),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Arm, Class, Item, RoutineKind, Service};
+use super::{Arm, Class, Item, Routine, RoutineKind, Service};
 
 impl Service {
     /// Whether a running service has this declaration: a trigger reaches it, or a program meets it.
@@ -17,6 +17,12 @@ impl Service {
             routine.kind == RoutineKind::Request { in_dialog } && routine.functions.contains(&function)
         });
         triggers.map(|trigger| trigger.about.name.as_str()).collect()
+    }
+
+    /// The order in which triggers are tried, with each one's index.
+    pub fn routines_with_fallbacks_last(&self) -> impl Iterator<Item = (usize, &Routine)> {
+        let those = |is_fallback| self.routines.iter().enumerate().filter(move |(_, it)| it.is_fallback == is_fallback);
+        those(false).chain(those(true))
     }
 
     /// The bodies that are read in each message that arrives.

@@ -42,6 +42,8 @@ pub struct Service {
     pub bodies: Vec<Body>,
     pub routines: Vec<Routine>,
     pub steps: Vec<Step>,
+    /// The labels of records' fields. They are in the standard's lists, but nothing runs them.
+    pub field_labels: Vec<Step>,
     /// What some trigger can reach.
     pub reachable: BTreeSet<Item>,
     /// Each use of a name, with its declaration.
@@ -150,6 +152,10 @@ pub struct Body {
     pub implied: Vec<String>,
     /// The status and the warning for a value that cannot be read.
     pub unreadable: Option<(u16, Option<usize>)>,
+    /// Whether a request goes on without this body if it cannot be read.
+    pub is_dispensable: bool,
+    /// Whether the host keeps this document, and steps only read it.
+    pub is_shared: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -172,6 +178,8 @@ pub struct Routine {
     pub signature: Signature,
     pub functions: Vec<usize>,
     pub when: Option<Expr>,
+    /// Whether it takes only the requests that no other trigger does.
+    pub is_fallback: bool,
     pub body: Block,
     /// The parameters come first.
     pub variables: Vec<Variable>,
@@ -188,7 +196,9 @@ pub struct Step {
     /// Absent for an arm.
     pub label: Option<String>,
     pub span: Span,
-    pub routine: usize,
+    pub clause: usize,
+    /// Absent for the label of a record's field.
+    pub routine: Option<usize>,
     /// Whether it does nothing but say what is `implied`.
     pub is_implied: bool,
 }
@@ -231,7 +241,7 @@ impl Service {
 
     /// The clause that a step is in.
     pub fn clause_of(&self, step: &Step) -> &Clause {
-        &self.clauses[self.routines[step.routine].about.clause]
+        &self.clauses[step.clause]
     }
 }
 

@@ -153,6 +153,16 @@ impl Service {
         }
     }
 
+    /// Whether this is a whole document that is shared, or an optional or a list of such.
+    pub fn is_shared(&self, ty: &Type) -> bool {
+        matches!(ty.innermost(), Type::Element { body, index: 0 } if self.bodies[*body].is_shared)
+    }
+
+    /// Whether a path ends inside a shared document.
+    pub fn leads_into_shared(&self, root: &Type, way: &[Access]) -> bool {
+        self.is_shared(root) || way.iter().rev().skip(1).any(|access| self.is_shared(&access.ty))
+    }
+
     /// The way from a value of type `ty` to its member `name`, through any elements that paths leave out.
     pub fn member(&self, ty: &Type, name: &str) -> Option<Vec<Access>> {
         self.find_members(ty, &|candidate| candidate == name).into_iter().next()

@@ -94,6 +94,7 @@ pub(super) fn field(kind: FieldKind, namespace: &str, name: &str, (ty, range): T
         wrapper: None,
         transparent: false,
         catch_all: false,
+        is_dispensable: false,
         range,
     }
 }

@@ -120,6 +120,8 @@ pub struct Field {
     pub transparent: bool,
     /// Whether this element, like `anyExt`, takes in the unknown elements that its parent may not hold.
     pub catch_all: bool,
+    /// Whether it counts as absent if it is malformed or given twice.
+    pub is_dispensable: bool,
     /// The least and the greatest value of a number, if the schema bounds it.
     pub range: Option<(i64, i64)>,
 }

@@ -96,6 +96,8 @@ pub struct Member {
     pub ty: Option<Type>,
     pub default: Option<Expr>,
     pub documentation: String,
+    /// For a record's field, the labels that open at it: each after those that lead to it, and with its place.
+    pub labels: Vec<(Vec<String>, Span)>,
 }
 
 #[derive(Debug, Clone)]
@@ -114,6 +116,9 @@ pub enum TypeKind {
 #[derive(Debug, Clone, Default)]
 pub struct Body {
     pub is_document: bool,
+    pub is_shared: bool,
+    pub is_dispensable: bool,
+    pub dispensable: Vec<Name>,
     pub media_types: Vec<Name>,
     pub schemas: Vec<Name>,
     pub root: Vec<Name>,
@@ -145,6 +150,8 @@ pub struct Routine {
     /// The functions that a trigger runs at.
     pub functions: Vec<Name>,
     pub when: Option<Expr>,
+    /// Whether it takes only what no other trigger does.
+    pub is_fallback: bool,
     pub body: Vec<Stmt>,
 }
 
@@ -371,6 +378,7 @@ pub enum Operator {
     Add,
     Subtract,
     Multiply,
+    Divide,
     Is,
     In,
     Otherwise,

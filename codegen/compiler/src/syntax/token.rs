@@ -70,7 +70,7 @@ fn measure(first: char, rest: &str) -> (Kind, usize, Option<Problem>) {
             Err(problem) => (Kind::Invalid, rest.len(), Some(problem)),
         },
         '!' | '<' | '>' if rest[1..].starts_with('=') => (Kind::Mark, 2, None),
-        '(' | ')' | '[' | ']' | ',' | ':' | '.' | '=' | '<' | '>' | '+' | '-' | '*' => (Kind::Mark, 1, None),
+        '(' | ')' | '[' | ']' | ',' | ':' | '.' | '=' | '<' | '>' | '+' | '-' | '*' | '/' => (Kind::Mark, 1, None),
         _ if first.is_ascii_alphanumeric() => {
             let word = &rest[..word_length(rest.as_bytes())];
             (if word.bytes().all(|b| b.is_ascii_digit()) { Kind::Number } else { Kind::Word }, word.len(), None)

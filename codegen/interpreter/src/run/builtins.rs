@@ -92,6 +92,13 @@ impl Frame<'_> {
             Split => support::split(&first.text(), &given.at(1).text()).into(),
             FilterSelects => support::filter_selects(&given.texts(), &given.at(1).text()).into(),
             FilterValues => support::filter_values(&given.texts(), &given.at(1).text()).into(),
+            Sealed => cx()?.sealed(&first.text()).into(),
+            Unsealed => cx()?.unsealed(&first.text()).into(),
+            HasUnknown => matches!(first, Value::Compound(part) if !part.unknown.is_empty()).into(),
+            ElementFor => {
+                let mut elements = given.0[1..].chunks_exact(2);
+                elements.find(|pair| pair[0] == *first).map(|pair| pair[1].clone()).unwrap_or_default()
+            }
             RequestOf => support::request_of(first.message()?).into(),
             SessionIn => cx().map(|cx| given.of_uri(|contact| cx.session_in(contact)))?,
             IsAnswered => cx()?.is_answered().into(),

@@ -61,7 +61,7 @@ impl Frame<'_> {
                 }
                 ExprKind::Not(inner) => (self.value(inner).await? == Value::Boolean(false)).into(),
                 ExprKind::Step(..) | ExprKind::Binary(And | Or, ..) => self.holds(expr).await?.into(),
-                ExprKind::Binary(operator @ (Add | Subtract | Multiply), left, right) => {
+                ExprKind::Binary(operator @ (Add | Subtract | Multiply | Divide), left, right) => {
                     let (left, right) = (self.value(left).await?, self.value(right).await?);
                     self.arithmetic(*operator, left, right)?
                 }
@@ -131,7 +131,7 @@ impl Frame<'_> {
 
     /// A text or a list that doubles in a loop would fill the memory, so its size counts as work.
     fn arithmetic(&self, operator: Operator, left: Value, right: Value) -> Outcome<Value> {
-        use Operator::{Add, Multiply, Subtract};
+        use Operator::{Add, Divide, Multiply, Subtract};
         Ok(match (operator, &left, &right) {
             (Add, Value::Text(a), Value::Text(b)) => {
                 self.spend((a.len() + b.len()) as u64 / 256)?;
@@ -147,6 +147,8 @@ impl Frame<'_> {
             (Add, Value::Duration(a), Value::Duration(b)) => a.saturating_add(*b).into(),
             (Subtract, Value::Duration(a), Value::Duration(b)) => a.saturating_sub(*b).into(),
             (Multiply, Value::Duration(a), Value::Number(b)) => support::scale(*a, *b).into(),
+            (Divide, Value::Number(a), Value::Number(b)) => support::quotient(*a, *b).into(),
+            (Divide, Value::Duration(a), Value::Number(b)) => support::share(*a, *b).into(),
             (Add, Value::Time(a), Value::Duration(b)) => (*a + *b).into(),
             (Subtract, Value::Time(a), Value::Duration(b)) => (*a - *b).into(),
             (Subtract, Value::Time(a), Value::Time(b)) => (*a - *b).into(),

@@ -11,9 +11,11 @@ use crate::coverage::label_above;
 impl<'a> Writer<'a> {
     /// Whether it reads as a statement rather than as a thing.
     pub(super) fn is_test(&self, expr: &Expr) -> bool {
-        use Operator::{Add, Multiply, Otherwise, Subtract, Unless};
+        use Operator::{Add, Divide, Multiply, Otherwise, Subtract, Unless};
         match &expr.kind {
-            ExprKind::Binary(operator, ..) => !matches!(operator, Add | Subtract | Multiply | Otherwise | Unless),
+            ExprKind::Binary(operator, ..) => {
+                !matches!(operator, Add | Subtract | Multiply | Divide | Otherwise | Unless)
+            }
             ExprKind::Not(_) | ExprKind::Present(..) | ExprKind::Any(_) | ExprKind::Step(..) => true,
             ExprKind::Call(callee, _) => {
                 let is_state = matches!(self.view.item(callee.span), Some(Item::State(_)));

@@ -40,7 +40,9 @@ impl<'a> Writer<'a> {
         self.declared(Role::Declaration, 0, &declaration.name, text, &declaration.documentation);
         if let Kind::Record(members) | Kind::Host(members) = &declaration.kind {
             for member in members {
-                let text = self.member(member);
+                let labels: String =
+                    member.labels.iter().flat_map(|(it, _)| it.last()).map(|it| it.clone() + " ").collect();
+                let text = phrase![labels, self.member(member)];
                 self.declared(Role::Declaration, 1, &member.name, text, &member.documentation);
             }
         }
@@ -86,6 +88,9 @@ impl<'a> Writer<'a> {
         if let Some(when) = &routine.when {
             let text = phrase!["this applies if ", self.condition(when, true)];
             self.sentence(Role::Sentence, 0, text, if self.lists.is_empty() { "." } else { ":" });
+        }
+        if routine.is_fallback {
+            self.sentence(Role::Sentence, 0, "this applies if no other clause does".into(), ".");
         }
         match routine.kind {
             RoutineKind::Define => self.definition(&routine.body),

@@ -79,6 +79,7 @@ impl<'a> Writer<'a> {
             Operator::Add if is_joined(left) || is_joined(right) => " followed by ",
             Operator::Add => " plus ",
             Operator::Subtract => " minus ",
+            Operator::Divide => " divided by ",
             _ => " times ",
         };
         phrase![if is_chain { self.value(left) } else { self.operand(left) }, word, self.operand(right)]
@@ -237,6 +238,10 @@ fn wording(builtin: Builtin) -> &'static str {
         Split => "the parts of _ between each _",
         FilterSelects => "the filter expressions _ select _",
         FilterValues => "the values that the filter expressions _ ask of _",
+        Sealed => "_ with a seal",
+        Unsealed => "_ without its seal, if that is ours",
+        HasUnknown => "_ holds something that its schema does not describe",
+        ElementFor => "for _, the element of _ whose name has the prefix _",
         CancelInvitations => "cancel the unanswered INVITE requests sent for _",
     }
 }

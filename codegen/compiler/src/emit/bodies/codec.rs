@@ -121,6 +121,7 @@ fn read(constants: &Constants, field: &Field) -> TokenStream {
         (_, Occurs::Once) if field.catch_all => "catch_all",
         _ if field.catch_all => "optional_catch_all",
         _ if field.transparent => "container",
+        _ if field.is_dispensable => "dispensable",
         (_, Occurs::Once) => "required",
         (_, Occurs::Optional) => "optional",
         (_, Occurs::Many) => "repeated",

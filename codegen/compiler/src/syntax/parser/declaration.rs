@@ -74,7 +74,7 @@ impl Parser<'_> {
         let (name, mut kind) = head?;
         match &mut kind {
             DeclarationKind::Service(service) => self.members(children, |cursor| cursor.service_line(service)).clear(),
-            DeclarationKind::Record(fields) => *fields = self.members(children, |cursor| cursor.field()),
+            DeclarationKind::Record(fields) => *fields = self.fields(children, &[]),
             DeclarationKind::Host(duties) => *duties = self.members(children, |cursor| cursor.duty()),
             DeclarationKind::Body(body) => self.members(children, |cursor| cursor.body_line(body)).clear(),
             DeclarationKind::Routine(routine) if routine.kind != RoutineKind::Define => {
@@ -89,13 +89,39 @@ impl Parser<'_> {
         self.without_errata(lines).into_iter().filter_map(|line| self.leaf(line, &mut read)).collect()
     }
 
+    /// The fields of a record, which may stand under the labels of a list in the standard.
+    fn fields(&mut self, lines: &[Line], outer: &[String]) -> Vec<Member> {
+        let mut fields = Vec::new();
+        for line in self.without_errata(lines) {
+            let Some(label) = &line.label else {
+                fields.extend(self.leaf(line, |cursor| cursor.field()));
+                continue;
+            };
+            let labels = [outer, std::slice::from_ref(label)].concat();
+            let mut inner = self.fields(&line.children, &labels);
+            match inner.first_mut() {
+                Some(first) => {
+                    first.labels.insert(0, (labels, line.span));
+                    first.documentation.insert_str(0, &line.documentation());
+                }
+                None => self.diagnostics.push(SYNTAX.at(line.span, "this label has no field")),
+            }
+            fields.extend(inner);
+        }
+        fields
+    }
+
     fn routine_body(&mut self, routine: &mut Routine, mut lines: &[Line]) {
         if let [first, rest @ ..] = lines
             && first.starts_with("when")
             && matches!(routine.kind, RoutineKind::Request { .. })
         {
-            let when = self.leaf(first, |cursor| cursor.expect("when").and_then(|()| cursor.expression()));
-            routine.when = Some(when.unwrap_or(Expr { kind: ExprKind::Invalid, span: first.span }));
+            let when = self.leaf(first, |cursor| {
+                cursor.expect("when")?;
+                if cursor.eat("nothing else fits") { Ok(None) } else { cursor.expression().map(Some) }
+            });
+            routine.when = when.unwrap_or(Some(Expr { kind: ExprKind::Invalid, span: first.span }));
+            routine.is_fallback = routine.when.is_none();
             lines = rest;
         }
         routine.body = self.block(lines);
@@ -207,7 +233,7 @@ impl Cursor<'_, '_, '_> {
             self.expect("at")?;
             functions = self.separated("or", Self::name)?;
         }
-        Ok(Routine { kind, signature, functions, when: None, body })
+        Ok(Routine { kind, signature, functions, when: None, is_fallback: false, body })
     }
 
     fn parameters(&mut self) -> Parsed<Vec<(Name, Type)>> {
@@ -217,7 +243,7 @@ impl Cursor<'_, '_, '_> {
 
     fn signature(&mut self, name: Name) -> Parsed<Member> {
         let (parameters, ty) = (self.parameters()?, self.after(":", Self::ty)?);
-        Ok(Member { name, parameters, ty, default: None, documentation: self.line.documentation() })
+        Ok(Member { name, parameters, ty, documentation: self.line.documentation(), ..Member::default() })
     }
 
     fn typed_signature(&mut self, name: Name) -> Parsed<Member> {
@@ -229,7 +255,7 @@ impl Cursor<'_, '_, '_> {
         let name = self.new_name()?;
         self.expect(":")?;
         let (ty, default) = (Some(self.ty()?), self.after("=", Self::expression)?);
-        Ok(Member { name, parameters: Vec::new(), ty, default, documentation: self.line.documentation() })
+        Ok(Member { name, ty, default, documentation: self.line.documentation(), ..Member::default() })
     }
 
     fn duty(&mut self) -> Parsed<Member> {
@@ -304,6 +330,13 @@ impl Cursor<'_, '_, '_> {
             let status = self.expect("else reject").and_then(|()| self.status(300..=699))?;
             body.readable =
                 Some(Readable { attribute, value, status, warning: self.after("warning", Self::warning_number)? });
+        } else if self.eat("dispensable") {
+            match self.at_end() {
+                true => body.is_dispensable = true,
+                false => body.dispensable.extend(self.separated(",", Self::segment)?),
+            }
+        } else if body.is_document && self.eat("shared") {
+            body.is_shared = true;
         } else {
             return self
                 .expected_one_of("a line of a body", &["schema", "root", "extension", "wrapped in", "readable when"]);

@@ -92,7 +92,7 @@ impl Cursor<'_, '_, '_> {
     fn fallback(&mut self) -> Parsed<Expr> {
         self.chain(&[("otherwise", Operator::Otherwise)], |cursor| {
             cursor.chain(&[("+", Operator::Add), ("-", Operator::Subtract)], |cursor| {
-                cursor.chain(&[("*", Operator::Multiply)], Self::postfix)
+                cursor.chain(&[("*", Operator::Multiply), ("/", Operator::Divide)], Self::postfix)
             })
         })
     }
