@@ -2,6 +2,7 @@
 
 #![doc(hidden)]
 
+pub mod documents;
 pub mod geography;
 pub mod position;
 pub mod sdp;

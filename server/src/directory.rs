@@ -1,11 +1,13 @@
 //! One service's users, groups and peers, indexed for the questions that the procedures ask.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
 use shall_runtime::Uri;
 
 use crate::config::{AlertArea, Group, Section, Source, User};
-use crate::documents::Documents;
+use crate::documents::{GroupOutline, Outlines, ProfileOutline};
+use crate::indexes::Indexes;
 
 #[derive(Default)]
 pub struct Directory {
@@ -15,10 +17,10 @@ pub struct Directory {
     pub regroup_controllers: Option<Vec<Uri>>,
     pub private_call_controller: Option<Uri>,
     pub alert_areas: Vec<AlertArea>,
+    pub indexes: Indexes,
     users: HashMap<Uri, Box<User>>,
     groups: HashMap<Uri, ListedGroup>,
     by_public_identity: HashMap<Uri, Uri>,
-    initial_groups: HashMap<Uri, Vec<Uri>>,
     groups_with_areas: Vec<Uri>,
     document_doubts: Vec<String>,
 }
@@ -29,10 +31,10 @@ struct ListedGroup {
 }
 
 impl Directory {
-    /// Takes the users and groups out of `section` and `documents`. `name` gives a function's name in the spec.
+    /// Takes the users and groups out of `section`, and adds those that only a document describes. `name` gives a function's name in the spec.
     pub(crate) fn new<F: Copy, P>(
         section: &mut Section<F, P>,
-        mut documents: Documents,
+        outlines: Outlines,
         name: fn(F) -> &'static str,
         source: &Source,
     ) -> anyhow::Result<Self> {
@@ -49,25 +51,45 @@ impl Directory {
                 .map_err(|cause| source.error(identity.span(), cause))?;
         }
         for user in std::mem::take(&mut section.users) {
-            let (span, mut user) = (user.span(), user.into_inner());
-            documents.complete_user(&mut user);
-            directory.add_user(user).map_err(|cause| source.error(span, cause))?;
+            let span = user.span();
+            directory.add_user(user.into_inner()).map_err(|cause| source.error(span, cause))?;
         }
-        documents.users.drain().try_for_each(|(_, user)| directory.add_user(user)).map_err(anyhow::Error::msg)?;
+        for (_, ProfileOutline { user, .. }) in &outlines.profiles {
+            directory
+                .users
+                .entry(user.clone())
+                .or_insert_with(|| Box::new(User { id: user.clone(), ..User::default() }));
+        }
+        let mut documented: HashMap<_, _> = outlines.groups.into_iter().map(|it| (it.id.clone(), it)).collect();
         for group in std::mem::take(&mut section.groups) {
-            let (span, mut group) = (group.span(), group.into_inner());
-            documents.complete_group(&mut group);
-            directory.add_group(group).map_err(|cause| source.error(span, cause))?;
+            let (span, group) = (group.span(), group.into_inner());
+            let outline = documented.remove(&group.id);
+            directory.add_group(outline.into_iter().fold(group, joined)).map_err(|cause| source.error(span, cause))?;
         }
-        documents.groups.drain().try_for_each(|(_, group)| directory.add_group(group)).map_err(anyhow::Error::msg)?;
+        for (id, outline) in documented {
+            directory.add_group(joined(Group { id, ..Group::default() }, outline)).map_err(anyhow::Error::msg)?;
+        }
         directory.groups_with_areas.sort_by(|one, other| one.as_str().cmp(other.as_str()));
-        directory.document_doubts = documents.doubts;
-        for (file, user, group) in documents.implicit_affiliations {
-            if let Err(cause) = directory.affiliate(user, group) {
-                directory.document_doubts.push(format!("{}: {cause}, so the affiliation is left out", file.display()));
+        directory.document_doubts = outlines.doubts;
+        directory.affiliate_implicitly(&outlines.profiles);
+        let listed = outlines.profiles.iter().flat_map(|(_, it)| &it.aliases).chain(&outlines.configuration.aliases);
+        directory.indexes.complete(listed, &section.aliases);
+        Ok(directory)
+    }
+
+    /// Service authorisation does this for the others. Users with a fixed identity, or of another server, have none here.
+    fn affiliate_implicitly(&mut self, profiles: &[(PathBuf, ProfileOutline)]) {
+        let mut ranked: Vec<_> = profiles.iter().collect();
+        ranked.sort_by_key(|(_, profile)| (!profile.is_preselected, profile.index));
+        let mut done = HashSet::new();
+        for (file, ProfileOutline { user, implicit_affiliations, .. }) in ranked {
+            let is_fixed = self.user(user).is_some_and(|it| it.public_identity.is_some() || it.served_by.is_some());
+            for group in if is_fixed && done.insert(user) { &implicit_affiliations[..] } else { &[] } {
+                if let Err(cause) = self.affiliate(user.clone(), group.clone()) {
+                    self.document_doubts.push(format!("{}: {cause}, so the affiliation is left out", file.display()));
+                }
             }
         }
-        Ok(directory)
     }
 
     fn add_function(&mut self, name: &'static str, identity: &Uri) -> Result<(), String> {
@@ -90,6 +112,7 @@ impl Directory {
         {
             return Err(format!("{identity} is already the public identity of {other}"));
         }
+        self.indexes.add_user(&user);
         self.users.insert(user.id.clone(), Box::new(user));
         Ok(())
     }
@@ -111,9 +134,7 @@ impl Directory {
         {
             return Err(format!("{stranger} is affiliated to {} but is not among its members", group.id));
         }
-        for user in &group.affiliated {
-            self.initial_groups.entry(user.clone()).or_default().push(group.id.clone());
-        }
+        self.indexes.add_group(&group);
         if !group.areas.is_empty() {
             self.groups_with_areas.push(group.id.clone());
         }
@@ -127,9 +148,8 @@ impl Directory {
         if listed.group.controlling.is_none() && !listed.members.contains(&user) {
             return Err(format!("{user} is no member of {group}"));
         }
-        let groups = self.initial_groups.entry(user.clone()).or_default();
-        if !groups.contains(&group) {
-            groups.push(group);
+        if !self.indexes.initial_groups.of(&user).contains(&group) {
+            self.indexes.initial_groups.add(&user, &group);
             listed.group.affiliated.push(user);
         }
         Ok(())
@@ -177,22 +197,38 @@ impl Directory {
         self.by_public_identity.get(public_identity)
     }
 
-    /// Of the users with this functional alias, the one whose ID comes first.
-    pub fn alias_holder(&self, alias: &Uri) -> Option<&Uri> {
-        let holders = self.users.values().filter(|user| user.functional_aliases.contains(alias));
-        holders.map(|user| &user.id).min_by_key(|id| id.as_str())
-    }
-
     pub fn is_member(&self, user: &Uri, group: &Uri) -> bool {
         self.groups.get(group).is_some_and(|listed| listed.members.contains(user))
     }
 
-    pub fn initial_groups(&self, user: &Uri) -> &[Uri] {
-        self.initial_groups.get(user).map_or(&[], Vec::as_slice)
+    /// Whether another server owns the group.
+    pub fn is_foreign(&self, group: &Group) -> bool {
+        group.controlling.is_some() && group.controlling.as_ref() != self.functions.get("controlling")
+    }
+
+    /// The served users who are affiliated from the start to a group of another server.
+    pub fn partner_affiliates(&self) -> Vec<Uri> {
+        let affiliated = self.groups().filter(|group| self.is_foreign(group)).flat_map(|group| &group.affiliated);
+        let is_served = |user: &&Uri| self.user(user).is_some_and(|user| user.served_by.is_none());
+        let mut users: Vec<_> = affiliated.filter(is_served).cloned().collect();
+        users.sort_by(|one, other| one.as_str().cmp(other.as_str()));
+        users.dedup();
+        users
     }
 
     /// `elsewhere`, or else the function of this name that is hosted here.
     pub fn function_or(&self, elsewhere: Option<&Uri>, name: &str) -> Option<Uri> {
         elsewhere.or(self.functions.get(name)).cloned()
     }
+}
+
+/// A group with what its document adds to the indexes.
+fn joined(mut group: Group, outline: GroupOutline) -> Group {
+    let documented: HashSet<_> = outline.members.iter().collect();
+    group.members.retain(|member| !documented.contains(member));
+    group.members.splice(..0, outline.members);
+    group.constituents.retain(|constituent| !outline.constituents.contains(constituent));
+    group.constituents.extend(outline.constituents);
+    group.areas.extend(outline.areas);
+    group
 }

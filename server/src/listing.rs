@@ -1,4 +1,4 @@
-//! The users, groups and areas that a configuration and its documents come to, written as TOML.
+//! The users, groups and areas of a configuration, each with its documents, written as TOML.
 
 use serde_json::{Map, Value, json};
 
@@ -6,14 +6,27 @@ use crate::host::Services;
 
 pub fn of(services: &Services) -> anyhow::Result<String> {
     let mut sections = Map::new();
-    for (service, directory) in services.directories() {
+    for hosted in services.all() {
+        let (directory, documents) = (hosted.directory(), hosted.documents());
         let (mut users, mut groups): (Vec<_>, Vec<_>) = (directory.users().collect(), directory.groups().collect());
         users.sort_by_key(|user| user.id.as_str());
         groups.sort_by_key(|group| group.id.as_str());
-        let section = json!({ "user": users, "group": groups, "alert-area": directory.alert_areas });
-        sections.insert(service.into(), without_blanks(section));
+        let users = users.iter().map(|user| with(json!(user), "profile", documents.show_profiles(&user.id)));
+        let groups = groups.iter().map(|group| with(json!(group), "document", documents.show_group(&group.id)));
+        let section = json!({
+            "user": Value::from_iter(users),
+            "group": Value::from_iter(groups),
+            "alert-area": directory.alert_areas,
+            "service-configuration": documents.show_configuration(),
+        });
+        sections.insert(hosted.name().into(), without_blanks(section));
     }
     Ok(toml::to_string(&sections)?)
+}
+
+fn with(mut table: Value, key: &str, value: Value) -> Value {
+    table[key] = value;
+    table
 }
 
 fn without_blanks(value: Value) -> Value {

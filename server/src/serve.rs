@@ -119,12 +119,12 @@ async fn serve(path: &Path, loaded: Loaded, load: Load) -> anyhow::Result<()> {
     let endpoint = builder.shared_store(store.clone()).load(load.clone()).start().await?;
     announce(&endpoint, &loaded, "ready");
     let http = http.map(|listener| tokio::spawn(http::serve(listener, endpoint.clone(), store)));
+    let names: Vec<_> = loaded.services.directories().map(|(name, _)| name).collect();
     let takeover = matches!(loaded.config.store, StoreLocation::Postgres(_))
-        .then(|| tokio::spawn(takeover::repeat(endpoint.clone(), loaded.config.takeover_interval)));
+        .then(|| tokio::spawn(takeover::repeat(endpoint.clone(), names.clone(), loaded.config.takeover_interval)));
 
     // The first directory must not outlive a reload.
     let Loaded { config: running, services } = loaded;
-    let names: Vec<_> = services.directories().map(|(name, _)| name).collect();
     drop(services);
     while signals.next().await == Signal::Reload {
         if let Err(error) = reload(path, &running, &names, &endpoint).await {

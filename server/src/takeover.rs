@@ -3,23 +3,23 @@
 use std::num::NonZeroU16;
 use std::time::Duration;
 
+use shall_runtime::support::{self, Arguments};
 use shall_runtime::{Endpoint, EventError};
 
 const USUAL_SECONDS: u16 = 30;
 
-pub async fn repeat(endpoint: Endpoint, seconds: Option<NonZeroU16>) {
+const EVENTS: [&str; 4] =
+    ["take-over-originating", "take-over-terminating", "take-over-controlling", "take-over-non-controlling"];
+
+pub async fn repeat(endpoint: Endpoint, services: Vec<&'static str>, seconds: Option<NonZeroU16>) {
     loop {
         tokio::time::sleep(Duration::from_secs(seconds.map_or(USUAL_SECONDS, NonZeroU16::get).into())).await;
-        let outcomes = [
-            mcvideo::events::take_over_originating(&endpoint).await,
-            mcvideo::events::take_over_terminating(&endpoint).await,
-            mcvideo::events::take_over_controlling(&endpoint).await,
-            mcvideo::events::take_over_non_controlling(&endpoint).await,
-            mcdata::events::take_over_originating(&endpoint).await,
-            mcdata::events::take_over_controlling(&endpoint).await,
-        ];
-        let mut errors = outcomes.into_iter().filter_map(Result::err);
-        if let Some(error) = errors.find(|error| !matches!(error, EventError::NotHosted(_))) {
+        let mut failure = None;
+        for (service, event) in services.iter().flat_map(|service| EVENTS.map(|event| (service, event))) {
+            let outcome = support::raise::<()>(&endpoint, service, event, Arguments::default()).await;
+            failure = failure.or(outcome.err().filter(|error| !matches!(error, EventError::NotHosted(_))));
+        }
+        if let Some(error) = failure {
             tracing::warn!(%error, "could not look for unfinished work");
         }
     }

@@ -35,7 +35,7 @@ impl Backend for Mcx {
                 ($name:ident) => {
                     match &mut loaded {
                         Some(loaded) => {
-                            let (mut service, _) = loaded.services.$name.take().context("mcx has not read it")?;
+                            let mut service = loaded.services.$name.take().context("mcx has not read it")?.service;
                             service.host = service.host.relayed(host.clone());
                             service.into()
                         }

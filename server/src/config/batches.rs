@@ -3,22 +3,15 @@
 //! The TOML parser takes twenty times a text's size in memory. This is only a short cut: at any doubt it gives up, and
 //! the text is parsed whole, which also gives the error if there is one.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Config, Group, Section, User};
+use super::{Config, Group, User};
 
 const BATCH_SIZE: usize = 64 * 1024;
-const HEADERS: [&str; 4] = ["[[mcvideo.user]]", "[[mcvideo.group]]", "[[mcdata.user]]", "[[mcdata.group]]"];
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Batch {
-    mcvideo: Entries,
-    mcdata: Entries,
-}
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,13 +31,15 @@ pub(super) fn parse(text: &str) -> Option<Config> {
         rest.replace_range(batch.clone(), &("#".repeat(batch.len() - 1) + "\n"));
     }
     let mut config: Config = toml::from_str(&rest).ok()?;
-    if has_entries(config.mcvideo.as_ref()) || has_entries(config.mcdata.as_ref()) {
+    if config.sections().any(|(_, parts)| !parts.users.is_empty() || !parts.groups.is_empty()) {
         return None;
     }
     for batch in batches {
-        let Batch { mcvideo, mcdata } = toml::from_str(&text[batch.clone()]).ok()?;
-        mcvideo.add_to(config.mcvideo.as_mut(), batch.start)?;
-        mcdata.add_to(config.mcdata.as_mut(), batch.start)?;
+        for (service, entries) in toml::from_str::<BTreeMap<String, Entries>>(&text[batch.clone()]).ok()? {
+            let (_, parts) = config.sections().find(|(known, _)| *known == service)?;
+            parts.users.extend(entries.user.into_iter().map(|user| moved(user, batch.start)));
+            parts.groups.extend(entries.group.into_iter().map(|group| moved(group, batch.start)));
+        }
     }
     Some(config)
 }
@@ -54,7 +49,7 @@ fn batches(text: &str) -> Vec<Range<usize>> {
     let (mut batches, mut current, mut at) = (Vec::<Range<usize>>::new(), None, 0);
     for line in text.split_inclusive('\n') {
         let content = line.trim_ascii();
-        if HEADERS.contains(&content) {
+        if is_header(content) {
             if current.is_none() || batches.last().is_some_and(|batch| batch.len() > BATCH_SIZE) {
                 batches.push(at..at);
             }
@@ -70,17 +65,12 @@ fn batches(text: &str) -> Vec<Range<usize>> {
     batches
 }
 
-fn has_entries<F, P>(section: Option<&Section<F, P>>) -> bool {
-    section.is_some_and(|section| !section.users.is_empty() || !section.groups.is_empty())
-}
-
-impl Entries {
-    fn add_to<F, P>(self, section: Option<&mut Section<F, P>>, offset: usize) -> Option<()> {
-        let Some(section) = section else { return (self.user.is_empty() && self.group.is_empty()).then_some(()) };
-        section.users.extend(self.user.into_iter().map(|user| moved(user, offset)));
-        section.groups.extend(self.group.into_iter().map(|group| moved(group, offset)));
-        Some(())
-    }
+/// Whether a line is `[[SERVICE.user]]` or `[[SERVICE.group]]`.
+fn is_header(line: &str) -> bool {
+    let parts = line.strip_prefix("[[").and_then(|rest| rest.split_once('.'));
+    parts.is_some_and(|(service, rest)| {
+        service.bytes().all(|byte| byte.is_ascii_lowercase()) && ["user]]", "group]]"].contains(&rest)
+    })
 }
 
 fn moved<T>(entry: Spanned<T>, offset: usize) -> Spanned<T> {

@@ -1,6 +1,7 @@
 //! The configuration file.
 
 mod batches;
+mod permission;
 mod section;
 mod source;
 mod store;
@@ -13,7 +14,9 @@ use serde::Deserialize;
 use shall_runtime::{Address, Ims, IpRange, Limits, Uri};
 use toml::Spanned;
 
-pub use section::{AlertArea, AnswerMode, CallableAliases, Grant, Group, GroupArea, GroupKind, Section, User};
+pub use permission::{GroupPermission, Permission};
+use section::Parts;
+pub use section::{AlertArea, Alias, AnswerMode, CallableAliases, Grant, Group, GroupArea, GroupKind, Section, User};
 pub use source::{Source, read_text};
 pub use store::StoreLocation;
 
@@ -142,12 +145,20 @@ pub enum LogLevel {
 }
 
 impl Config {
+    /// Each service that has a section.
+    fn sections(&mut self) -> impl Iterator<Item = (&'static str, Parts<'_>)> {
+        let all = [
+            ("mcvideo", self.mcvideo.as_mut().map(Section::parts)),
+            ("mcdata", self.mcdata.as_mut().map(Section::parts)),
+        ];
+        all.into_iter().filter_map(|(service, parts)| Some((service, parts?)))
+    }
+
     /// Refuses a user whose public identity is that of a function or a peer, in any service.
-    pub(crate) fn check_public_identities(&self, source: &Source) -> anyhow::Result<()> {
-        let video = self.mcvideo.iter().flat_map(Section::believed);
-        let believed = video.chain(self.mcdata.iter().flat_map(Section::believed)).collect();
-        self.mcvideo.iter().try_for_each(|section| section.check_public_identities(&believed, source))?;
-        self.mcdata.iter().try_for_each(|section| section.check_public_identities(&believed, source))
+    pub(crate) fn check_public_identities(&mut self, source: &Source) -> anyhow::Result<()> {
+        let sections: Vec<_> = self.sections().map(|(_, parts)| parts).collect();
+        let believed = sections.iter().flat_map(|parts| &parts.believed).collect();
+        sections.iter().try_for_each(|parts| parts.check_public_identities(&believed, source))
     }
 
     /// Reads a configuration. Its paths start at its own folder.
@@ -165,8 +176,7 @@ impl Config {
         for path in tls.flatten().chain(keys).chain(config.store.paths_mut()) {
             *path = folder.join(&path);
         }
-        let documents = config.mcvideo.iter_mut().map(|section| &mut section.documents);
-        for path in documents.chain(config.mcdata.iter_mut().map(|section| &mut section.documents)).flatten() {
+        for path in config.sections().flat_map(|(_, parts)| parts.documents) {
             *path.get_mut() = folder.join(path.get_ref());
             if !path.get_ref().is_dir() {
                 return Err(source.error(path.span(), format!("there is no folder {}", path.get_ref().display())));

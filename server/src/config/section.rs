@@ -3,15 +3,14 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use mcvideo::types::{GroupPermission, Permission};
 use serde::{Deserialize, Serialize};
 use shall_runtime::Uri;
 use toml::Spanned;
 
-use super::Source;
+use super::{GroupPermission, Permission, Source};
 use crate::geography::Polygon;
 
-/// `F` and `P` are the service's functions and policy. Both services share the names of permissions.
+/// `F` and `P` are the service's functions and policy.
 #[derive(Deserialize)]
 #[serde(
     rename_all = "kebab-case",
@@ -31,20 +30,33 @@ pub struct Section<F, P> {
     pub documents: Option<Spanned<PathBuf>>,
     #[serde(default, rename = "alert-area")]
     pub alert_areas: Vec<Spanned<AlertArea>>,
+    #[serde(default, rename = "alias")]
+    pub aliases: Vec<Alias>,
     #[serde(default, rename = "user")]
     pub users: Vec<Spanned<User>>,
     #[serde(default, rename = "group")]
     pub groups: Vec<Spanned<Group>>,
 }
 
-impl<F, P> Section<F, P> {
+/// What is alike in every service's section.
+pub(super) struct Parts<'a> {
     /// The identities whose word on the calling user is believed.
-    pub(super) fn believed(&self) -> impl Iterator<Item = &Uri> {
-        self.functions.values().map(Spanned::get_ref).chain(&self.peers)
-    }
+    pub believed: Vec<Uri>,
+    pub documents: &'a mut Option<Spanned<PathBuf>>,
+    pub users: &'a mut Vec<Spanned<User>>,
+    pub groups: &'a mut Vec<Spanned<Group>>,
+}
 
-    pub(super) fn check_public_identities(&self, believed: &HashSet<&Uri>, source: &Source) -> anyhow::Result<()> {
-        for user in &self.users {
+impl<F, P> Section<F, P> {
+    pub(super) fn parts(&mut self) -> Parts<'_> {
+        let believed = self.functions.values().map(Spanned::get_ref).chain(&self.peers).cloned().collect();
+        Parts { believed, documents: &mut self.documents, users: &mut self.users, groups: &mut self.groups }
+    }
+}
+
+impl Parts<'_> {
+    pub fn check_public_identities(&self, believed: &HashSet<&Uri>, source: &Source) -> anyhow::Result<()> {
+        for user in self.users.iter() {
             if let Some(identity) = user.get_ref().public_identity.as_ref().filter(|own| believed.contains(own)) {
                 let cause = format!("{identity} is a function's identity, so this user could act in anyone's name");
                 return Err(source.error(user.span(), cause));
@@ -77,6 +89,14 @@ pub struct User {
     #[serde(default)]
     pub callable_aliases: Vec<CallableAliases>,
     pub private_call_seconds: Option<u32>,
+}
+
+/// A functional alias that no user and no document lists, or that another server owns.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Alias {
+    pub id: Uri,
+    pub controlling: Option<Uri>,
 }
 
 /// The functional aliases that a user may call under one of their own.

@@ -1,151 +1,154 @@
-//! A folder of user profiles (TS 24.484) and group documents (TS 24.481).
+//! A folder of user profiles and a service configuration (TS 24.484), and of group documents (TS 24.481).
+//!
+//! The steps read them. This keeps them, and indexes what a step could only find by a search.
 
-mod calls;
-mod group;
-mod profile;
+mod outline;
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, bail};
-use shall_runtime::{Body, Uri, xml};
+use serde_json::{Value, json};
+use shall_formats::documents::{Kind, files_below, kind};
+use shall_runtime::{Uri, xml};
 
-use crate::config::{Group, User};
-use profile::Profile;
+pub use outline::{ConfigurationOutline, GroupOutline, Kinds, Outlined, ProfileOutline};
+pub(crate) use outline::{outlines, polygons};
 
-/// One group document serves both services, with elements for each.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Service {
-    Video,
-    Data,
+/// How many of the files that share a doubt are named.
+const NAMED_FILES: usize = 10;
+
+/// One service's documents.
+pub struct Documents<K: Kinds> {
+    profiles: HashMap<Uri, Vec<Arc<K::Profile>>>,
+    groups: HashMap<Uri, Arc<K::Group>>,
+    configuration: Option<Arc<K::Configuration>>,
 }
 
+/// What a directory indexes of one service's documents, in the order of their files.
 #[derive(Default)]
-pub struct Documents {
-    pub users: HashMap<Uri, User>,
-    pub groups: HashMap<Uri, Group>,
-    /// Each profile's file and user, with a group that the user is to be affiliated to from the start.
-    pub implicit_affiliations: Vec<(PathBuf, Uri, Uri)>,
+pub struct Outlines {
+    pub profiles: Vec<(PathBuf, ProfileOutline)>,
+    pub groups: Vec<GroupOutline>,
+    pub configuration: ConfigurationOutline,
     /// What was read but has no effect, each with its file.
     pub doubts: Vec<String>,
 }
 
-impl Documents {
+struct Reader<K: Kinds> {
+    documents: Documents<K>,
+    outlines: Outlines,
+    /// The file of each document, by what only one document may be.
+    files: HashMap<String, PathBuf>,
+}
+
+impl<K: Kinds> Documents<K> {
     /// Reads every `.xml` file in and below `folder`.
-    pub fn read(folder: Option<PathBuf>, service: Service) -> anyhow::Result<Self> {
-        let Some(folder) = folder else { return Ok(Self::default()) };
-        let (mut found, mut documents, mut files) = (Found::default(), Self::default(), Vec::new());
-        find_files(&folder, &mut files)?;
-        if files.is_empty() {
-            documents.doubts.push(format!("{} holds no .xml file", folder.display()));
+    pub fn read(folder: Option<&Path>) -> anyhow::Result<(Self, Outlines)> {
+        let documents = Self { profiles: HashMap::new(), groups: HashMap::new(), configuration: None };
+        let mut reader = Reader { documents, outlines: Outlines::default(), files: HashMap::new() };
+        if let Some(folder) = folder {
+            reader.read_folder(folder)?;
         }
-        files.sort();
-        for file in files {
-            let doubts = found.add(&file, service).with_context(|| file.display().to_string())?;
-            documents.doubts.extend(doubts.iter().map(|doubt| format!("{}: {doubt}", file.display())));
-        }
-        for (id, (file, profile)) in found.profiles {
-            let affiliations = profile.implicit_affiliations.into_iter().map(|group| (file.clone(), id.clone(), group));
-            documents.implicit_affiliations.extend(affiliations);
-            documents.users.insert(id, profile.user);
-        }
-        documents.implicit_affiliations.sort_by(|one, other| one.0.cmp(&other.0));
-        documents.groups = found.groups.into_iter().map(|(id, (_, group))| (id, group)).collect();
-        Ok(documents)
+        Ok((reader.documents, reader.outlines))
     }
 
-    /// Moves a user's profile into the user's entry in the configuration, whose own values stand.
-    pub fn complete_user(&mut self, user: &mut User) {
-        if let Some(documented) = self.users.remove(&user.id) {
-            profile::merge(documented, user);
-        }
+    pub fn profiles(&self, user: &Uri) -> &[Arc<K::Profile>] {
+        self.profiles.get(user).map_or(&[], Vec::as_slice)
     }
 
-    /// The same for a group.
-    pub fn complete_group(&mut self, group: &mut Group) {
-        if let Some(documented) = self.groups.remove(&group.id) {
-            group::merge(documented, group);
-        }
+    pub fn group(&self, group: &Uri) -> Option<&Arc<K::Group>> {
+        self.groups.get(group)
+    }
+
+    pub fn configuration(&self) -> Option<&Arc<K::Configuration>> {
+        self.configuration.as_ref()
     }
 }
 
-/// What the files so far have held, each with its file.
-#[derive(Default)]
-struct Found {
-    profiles: HashMap<Uri, (PathBuf, Profile)>,
-    groups: HashMap<Uri, (PathBuf, Group)>,
+/// Documents of any service, as they were read.
+pub trait Shown {
+    fn show_profiles(&self, user: &Uri) -> Value;
+    fn show_group(&self, group: &Uri) -> Value;
+    fn show_configuration(&self) -> Value;
 }
 
-impl Found {
-    fn add(&mut self, file: &Path, service: Service) -> anyhow::Result<Vec<String>> {
-        let (bytes, mut doubts) = (std::fs::read(file)?, Vec::new());
-        match (xml::root_name(&bytes)?.as_str(), service) {
-            ("group", _) => {
-                let group = group::read(Body::from_bytes(&bytes)?, service, &mut doubts)?;
-                if let Some((other, group)) = self.groups.insert(group.id.clone(), (file.into(), group)) {
-                    bail!("{} is already the document of {}", other.display(), group.id);
-                }
-            }
-            ("mcvideo-user-profile", Service::Video) => {
-                if let Some(profile) = Profile::read(Body::from_bytes(&bytes)?, &mut doubts)? {
-                    self.add_profile(file, profile)?;
-                }
-            }
-            // The services may share a folder.
-            ("mcvideo-user-profile", Service::Data) => {}
-            (root, _) => bail!("the root element is <{root}>, not <mcvideo-user-profile> or <group>"),
-        }
-        Ok(doubts)
+impl<K: Kinds> Shown for Documents<K> {
+    fn show_profiles(&self, user: &Uri) -> Value {
+        json!(self.profiles(user))
     }
 
-    fn add_profile(&mut self, file: &Path, profile: Profile) -> anyhow::Result<()> {
-        match self.profiles.entry(profile.user.id.clone()) {
-            Entry::Vacant(place) => drop(place.insert((file.into(), profile))),
-            Entry::Occupied(mut place) => {
-                let (other_file, other) = place.get();
-                if profile.rank == other.rank {
-                    bail!(
-                        "{} is a profile of {} with the same user-profile-index",
-                        other_file.display(),
-                        other.user.id
-                    );
-                }
-                if profile.rank < other.rank {
-                    place.insert((file.into(), profile));
-                }
-            }
+    fn show_group(&self, group: &Uri) -> Value {
+        json!(self.group(group))
+    }
+
+    fn show_configuration(&self) -> Value {
+        json!(self.configuration())
+    }
+}
+
+impl<K: Kinds> Reader<K> {
+    fn read_folder(&mut self, folder: &Path) -> anyhow::Result<()> {
+        let files = files_below(folder)?;
+        // Documents are made from templates, so thousands can have one fault.
+        let mut doubts = BTreeMap::<_, Vec<_>>::new();
+        for file in &files {
+            let mut own = Vec::new();
+            self.read_file(file, &mut own).with_context(|| file.display().to_string())?;
+            own.into_iter().for_each(|doubt| doubts.entry(doubt).or_default().push(file));
+        }
+        let said = &mut self.outlines.doubts;
+        said.extend(files.is_empty().then(|| format!("{} holds no .xml file", folder.display())));
+        for (doubt, files) in doubts {
+            said.extend(files.iter().take(NAMED_FILES).map(|file| format!("{}: {doubt}", file.display())));
+            let more = files.len().checked_sub(NAMED_FILES).filter(|more| *more > 0);
+            said.extend(more.map(|more| format!("and in {more} more of the files: {doubt}")));
         }
         Ok(())
     }
-}
 
-/// Hidden files, and links to folders, are passed over.
-fn find_files(folder: &Path, files: &mut Vec<PathBuf>) -> anyhow::Result<()> {
-    let entries = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    for entry in entries.with_context(|| format!("the folder {} cannot be read", folder.display()))? {
-        let path = entry.path();
-        if entry.file_name().as_encoded_bytes().starts_with(b".") {
-            continue;
+    fn read_file(&mut self, file: &Path, doubts: &mut Vec<String>) -> anyhow::Result<()> {
+        let bytes = std::fs::read(file)?;
+        match kind(&xml::root_name(&bytes)?, &xml::root_namespace(&bytes)?, K::SERVICE)? {
+            Some(Kind::Group) => {
+                let (document, outline) = parse::<K::Group>(&bytes, doubts)?;
+                self.claim(file, format!("already the document of {}", outline.id))?;
+                self.documents.groups.insert(outline.id.clone(), document);
+                self.outlines.groups.push(outline);
+            }
+            Some(Kind::Configuration) => {
+                let (document, outline) = parse::<K::Configuration>(&bytes, doubts)?;
+                self.claim(file, "already the service configuration".into())?;
+                (self.documents.configuration, self.outlines.configuration) = (Some(document), outline);
+            }
+            Some(Kind::Profile) => {
+                let (document, outline) = parse::<K::Profile>(&bytes, doubts)?;
+                if !outline.is_enabled {
+                    doubts.push("its <Status> is false, so it is left out".into());
+                    return Ok(());
+                }
+                let ProfileOutline { user, index, .. } = &outline;
+                self.claim(file, format!("a profile of {user} with the same user-profile-index, {index}"))?;
+                self.documents.profiles.entry(user.clone()).or_default().push(document);
+                self.outlines.profiles.push((file.into(), outline));
+            }
+            None => {}
         }
-        if entry.file_type()?.is_dir() {
-            find_files(&path, files)?;
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) {
-            files.push(path);
+        Ok(())
+    }
+
+    fn claim(&mut self, file: &Path, role: String) -> anyhow::Result<()> {
+        match self.files.insert(role.clone(), file.into()) {
+            Some(other) => bail!("{} is {role}", other.display()),
+            None => Ok(()),
         }
     }
-    Ok(())
 }
 
-/// Adds the items that `list` lacks.
-fn join<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
-    for item in items {
-        if !list.contains(&item) {
-            list.push(item);
-        }
-    }
-}
-
-fn count(value: Option<i64>, element: &str) -> anyhow::Result<Option<u32>> {
-    value.map(|value| u32::try_from(value).with_context(|| format!("<{element}> cannot be {value}"))).transpose()
+fn parse<D: Outlined>(bytes: &[u8], doubts: &mut Vec<String>) -> anyhow::Result<(Arc<D>, D::Outline)> {
+    let (document, remarks) = D::from_bytes_with_remarks(bytes)?;
+    doubts.extend(remarks);
+    let outline = document.outline(doubts)?;
+    Ok((Arc::new(document), outline))
 }

@@ -1,34 +1,60 @@
-//! The host duties of both services, answered from a configuration.
+//! The host duties of every service, answered from a configuration and its documents.
 
 mod areas;
 mod calls;
-mod shared;
+mod common;
+mod standards;
 
 use std::sync::Arc;
 
-use mcvideo::types::{GroupPermission, Permission};
-use shall_runtime::Uri;
-use toml::Spanned;
+use shall_runtime::{HostResult, Uri};
 
-use crate::config::{Config, Source};
+use crate::config::{Config, Group, GroupPermission, Section, Source, User};
 use crate::directory::Directory;
-use crate::documents::{self, Documents};
+use crate::documents::{Documents, Kinds, Shown};
 use crate::tokens::Verifier;
+use standards::{McData, McVideo};
 
 /// Says whether the server is congested.
 pub type Congestion = Arc<dyn Fn() -> bool + Send + Sync>;
 
+/// What ties one generated crate to this host.
+pub trait Standard: Kinds + Sized {
+    type Function: Copy;
+    type Policy;
+    type Service: Clone + Into<shall_runtime::Service>;
+
+    fn function_name(function: Self::Function) -> &'static str;
+
+    fn service(facts: &Arc<Facts<Self>>, section: Section<Self::Function, Self::Policy>) -> Self::Service;
+}
+
 /// All that one service's duties draw on.
-pub struct Facts {
-    pub directory: Directory,
+pub struct Facts<S: Standard> {
+    directory: Directory,
+    documents: Documents<S>,
     congestion: Congestion,
     verifier: Option<Arc<Verifier>>,
 }
 
-/// The services that a configuration describes, each with its facts.
+/// A service with its facts.
+pub struct Hosted<S: Standard> {
+    pub service: S::Service,
+    facts: Arc<Facts<S>>,
+}
+
+/// A hosted service, whichever it is.
+pub trait AnyHosted {
+    fn name(&self) -> &'static str;
+    fn directory(&self) -> &Directory;
+    fn documents(&self) -> &dyn Shown;
+    fn for_endpoint(&self) -> shall_runtime::Service;
+}
+
+/// The services that a configuration describes.
 pub struct Services {
-    pub mcvideo: Option<(mcvideo::Service, Arc<Facts>)>,
-    pub mcdata: Option<(mcdata::Service, Arc<Facts>)>,
+    pub mcvideo: Option<Hosted<McVideo>>,
+    pub mcdata: Option<Hosted<McData>>,
     pub verifier: Option<Arc<Verifier>>,
 }
 
@@ -36,80 +62,80 @@ impl Services {
     /// Takes the services' sections out of `config`.
     pub fn new(config: &mut Config, source: &Source, congestion: &Congestion) -> anyhow::Result<Self> {
         let verifier = config.tokens.as_ref().map(|tokens| Verifier::new(tokens, source)).transpose()?.map(Arc::new);
-        let facts =
-            |directory| Arc::new(Facts { directory, congestion: congestion.clone(), verifier: verifier.clone() });
         config.check_public_identities(source)?;
-        let mut services = Self { mcvideo: None, mcdata: None, verifier: verifier.clone() };
-        if let Some(mut section) = config.mcvideo.take() {
-            let documents =
-                Documents::read(section.documents.take().map(Spanned::into_inner), documents::Service::Video)?;
-            let facts = facts(Directory::new(&mut section, documents, mcvideo::Function::name, source)?);
-            let service = mcvideo::Service::new(video_host(&facts)).with_policy(section.policy);
-            let service = section
-                .functions
-                .into_iter()
-                .fold(service, |service, (function, identity)| service.with_function(function, identity.into_inner()));
-            services.mcvideo = Some((service, facts));
-        }
-        if let Some(mut section) = config.mcdata.take() {
-            if let Some(area) = section.alert_areas.first() {
-                return Err(source.error(area.span(), "only MCVideo has alert areas"));
-            }
-            let documents =
-                Documents::read(section.documents.take().map(Spanned::into_inner), documents::Service::Data)?;
-            let facts = facts(Directory::new(&mut section, documents, mcdata::Function::name, source)?);
-            let service = mcdata::Service::new(data_host(&facts)).with_policy(section.policy);
-            let service = section
-                .functions
-                .into_iter()
-                .fold(service, |service, (function, identity)| service.with_function(function, identity.into_inner()));
-            services.mcdata = Some((service, facts));
-        }
+        let services = Self {
+            mcvideo: Hosted::new(config.mcvideo.take(), source, congestion, &verifier)?,
+            mcdata: Hosted::new(config.mcdata.take(), source, congestion, &verifier)?,
+            verifier,
+        };
         if services.directories().all(|(_, directory)| directory.functions.is_empty()) {
             return Err(source.error(0..0, "no function is hosted; add [mcvideo.functions] or [mcdata.functions]"));
         }
         Ok(services)
     }
 
+    pub fn all(&self) -> impl Iterator<Item = &dyn AnyHosted> {
+        fn any<S: Standard>(hosted: &Option<Hosted<S>>) -> Option<&dyn AnyHosted> {
+            hosted.as_ref().map(|hosted| hosted as &dyn AnyHosted)
+        }
+        [any(&self.mcvideo), any(&self.mcdata)].into_iter().flatten()
+    }
+
     /// Each service's name and directory.
     pub fn directories(&self) -> impl Iterator<Item = (&'static str, &Directory)> {
-        let video = self.mcvideo.iter().map(|(_, facts)| ("mcvideo", &facts.directory));
-        video.chain(self.mcdata.iter().map(|(_, facts)| ("mcdata", &facts.directory)))
+        self.all().map(|hosted| (hosted.name(), hosted.directory()))
     }
 
     pub fn for_endpoint(&self) -> impl Iterator<Item = shall_runtime::Service> {
-        let video = self.mcvideo.iter().map(|(service, _)| service.clone().into());
-        video.chain(self.mcdata.iter().map(|(service, _)| service.clone().into()))
+        self.all().map(AnyHosted::for_endpoint)
     }
 }
 
-fn video_host(facts: &Arc<Facts>) -> mcvideo::Host {
-    mcvideo::Host::new()
-        .with_users(facts.clone())
-        .with_groups(facts.clone())
-        .with_network(facts.clone())
-        .with_tokens(facts.clone())
-        .with_areas(facts.clone())
-        .with_media(facts.clone())
-        .with_callers(facts.clone())
-        .with_group_calls(facts.clone())
+impl<S: Standard> Hosted<S> {
+    fn new(
+        section: Option<Section<S::Function, S::Policy>>,
+        source: &Source,
+        congestion: &Congestion,
+        verifier: &Option<Arc<Verifier>>,
+    ) -> anyhow::Result<Option<Self>> {
+        let Some(mut section) = section else { return Ok(None) };
+        let (documents, outlines) = Documents::read(section.documents.as_ref().map(|it| it.get_ref().as_path()))?;
+        let directory = Directory::new(&mut section, outlines, S::function_name, source)?;
+        let facts =
+            Arc::new(Facts { directory, documents, congestion: congestion.clone(), verifier: verifier.clone() });
+        Ok(Some(Self { service: S::service(&facts, section), facts }))
+    }
 }
 
-fn data_host(facts: &Arc<Facts>) -> mcdata::Host {
-    mcdata::Host::new()
-        .with_users(facts.clone())
-        .with_groups(facts.clone())
-        .with_network(facts.clone())
-        .with_tokens(facts.clone())
-}
-
-impl Facts {
-    fn user_allows(&self, user: &Uri, permission: Permission) -> bool {
-        self.directory.user(user).is_some_and(|user| user.allow.contains(&permission))
+impl<S: Standard> AnyHosted for Hosted<S> {
+    fn name(&self) -> &'static str {
+        S::SERVICE
     }
 
-    fn group_allows(&self, group: &Uri, user: &Uri, permission: GroupPermission) -> bool {
-        self.directory.group(group).is_some_and(|group| {
+    fn directory(&self) -> &Directory {
+        &self.facts.directory
+    }
+
+    fn documents(&self) -> &dyn Shown {
+        &self.facts.documents
+    }
+
+    fn for_endpoint(&self) -> shall_runtime::Service {
+        self.service.clone().into()
+    }
+}
+
+impl<S: Standard> Facts<S> {
+    fn of_user<T: Default>(&self, user: &Uri, read: impl FnOnce(&User) -> T) -> HostResult<T> {
+        Ok(self.directory.user(user).map(read).unwrap_or_default())
+    }
+
+    fn of_group<T: Default>(&self, group: &Uri, read: impl FnOnce(&Group) -> T) -> HostResult<T> {
+        Ok(self.directory.group(group).map(read).unwrap_or_default())
+    }
+
+    fn group_grants(&self, group: &Uri, user: &Uri, permission: GroupPermission) -> HostResult<bool> {
+        self.of_group(group, |group| {
             let mut grants = group.grants.iter().filter(|grant| grant.users.contains(user));
             group.allow.contains(&permission) || grants.any(|grant| grant.allow.contains(&permission))
         })

@@ -8,6 +8,7 @@ const SETTINGS: &str = include_str!("../../samples/provisioned.toml");
 const DANA: &str = include_str!("../../samples/documents/dana.xml");
 const EMIL: &str = include_str!("../../samples/documents/emil.xml");
 const HARBOUR: &str = include_str!("../../samples/documents/harbour.xml");
+const LASTS_A_YEAR: &str = "<mc:on-network-maximum-duration>P1Y</mc:on-network-maximum-duration>";
 
 fn provisioned(more_settings: &str) -> Server {
     let server = Server::new(&format!("{}{more_settings}", &SETTINGS[SETTINGS.find("[mcvideo]").unwrap()..]));
@@ -68,9 +69,10 @@ fn a_bad_file_is_named_with_its_cause() {
         ("dana.xml", DANA.replace("</Common>", ""), "malformed XML in <Common>"),
         ("dana.xml", DANA.replace("Secours c", "Secours & c"), "(line 9)"),
         ("dana.xml", DANA.replace("MCVideoUserID", "UserID"), "lacks <MCVideoUserID>"),
-        ("dana.xml", DANA.replace(">4<", ">4294967296<"), "<MaxAffiliationsN2> cannot be 4294967296"),
+        ("dana.xml", DANA.replace(">4<", ">-4<"), "<MaxAffiliationsN2>"),
+        ("harbour.xml", HARBOUR.replace("</list>", &format!("</list>{LASTS_A_YEAR}")), "P1Y"),
         ("harbour.xml", HARBOUR.replace(">15728640<", ">16777216<"), "16777216"),
-        ("other.xml", "<presence/>".into(), "the root element is <presence>, not <mcvideo-user-profile> or <group>"),
+        ("other.xml", "<presence/>".into(), "the root element is <presence>, not <mcvideo-user-profile>, <group> or"),
         ("other.xml", HARBOUR.into(), "documents/harbour.xml is already the document of sip:harbour@mc.example"),
         ("other.xml", DANA.into(), "documents/dana.xml is a profile of sip:dana@mc.example with the same"),
     ];
@@ -90,24 +92,23 @@ fn a_missing_folder_is_named_with_its_line() {
 
 #[test]
 fn of_several_profiles_the_preselected_or_the_first_applies() {
-    let server = provisioned("");
-    let second = DANA.replace("user-profile-index=\"1\"", "user-profile-index=\"2\"").replace(">4<", ">7<");
-    server.write("documents/a-second.xml", &second);
-    assert_eq!(dana_in(&server)["max-affiliations"], 4.into());
-    server.write("documents/a-second.xml", second.replace("<Status>", "<Pre-selected-indication/><Status>"));
-    assert_eq!(dana_in(&server)["max-affiliations"], 7.into());
+    let second = DANA.replace("user-profile-index=\"1\"", "user-profile-index=\"2\"");
+    let silenced = second.replace("allow-activate-emergency-alert>true", "allow-activate-emergency-alert>false");
+    let preselected = silenced.replace("<Status>", "<Pre-selected-indication/><Status>");
+    for (profile, status) in [(&silenced, 200), (&preselected, 403), (&preselected.replace("s>true", "s>false"), 200)] {
+        let mut server = provisioned("");
+        server.write("documents/a-second.xml", profile);
+        server.start();
+        assert_eq!(server.core.ask(&Request::alert("dana", "harbour", true)).0, status, "{profile}");
+    }
 }
 
 #[test]
-fn a_profile_may_be_in_utf_16_and_have_n2_under_common() {
+fn a_profile_may_be_in_utf_16() {
     let server = provisioned("");
-    let n2 = "<MaxAffiliationsN2>4</MaxAffiliationsN2>";
-    let moved = DANA.replace(n2, "").replace("</Common>", &format!("{n2}</Common>"));
-    let units = "\u{feff}".encode_utf16().chain(moved.encode_utf16());
+    let units = "\u{feff}".encode_utf16().chain(DANA.encode_utf16());
     server.write("documents/dana.xml", units.flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    let dana = dana_in(&server);
-    assert_eq!((&dana["max-affiliations"], &dana["organization"]), (&4.into(), &"Secours côtier".into()));
-    assert_eq!(dana["allow"], vec!["activate-emergency-alert", "cancel-emergency-alert", "regroup"].into());
+    assert_eq!(dana_in(&server)["profile"][0]["Common"]["MissionCriticalOrganization"], "Secours côtier".into());
 }
 
 #[test]
@@ -116,9 +117,40 @@ fn what_has_no_effect_is_pointed_out() {
     server.write("documents/harbour.xml", HARBOUR.replace("<is-list-member/>", "<cp:sphere value='work'/>"));
     server.write("documents/boats/emil.XML", EMIL.replace("sip:harbour@", "sip:harbor@"));
     let (listed, said) = check(&server);
-    assert_eq!(listed.unwrap()["mcvideo"]["group"][0].get("allow"), None);
+    assert!(listed.is_some());
     assert!(said.contains("harbour.xml: the rule \"members\" has a condition that is not read"), "{said}");
     assert!(said.contains("emil.XML: sip:harbor@mc.example is no known group"), "{said}");
+}
+
+#[test]
+fn what_the_schemas_do_not_describe_is_named() {
+    let server = provisioned("");
+    assert!(!check(&server).1.contains("is not read"));
+    let profile = DANA
+        .replace("allow-regroup>", "allow-regrupe>")
+        .replace("</Common>", "<allow-private-call>true</allow-private-call></Common>")
+        .replace("<OnNetwork ", "<OnNetwork colour='red' xml:lang='fr' ");
+    server.write("documents/dana.xml", profile);
+    for number in 10..22 {
+        let group = HARBOUR.replace("sip:harbour@", &format!("sip:g{number}@"));
+        server.write(
+            &format!("documents/g{number}.xml"),
+            group.replace("mc:mcvideo-on-network-invite", "mcvideo-on-network-invite"),
+        );
+    }
+    let (listed, said) = check(&server);
+    let misplaced = "<mcvideo-on-network-invite-members> in <list-service> is not read; it belongs in the namespace \
+        urn:3gpp:ns:mcpttGroupInfo:1.0";
+    for remark in [
+        "dana.xml: <allow-regrupe> in <actions> is not read; did you mean <allow-regroup>?",
+        "dana.xml: <allow-private-call> in <Common> is not read; it belongs in <actions>",
+        "dana.xml: the attribute colour in <OnNetwork> is not read\n",
+        &format!("g19.xml: {misplaced}"),
+        &format!("and in 2 more of the files: {misplaced}"),
+    ] {
+        assert!(listed.is_some() && said.contains(remark), "{remark}: {said}");
+    }
+    assert_eq!(said.matches("is not read").count(), 14, "{said}");
 }
 
 #[test]
@@ -127,5 +159,28 @@ fn mcdata_reads_its_own_elements_of_a_group_document() {
     let data_id = "<mc:mcdata-mcdata-id uri=\"sip:dana@data.example\"/></entry>";
     server.write("documents/harbour.xml", HARBOUR.replacen("</entry>", data_id, 1));
     let group = &check(&server).0.unwrap()["mcdata"]["group"][0];
-    assert_eq!((&group["members"], group.get("allow")), (&vec!["sip:dana@data.example"].into(), None));
+    assert_eq!(group["members"], vec!["sip:dana@data.example"].into());
+}
+
+#[test]
+fn each_service_takes_its_own_profiles_and_configuration_from_a_shared_folder() {
+    let server = provisioned("[mcdata]\ndocuments = 'documents'\nfunctions.controlling = 'sip:data@mc.example'\n");
+    let profile = r#"<mcdata-user-profile xmlns="urn:3gpp:ns:mcdata:user-profile:1.0" XUI-URI="sip:d@mc.example"
+        user-profile-index="1"><Common><MCDataUserID><uri-entry>sip:d@mc.example</uri-entry></MCDataUserID></Common>
+        </mcdata-user-profile>"#;
+    server.write("documents/data.xml", profile);
+    for (service, most) in [("mcvideo", 3), ("mcdata", 5)] {
+        let configuration = format!(
+            "<service-configuration-info xmlns='urn:3gpp:ns:{service}ServiceConfig:1.0'><service-configuration-params>
+             <on-network><anyExt><max-simultaneous-authorizations>{most}</max-simultaneous-authorizations></anyExt>
+             </on-network></service-configuration-params></service-configuration-info>"
+        );
+        server.write(&format!("documents/{service}.xml"), configuration);
+    }
+    let listed = check(&server).0.unwrap();
+    for (service, most, users) in [("mcvideo", 3, 2), ("mcdata", 5, 1)] {
+        let network = &listed[service]["service-configuration"]["service-configuration-params"]["on-network"];
+        assert_eq!(network["max-simultaneous-authorizations"], most.into());
+        assert_eq!(listed[service]["user"].as_array().unwrap().len(), users);
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, anyhow, bail, ensure};
@@ -15,13 +15,25 @@ use shall_runtime::{Address, Ims, IpRange, Limits, Uri};
 use toml::{Table, Value};
 
 use super::answers::{self, Answers};
+use super::documents;
 use super::project::Project;
 use super::scripts::Kind;
 use crate::scenario::Scenario;
 
 /// The keys of an `mcx` configuration that concern a process, and so have no effect on the simulated network.
-const PROCESS_KEYS: [&str; 10] =
-    ["listen", "next-hop", "name-servers", "store", "takeover-interval", "threads", "tls", "tokens", "http", "log"];
+const PROCESS_KEYS: [&str; 11] = [
+    "listen",
+    "next-hop",
+    "name-servers",
+    "store",
+    "takeover-interval",
+    "threads",
+    "tls",
+    "tokens",
+    "http",
+    "log",
+    "audit",
+];
 
 /// Whether a policy, a duty or a key that the spec does not know is an error.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +80,8 @@ pub struct Hosted {
     /// The policies as they are written.
     pub policy: Map<String, Json>,
     pub(super) answers: Arc<Answers>,
+    /// The answers from a folder of documents.
+    pub(super) documents: Option<Arc<Answers>>,
     pub(super) scripts: Vec<(Kind, &'static Program, Facts)>,
 }
 
@@ -157,18 +171,20 @@ impl Reader<'_> {
             self.strictness == Strictness::Strict || answers::duty_named(program.model, duty).is_ok()
         });
         let answers = Arc::new(Answers::new(program, tables, self.worlds)?);
-        let scripts = self.scripts(program, &section, json!(functions))?;
-        Ok(Hosted { program, identities, policies, policy, answers, scripts })
+        let folder = take::<Option<PathBuf>>(&mut section, "documents")?.map(|folder| self.worlds.join(folder));
+        let mut description = serde_json::from_value(serde_json::to_value(section)?)?;
+        let documents = folder.map(|folder| documents::read(program, &folder, &mut description)).transpose()?;
+        let scripts = self.scripts(program, description, json!(functions))?;
+        Ok(Hosted { program, identities, policies, policy, answers, documents: documents.map(Arc::new), scripts })
     }
 
     /// Each script reads the keys that it knows. A key that none knows is an error.
     fn scripts(
         &self,
         service: &Program,
-        section: &Table,
+        mut given: Map<String, Json>,
         functions: Json,
     ) -> anyhow::Result<Vec<(Kind, &'static Program, Facts)>> {
-        let mut given: Map<String, Json> = serde_json::from_value(serde_json::to_value(section)?)?;
         let shared = [("tokens", &self.scenario.tokens), ("media", &self.scenario.media)];
         let (mut scripts, mut readings) = (Vec::new(), Vec::new());
         let own_keys: Vec<_> = given.keys().cloned().collect();

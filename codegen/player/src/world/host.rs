@@ -20,6 +20,7 @@ use crate::wire::recorder::Recorder;
 pub struct Host {
     pub program: &'static Program,
     answers: Arc<Answers>,
+    documents: Option<Arc<Answers>>,
     scripts: Vec<Script>,
     congested: AtomicBool,
     /// The arguments of each duty's calls, since a step last looked.
@@ -36,6 +37,7 @@ impl Host {
         Self {
             program: hosted.program,
             answers: hosted.answers.clone(),
+            documents: hosted.documents.clone().filter(|_| !has_own_host),
             scripts: scripts.collect(),
             congested: AtomicBool::new(false),
             calls: Mutex::default(),
@@ -70,7 +72,8 @@ impl Relay for Host {
         let answer = (duty == "congested" && self.congested.load(Relaxed))
             .then(|| Ok(true.into()))
             .or_else(|| self.answers.to(duty, arguments))
-            .or_else(|| self.scripts.iter().find_map(|script| script.call(duty, arguments)));
+            .or_else(|| self.scripts.iter().find_map(|script| script.call(duty, arguments)))
+            .or_else(|| self.documents.as_ref()?.to(duty, arguments));
         if let Some(Err(error)) = &answer {
             self.recorder.aside(format!("the host could not answer `{duty}`: {error}"));
         }

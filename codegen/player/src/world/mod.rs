@@ -2,6 +2,7 @@
 
 mod answers;
 mod cast;
+mod documents;
 mod host;
 mod project;
 mod scripts;

@@ -1,0 +1,73 @@
+//! The services. Their crates have traits of the same shape but no trait in common, so macros write each one's host.
+
+use std::sync::Arc;
+
+use shall_runtime::Uri;
+
+use super::areas::area_duties;
+use super::calls::call_duties;
+use super::common::common_duties;
+use super::{Facts, Standard};
+use crate::config::Section;
+use crate::documents::{Kinds, outlines};
+use crate::sdp;
+
+macro_rules! standard {
+    ($name:ident, $service:ident, [$($subject:ident),*], $($users:tt)*) => {
+        pub enum $name {}
+
+        impl Kinds for $name {
+            const SERVICE: &str = stringify!($service);
+            type Profile = $service::bodies::UserProfile;
+            type Group = $service::bodies::GroupDocument;
+            type Configuration = $service::bodies::ServiceConfiguration;
+        }
+
+        impl Standard for $name {
+            type Function = $service::Function;
+            type Policy = $service::Policy;
+            type Service = $service::Service;
+
+            fn function_name(function: Self::Function) -> &'static str {
+                function.name()
+            }
+
+            fn service(facts: &Arc<Facts<Self>>, section: Section<Self::Function, Self::Policy>) -> Self::Service {
+                let host = $service::Host::new()
+                    .with_users(facts.clone())
+                    .with_groups(facts.clone())
+                    .with_documents(facts.clone())
+                    .with_indexes(facts.clone())
+                    .with_network(facts.clone())
+                    .with_tokens(facts.clone())
+                    .with_areas(facts.clone())
+                    $(.$subject(facts.clone()))*;
+                let service = $service::Service::new(host).with_policy(section.policy);
+                let hosted = section.functions.into_iter();
+                hosted.fold(service, |service, (function, identity)| service.with_function(function, identity.into_inner()))
+            }
+        }
+
+        common_duties!($name, $service, $($users)*);
+        area_duties!($name, $service);
+    };
+}
+
+/// A service with calls.
+macro_rules! calling_standard {
+    ($name:ident, $service:ident, $accepts:path, $inactive:path) => {
+        standard! {
+            $name, $service, [with_media, with_callers, with_group_calls],
+            async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+                self.of_user(user, |user| user.remote_group_selection.clone())
+            }
+        }
+        call_duties!($name, $service, $accepts, $inactive);
+    };
+}
+
+calling_standard!(McVideo, mcvideo, sdp::has_video_codec, sdp::inactive);
+outlines!(mcvideo, mc_video_user_id, |entry| entry.mcvideo_mcvideo_id.as_ref().map(|id| &id.uri));
+
+standard!(McData, mcdata, [],);
+outlines!(mcdata, mc_data_user_id, |entry| entry.mcdata_mcdata_id.as_ref().map(|id| &id.uri));
