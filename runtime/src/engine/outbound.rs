@@ -120,6 +120,8 @@ impl Core {
         };
         let to = match request.header("To") {
             Some(to) => syntax::bare(to).to_owned(),
+            // RFC 3261 10.2: the address of record, where the Request-URI names only its domain.
+            None if request.is("REGISTER") => ["<", function.identity.as_str(), ">"].concat(),
             None => ["<", request.uri.as_str(), ">"].concat(),
         };
         let call_id = format!("{:032x}", self.random.random::<u128>());

@@ -38,7 +38,7 @@ impl Player<'_> {
     }
 
     fn send(&mut self, line: &str, step: &Step, service: &'static Service) -> anyhow::Result<()> {
-        let exchange = match (line.split_once(' '), &step.dialog) {
+        let exchange = match (request_line(line), &step.dialog) {
             (None, Some(earlier)) => self.peer.request_in(line, self.named(earlier)?.1, step, service)?,
             (Some((method, uri)), None) => {
                 let named = || self.stage.find(step.at.as_deref()).map(|actor| self.stage.actors[actor].party.address);
@@ -61,7 +61,7 @@ impl Player<'_> {
                 self.arrivals(|arrival| arrival.exchange == exchange && arrival.message.status() == *status)
             }
             Expected::Request(line) => {
-                let (method, uri) = line.split_once(' ').map_or((&**line, None), |(method, uri)| (method, Some(uri)));
+                let (method, uri) = request_line(line).map_or((&**line, None), |(method, uri)| (method, Some(uri)));
                 let dialog = step.dialog.as_ref().map(|name| self.named(name)).transpose()?;
                 self.arrivals(|Arrival { message, .. }| {
                     let is_addressed = uri.is_none_or(|uri| message.request_uri().as_str() == uri)
@@ -125,4 +125,11 @@ impl Player<'_> {
             self.fail("no step expects this", self.entries_of(&unexpected));
         }
     }
+}
+
+/// A method and a URI, which may be written as in a header, since that is how a Contact is recalled.
+fn request_line(line: &str) -> Option<(&str, &str)> {
+    let (method, target) = line.split_once(' ')?;
+    let bracketed = target.split_once('<').and_then(|(_, rest)| rest.split_once('>'));
+    Some((method, bracketed.map_or(target, |(uri, _)| uri)))
 }
