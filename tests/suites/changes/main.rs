@@ -4,7 +4,6 @@ mod comparison;
 mod rebuilt;
 
 use comparison::{Comparison, values};
-use shall_player::judge::traffic::Sent;
 
 const IDENTITY: &str = "P-Asserted-Identity";
 
@@ -15,7 +14,7 @@ fn asserted_identity_changes_that_header_and_nothing_else() {
 
 #[test]
 fn mcdata_asserted_identity_changes_that_header_and_nothing_else() {
-    assert_only_identity_differs("mcdata-asserted-identity", "mcdata/alert-to-partner");
+    assert_only_identity_differs("mcdata-asserted-identity", "alerts/alert-to-partner@mcdata");
 }
 
 /// `scenario` passes an alert to a partner.
@@ -36,14 +35,8 @@ fn assert_only_identity_differs(change: &'static str, scenario: &str) {
 fn alert_functional_alias_drops_an_alias_that_is_not_active() {
     const ALIAS: &str = "info.functional-alias-URI";
     let comparison = Comparison::of("alert-functional-alias");
-    // The step is the first to read the alias, and so the one to refuse an alias that is encrypted.
-    let is_refusal = |sent: &Sent| sent.fields.get("Warning").is_some_and(|warnings| warnings[0].contains("\"140 "));
-    let refusals = comparison.departures().filter(|(_, departure)| departure.after.is_some_and(is_refusal));
-    let refusing: Vec<_> = refusals.map(|(scenario, _)| scenario).collect();
-    comparison.assert_all("only the alias may be left out", |scenario, departure| {
-        let lacks_alias = departure.after.is_some_and(|sent| !sent.fields.contains_key(ALIAS));
-        let is_same_message = departure.before.map(|it| &it.title) == departure.after.map(|it| &it.title);
-        departure.fields() == [ALIAS] && lacks_alias || !is_same_message && refusing.contains(&scenario)
+    comparison.assert_all("only the alias may be left out", |_, departure| {
+        departure.fields() == [ALIAS] && departure.after.is_some_and(|sent| !sent.fields.contains_key(ALIAS))
     });
     let [with, without] = comparison.scenario("alerts/functional-alias");
     assert_eq!(values(with, "opf -> far-cf", ALIAS), ["sip:chief@mc.example", "absent"]);
