@@ -16,6 +16,7 @@ mod indexes;
 mod ladder;
 mod listing;
 mod logging;
+mod namesake;
 pub mod serve;
 mod signals;
 mod takeover;
