@@ -50,8 +50,8 @@ impl Core {
             }
             return;
         };
-        dialog.answering.take_if(|answering| *answering == key);
-        if dialog.peering.in_process {
+        let was_awaited = dialog.answering.take_if(|answering| *answering == key).is_some();
+        if dialog.peering.in_process || was_awaited && !(accepted && request.is("INVITE")) {
             dialog.ack_waiters.clear();
         }
         match (dialog.stage, dialog.usage) {
@@ -137,10 +137,12 @@ impl Core {
         }
     }
 
-    /// Gives nothing if there is no ACK to wait for.
-    pub(crate) fn await_ack(&mut self, id: &DialogId) -> Option<oneshot::Receiver<()>> {
+    /// Gives nothing if there is no ACK to wait for. One is due for an unanswered INVITE, unless that is the waiter's `own`.
+    pub(crate) fn await_ack(&mut self, id: &DialogId, own: Option<ServerKey>) -> Option<oneshot::Receiver<()>> {
         let is_repeating = self.repeats.contains_key(&Repeated::Success(id.clone()));
-        let dialog = self.dialogs.get_mut(id).filter(|dialog| is_repeating || dialog.stage == Stage::Promised)?;
+        let dialog = self.dialogs.get_mut(id).filter(|dialog| {
+            is_repeating || dialog.stage == Stage::Promised || dialog.answering.is_some_and(|key| Some(key) != own)
+        })?;
         let (waiter, settled) = oneshot::channel();
         dialog.ack_waiters.push(waiter);
         Some(settled)

@@ -172,7 +172,9 @@ impl Message {
         let Some(field) = self.fields.iter_mut().rfind(|field| field.is(name)) else { return };
         let written = match value {
             None => String::new(),
-            Some(value) if parameter.starts_with('+') => syntax::quote(&syntax::percent_encode(value)),
+            Some(value) if parameter.starts_with('+') => {
+                syntax::quote(&value.split(',').map(syntax::percent_encode).collect::<Vec<_>>().join(","))
+            }
             Some(value) if syntax::is_token(value) => value.to_owned(),
             Some(value) => syntax::quote(value),
         };

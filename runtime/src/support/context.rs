@@ -289,10 +289,11 @@ impl<D: Definition> Context<D> {
         self.scope.is_answered()
     }
 
-    /// Waits until no 2xx of ours in the dialog lacks its ACK, which is also so once the call has ended.
+    /// Waits until no INVITE in the dialog lacks our answer or its ACK, which is also so once the call has ended.
     pub async fn await_ack(&self, dialog: &DialogId) {
         self.scope.before_waiting().await;
-        if let Some(settled) = self.scope.shared.with(|core| core.await_ack(dialog)) {
+        let own = self.scope.request_in_hand();
+        if let Some(settled) = self.scope.shared.with(|core| core.await_ack(dialog, own)) {
             let _ = settled.await;
         }
     }

@@ -271,6 +271,10 @@ impl Scope {
         }
     }
 
+    pub(super) fn request_in_hand(&self) -> Option<ServerKey> {
+        self.task.state.lock().unanswered.as_ref().map(|(key, _)| *key)
+    }
+
     pub(super) fn is_answered(&self) -> bool {
         self.task.state.lock().unanswered.is_none()
     }

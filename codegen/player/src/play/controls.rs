@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use serde_json::{Value as Json, json};
-use shall_codegen::model::Service;
+use shall_codegen::model::{RoutineKind, Service};
 use shall_runtime::support;
 use tokio::time::Instant;
 use toml::Value;
@@ -53,7 +53,17 @@ impl Player<'_> {
         let Some(event) = step.event.clone() else { return Ok(()) };
         let actor = &self.stage.actors[self.actor(step)?];
         self.recorder.note(format!("{event} at {}", actor.party.name));
-        let (endpoint, arguments) = (actor.endpoint()?.clone(), serde_json::from_value(json!(step.with))?);
+        let (program, mut given) = (self.script.project.program(Some(&service.about.name))?, json!(step.with));
+        let routine = service.routines.iter().find(|it| it.kind == RoutineKind::Event && it.about.name == event);
+        for (name, ty) in routine.iter().flat_map(|routine| &routine.signature.parameters) {
+            // What fits no short form is left for the event to refuse.
+            if let Some(value) = given.get_mut(name)
+                && let Ok(normal) = program.normal_form(value, ty)
+            {
+                *value = normal;
+            }
+        }
+        let (endpoint, arguments) = (actor.endpoint()?.clone(), serde_json::from_value(given)?);
         let raised = async move { support::raise(&endpoint, &service.about.name, &event, arguments).await };
         self.memory.assertions += usize::from(step.gives.is_some());
         self.memory.events.push((tokio::spawn(raised), step.gives.clone(), self.number));
