@@ -76,7 +76,7 @@ pub(super) struct Script<'a> {
 }
 
 pub(super) struct Player<'a> {
-    script: Script<'a>,
+    pub script: Script<'a>,
     service: &'static Service,
     pub stage: Stage<'a>,
     pub peer: Peer,
