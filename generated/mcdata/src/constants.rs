@@ -4,6 +4,13 @@
 
 use std::time::Duration;
 
+/// To a user's aliases, to one user's hold on an alias, and to all who hold an alias.
+pub(crate) const USER_ALIASES_PACKAGE: &str = "presence/alias";
+
+pub(crate) const HOLDING_PACKAGE: &str = "presence/alias-holding";
+
+pub(crate) const HOLDERS_PACKAGE: &str = "presence/alias-holders";
+
 pub(crate) const ICSI: &str = "urn:urn-7:3gpp-service.ims.icsi.mcdata";
 
 /// The largest Expires value, which stands for no expiry.
@@ -11,3 +18,11 @@ pub(crate) const FOREVER: i64 = 4294967295i64;
 
 /// Twice SIP's timer F: how long an exchange that is under way may hold an entry.
 pub(crate) const EXCHANGE_LIMIT: Duration = Duration::from_secs(64);
+
+pub(crate) const ALIAS_NAMESPACE: &str = "urn:3gpp:ns:mcdataPresInfoFA:1.0";
+
+/// The entity tag of a publication of aliases starts with this and a dot.
+pub(crate) const ALIAS_TAG_PREFIX: &str = "fa";
+
+/// How long the removal of a group regroup waits for its groups to hear that its alerts are over.
+pub(crate) const ALERT_ENDING_LIMIT: Duration = Duration::from_secs(2);

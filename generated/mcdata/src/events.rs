@@ -2,23 +2,195 @@
 
 //! What the embedding program can set off. Each call returns when its steps have run.
 
+use std::time::Duration;
+
 use shall_runtime::{Endpoint, EventError, Uri, support};
 use shall_runtime::support::Arguments;
 
 use crate::types;
 
-/// The client's states, with those that it holds for this group.
-pub async fn read_states(
+/// Registers with the IMS core, with the access token if there is one. Gives the status of the answer, or nothing if the
+/// client cannot protect the request as its service configuration demands.
+pub async fn register_with_token(
     endpoint: &Endpoint,
-    group: &Uri,
-) -> Result<types::ClientStates, EventError> {
+    lifetime: Duration,
+) -> Result<Option<i64>, EventError> {
     support::raise(
             endpoint,
             "mcdata",
-            "read-states",
-            Arguments::default().with("group", group),
+            "register-with-token",
+            Arguments::default().with("lifetime", &lifetime),
         )
         .await
+}
+
+/// Logs on with the access token. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn authorise(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcdata", "authorise", Arguments::default()).await
+}
+
+/// Sets or refreshes the client's settings. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn publish_settings(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcdata", "publish-settings", Arguments::default()).await
+}
+
+/// Removes the client's settings, which ends its authorisation and its affiliations.
+pub async fn log_off(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcdata", "log-off", Arguments::default()).await
+}
+
+/// Subscribes to the settings, or fetches them `once`. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn watch_own_settings(
+    endpoint: &Endpoint,
+    once: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "watch-own-settings",
+            Arguments::default().with("once", &once),
+        )
+        .await
+}
+
+/// Refreshes the subscription, or ends it. Gives nothing if there is none.
+pub async fn renew_settings_watch(
+    endpoint: &Endpoint,
+    goes_on: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "renew-settings-watch",
+            Arguments::default().with("goes-on", &goes_on),
+        )
+        .await
+}
+
+/// The settings of the user's clients, as last notified.
+pub async fn read_settings(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::KnownSettings>, EventError> {
+    support::raise(endpoint, "mcdata", "read-settings", Arguments::default()).await
+}
+
+/// Registers with the IMS core. Gives the status of the answer.
+pub async fn register(
+    endpoint: &Endpoint,
+    lifetime: Duration,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "register",
+            Arguments::default().with("lifetime", &lifetime),
+        )
+        .await
+}
+
+/// Asks for exactly these groups. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn affiliate(
+    endpoint: &Endpoint,
+    groups: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "affiliate",
+            Arguments::default().with("groups", groups),
+        )
+        .await
+}
+
+/// Changes the affiliations of another user's client, in mandatory mode.
+pub async fn affiliate_other(
+    endpoint: &Endpoint,
+    user: &Uri,
+    client: &str,
+    groups: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "affiliate-other",
+            Arguments::default()
+                .with("user", user)
+                .with("client", client)
+                .with("groups", groups),
+        )
+        .await
+}
+
+/// Subscribes to a user's affiliations, by default the own user's. Gives the status of the answer.
+pub async fn watch_affiliations(
+    endpoint: &Endpoint,
+    user: Option<Uri>,
+    this_client_only: bool,
+    once: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "watch-affiliations",
+            Arguments::default()
+                .with("user", &user)
+                .with("this-client-only", &this_client_only)
+                .with("once", &once),
+        )
+        .await
+}
+
+/// Refreshes or ends the subscription to a user's affiliations.
+pub async fn renew_affiliation_watch(
+    endpoint: &Endpoint,
+    user: &Uri,
+    goes_on: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "renew-affiliation-watch",
+            Arguments::default().with("user", user).with("goes-on", &goes_on),
+        )
+        .await
+}
+
+/// Gives the status of the answer. A 2xx says that a client of that user has the request.
+pub async fn ask_to_affiliate(
+    endpoint: &Endpoint,
+    user: &Uri,
+    join: &[Uri],
+    leave: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "ask-to-affiliate",
+            Arguments::default()
+                .with("user", user)
+                .with("join", join)
+                .with("leave", leave),
+        )
+        .await
+}
+
+/// Tells the client which functional aliases its user now has active.
+pub async fn aliases_changed(
+    endpoint: &Endpoint,
+    active: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "aliases-changed",
+            Arguments::default().with("active", active),
+        )
+        .await
+}
+
+/// Tells the client that its device has moved.
+pub async fn moved(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcdata", "moved", Arguments::default()).await
 }
 
 /// Raises an alert on a group. Gives the status of the answer, or nothing if the client may not or cannot ask.
@@ -31,6 +203,20 @@ pub async fn raise_alert(
             "mcdata",
             "raise-alert",
             Arguments::default().with("group", group),
+        )
+        .await
+}
+
+/// The same when the user names no group. `latest` is that of the client's last communication or affiliation request.
+pub async fn raise_default_alert(
+    endpoint: &Endpoint,
+    latest: Option<Uri>,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "raise-default-alert",
+            Arguments::default().with("latest", &latest),
         )
         .await
 }
@@ -55,14 +241,157 @@ pub async fn cancel_alert(
         .await
 }
 
+/// Tells each client of a user to report at this interval and after so many metres, where zero is never. Gives how many accepted.
+pub async fn configure_location(
+    endpoint: &Endpoint,
+    user: &Uri,
+    interval: Duration,
+    distance: i64,
+) -> Result<i64, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "configure-location",
+            Arguments::default()
+                .with("user", user)
+                .with("interval", &interval)
+                .with("distance", &distance),
+        )
+        .await
+}
+
+/// Asks each client of a user for a report. Gives how many accepted.
+pub async fn request_location(
+    endpoint: &Endpoint,
+    user: &Uri,
+) -> Result<i64, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "request-location",
+            Arguments::default().with("user", user),
+        )
+        .await
+}
+
+/// Takes an alias that is owned here from a user. Gives false if the user has not activated it.
+pub async fn deactivate_alias(
+    endpoint: &Endpoint,
+    alias: &Uri,
+    user: &Uri,
+) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "deactivate-alias",
+            Arguments::default().with("alias", alias).with("user", user),
+        )
+        .await
+}
+
+/// Removes a regroup that is controlled here. Gives false if there is none.
+pub async fn remove_regroup(endpoint: &Endpoint, id: &Uri) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "remove-regroup",
+            Arguments::default().with("id", id),
+        )
+        .await
+}
+
+/// The client's states, with those that it holds for this group.
+pub async fn read_states(
+    endpoint: &Endpoint,
+    group: &Uri,
+) -> Result<types::ClientStates, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "read-states",
+            Arguments::default().with("group", group),
+        )
+        .await
+}
+
+/// Notes that a user's communication has put the group in an emergency, which a cancellation of an alert can then end.
+pub async fn begin_emergency(
+    endpoint: &Endpoint,
+    group: &Uri,
+    user: &Uri,
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "begin-emergency",
+            Arguments::default().with("group", group).with("user", user),
+        )
+        .await
+}
+
+/// The group's emergency state, and who began or ended it.
+pub async fn read_emergency(
+    endpoint: &Endpoint,
+    group: &Uri,
+) -> Result<types::GroupEmergency, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "read-emergency",
+            Arguments::default().with("group", group),
+        )
+        .await
+}
+
+/// Whether the user may alert this other user.
+pub async fn authorise_private_alert(
+    endpoint: &Endpoint,
+    user: &Uri,
+    callee: &Uri,
+) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "authorise-private-alert",
+            Arguments::default().with("user", user).with("callee", callee),
+        )
+        .await
+}
+
+/// Whether the user may cancel an emergency communication with one other user.
+pub async fn authorise_private_cancellation(
+    endpoint: &Endpoint,
+    user: &Uri,
+) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "authorise-private-cancellation",
+            Arguments::default().with("user", user),
+        )
+        .await
+}
+
 /// Finishes the publications that were promised, and ends the bindings, registrations and subscriptions that have run out.
 pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcdata", "take-over-originating", Arguments::default())
         .await
 }
 
-/// Ends the subscriptions that have run out.
+/// Takes up the regroups that are overdue, and ends the subscriptions that have run out.
 pub async fn take_over_controlling(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcdata", "take-over-controlling", Arguments::default())
+        .await
+}
+
+/// Takes up the regroups that are overdue, or that some members have yet to hear of.
+pub async fn take_over_non_controlling(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcdata", "take-over-non-controlling", Arguments::default())
+        .await
+}
+
+/// Tells the clients that have yet to hear of a regroup.
+pub async fn take_over_terminating(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcdata", "take-over-terminating", Arguments::default())
         .await
 }

@@ -14,38 +14,96 @@ use crate::{bodies, types};
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Host {
-    pub(crate) device: Arc<dyn Device>,
     pub(crate) tokens: Arc<dyn Tokens>,
+    pub(crate) handsets: Arc<dyn Handsets>,
+    pub(crate) protection: Arc<dyn Protection>,
+    pub(crate) affiliations: Arc<dyn Affiliations>,
+    pub(crate) motion: Arc<dyn Motion>,
+    pub(crate) whereabouts: Arc<dyn Whereabouts>,
+    pub(crate) locations: Arc<dyn Locations>,
+    pub(crate) account: Arc<dyn Account>,
+    pub(crate) device: Arc<dyn Device>,
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
     pub(crate) documents: Arc<dyn Documents>,
     pub(crate) indexes: Arc<dyn Indexes>,
+    pub(crate) areas: Arc<dyn Areas>,
 }
 
 impl Host {
     /// A host that answers every duty with its default.
     pub fn new() -> Self {
         Self {
-            device: Arc::new(Defaults),
             tokens: Arc::new(Defaults),
+            handsets: Arc::new(Defaults),
+            protection: Arc::new(Defaults),
+            affiliations: Arc::new(Defaults),
+            motion: Arc::new(Defaults),
+            whereabouts: Arc::new(Defaults),
+            locations: Arc::new(Defaults),
+            account: Arc::new(Defaults),
+            device: Arc::new(Defaults),
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
             documents: Arc::new(Defaults),
             indexes: Arc::new(Defaults),
+            areas: Arc::new(Defaults),
         }
-    }
-
-    /// Takes the duties of `Device` from this value.
-    pub fn with_device(mut self, device: Arc<dyn Device>) -> Self {
-        self.device = device;
-        self
     }
 
     /// Takes the duties of `Tokens` from this value.
     pub fn with_tokens(mut self, tokens: Arc<dyn Tokens>) -> Self {
         self.tokens = tokens;
+        self
+    }
+
+    /// Takes the duties of `Handsets` from this value.
+    pub fn with_handsets(mut self, handsets: Arc<dyn Handsets>) -> Self {
+        self.handsets = handsets;
+        self
+    }
+
+    /// Takes the duties of `Protection` from this value.
+    pub fn with_protection(mut self, protection: Arc<dyn Protection>) -> Self {
+        self.protection = protection;
+        self
+    }
+
+    /// Takes the duties of `Affiliations` from this value.
+    pub fn with_affiliations(mut self, affiliations: Arc<dyn Affiliations>) -> Self {
+        self.affiliations = affiliations;
+        self
+    }
+
+    /// Takes the duties of `Motion` from this value.
+    pub fn with_motion(mut self, motion: Arc<dyn Motion>) -> Self {
+        self.motion = motion;
+        self
+    }
+
+    /// Takes the duties of `Whereabouts` from this value.
+    pub fn with_whereabouts(mut self, whereabouts: Arc<dyn Whereabouts>) -> Self {
+        self.whereabouts = whereabouts;
+        self
+    }
+
+    /// Takes the duties of `Locations` from this value.
+    pub fn with_locations(mut self, locations: Arc<dyn Locations>) -> Self {
+        self.locations = locations;
+        self
+    }
+
+    /// Takes the duties of `Account` from this value.
+    pub fn with_account(mut self, account: Arc<dyn Account>) -> Self {
+        self.account = account;
+        self
+    }
+
+    /// Takes the duties of `Device` from this value.
+    pub fn with_device(mut self, device: Arc<dyn Device>) -> Self {
+        self.device = device;
         self
     }
 
@@ -78,6 +136,12 @@ impl Host {
         self.indexes = indexes;
         self
     }
+
+    /// Takes the duties of `Areas` from this value.
+    pub fn with_areas(mut self, areas: Arc<dyn Areas>) -> Self {
+        self.areas = areas;
+        self
+    }
 }
 
 impl Default for Host {
@@ -87,6 +151,170 @@ impl Default for Host {
 }
 
 struct Defaults;
+
+/// The check of access tokens.
+#[shall_runtime::async_trait]
+pub trait Tokens: Send + Sync + 'static {
+    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let _ = token;
+        Ok(None)
+    }
+}
+
+impl Tokens for Defaults {}
+
+/// The handsets that share network resources between their clients (TS 24.229 7.2.13).
+#[shall_runtime::async_trait]
+pub trait Handsets: Send + Sync + 'static {
+    /// Ties a client to the handset that has this registration token.
+    async fn bind_handset(
+        &self,
+        user: &Uri,
+        client: &str,
+        token: &str,
+    ) -> HostResult<()> {
+        let _ = (user, client, token);
+        Ok(())
+    }
+}
+
+impl Handsets for Defaults {}
+
+/// XML encryption under the client-server key (CSK) of TS 33.180.
+#[shall_runtime::async_trait]
+pub trait Protection: Send + Sync + 'static {
+    /// At a server: the body with its elements decrypted. The key comes in `key-message`, or came from this identity before.
+    async fn decrypt_info(
+        &self,
+        identity: &Uri,
+        key_message: Option<String>,
+        sealed: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let _ = (identity, key_message, sealed);
+        Ok(None)
+    }
+
+    /// At a client: the body with its elements encrypted.
+    async fn encrypt_info(
+        &self,
+        plain: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let _ = plain;
+        Ok(None)
+    }
+
+    /// At a client: its CSK, as a MIKEY-SAKKE I_MESSAGE for its server.
+    async fn client_key_message(&self) -> HostResult<Option<String>> {
+        Ok(None)
+    }
+}
+
+impl Protection for Defaults {}
+
+/// A user's dealings with affiliation, on a client.
+#[shall_runtime::async_trait]
+pub trait Affiliations: Send + Sync + 'static {
+    /// Shows all that a notification says of a user. The p-id is that of the PUBLISH which led to it.
+    async fn show_affiliations(
+        &self,
+        user: &Uri,
+        affiliations: &[types::ShownAffiliation],
+        p_id: Option<String>,
+    ) -> HostResult<()> {
+        let _ = (user, affiliations, p_id);
+        Ok(())
+    }
+
+    /// Whether the user agrees to join a group, or to leave it, as another user asks.
+    async fn confirm_affiliation_change(
+        &self,
+        by: Option<Uri>,
+        group: &Uri,
+        is_wanted: bool,
+    ) -> HostResult<bool> {
+        let _ = (by, group, is_wanted);
+        Ok(false)
+    }
+}
+
+impl Affiliations for Defaults {}
+
+/// How a client moves, coded as in TS 23.032.
+#[shall_runtime::async_trait]
+pub trait Motion: Send + Sync + 'static {
+    /// Its speed over the ground.
+    async fn current_speed(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+
+    /// Its bearing.
+    async fn current_heading(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+}
+
+impl Motion for Defaults {}
+
+/// Where a client is, against the areas of its documents.
+#[shall_runtime::async_trait]
+pub trait Whereabouts: Send + Sync + 'static {
+    /// Whether the device is within the shape. Absent if it cannot tell, and then no area binds it.
+    async fn is_within(&self, shape: &types::Shape) -> HostResult<Option<bool>> {
+        let _ = shape;
+        Ok(None)
+    }
+}
+
+impl Whereabouts for Defaults {}
+
+/// Whatever else a server does with locations.
+#[shall_runtime::async_trait]
+pub trait Locations: Send + Sync + 'static {
+    /// Takes a report from the user's client at this identity.
+    async fn note_location(
+        &self,
+        user: &Uri,
+        identity: &Uri,
+        report: &bodies::location::Report,
+    ) -> HostResult<()> {
+        let _ = (user, identity, report);
+        Ok(())
+    }
+}
+
+impl Locations for Defaults {}
+
+/// What the user has chosen, and what the client has been given.
+#[shall_runtime::async_trait]
+pub trait Account: Send + Sync + 'static {
+    /// The access token from the user's authentication (TS 24.482).
+    async fn access_token(&self) -> HostResult<Option<String>> {
+        Ok(None)
+    }
+
+    /// The group that the user has selected.
+    async fn current_group(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
+
+    /// The index of the profile that the user has selected.
+    async fn selected_profile(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+
+    /// Whether the client does short data.
+    async fn supports_sds(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+
+    /// Whether the client does file distribution.
+    async fn supports_fd(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+}
+
+impl Account for Defaults {}
 
 /// The device that a client runs on.
 #[shall_runtime::async_trait]
@@ -122,21 +350,20 @@ pub trait Device: Send + Sync + 'static {
         let _ = notice;
         Ok(())
     }
-}
 
-impl Device for Defaults {}
+    /// The active functional alias that the user goes by in this group.
+    async fn alias_in_use(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let _ = group;
+        Ok(None)
+    }
 
-/// The check of access tokens.
-#[shall_runtime::async_trait]
-pub trait Tokens: Send + Sync + 'static {
-    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let _ = token;
+    /// The application priority that the user asks for.
+    async fn requested_priority(&self) -> HostResult<Option<i64>> {
         Ok(None)
     }
 }
 
-impl Tokens for Defaults {}
+impl Device for Defaults {}
 
 /// User profiles. A user is named by an MC ID.
 #[shall_runtime::async_trait]
@@ -192,6 +419,12 @@ pub trait Users: Send + Sync + 'static {
         let _ = user;
         Ok(Vec::new())
     }
+
+    /// Whether the user has this functional alias activated.
+    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
+        let _ = (user, alias);
+        Ok(false)
+    }
 }
 
 impl Users for Defaults {}
@@ -201,6 +434,12 @@ impl Users for Defaults {}
 pub trait Groups: Send + Sync + 'static {
     /// The identity of the controlling function that owns a group, here or elsewhere.
     async fn controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let _ = group;
+        Ok(None)
+    }
+
+    /// The identity under which the group's owner takes part in regroups, here or elsewhere.
+    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
         let _ = group;
         Ok(None)
     }
@@ -239,6 +478,12 @@ pub trait Groups: Send + Sync + 'static {
         let _ = group;
         Ok(Vec::new())
     }
+
+    /// The groups that a temporary group joins together.
+    async fn listed_constituents(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
 }
 
 impl Groups for Defaults {}
@@ -256,6 +501,16 @@ pub trait Network: Send + Sync + 'static {
         let _ = identity;
         Ok(false)
     }
+
+    /// The controlling functions that are asked to make or remove a regroup, in the order to try them.
+    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
+        Ok(Vec::new())
+    }
+
+    /// The controlling function for private calls, ambient viewing and the binding of functional aliases.
+    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
 }
 
 impl Network for Defaults {}
@@ -264,7 +519,10 @@ impl Network for Defaults {}
 #[shall_runtime::async_trait]
 pub trait Documents: Send + Sync + 'static {
     /// All of the user's profiles.
-    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+    async fn user_profiles(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Vec<Arc<bodies::UserProfile>>> {
         let _ = user;
         Ok(Vec::new())
     }
@@ -273,7 +531,7 @@ pub trait Documents: Send + Sync + 'static {
     async fn group_document(
         &self,
         group: &Uri,
-    ) -> HostResult<Option<bodies::GroupDocument>> {
+    ) -> HostResult<Option<Arc<bodies::GroupDocument>>> {
         let _ = group;
         Ok(None)
     }
@@ -281,7 +539,7 @@ pub trait Documents: Send + Sync + 'static {
     /// The configuration of the whole service.
     async fn service_configuration(
         &self,
-    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+    ) -> HostResult<Option<Arc<bodies::ServiceConfiguration>>> {
         Ok(None)
     }
 }
@@ -322,3 +580,36 @@ pub trait Indexes: Send + Sync + 'static {
 }
 
 impl Indexes for Defaults {}
+
+/// Areas on the map. A point is given in the 24-bit coordinates of TS 23.032.
+#[shall_runtime::async_trait]
+pub trait Areas: Send + Sync + 'static {
+    /// Whether there is any area at all. If not, the location in an alert is not looked at.
+    async fn has_areas(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+
+    /// The names of the emergency alert areas that apply to the user and hold the point.
+    async fn alert_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<String>> {
+        let _ = (user, longitude, latitude);
+        Ok(Vec::new())
+    }
+
+    /// The user's groups that have a geographic area which holds the point.
+    async fn group_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<Uri>> {
+        let _ = (user, longitude, latitude);
+        Ok(Vec::new())
+    }
+}
+
+impl Areas for Defaults {}

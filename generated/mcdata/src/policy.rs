@@ -13,16 +13,45 @@ use serde::{Deserialize, Serialize};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Policy {
-    /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
-    /// Peers that still copy the user's identity need this.
-    #[serde(rename = "accept-any-asserted-identity")]
-    pub accept_any_asserted_identity: bool,
+    /// Whether an authorisation or settings with signed bodies are taken, although no signature is verified.
+    #[serde(rename = "accept-unverified-signatures")]
+    pub accept_unverified_signatures: bool,
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
-    /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
-    #[serde(rename = "max-subscriptions")]
-    pub max_subscriptions: i64,
+    /// How often a newly authorised client is told to report its location. Zero for never.
+    #[serde(rename = "location-report-interval")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub location_report_interval: Duration,
+    /// After how many metres a newly authorised client is told to report its location. Zero for never.
+    #[serde(rename = "location-report-distance")]
+    pub location_report_distance: i64,
+    /// The least time that a client is told to leave between two reports.
+    #[serde(rename = "location-report-spacing")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub location_report_spacing: Duration,
+    /// Whether a newly authorised client is asked where it is.
+    #[serde(rename = "locate-at-authorisation")]
+    pub locate_at_authorisation: bool,
+    /// Whether a location request or configuration is also taken out of a request that lacks the service's Accept-Contact fields.
+    #[serde(rename = "always-drop-location-orders")]
+    pub always_drop_location_orders: bool,
+    /// The most functional aliases that a user may ask for at once, with those that are still being deactivated.
+    #[serde(rename = "max-aliases")]
+    pub max_aliases: i64,
+    /// Whether to stay subscribed to another server's alias. Without that, a take-over goes unnoticed.
+    #[serde(rename = "watch-alias-owners")]
+    pub watch_alias_owners: bool,
+    /// The most users who may hold an alias whose configuration sets no limit.
+    #[serde(rename = "max-alias-holders")]
+    pub max_alias_holders: i64,
+    /// How long an activation lasts here unless it is published again. By default it does not run out.
+    #[serde(rename = "alias-lifetime")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub alias_lifetime: Duration,
+    /// The most groups that one user may have bound to functional aliases.
+    #[serde(rename = "max-alias-bindings")]
+    pub max_alias_bindings: i64,
     /// How long a congested server asks a sender to wait.
     #[serde(rename = "retry-after")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -42,24 +71,67 @@ pub struct Policy {
     /// The most bytes that a stored body may take, apart from the users and groups that it lists.
     #[serde(rename = "max-body-size")]
     pub max_body_size: i64,
+    /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
+    /// Peers that still copy the user's identity need this.
+    #[serde(rename = "accept-any-asserted-identity")]
+    pub accept_any_asserted_identity: bool,
     /// The most identities of one implicit registration set that are kept.
     #[serde(rename = "max-associated-identities")]
     pub max_associated_identities: i64,
+    /// The most regroups that one user may have made.
+    #[serde(rename = "max-regroups")]
+    pub max_regroups: i64,
+    /// The most regroups that one peer may have made here, for users who are not known here or without naming a user.
+    #[serde(rename = "max-peer-regroups")]
+    pub max_peer_regroups: i64,
+    /// The most users and groups that a regroup may list.
+    #[serde(rename = "max-regroup-size")]
+    pub max_regroup_size: i64,
+    /// How long one node may work on a regroup before another takes over. It should outlast SIP's timer F, 32 s.
+    #[serde(rename = "regroup-work-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub regroup_work_limit: Duration,
+    /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 408 or 5xx.
+    #[serde(rename = "regroup-repeats")]
+    pub regroup_repeats: i64,
+    /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
+    #[serde(rename = "max-subscriptions")]
+    pub max_subscriptions: i64,
+    /// The most bytes that the expressions of a subscription's filter may take in the store.
+    #[serde(rename = "max-filter-size")]
+    pub max_filter_size: i64,
 }
 
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            accept_any_asserted_identity: false,
+            accept_unverified_signatures: false,
             exceed_n2_for_emergency: false,
-            max_subscriptions: 16,
+            location_report_interval: Duration::from_secs(0),
+            location_report_distance: 0,
+            location_report_spacing: Duration::from_secs(5),
+            locate_at_authorisation: false,
+            always_drop_location_orders: true,
+            max_aliases: 64,
+            watch_alias_owners: true,
+            max_alias_holders: 1024,
+            alias_lifetime: Duration::from_secs(4294967295),
+            max_alias_bindings: 256,
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
             max_clients: 16,
             max_affiliations: 256,
             max_text_size: 512,
             max_body_size: 16384,
+            accept_any_asserted_identity: false,
             max_associated_identities: 32,
+            max_regroups: 256,
+            max_peer_regroups: 1024,
+            max_regroup_size: 4096,
+            regroup_work_limit: Duration::from_secs(40),
+            regroup_repeats: 3,
+            max_subscriptions: 16,
+            max_filter_size: 4096,
         }
     }
 }

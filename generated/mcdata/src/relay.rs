@@ -14,13 +14,21 @@ impl Host {
     pub fn relayed<R: support::Relay + ?Sized>(self, relay: Arc<R>) -> Self {
         let relayed = Arc::new(Relayed { host: self, relay });
         Self {
-            device: relayed.clone(),
             tokens: relayed.clone(),
+            handsets: relayed.clone(),
+            protection: relayed.clone(),
+            affiliations: relayed.clone(),
+            motion: relayed.clone(),
+            whereabouts: relayed.clone(),
+            locations: relayed.clone(),
+            account: relayed.clone(),
+            device: relayed.clone(),
             users: relayed.clone(),
             groups: relayed.clone(),
             network: relayed.clone(),
             documents: relayed.clone(),
-            indexes: relayed,
+            indexes: relayed.clone(),
+            areas: relayed,
         }
     }
 }
@@ -28,6 +36,172 @@ impl Host {
 struct Relayed<R: ?Sized> {
     host: Host,
     relay: Arc<R>,
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("token", token);
+        let own = self.host.tokens.token_user(token);
+        support::relay(&*self.relay, "token-user", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Handsets for Relayed<R> {
+    async fn bind_handset(
+        &self,
+        user: &Uri,
+        client: &str,
+        token: &str,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("client", client)
+            .with("token", token);
+        let own = self.host.handsets.bind_handset(user, client, token);
+        support::relay(&*self.relay, "bind-handset", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Protection for Relayed<R> {
+    async fn decrypt_info(
+        &self,
+        identity: &Uri,
+        key_message: Option<String>,
+        sealed: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let arguments = Arguments::default()
+            .with("identity", identity)
+            .with("key-message", &key_message)
+            .with("sealed", sealed);
+        let own = self.host.protection.decrypt_info(identity, key_message, sealed);
+        support::relay(&*self.relay, "decrypt-info", arguments, own).await
+    }
+
+    async fn encrypt_info(
+        &self,
+        plain: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let arguments = Arguments::default().with("plain", plain);
+        let own = self.host.protection.encrypt_info(plain);
+        support::relay(&*self.relay, "encrypt-info", arguments, own).await
+    }
+
+    async fn client_key_message(&self) -> HostResult<Option<String>> {
+        let arguments = Arguments::default();
+        let own = self.host.protection.client_key_message();
+        support::relay(&*self.relay, "client-key-message", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Affiliations for Relayed<R> {
+    async fn show_affiliations(
+        &self,
+        user: &Uri,
+        affiliations: &[types::ShownAffiliation],
+        p_id: Option<String>,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("affiliations", affiliations)
+            .with("p-id", &p_id);
+        let own = self.host.affiliations.show_affiliations(user, affiliations, p_id);
+        support::relay(&*self.relay, "show-affiliations", arguments, own).await
+    }
+
+    async fn confirm_affiliation_change(
+        &self,
+        by: Option<Uri>,
+        group: &Uri,
+        is_wanted: bool,
+    ) -> HostResult<bool> {
+        let arguments = Arguments::default()
+            .with("by", &by)
+            .with("group", group)
+            .with("is-wanted", &is_wanted);
+        let own = self
+            .host
+            .affiliations
+            .confirm_affiliation_change(by, group, is_wanted);
+        support::relay(&*self.relay, "confirm-affiliation-change", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Motion for Relayed<R> {
+    async fn current_speed(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.motion.current_speed();
+        support::relay(&*self.relay, "current-speed", arguments, own).await
+    }
+
+    async fn current_heading(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.motion.current_heading();
+        support::relay(&*self.relay, "current-heading", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Whereabouts for Relayed<R> {
+    async fn is_within(&self, shape: &types::Shape) -> HostResult<Option<bool>> {
+        let arguments = Arguments::default().with("shape", shape);
+        let own = self.host.whereabouts.is_within(shape);
+        support::relay(&*self.relay, "is-within", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Locations for Relayed<R> {
+    async fn note_location(
+        &self,
+        user: &Uri,
+        identity: &Uri,
+        report: &bodies::location::Report,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("identity", identity)
+            .with("report", report);
+        let own = self.host.locations.note_location(user, identity, report);
+        support::relay(&*self.relay, "note-location", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Account for Relayed<R> {
+    async fn access_token(&self) -> HostResult<Option<String>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.access_token();
+        support::relay(&*self.relay, "access-token", arguments, own).await
+    }
+
+    async fn current_group(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.current_group();
+        support::relay(&*self.relay, "current-group", arguments, own).await
+    }
+
+    async fn selected_profile(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.selected_profile();
+        support::relay(&*self.relay, "selected-profile", arguments, own).await
+    }
+
+    async fn supports_sds(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.account.supports_sds();
+        support::relay(&*self.relay, "supports-sds", arguments, own).await
+    }
+
+    async fn supports_fd(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.account.supports_fd();
+        support::relay(&*self.relay, "supports-fd", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -67,14 +241,17 @@ impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
         let own = self.host.device.show(notice);
         support::relay(&*self.relay, "show", arguments, own).await
     }
-}
 
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("token", token);
-        let own = self.host.tokens.token_user(token);
-        support::relay(&*self.relay, "token-user", arguments, own).await
+    async fn alias_in_use(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.device.alias_in_use(group);
+        support::relay(&*self.relay, "alias-in-use", arguments, own).await
+    }
+
+    async fn requested_priority(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.device.requested_priority();
+        support::relay(&*self.relay, "requested-priority", arguments, own).await
     }
 }
 
@@ -133,6 +310,12 @@ impl<R: support::Relay + ?Sized> host::Users for Relayed<R> {
         let own = self.host.users.initial_groups(user);
         support::relay(&*self.relay, "initial-groups", arguments, own).await
     }
+
+    async fn alias_active(&self, user: &Uri, alias: &Uri) -> HostResult<bool> {
+        let arguments = Arguments::default().with("user", user).with("alias", alias);
+        let own = self.host.users.alias_active(user, alias);
+        support::relay(&*self.relay, "alias-active", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -141,6 +324,12 @@ impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
         let arguments = Arguments::default().with("group", group);
         let own = self.host.groups.controlling_function(group);
         support::relay(&*self.relay, "controlling-function", arguments, own).await
+    }
+
+    async fn non_controlling_function(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.non_controlling_function(group);
+        support::relay(&*self.relay, "non-controlling-function", arguments, own).await
     }
 
     async fn is_disabled(&self, group: &Uri) -> HostResult<bool> {
@@ -180,6 +369,12 @@ impl<R: support::Relay + ?Sized> host::Groups for Relayed<R> {
         let own = self.host.groups.initial_members(group);
         support::relay(&*self.relay, "initial-members", arguments, own).await
     }
+
+    async fn listed_constituents(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.groups.listed_constituents(group);
+        support::relay(&*self.relay, "listed-constituents", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -195,11 +390,26 @@ impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
         let own = self.host.network.is_peer(identity);
         support::relay(&*self.relay, "is-peer", arguments, own).await
     }
+
+    async fn regroup_controllers(&self) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.network.regroup_controllers();
+        support::relay(&*self.relay, "regroup-controllers", arguments, own).await
+    }
+
+    async fn private_call_controller(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.network.private_call_controller();
+        support::relay(&*self.relay, "private-call-controller", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
-    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+    async fn user_profiles(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Vec<Arc<bodies::UserProfile>>> {
         let arguments = Arguments::default().with("user", user);
         let own = self.host.documents.user_profiles(user);
         support::relay(&*self.relay, "user-profiles", arguments, own).await
@@ -208,7 +418,7 @@ impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
     async fn group_document(
         &self,
         group: &Uri,
-    ) -> HostResult<Option<bodies::GroupDocument>> {
+    ) -> HostResult<Option<Arc<bodies::GroupDocument>>> {
         let arguments = Arguments::default().with("group", group);
         let own = self.host.documents.group_document(group);
         support::relay(&*self.relay, "group-document", arguments, own).await
@@ -216,7 +426,7 @@ impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
 
     async fn service_configuration(
         &self,
-    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+    ) -> HostResult<Option<Arc<bodies::ServiceConfiguration>>> {
         let arguments = Arguments::default();
         let own = self.host.documents.service_configuration();
         support::relay(&*self.relay, "service-configuration", arguments, own).await
@@ -253,5 +463,42 @@ impl<R: support::Relay + ?Sized> host::Indexes for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.indexes.partner_affiliates();
         support::relay(&*self.relay, "partner-affiliates", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
+    async fn has_areas(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.areas.has_areas();
+        support::relay(&*self.relay, "has-areas", arguments, own).await
+    }
+
+    async fn alert_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<String>> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.alert_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "alert-areas-at", arguments, own).await
+    }
+
+    async fn group_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.group_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "group-areas-at", arguments, own).await
     }
 }

@@ -2,6 +2,8 @@
 
 //! The service, and which clause takes each request and event.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{
@@ -35,6 +37,9 @@ pub enum Function {
     /// The function that owns a group.
     #[serde(rename = "controlling")]
     Controlling,
+    /// The function that owns a group, when the group is part of a regroup.
+    #[serde(rename = "non-controlling")]
+    NonControlling,
     /// A user's device. Its identity is the public user identity.
     #[serde(rename = "client")]
     Client,
@@ -47,6 +52,7 @@ impl Function {
             Self::Originating => "originating",
             Self::Terminating => "terminating",
             Self::Controlling => "controlling",
+            Self::NonControlling => "non-controlling",
             Self::Client => "client",
         }
     }
@@ -103,65 +109,127 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
         },
         FunctionInfo {
             name: "terminating",
-            methods: &["MESSAGE", "PUBLISH"],
-            dialog_methods: &["NOTIFY"],
+            methods: &["MESSAGE", "PUBLISH", "SUBSCRIBE"],
+            dialog_methods: &["NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "controlling",
             methods: &["MESSAGE", "PUBLISH", "SUBSCRIBE"],
-            dialog_methods: &["SUBSCRIBE"],
+            dialog_methods: &["NOTIFY", "SUBSCRIBE"],
+        },
+        FunctionInfo {
+            name: "non-controlling",
+            methods: &["MESSAGE"],
+            dialog_methods: &[],
         },
         FunctionInfo {
             name: "client",
             methods: &["MESSAGE"],
-            dialog_methods: &[],
+            dialog_methods: &["NOTIFY"],
         },
     ],
     bodies: &[
+        BodyType::of::<bodies::Mikey>(),
+        BodyType::of::<bodies::Signatures>(),
+        BodyType::of::<bodies::AffiliationCommand>(),
+        BodyType::of::<bodies::Pidf>(),
         BodyType::of::<bodies::Info>(),
         BodyType::of::<bodies::Location>(),
-        BodyType::of::<bodies::Pidf>(),
+        BodyType::of::<bodies::Regroup>(),
+        BodyType::of::<bodies::Filter>(),
+        BodyType::of::<bodies::ResourceLists>(),
+        BodyType::of::<bodies::PocSettings>(),
     ],
     events: &[
         EventInfo {
-            name: "read-states",
+            name: "register-with-token",
             function: "client",
             kind: EventKind::Host,
         },
         EventInfo {
-            name: "binding-expiry",
+            name: "authorise",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "publish-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "log-off",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "watch-own-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "renew-settings-watch",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "read-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "register",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "settings-subscription",
             function: "originating",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_7_3::on_start",
+            name: "clause_7_3_6_1::on_start",
             function: "originating",
             kind: EventKind::Start,
         },
         EventInfo {
-            name: "clause_8_3_2_2::on_start",
-            function: "originating",
-            kind: EventKind::Start,
+            name: "affiliate",
+            function: "client",
+            kind: EventKind::Host,
         },
         EventInfo {
-            name: "status-subscription",
+            name: "affiliate-other",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "watch-affiliations",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "renew-affiliation-watch",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "ask-to-affiliate",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "aliases-changed",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "moved",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "owner-watch-renewal",
             function: "originating",
             kind: EventKind::Timer,
-        },
-        EventInfo {
-            name: "clause_8_3_2_4::on_start",
-            function: "originating",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "membership-subscription",
-            function: "controlling",
-            kind: EventKind::Timer,
-        },
-        EventInfo {
-            name: "clause_8_3_3_4::on_start",
-            function: "controlling",
-            kind: EventKind::Start,
         },
         EventInfo {
             name: "raise-alert",
@@ -169,9 +237,114 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Host,
         },
         EventInfo {
+            name: "raise-default-alert",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "cancel-alert",
             function: "client",
             kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "configure-location",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "request-location",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "resolution-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "deactivate-alias",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "holding-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_22_2_2_3_6::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "remove-regroup",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "aliases-subscription",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "holding-subscription",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "next-publication",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "watch-renewal",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_alias_upkeep::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "binding-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_bindings::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "read-states",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "begin-emergency",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "read-emergency",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "authorise-private-alert",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "authorise-private-cancellation",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "moved-meanwhile",
+            function: "originating",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "take-over-originating",
@@ -184,9 +357,104 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Host,
         },
         EventInfo {
+            name: "take-over-non-controlling",
+            function: "non-controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "take-over-terminating",
+            function: "terminating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "registration-expiry",
             function: "originating",
             kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_regroup_controlling::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "controlling-deadline",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_regroup_non_controlling::on_start",
+            function: "non-controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "non-controlling-deadline",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_regroup_terminating::on_start",
+            function: "terminating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "terminating-deadline",
+            function: "terminating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relay-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_relays::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "republication",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_republication::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "settings-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_settings::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "status-subscription",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "membership-subscription",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start_2",
+            function: "terminating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start_3",
+            function: "controlling",
+            kind: EventKind::Start,
         },
     ],
 };
@@ -199,34 +467,67 @@ impl support::Definition for Service {
 
     fn on_request<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
         Box::pin(async move {
-            if !cx.in_dialog() && matches!(cx.function(), "terminating" | "controlling")
+            if !cx.in_dialog()
+                && matches!(
+                    cx.function(), "terminating" | "controlling" | "non-controlling"
+                )
             {
-                clauses::clause_6_3_1::before_request(cx, request).await?;
+                clauses::clause_peers::before_request(cx, request).await?;
             }
             match (cx.function(), request.method(), cx.in_dialog()) {
                 (
-                    "originating" | "terminating" | "controlling",
-                    "PUBLISH",
-                    false,
-                ) if clauses::clause_6_3_1::on_publish_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_6_3_1::on_publish(cx, request)).await
-                }
-                (
-                    "originating" | "controlling",
-                    "SUBSCRIBE",
-                    false,
-                ) if clauses::clause_6_3_1::on_subscribe_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_6_3_1::on_subscribe(cx, request)).await
+                    "client",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_7_2_4::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_7_2_4::on_notify_in_dialog(cx, request))
+                        .await
                 }
                 ("originating", "REGISTER", false) => {
-                    Box::pin(clauses::clause_7_3::on_register(cx, request)).await
+                    Box::pin(clauses::clause_7_3_1::on_register(cx, request)).await
                 }
                 (
                     "originating",
                     "PUBLISH",
                     false,
-                ) if clauses::clause_7_3::on_publish_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_7_3::on_publish(cx, request)).await
+                ) if clauses::clause_7_3_1::on_publish_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_7_3_1::on_publish(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_7_3_6_1::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_7_3_6_1::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_7_3_6_1::on_subscribe_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_7_3_6_1::on_subscribe_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "client",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_8_2_3::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_3::on_notify_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_2_5::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_8_2_5::on_message(cx, request)).await
                 }
                 (
                     "originating" | "terminating",
@@ -236,7 +537,7 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_8_3_2_3::on_publish(cx, request)).await
                 }
                 (
-                    "originating",
+                    "originating" | "terminating",
                     "SUBSCRIBE",
                     false,
                 ) if clauses::clause_8_3_2_4::on_subscribe_applies(cx, request)
@@ -244,7 +545,7 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_8_3_2_4::on_subscribe(cx, request)).await
                 }
                 (
-                    "originating",
+                    "originating" | "terminating",
                     "SUBSCRIBE",
                     true,
                 ) if clauses::clause_8_3_2_4::on_subscribe_in_dialog_applies(cx, request)
@@ -262,6 +563,36 @@ impl support::Definition for Service {
                     .await? => {
                     Box::pin(clauses::clause_8_3_2_7::on_notify_in_dialog(cx, request))
                         .await
+                }
+                (
+                    "terminating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_3_2_8::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_8_3_2_8::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_3_2_8::on_message_2_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_3_2_8::on_message_2(cx, request)).await
+                }
+                (
+                    "originating",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_8_3_2_9::on_publish_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_8_3_2_9::on_publish(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_8_3_2_10::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_3_2_10::on_subscribe(cx, request)).await
                 }
                 (
                     "controlling",
@@ -304,6 +635,20 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_16_2_1_3::on_message(cx, request)).await
                 }
                 (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_16_2_1_4::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_16_2_1_4::on_message(cx, request)).await
+                }
+                (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_16_2_1_5::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_16_2_1_5::on_message(cx, request)).await
+                }
+                (
                     "originating",
                     "MESSAGE",
                     false,
@@ -324,8 +669,227 @@ impl support::Definition for Service {
                 ) if clauses::clause_16_2_2_3::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_16_2_2_3::on_message(cx, request)).await
                 }
-                ("controlling", "MESSAGE", false) => {
+                (
+                    "controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_16_2_3_1::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_16_2_3_1::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_17_2_4::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_17_2_4::on_message(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_22_2_2_2_3::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_2_2_2_3::on_publish(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_22_2_2_2_4::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_2_2_2_4::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_22_2_2_2_7::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_22_2_2_2_7::on_notify_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "controlling",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_22_2_2_2_8::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_22_2_2_2_8::on_notify_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "controlling",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_22_2_2_3_3::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_2_2_3_3::on_publish(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_22_2_2_3_4::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_2_2_3_4::on_subscribe(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_22_2_2_3_7::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_2_2_3_7::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_22_4_2_2_2::on_message_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_4_2_2_2::on_message(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_22_4_2_3_2::on_message_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_22_4_2_3_2::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_2_2::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_2_2::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_2_3::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_2_3::on_message(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_2_4::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_2_4::on_message(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_2_5::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_2_5::on_message(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_3_1::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_3_1::on_message(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_3_2::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_3_2::on_message(cx, request)).await
+                }
+                (
+                    "non-controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_4_1::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_4_1::on_message(cx, request)).await
+                }
+                (
+                    "non-controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_2_4_2::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_2_4_2::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_3_2_2::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_3_2_2::on_message(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_3_2_4::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_3_2_4::on_message(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_23_3_3_1::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_23_3_3_1::on_message(cx, request)).await
+                }
+                (
+                    "originating" | "terminating" | "controlling",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_alias_subscriptions::on_subscribe_in_dialog_applies(
+                        cx,
+                        request,
+                    )
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_alias_subscriptions::on_subscribe_in_dialog(
+                                cx,
+                                request,
+                            ),
+                        )
+                        .await
+                }
+                (
+                    "originating" | "terminating" | "controlling",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_event_packages::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_publish(cx, request))
+                        .await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_event_packages::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_subscribe(cx, request))
+                        .await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_event_packages::on_subscribe_2_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_subscribe_2(cx, request))
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_regroup_alerts::on_message_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_regroup_alerts::on_message(cx, request))
+                        .await
                 }
                 _ => Err(cx.no_trigger()),
             }
@@ -339,55 +903,136 @@ impl support::Definition for Service {
     ) -> Handler<'a, support::Value> {
         Box::pin(async move {
             match name {
-                "read-states" => {
-                    clauses::clause_6_2_8_1::on_read_states(
+                "register-with-token" => {
+                    clauses::clause_7_2_1::on_register_with_token(
                             cx,
-                            &arguments.get::<Uri>("group")?,
+                            arguments.get::<Duration>("lifetime")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "binding-expiry" => {
-                    clauses::clause_7_3::on_binding_expiry(
+                "authorise" => {
+                    clauses::clause_7_2_2::on_authorise(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "publish-settings" => {
+                    clauses::clause_7_2_3::on_publish_settings(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "log-off" => {
+                    clauses::clause_7_2_3::on_log_off(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-own-settings" => {
+                    clauses::clause_7_2_4::on_watch_own_settings(
                             cx,
-                            &arguments.get::<Uri>("identity")?,
+                            arguments.get::<bool>("once")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_7_3::on_start" => {
-                    clauses::clause_7_3::on_start(cx)
+                "renew-settings-watch" => {
+                    clauses::clause_7_2_4::on_renew_settings_watch(
+                            cx,
+                            arguments.get::<bool>("goes-on")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_3_2_2::on_start" => {
-                    clauses::clause_8_3_2_2::on_start(cx)
+                "read-settings" => {
+                    clauses::clause_7_2_4::on_read_settings(cx)
                         .await
                         .and_then(support::event_result)
                 }
-                "status-subscription" => {
-                    clauses::clause_8_3_2_4::on_status_subscription(
+                "register" => {
+                    clauses::clause_7_2_1aa::on_register(
+                            cx,
+                            arguments.get::<Duration>("lifetime")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "settings-subscription" => {
+                    clauses::clause_7_3_6_1::on_settings_subscription(
                             cx,
                             &arguments.get::<DialogId>("dialog")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_3_2_4::on_start" => {
-                    clauses::clause_8_3_2_4::on_start(cx)
+                "clause_7_3_6_1::on_start" => {
+                    clauses::clause_7_3_6_1::on_start(cx)
                         .await
                         .and_then(support::event_result)
                 }
-                "membership-subscription" => {
-                    clauses::clause_8_3_3_4::on_membership_subscription(
+                "affiliate" => {
+                    clauses::clause_8_2_2::on_affiliate(
                             cx,
-                            &arguments.get::<DialogId>("dialog")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_3_3_4::on_start" => {
-                    clauses::clause_8_3_3_4::on_start(cx)
+                "affiliate-other" => {
+                    clauses::clause_8_2_2::on_affiliate_other(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<String>("client")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-affiliations" => {
+                    clauses::clause_8_2_3::on_watch_affiliations(
+                            cx,
+                            arguments.get::<Option<Uri>>("user")?,
+                            arguments.get::<bool>("this-client-only")?,
+                            arguments.get::<bool>("once")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "renew-affiliation-watch" => {
+                    clauses::clause_8_2_3::on_renew_affiliation_watch(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            arguments.get::<bool>("goes-on")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "ask-to-affiliate" => {
+                    clauses::clause_8_2_4::on_ask_to_affiliate(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Vec<Uri>>("join")?,
+                            &arguments.get::<Vec<Uri>>("leave")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "aliases-changed" => {
+                    clauses::clause_8_2_6_2::on_aliases_changed(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("active")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "moved" => {
+                    clauses::clause_8_2_6_3::on_moved(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "owner-watch-renewal" => {
+                    clauses::clause_8_3_2_7::on_owner_watch_renewal(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
@@ -395,6 +1040,14 @@ impl support::Definition for Service {
                     clauses::clause_16_2_1_1::on_raise_alert(
                             cx,
                             &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "raise-default-alert" => {
+                    clauses::clause_16_2_1_1::on_raise_default_alert(
+                            cx,
+                            arguments.get::<Option<Uri>>("latest")?,
                         )
                         .await
                         .and_then(support::event_result)
@@ -409,6 +1062,164 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "configure-location" => {
+                    clauses::clause_17_2_2::on_configure_location(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            arguments.get::<Duration>("interval")?,
+                            arguments.get::<i64>("distance")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "request-location" => {
+                    clauses::clause_17_2_3::on_request_location(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "resolution-expiry" => {
+                    clauses::clause_22_2_2_2_8::on_resolution_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "deactivate-alias" => {
+                    clauses::clause_22_2_2_3_6::on_deactivate_alias(
+                            cx,
+                            &arguments.get::<Uri>("alias")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "holding-expiry" => {
+                    clauses::clause_22_2_2_3_6::on_holding_expiry(
+                            cx,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_22_2_2_3_6::on_start" => {
+                    clauses::clause_22_2_2_3_6::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "remove-regroup" => {
+                    clauses::clause_23_2_3_3::on_remove_regroup(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "aliases-subscription" => {
+                    clauses::clause_alias_subscriptions::on_aliases_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "holding-subscription" => {
+                    clauses::clause_alias_subscriptions::on_holding_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "next-publication" => {
+                    clauses::clause_alias_upkeep::on_next_publication(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-renewal" => {
+                    clauses::clause_alias_upkeep::on_watch_renewal(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_alias_upkeep::on_start" => {
+                    clauses::clause_alias_upkeep::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "binding-expiry" => {
+                    clauses::clause_bindings::on_binding_expiry(
+                            cx,
+                            &arguments.get::<Uri>("identity")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_bindings::on_start" => {
+                    clauses::clause_bindings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "read-states" => {
+                    clauses::clause_client_states::on_read_states(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "begin-emergency" => {
+                    clauses::clause_communications::on_begin_emergency(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "read-emergency" => {
+                    clauses::clause_communications::on_read_emergency(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "authorise-private-alert" => {
+                    clauses::clause_communications::on_authorise_private_alert(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("callee")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "authorise-private-cancellation" => {
+                    clauses::clause_communications::on_authorise_private_cancellation(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "moved-meanwhile" => {
+                    clauses::clause_following::on_moved_meanwhile(
+                            cx,
+                            &arguments.get::<Uri>("identity")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "take-over-originating" => {
                     clauses::clause_nodes::on_take_over_originating(cx)
                         .await
@@ -419,11 +1230,131 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "take-over-non-controlling" => {
+                    clauses::clause_nodes::on_take_over_non_controlling(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "take-over-terminating" => {
+                    clauses::clause_nodes::on_take_over_terminating(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
                 "registration-expiry" => {
                     clauses::clause_registration::on_registration_expiry(
                             cx,
                             &arguments.get::<Uri>("identity")?,
                         )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_controlling::on_start" => {
+                    clauses::clause_regroup_controlling::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "controlling-deadline" => {
+                    clauses::clause_regroup_controlling::on_controlling_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_non_controlling::on_start" => {
+                    clauses::clause_regroup_non_controlling::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "non-controlling-deadline" => {
+                    clauses::clause_regroup_non_controlling::on_non_controlling_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_terminating::on_start" => {
+                    clauses::clause_regroup_terminating::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "terminating-deadline" => {
+                    clauses::clause_regroup_terminating::on_terminating_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relay-expiry" => {
+                    clauses::clause_relays::on_relay_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("subscriber")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_relays::on_start" => {
+                    clauses::clause_relays::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "republication" => {
+                    clauses::clause_republication::on_republication(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_republication::on_start" => {
+                    clauses::clause_republication::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "settings-expiry" => {
+                    clauses::clause_settings::on_settings_expiry(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_settings::on_start" => {
+                    clauses::clause_settings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "status-subscription" => {
+                    clauses::clause_watchers::on_status_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "membership-subscription" => {
+                    clauses::clause_watchers::on_membership_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start" => {
+                    clauses::clause_watchers::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start_2" => {
+                    clauses::clause_watchers::on_start_2(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start_3" => {
+                    clauses::clause_watchers::on_start_3(cx)
                         .await
                         .and_then(support::event_result)
                 }

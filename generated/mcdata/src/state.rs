@@ -7,38 +7,26 @@ use shall_runtime::support::Table;
 
 use crate::types;
 
-pub(crate) const OWN_EMERGENCY: Table<bool> = Table::transient("own-emergency");
-
-pub(crate) const OWN_ALERT: Table<types::AlertState> = Table::transient("own-alert");
-
-/// Keyed by `group`.
-pub(crate) const BELIEVED: Table<types::GroupStates> = Table::transient("believed");
-
-/// Keyed by `group`, `user`.
-pub(crate) const ALERTS: Table<Option<types::OutstandingAlert>> = Table::durable(
-    "alerts",
+pub(crate) const HEARD_SETTINGS: Table<Vec<types::KnownSettings>> = Table::transient(
+    "heard-settings",
 );
 
-/// Keyed by `identity`.
-pub(crate) const BINDINGS: Table<Option<types::Binding>> = Table::durable("bindings");
-
-/// Leads from a user to `bindings`, which has the last word.
-/// Keyed by `user`, `identity`.
-pub(crate) const IDENTITIES: Table<Option<Uri>> = Table::durable("identities");
-
-/// Keyed by `identity`.
-pub(crate) const SETTINGS: Table<Option<types::ServiceSettings>> = Table::durable(
-    "settings",
+pub(crate) const SETTINGS_WATCH: Table<Option<DialogId>> = Table::transient(
+    "settings-watch",
 );
+
+/// The groups that this client's user is interested in here.
+pub(crate) const WANTED_GROUPS: Table<Vec<Uri>> = Table::transient("wanted-groups");
+
+/// This client's subscription to each user or group.
+/// Keyed by `target`.
+pub(crate) const OWN_WATCH: Table<Option<DialogId>> = Table::transient("own-watch");
+
+/// The user's active functional aliases, as last heard.
+pub(crate) const RULE_ALIASES: Table<Vec<Uri>> = Table::transient("rule-aliases");
 
 /// Keyed by `user`.
 pub(crate) const AFFILIATIONS: Table<types::UserEntry> = Table::durable("affiliations");
-
-/// The p-id of the latest PUBLISH to another server, by which an older NOTIFY is told apart.
-/// Keyed by `user`, `group`.
-pub(crate) const LATEST_PUBLICATION: Table<Option<String>> = Table::transient(
-    "latest-publication",
-);
 
 /// Keyed by `user`, `group`.
 pub(crate) const WATCH_DIALOG: Table<Option<DialogId>> = Table::durable("watch-dialog");
@@ -57,6 +45,124 @@ pub(crate) const LAST_CANCELLATION: Table<Option<types::Cancellation>> = Table::
     "last-cancellation",
 );
 
+/// Keyed by `user`.
+pub(crate) const ALIAS_USERS: Table<Option<types::AliasUser>> = Table::durable(
+    "alias-users",
+);
+
+/// Keyed by `user`, `alias`.
+pub(crate) const OWNER_WATCHES: Table<Option<types::OwnerWatch>> = Table::durable(
+    "owner-watches",
+);
+
+/// Keyed by `dialog`.
+pub(crate) const OWNER_WATCH_IN: Table<Option<types::OwnerWatch>> = Table::durable(
+    "owner-watch-in",
+);
+
+/// What the owner has told, until the procedure that asked has read it.
+/// Keyed by `dialog`.
+pub(crate) const RESOLUTIONS: Table<Option<types::Resolution>> = Table::transient(
+    "resolutions",
+);
+
+/// Keyed by `alias`.
+pub(crate) const OWNED_ALIASES: Table<Option<types::OwnedAlias>> = Table::durable(
+    "owned-aliases",
+);
+
+/// Keyed by `user`.
+pub(crate) const ALIAS_BINDINGS: Table<Vec<types::AliasBinding>> = Table::durable(
+    "alias-bindings",
+);
+
+/// The entity tag of the client's published settings.
+pub(crate) const OWN_SETTINGS_TAG: Table<Option<String>> = Table::transient(
+    "own-settings-tag",
+);
+
+/// Keyed by `group`, `user`.
+pub(crate) const ALERTS: Table<Option<types::OutstandingAlert>> = Table::durable(
+    "alerts",
+);
+
+/// Keyed by `identity`.
+pub(crate) const BINDINGS: Table<Option<types::Binding>> = Table::durable("bindings");
+
+/// Leads from a user to `bindings`, which has the last word.
+/// Keyed by `user`, `identity`.
+pub(crate) const IDENTITIES: Table<Option<Uri>> = Table::durable("identities");
+
+pub(crate) const OWN_EMERGENCY: Table<bool> = Table::transient("own-emergency");
+
+pub(crate) const OWN_ALERT: Table<types::AlertState> = Table::transient("own-alert");
+
+/// Keyed by `group`.
+pub(crate) const BELIEVED: Table<types::GroupStates> = Table::transient("believed");
+
+/// Keyed by `group`.
+pub(crate) const EMERGENCY_OF: Table<types::GroupEmergency> = Table::durable(
+    "emergency-of",
+);
+
+/// Keyed by `user`, `identity`.
+pub(crate) const AREAS_TOLD: Table<types::KnownAreas> = Table::durable("areas-told");
+
+/// A client's latest position, for as long as it is being compared with the areas.
+/// Keyed by `identity`.
+pub(crate) const SIGHTINGS: Table<Option<types::Sighting>> = Table::transient(
+    "sightings",
+);
+
+/// Stored under each of its identities, and only if it has several, a contact or a handset.
+/// Keyed by `identity`.
+pub(crate) const REGISTRATIONS: Table<Option<types::Registration>> = Table::durable(
+    "registrations",
+);
+
+/// Keyed by `id`.
+pub(crate) const PLACED_REGROUPS: Table<Option<types::PlacedRegroup>> = Table::durable(
+    "placed-regroups",
+);
+
+/// Keyed by `id`.
+pub(crate) const CONTROLLED_REGROUPS: Table<Option<types::ControlledRegroup>> = Table::durable(
+    "controlled-regroups",
+);
+
+/// Keyed by `id`.
+pub(crate) const JOINED_REGROUPS: Table<Option<types::JoinedRegroup>> = Table::durable(
+    "joined-regroups",
+);
+
+/// Leads from a group to `joined-regroups`, which has the last word.
+/// Keyed by `group`.
+pub(crate) const REGROUPED_INTO: Table<Option<Uri>> = Table::durable("regrouped-into");
+
+/// Keyed by `id`.
+pub(crate) const SERVED_REGROUPS: Table<Option<types::ServedRegroup>> = Table::durable(
+    "served-regroups",
+);
+
+/// From the client's dialog to the one that leads on, and back.
+/// Keyed by `subscriber`.
+pub(crate) const RELAYED_TO: Table<Option<DialogId>> = Table::durable("relayed-to");
+
+/// Keyed by `notifier`.
+pub(crate) const RELAYED_FOR: Table<Option<DialogId>> = Table::durable("relayed-for");
+
+/// What was published last at an identity, and so holds for the calls that go there.
+/// Keyed by `identity`.
+pub(crate) const SETTINGS: Table<Option<types::ServiceSettings>> = Table::durable(
+    "settings",
+);
+
+/// In the order in which the clients last changed them.
+/// Keyed by `user`.
+pub(crate) const CLIENT_SETTINGS: Table<Vec<types::PublishedSettings>> = Table::durable(
+    "client-settings",
+);
+
 /// Keyed by `dialog`.
 pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::durable(
     "subscription-in",
@@ -65,10 +171,4 @@ pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::du
 /// Keyed by `package`, `resource`, `watcher`, `dialog`.
 pub(crate) const SUBSCRIBERS: Table<Option<types::Subscription>> = Table::durable(
     "subscribers",
-);
-
-/// Stored under each of its identities, and only if it has several.
-/// Keyed by `identity`.
-pub(crate) const REGISTRATIONS: Table<Option<types::Registration>> = Table::durable(
-    "registrations",
 );

@@ -7,7 +7,68 @@ use shall_runtime::{DialogId, Time, Uri};
 
 use crate::{bodies, types};
 
-/// Where the user's own alert stands.
+/// `affiliation-status`, of clause 8.3.2.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AffiliationStatus {
+    /// `affiliating`
+    #[default]
+    #[serde(rename = "affiliating")]
+    Affiliating,
+    /// `affiliated`
+    #[serde(rename = "affiliated")]
+    Affiliated,
+    /// `deaffiliating`
+    #[serde(rename = "deaffiliating")]
+    Deaffiliating,
+    /// `deaffiliated`
+    #[serde(rename = "deaffiliated")]
+    Deaffiliated,
+}
+
+impl AffiliationStatus {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Affiliating => "affiliating",
+            Self::Affiliated => "affiliated",
+            Self::Deaffiliating => "deaffiliating",
+            Self::Deaffiliated => "deaffiliated",
+        }
+    }
+}
+
+/// `implicit-affiliation`, of clause 8.3.2.12.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ImplicitAffiliation {
+    /// `pending`
+    #[default]
+    #[serde(rename = "pending")]
+    Pending,
+    /// `too-many`
+    #[serde(rename = "too-many")]
+    TooMany,
+}
+
+/// `alias-status`, of clause 22.2.2.2.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum AliasStatus {
+    /// `activating`
+    #[default]
+    #[serde(rename = "activating")]
+    Activating,
+    /// `activated`
+    #[serde(rename = "activated")]
+    Activated,
+    /// `deactivating`
+    #[serde(rename = "deactivating")]
+    Deactivating,
+    /// `deactivated`
+    #[serde(rename = "deactivated")]
+    Deactivated,
+}
+
+/// Where the user's own alert stands: states 1 to 4 of annex G.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AlertState {
@@ -26,6 +87,18 @@ pub enum AlertState {
     CancelPending,
 }
 
+impl AlertState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::NoAlert => "no-alert",
+            Self::ConfirmPending => "confirm-pending",
+            Self::Initiated => "initiated",
+            Self::CancelPending => "cancel-pending",
+        }
+    }
+}
+
 /// Whether a group is in an emergency, or in imminent peril.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -37,6 +110,16 @@ pub enum GroupState {
     /// `in-progress`
     #[serde(rename = "in-progress")]
     InProgress,
+}
+
+impl GroupState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::InProgress => "in-progress",
+        }
+    }
 }
 
 /// Where a priority call stands. A client that makes no calls is never anything but capable.
@@ -53,6 +136,17 @@ pub enum CallState {
     /// `granted`
     #[serde(rename = "granted")]
     Granted,
+}
+
+impl CallState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Capable => "capable",
+            Self::Requested => "requested",
+            Self::Granted => "granted",
+        }
+    }
 }
 
 /// What a notice is about.
@@ -81,33 +175,63 @@ pub enum NoticeKind {
     /// `receipt`
     #[serde(rename = "receipt")]
     Receipt,
+    /// `not-allowed`
+    #[serde(rename = "not-allowed")]
+    NotAllowed,
+    /// `no-group`
+    #[serde(rename = "no-group")]
+    NoGroup,
+    /// `alert-area-entered`
+    #[serde(rename = "alert-area-entered")]
+    AlertAreaEntered,
+    /// `alert-area-left`
+    #[serde(rename = "alert-area-left")]
+    AlertAreaLeft,
+    /// `group-area-entered`
+    #[serde(rename = "group-area-entered")]
+    GroupAreaEntered,
+    /// `group-area-left`
+    #[serde(rename = "group-area-left")]
+    GroupAreaLeft,
 }
 
-/// `affiliation-status`, of clause 8.3.2.2.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum AffiliationStatus {
-    /// `affiliating`
-    #[default]
-    #[serde(rename = "affiliating")]
-    Affiliating,
-    /// `affiliated`
-    #[serde(rename = "affiliated")]
-    Affiliated,
-    /// `deaffiliating`
-    #[serde(rename = "deaffiliating")]
-    Deaffiliating,
+impl NoticeKind {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Alert => "alert",
+            Self::AlertCancelled => "alert-cancelled",
+            Self::Emergency => "emergency",
+            Self::EmergencyCancelled => "emergency-cancelled",
+            Self::ImminentPeril => "imminent-peril",
+            Self::ImminentPerilCancelled => "imminent-peril-cancelled",
+            Self::Receipt => "receipt",
+            Self::NotAllowed => "not-allowed",
+            Self::NoGroup => "no-group",
+            Self::AlertAreaEntered => "alert-area-entered",
+            Self::AlertAreaLeft => "alert-area-left",
+            Self::GroupAreaEntered => "group-area-entered",
+            Self::GroupAreaLeft => "group-area-left",
+        }
+    }
 }
 
-/// `implicit-affiliation`, of clause 8.3.2.12.
+/// `regroup-stage`, of clause regroup-work.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum ImplicitAffiliation {
-    /// `pending`
+pub(crate) enum RegroupStage {
+    /// `reserved`
     #[default]
-    #[serde(rename = "pending")]
-    Pending,
-    /// `too-many`
-    #[serde(rename = "too-many")]
-    TooMany,
+    #[serde(rename = "reserved")]
+    Reserved,
+    /// `announcing`
+    #[serde(rename = "announcing")]
+    Announcing,
+    /// `established`
+    #[serde(rename = "established")]
+    Established,
+    /// `removing`
+    #[serde(rename = "removing")]
+    Removing,
 }
 
 /// The `allow-` elements of a user profile (TS 24.484), less the prefix.
@@ -150,6 +274,29 @@ pub enum Permission {
     CancelEmergencyAlertAnyUser,
 }
 
+impl Permission {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::ActivateEmergencyAlert => "activate-emergency-alert",
+            Self::CancelEmergencyAlert => "cancel-emergency-alert",
+            Self::CancelGroupEmergency => "cancel-group-emergency",
+            Self::RequestAffiliatedGroups => "request-affiliated-groups",
+            Self::RequestToAffiliateOtherUsers => "request-to-affiliate-other-users",
+            Self::RecommendToAffiliateOtherUsers => "recommend-to-affiliate-other-users",
+            Self::Regroup => "regroup",
+            Self::FunctionalAliasBindingWithGroup => {
+                "functional-alias-binding-with-group"
+            }
+            Self::QueryFunctionalAliasOtherUser => "query-functional-alias-other-user",
+            Self::TakeoverFunctionalAliasOtherUser => {
+                "takeover-functional-alias-other-user"
+            }
+            Self::CancelEmergencyAlertAnyUser => "cancel-emergency-alert-any-user",
+        }
+    }
+}
+
 /// The `allow-` elements of a group document (TS 24.481), less the prefix.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -160,119 +307,110 @@ pub enum GroupPermission {
     EmergencyAlert,
 }
 
-/// What a client believes of one group.
+impl GroupPermission {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::EmergencyAlert => "emergency-alert",
+        }
+    }
+}
+
+/// How a client takes calls.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AnswerMode {
+    /// `manual`
+    #[default]
+    #[serde(rename = "manual")]
+    Manual,
+    /// `automatic`
+    #[serde(rename = "automatic")]
+    Automatic,
+}
+
+impl AnswerMode {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Manual => "manual",
+            Self::Automatic => "automatic",
+        }
+    }
+}
+
+/// What a client has heard of one of its user's clients.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct GroupStates {
-    /// `emergency`, of clause 6.2.8.1.
-    pub emergency: types::GroupState,
-    /// `emergency-call`, of clause 6.2.8.1.
-    #[serde(rename = "emergency-call")]
-    pub emergency_call: types::CallState,
-    /// `imminent-peril`, of clause 6.2.8.1.
-    #[serde(rename = "imminent-peril")]
-    pub imminent_peril: types::GroupState,
-    /// `imminent-peril-call`, of clause 6.2.8.1.
-    #[serde(rename = "imminent-peril-call")]
-    pub imminent_peril_call: types::CallState,
-}
-
-/// What a client believes of its user and of one group.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct ClientStates {
-    /// `in-emergency`, of clause 6.2.8.1.
-    #[serde(rename = "in-emergency")]
-    pub in_emergency: bool,
-    /// `alert`, of clause 6.2.8.1.
-    pub alert: types::AlertState,
-    /// `group`, of clause 6.2.8.1.
-    pub group: types::GroupStates,
-}
-
-/// A place, in the 24-bit coordinates of TS 23.032.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Position {
-    /// `longitude`, of clause 6.2.8.1.
-    pub longitude: i64,
-    /// `latitude`, of clause 6.2.8.1.
-    pub latitude: i64,
-}
-
-/// Something to show to the user.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Notice {
-    /// `kind`, of clause 6.2.8.1.
-    pub kind: types::NoticeKind,
-    /// `group`, of clause 6.2.8.1.
-    pub group: Option<Uri>,
-    /// `user`, of clause 6.2.8.1.
-    pub user: Option<Uri>,
-    /// `organization`, of clause 6.2.8.1.
-    pub organization: Option<String>,
-    /// `position`, of clause 6.2.8.1.
-    pub position: Option<types::Position>,
-}
-
-/// `outstanding-alert`, of clause 6.3.7.1.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct OutstandingAlert {
-    /// `user`, of clause 6.3.7.1.3.
-    pub user: Uri,
-    /// `location`, of clause 6.3.7.1.3.
-    pub location: Option<bodies::Location>,
-}
-
-/// `binding`, of clause 7.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Binding {
-    /// `identity`, of clause 7.3.
-    pub identity: Uri,
-    /// `user`, of clause 7.3.
-    pub user: Uri,
-    /// `client`, of clause 7.3.
+pub struct KnownSettings {
+    /// `client`, of clause 7.2.4.
     pub client: String,
-    /// `made`, of clause 7.3.
-    pub made: Time,
-    /// `expires`, of clause 7.3.
-    pub expires: Time,
+    /// `answer-mode`, of clause 7.2.4.
+    #[serde(rename = "answer-mode")]
+    pub answer_mode: Option<types::AnswerMode>,
+    /// `profile`, of clause 7.2.4.
+    pub profile: Option<i64>,
 }
 
-/// `service-settings`, of clause 7.3.
+/// `credentials`, of clause 7.3.1A.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct ServiceSettings {
-    /// `entity-tag`, of clause 7.3.
-    #[serde(rename = "entity-tag")]
-    pub entity_tag: String,
-    /// `expires`, of clause 7.3.
-    pub expires: Time,
+pub(crate) struct Credentials {
+    /// Absent if the token proves no one, or none is named.
+    pub user: Option<Uri>,
+    /// `client`, of clause 7.3.1A.
+    pub client: Option<String>,
 }
 
-/// `group-entry`, of clause 8.3.2.2.
+/// `shown-affiliation`, of clause 8.2.3.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct GroupEntry {
-    /// `group`, of clause 8.3.2.2.
+#[non_exhaustive]
+pub struct ShownAffiliation {
+    /// `client`, of clause 8.2.3.
+    pub client: String,
+    /// `group`, of clause 8.2.3.
     pub group: Uri,
-    /// `status`, of clause 8.3.2.2.
+    /// `status`, of clause 8.2.3.
     pub status: types::AffiliationStatus,
-    /// `expires`, of clause 8.3.2.2.
-    pub expires: Time,
-    /// `p-id`, of clause 8.3.2.2.
-    #[serde(rename = "p-id")]
-    pub p_id: Option<String>,
-    /// Made by an alert or a call, not by a PUBLISH.
-    #[serde(rename = "is-implicit")]
-    pub is_implicit: bool,
+    /// `expires`, of clause 8.2.3.
+    pub expires: Option<Time>,
+}
+
+/// A polygon or an ellipsoid arc, coded as in TS 23.032.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Shape {
+    /// `corners`, of clause 8.2.6.3.
+    pub corners: Vec<types::Position>,
+    /// `centre`, of clause 8.2.6.3.
+    pub centre: Option<types::Position>,
+    /// `radius`, of clause 8.2.6.3.
+    pub radius: i64,
+    /// `offset-angle`, of clause 8.2.6.3.
+    #[serde(rename = "offset-angle")]
+    pub offset_angle: i64,
+    /// `included-angle`, of clause 8.2.6.3.
+    #[serde(rename = "included-angle")]
+    pub included_angle: i64,
+}
+
+/// `user-entry`, of clause 8.3.2.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct UserEntry {
+    /// `user`, of clause 8.3.2.2.
+    pub user: Uri,
+    /// Set by earlier versions: all of the user's initial groups are taken over.
+    #[serde(rename = "has-published")]
+    pub has_published: bool,
+    /// `clients`, of clause 8.3.2.2.
+    pub clients: Vec<types::ClientEntry>,
+    /// The initial groups that a client has kept or left by publishing.
+    #[serde(rename = "taken-over")]
+    pub taken_over: Vec<Uri>,
 }
 
 /// `client-entry`, of clause 8.3.2.2.
@@ -288,17 +426,28 @@ pub(crate) struct ClientEntry {
     pub groups: Vec<types::GroupEntry>,
 }
 
-/// `user-entry`, of clause 8.3.2.2.
+/// `group-entry`, of clause 8.3.2.2.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct UserEntry {
-    /// `user`, of clause 8.3.2.2.
-    pub user: Uri,
-    /// Once a client has published, the user's initial groups are that client's to keep or leave.
-    #[serde(rename = "has-published")]
-    pub has_published: bool,
-    /// `clients`, of clause 8.3.2.2.
-    pub clients: Vec<types::ClientEntry>,
+pub(crate) struct GroupEntry {
+    /// `group`, of clause 8.3.2.2.
+    pub group: Uri,
+    /// `status`, of clause 8.3.2.2.
+    pub status: types::AffiliationStatus,
+    /// `expires`, of clause 8.3.2.2.
+    pub expires: Time,
+    /// That of the client's PUBLISH.
+    #[serde(rename = "p-id")]
+    pub p_id: Option<String>,
+    /// Made by an alert or a call, not by a PUBLISH.
+    #[serde(rename = "is-implicit")]
+    pub is_implicit: bool,
+    /// That of our latest PUBLISH to another server, until a NOTIFY repeats it.
+    #[serde(rename = "awaited-p-id")]
+    pub awaited_p_id: Option<String>,
+    /// `next-publishing`, of clause 8.3.2.2.
+    #[serde(rename = "next-publishing")]
+    pub next_publishing: Option<Time>,
 }
 
 /// `controller-watch`, of clause 8.3.2.7.
@@ -309,6 +458,8 @@ pub(crate) struct ControllerWatch {
     pub user: Uri,
     /// `group`, of clause 8.3.2.7.
     pub group: Uri,
+    /// When to refresh it, if the owner has granted less than was asked.
+    pub renewal: Option<Time>,
 }
 
 /// A member with no clients has left a group that they were affiliated to from the start.
@@ -319,6 +470,8 @@ pub(crate) struct Membership {
     pub user: Uri,
     /// `clients`, of clause 8.3.3.2.
     pub clients: Vec<String>,
+    /// Earlier versions stored none.
+    pub expires: Option<Time>,
 }
 
 /// `cancellation`, of clause 16.2.1.2.
@@ -330,24 +483,246 @@ pub(crate) struct Cancellation {
     /// `is-own`, of clause 16.2.1.2.
     #[serde(rename = "is-own")]
     pub is_own: bool,
+    /// `ends-emergency`, of clause 16.2.1.2.
+    #[serde(rename = "ends-emergency")]
+    pub ends_emergency: bool,
 }
 
-/// `subscription`, of clause RFC6665.
+/// `alias-user`, of clause 22.2.2.2.2.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Subscription {
-    /// `dialog`, of clause RFC6665.
-    pub dialog: DialogId,
-    /// `package`, of clause RFC6665.
-    pub package: String,
-    /// `resource`, of clause RFC6665.
-    pub resource: Uri,
-    /// `watcher`, of clause RFC6665.
-    pub watcher: Uri,
-    /// The identity of the function that notifies.
-    pub notifier: Uri,
-    /// `expires`, of clause RFC6665.
+pub(crate) struct AliasUser {
+    /// `user`, of clause 22.2.2.2.2.
+    pub user: Uri,
+    /// `aliases`, of clause 22.2.2.2.2.
+    pub aliases: Vec<types::Activation>,
+    /// The client that published last, and the tag that it was given.
+    pub client: Option<String>,
+    /// `entity-tag`, of clause 22.2.2.2.2.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: Option<String>,
+}
+
+/// `activation`, of clause 22.2.2.2.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Activation {
+    /// `alias`, of clause 22.2.2.2.2.
+    pub alias: Uri,
+    /// `status`, of clause 22.2.2.2.2.
+    pub status: types::AliasStatus,
+    /// `expires`, of clause 22.2.2.2.2.
     pub expires: Time,
+    /// `p-id`, of clause 22.2.2.2.2.
+    #[serde(rename = "p-id")]
+    pub p_id: Option<String>,
+    /// `next-publishing`, of clause 22.2.2.2.2.
+    #[serde(rename = "next-publishing")]
+    pub next_publishing: Option<Time>,
+    /// Whether the user has asked to take the alias from another.
+    #[serde(rename = "takes-over")]
+    pub takes_over: bool,
+    /// The p-id-fa of the latest PUBLISH to the alias's owner.
+    #[serde(rename = "sent-p-id")]
+    pub sent_p_id: Option<String>,
+}
+
+/// `owner-watch`, of clause 22.2.2.2.7.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OwnerWatch {
+    /// `user`, of clause 22.2.2.2.7.
+    pub user: Uri,
+    /// `alias`, of clause 22.2.2.2.7.
+    pub alias: Uri,
+    /// `dialog`, of clause 22.2.2.2.7.
+    pub dialog: DialogId,
+    /// When to subscribe again.
+    pub renewal: Time,
+}
+
+/// `resolution`, of clause 22.2.2.2.8.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Resolution {
+    /// `holders`, of clause 22.2.2.2.8.
+    pub holders: Vec<Uri>,
+}
+
+/// `owned-alias`, of clause 22.2.2.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OwnedAlias {
+    /// `alias`, of clause 22.2.2.3.2.
+    pub alias: Uri,
+    /// The longest holder comes first.
+    pub holders: Vec<types::AliasHolding>,
+}
+
+/// `alias-holding`, of clause 22.2.2.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AliasHolding {
+    /// `user`, of clause 22.2.2.3.2.
+    pub user: Uri,
+    /// `can-be-taken-over`, of clause 22.2.2.3.2.
+    #[serde(rename = "can-be-taken-over")]
+    pub can_be_taken_over: bool,
+    /// `expires`, of clause 22.2.2.3.2.
+    pub expires: Time,
+}
+
+/// `alias-binding`, of clause 22.4.2.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AliasBinding {
+    /// `group`, of clause 22.4.2.3.2.
+    pub group: Uri,
+    /// `alias`, of clause 22.4.2.3.2.
+    pub alias: Uri,
+}
+
+/// `outstanding-alert`, of clause alert-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OutstandingAlert {
+    /// `user`, of clause alert-records.
+    pub user: Uri,
+    /// `alias`, of clause alert-records.
+    pub alias: Option<Uri>,
+    /// `location`, of clause alert-records.
+    pub location: Option<bodies::Location>,
+    /// Looked up once for all members. Empty if the user has none, and absent in a record from before it was kept.
+    pub organization: Option<String>,
+}
+
+/// `bound-client`, of clause bindings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct BoundClient {
+    /// `id`, of clause bindings.
+    pub id: String,
+    /// `expires`, of clause bindings.
+    pub expires: Time,
+}
+
+/// `binding`, of clause bindings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Binding {
+    /// `identity`, of clause bindings.
+    pub identity: Uri,
+    /// `user`, of clause bindings.
+    pub user: Uri,
+    /// The client that was authorised last.
+    pub client: String,
+    /// `made`, of clause bindings.
+    pub made: Time,
+    /// `expires`, of clause bindings.
+    pub expires: Time,
+    /// Every client of the user at this identity. Where it is empty, `client` is the only one.
+    pub clients: Vec<types::BoundClient>,
+}
+
+/// What a client believes of one group.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupStates {
+    /// `emergency`, of clause client-states.
+    pub emergency: types::GroupState,
+    /// `emergency-call`, of clause client-states.
+    #[serde(rename = "emergency-call")]
+    pub emergency_call: types::CallState,
+    /// `imminent-peril`, of clause client-states.
+    #[serde(rename = "imminent-peril")]
+    pub imminent_peril: types::GroupState,
+    /// `imminent-peril-call`, of clause client-states.
+    #[serde(rename = "imminent-peril-call")]
+    pub imminent_peril_call: types::CallState,
+}
+
+/// What a client believes of its user and of one group.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ClientStates {
+    /// `in-emergency`, of clause client-states.
+    #[serde(rename = "in-emergency")]
+    pub in_emergency: bool,
+    /// `alert`, of clause client-states.
+    pub alert: types::AlertState,
+    /// `group`, of clause client-states.
+    pub group: types::GroupStates,
+}
+
+/// A place, in the 24-bit coordinates of TS 23.032.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Position {
+    /// `longitude`, of clause client-states.
+    pub longitude: i64,
+    /// `latitude`, of clause client-states.
+    pub latitude: i64,
+}
+
+/// Something to show to the user.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Notice {
+    /// `kind`, of clause client-states.
+    pub kind: types::NoticeKind,
+    /// `group`, of clause client-states.
+    pub group: Option<Uri>,
+    /// `user`, of clause client-states.
+    pub user: Option<Uri>,
+    /// `organization`, of clause client-states.
+    pub organization: Option<String>,
+    /// `position`, of clause client-states.
+    pub position: Option<types::Position>,
+    /// `alias`, of clause client-states.
+    pub alias: Option<Uri>,
+}
+
+/// A group's in-progress emergency state.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupEmergency {
+    /// `in-progress`, of clause communications.
+    #[serde(rename = "in-progress")]
+    pub in_progress: bool,
+    /// `triggered-by`, of clause communications.
+    #[serde(rename = "triggered-by")]
+    pub triggered_by: Option<Uri>,
+    /// `cancelled-by`, of clause communications.
+    #[serde(rename = "cancelled-by")]
+    pub cancelled_by: Option<Uri>,
+}
+
+/// `sighting`, of clause following.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Sighting {
+    /// `user`, of clause following.
+    pub user: Uri,
+    /// `longitude`, of clause following.
+    pub longitude: i64,
+    /// `latitude`, of clause following.
+    pub latitude: i64,
+}
+
+/// What a client has confirmed hearing. A notification names no alert area, so they all count as one.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct KnownAreas {
+    /// `in-alert-area`, of clause following.
+    #[serde(rename = "in-alert-area")]
+    pub in_alert_area: bool,
+    /// `groups`, of clause following.
+    pub groups: Vec<Uri>,
 }
 
 /// `registration`, of clause registration.
@@ -360,4 +735,185 @@ pub(crate) struct Registration {
     pub identities: Vec<Uri>,
     /// `expires`, of clause registration.
     pub expires: Time,
+    /// The Contact that last registered with the service's feature tags.
+    pub contact: Option<Uri>,
+    /// The registration token of a handset that shares resources.
+    pub handset: Option<String>,
+}
+
+/// A regroup that a served user has made at another server.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PlacedRegroup {
+    /// `id`, of clause regroup-originating.
+    pub id: Uri,
+    /// `controller`, of clause regroup-originating.
+    pub controller: Uri,
+    /// `creator`, of clause regroup-originating.
+    pub creator: Uri,
+    /// `made`, of clause regroup-originating.
+    pub made: Time,
+}
+
+/// `controlled-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ControlledRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// The group whose document gives the regroup its settings.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// A group regroup has groups, a user regroup users.
+    pub groups: Vec<Uri>,
+    /// `users`, of clause regroup-records.
+    pub users: Vec<Uri>,
+    /// The user, or else the function, whose allowance it counts against.
+    pub creator: Option<Uri>,
+    /// The request that is being passed on.
+    pub cause: types::KeptRequest,
+    /// `progress`, of clause regroup-records.
+    pub progress: types::Progress,
+}
+
+/// `joined-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct JoinedRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// `preconfigured-group`, of clause regroup-records.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// The regroup's controlling function.
+    pub controller: Option<Uri>,
+    /// The function that the creation came from, if that could be told.
+    pub sender: Option<Uri>,
+    /// Every constituent group, and those of them that are owned here.
+    pub groups: Vec<Uri>,
+    /// `own-groups`, of clause regroup-records.
+    #[serde(rename = "own-groups")]
+    pub own_groups: Vec<Uri>,
+    /// The users whose participating functions have heard of the regroup.
+    pub told: Vec<Uri>,
+    /// The creation, and later the removal.
+    pub cause: types::KeptRequest,
+    /// `progress`, of clause regroup-records.
+    pub progress: types::Progress,
+}
+
+/// `regroup-member`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct RegroupMember {
+    /// `user`, of clause regroup-records.
+    pub user: Uri,
+    /// The function that named the user, if that could be told.
+    pub sender: Option<Uri>,
+    /// `stage`, of clause regroup-records.
+    pub stage: types::RegroupStage,
+    /// Whether no client of the user has accepted the news of the creation.
+    #[serde(rename = "has-missed")]
+    pub has_missed: bool,
+}
+
+/// `served-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServedRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// `preconfigured-group`, of clause regroup-records.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// The constituent groups of a group regroup.
+    pub groups: Vec<Uri>,
+    /// `members`, of clause regroup-records.
+    pub members: Vec<types::RegroupMember>,
+    /// The latest requests, for the clients that have yet to hear of them.
+    pub creation: types::KeptRequest,
+    /// `removal`, of clause regroup-records.
+    pub removal: types::KeptRequest,
+    /// `deadline`, of clause regroup-records.
+    pub deadline: Time,
+}
+
+/// `progress`, of clause regroup-work.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Progress {
+    /// `stage`, of clause regroup-work.
+    pub stage: types::RegroupStage,
+    /// Changes when the work is taken over, so that the earlier worker can tell.
+    pub worker: String,
+    /// `deadline`, of clause regroup-work.
+    pub deadline: Time,
+    /// `repeats`, of clause regroup-work.
+    pub repeats: i64,
+}
+
+/// What is needed to pass a request on later.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct KeptRequest {
+    /// `accept-contact`, of clause regroup-work.
+    #[serde(rename = "accept-contact")]
+    pub accept_contact: Vec<String>,
+    /// `reject-contact`, of clause regroup-work.
+    #[serde(rename = "reject-contact")]
+    pub reject_contact: Vec<String>,
+    /// `info`, of clause regroup-work.
+    pub info: Option<bodies::Info>,
+    /// `regroup`, of clause regroup-work.
+    pub regroup: bodies::Regroup,
+}
+
+/// `service-settings`, of clause settings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServiceSettings {
+    /// `entity-tag`, of clause settings.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: String,
+    /// `expires`, of clause settings.
+    pub expires: Time,
+}
+
+/// `published-settings`, of clause settings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PublishedSettings {
+    /// `user`, of clause settings.
+    pub user: Uri,
+    /// `client`, of clause settings.
+    pub client: String,
+    /// `identity`, of clause settings.
+    pub identity: Uri,
+    /// The index of its active profile.
+    pub profile: Option<i64>,
+    /// `entity-tag`, of clause settings.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: String,
+    /// `expires`, of clause settings.
+    pub expires: Time,
+}
+
+/// `subscription`, of clause subscriptions.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Subscription {
+    /// `dialog`, of clause subscriptions.
+    pub dialog: DialogId,
+    /// The event package. Where it has several uses, a slash and the name of one may follow.
+    pub package: String,
+    /// `resource`, of clause subscriptions.
+    pub resource: Uri,
+    /// `watcher`, of clause subscriptions.
+    pub watcher: Uri,
+    /// The identity of the function that notifies.
+    pub notifier: Uri,
+    /// `expires`, of clause subscriptions.
+    pub expires: Time,
+    /// The expressions of its filter. Empty for none.
+    pub paths: Vec<String>,
 }

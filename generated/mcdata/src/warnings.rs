@@ -49,12 +49,62 @@ pub(crate) const W142: Warning = Warning {
     text: "unable to determine the controlling function",
 };
 
+pub(crate) const W148: Warning = Warning {
+    code: 148,
+    text: "group is regrouped",
+};
+
 pub(crate) const W150: Warning = Warning {
     code: 150,
     text: "invalid combinations of data received in MIME body",
 };
 
+pub(crate) const W160: Warning = Warning {
+    code: 160,
+    text: "user not authorised to request creation of a regroup",
+};
+
+pub(crate) const W161: Warning = Warning {
+    code: 161,
+    text: "user not authorised to request removal of a regroup",
+};
+
+pub(crate) const W163: Warning = Warning {
+    code: 163,
+    text: "the group identity indicated in the request does not exist",
+};
+
+pub(crate) const W165: Warning = Warning {
+    code: 165,
+    text: "group ID for regroup already in use",
+};
+
 pub(crate) const W168: Warning = Warning {
     code: 168,
     text: "alert is not allowed on the preconfigured group",
+};
+
+pub(crate) const W176: Warning = Warning {
+    code: 176,
+    text: "user not authorized to request for binding/unbinding of a functional alias with the MCData group(s) for the MCData user",
+};
+
+pub(crate) const W177: Warning = Warning {
+    code: 177,
+    text: "unable to determine target functional alias or group for creating/removing a binding information for the MCData user",
+};
+
+pub(crate) const W178: Warning = Warning {
+    code: 178,
+    text: "MCData group binding already exists with other functional alias",
+};
+
+pub(crate) const W228: Warning = Warning {
+    code: 228,
+    text: "maximum number of service authorizations reached",
+};
+
+pub(crate) const W139: Warning = Warning {
+    code: 139,
+    text: "integrity protection check failed",
 };

@@ -2,23 +2,258 @@
 
 //! What the embedding program can set off. Each call returns when its steps have run.
 
+use std::time::Duration;
+
 use shall_runtime::{Endpoint, EventError, Uri, support};
 use shall_runtime::support::Arguments;
 
 use crate::types;
 
-/// The client's states, with those that it holds for this group.
-pub async fn read_states(
+/// Tells the controlling function that T4 of TS 24.581 has run out: no one has transmitted in the group's call for a while.
+pub async fn group_call_inactive(
     endpoint: &Endpoint,
     group: &Uri,
-) -> Result<types::ClientStates, EventError> {
+) -> Result<(), EventError> {
     support::raise(
             endpoint,
             "mcvideo",
-            "read-states",
+            "group-call-inactive",
             Arguments::default().with("group", group),
         )
         .await
+}
+
+/// Tells the controlling function that T4 of TS 24.581 has run out in a call between two users.
+pub async fn private_call_inactive(
+    endpoint: &Endpoint,
+    caller: &Uri,
+    callee: &Uri,
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "private-call-inactive",
+            Arguments::default().with("caller", caller).with("callee", callee),
+        )
+        .await
+}
+
+/// Registers with the IMS core, with the access token if there is one. Gives the status of the answer, or nothing if the
+/// client cannot protect the request as its service configuration demands.
+pub async fn register_with_token(
+    endpoint: &Endpoint,
+    lifetime: Duration,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "register-with-token",
+            Arguments::default().with("lifetime", &lifetime),
+        )
+        .await
+}
+
+/// Logs on with the access token. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn authorise(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcvideo", "authorise", Arguments::default()).await
+}
+
+/// Sets or refreshes the client's settings. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn publish_settings(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcvideo", "publish-settings", Arguments::default()).await
+}
+
+/// Removes the client's settings, which ends its authorisation and its affiliations.
+pub async fn log_off(endpoint: &Endpoint) -> Result<Option<i64>, EventError> {
+    support::raise(endpoint, "mcvideo", "log-off", Arguments::default()).await
+}
+
+/// Subscribes to the settings, or fetches them `once`. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn watch_own_settings(
+    endpoint: &Endpoint,
+    once: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "watch-own-settings",
+            Arguments::default().with("once", &once),
+        )
+        .await
+}
+
+/// Refreshes the subscription, or ends it. Gives nothing if there is none.
+pub async fn renew_settings_watch(
+    endpoint: &Endpoint,
+    goes_on: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "renew-settings-watch",
+            Arguments::default().with("goes-on", &goes_on),
+        )
+        .await
+}
+
+/// The settings of the user's clients, as last notified.
+pub async fn read_settings(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::KnownSettings>, EventError> {
+    support::raise(endpoint, "mcvideo", "read-settings", Arguments::default()).await
+}
+
+/// Registers with the IMS core. Gives the status of the answer.
+pub async fn register(
+    endpoint: &Endpoint,
+    lifetime: Duration,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "register",
+            Arguments::default().with("lifetime", &lifetime),
+        )
+        .await
+}
+
+/// Asks for exactly these groups. Gives the status of the answer, or nothing if the client cannot ask.
+pub async fn affiliate(
+    endpoint: &Endpoint,
+    groups: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "affiliate",
+            Arguments::default().with("groups", groups),
+        )
+        .await
+}
+
+/// Changes the affiliations of another user's client, in mandatory mode.
+pub async fn affiliate_other(
+    endpoint: &Endpoint,
+    user: &Uri,
+    client: &str,
+    groups: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "affiliate-other",
+            Arguments::default()
+                .with("user", user)
+                .with("client", client)
+                .with("groups", groups),
+        )
+        .await
+}
+
+/// Subscribes to a user's affiliations, by default the own user's. Gives the status of the answer.
+pub async fn watch_affiliations(
+    endpoint: &Endpoint,
+    user: Option<Uri>,
+    this_client_only: bool,
+    once: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "watch-affiliations",
+            Arguments::default()
+                .with("user", &user)
+                .with("this-client-only", &this_client_only)
+                .with("once", &once),
+        )
+        .await
+}
+
+/// Refreshes or ends the subscription to a user's affiliations.
+pub async fn renew_affiliation_watch(
+    endpoint: &Endpoint,
+    user: &Uri,
+    goes_on: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "renew-affiliation-watch",
+            Arguments::default().with("user", user).with("goes-on", &goes_on),
+        )
+        .await
+}
+
+/// Gives the status of the answer. A 2xx says that a client of that user has the request.
+pub async fn ask_to_affiliate(
+    endpoint: &Endpoint,
+    user: &Uri,
+    join: &[Uri],
+    leave: &[Uri],
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "ask-to-affiliate",
+            Arguments::default()
+                .with("user", user)
+                .with("join", join)
+                .with("leave", leave),
+        )
+        .await
+}
+
+/// Subscribes to a group's status, call and regroup and, if asked, its affiliated members. Gives the status of the answer.
+pub async fn watch_group(
+    endpoint: &Endpoint,
+    group: &Uri,
+    with_members: bool,
+    once: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "watch-group",
+            Arguments::default()
+                .with("group", group)
+                .with("with-members", &with_members)
+                .with("once", &once),
+        )
+        .await
+}
+
+/// Refreshes or ends the subscription to a group.
+pub async fn renew_group_watch(
+    endpoint: &Endpoint,
+    group: &Uri,
+    goes_on: bool,
+) -> Result<Option<i64>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "renew-group-watch",
+            Arguments::default().with("group", group).with("goes-on", &goes_on),
+        )
+        .await
+}
+
+/// Tells the client which functional aliases its user now has active.
+pub async fn aliases_changed(
+    endpoint: &Endpoint,
+    active: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "aliases-changed",
+            Arguments::default().with("active", active),
+        )
+        .await
+}
+
+/// Tells the client that its device has moved.
+pub async fn moved(endpoint: &Endpoint) -> Result<(), EventError> {
+    support::raise(endpoint, "mcvideo", "moved", Arguments::default()).await
 }
 
 /// Raises an alert on a group. Gives the status of the answer, or nothing if the client may not or cannot ask.
@@ -66,6 +301,79 @@ pub async fn back_in_coverage(
             "mcvideo",
             "back-in-coverage",
             Arguments::default().with("user", user).with("group", group),
+        )
+        .await
+}
+
+/// Tells each client of a user to report at this interval and after so many metres, where zero is never. Gives how many accepted.
+pub async fn configure_location(
+    endpoint: &Endpoint,
+    user: &Uri,
+    interval: Duration,
+    distance: i64,
+) -> Result<i64, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "configure-location",
+            Arguments::default()
+                .with("user", user)
+                .with("interval", &interval)
+                .with("distance", &distance),
+        )
+        .await
+}
+
+/// Asks each client of a user for a report. Gives how many accepted.
+pub async fn request_location(
+    endpoint: &Endpoint,
+    user: &Uri,
+) -> Result<i64, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "request-location",
+            Arguments::default().with("user", user),
+        )
+        .await
+}
+
+/// Takes an alias that is owned here from a user. Gives false if the user has not activated it.
+pub async fn deactivate_alias(
+    endpoint: &Endpoint,
+    alias: &Uri,
+    user: &Uri,
+) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "deactivate-alias",
+            Arguments::default().with("alias", alias).with("user", user),
+        )
+        .await
+}
+
+/// Removes a regroup that is controlled here. Gives false if there is none.
+pub async fn remove_regroup(endpoint: &Endpoint, id: &Uri) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "remove-regroup",
+            Arguments::default().with("id", id),
+        )
+        .await
+}
+
+/// The client's states, with those that it holds for this group.
+pub async fn read_states(
+    endpoint: &Endpoint,
+    group: &Uri,
+) -> Result<types::ClientStates, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "read-states",
+            Arguments::default().with("group", group),
         )
         .await
 }

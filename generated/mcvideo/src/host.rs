@@ -15,37 +15,99 @@ use crate::{bodies, types};
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Host {
+    pub(crate) tokens: Arc<dyn Tokens>,
+    pub(crate) handsets: Arc<dyn Handsets>,
+    pub(crate) protection: Arc<dyn Protection>,
+    pub(crate) affiliations: Arc<dyn Affiliations>,
+    pub(crate) group_view: Arc<dyn GroupView>,
+    pub(crate) whereabouts: Arc<dyn Whereabouts>,
+    pub(crate) locations: Arc<dyn Locations>,
+    pub(crate) account: Arc<dyn Account>,
     pub(crate) media: Arc<dyn Media>,
     pub(crate) keys: Arc<dyn Keys>,
     pub(crate) callers: Arc<dyn Callers>,
     pub(crate) group_calls: Arc<dyn GroupCalls>,
     pub(crate) device: Arc<dyn Device>,
-    pub(crate) tokens: Arc<dyn Tokens>,
-    pub(crate) areas: Arc<dyn Areas>,
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
     pub(crate) documents: Arc<dyn Documents>,
     pub(crate) indexes: Arc<dyn Indexes>,
+    pub(crate) areas: Arc<dyn Areas>,
 }
 
 impl Host {
     /// A host that answers every duty with its default.
     pub fn new() -> Self {
         Self {
+            tokens: Arc::new(Defaults),
+            handsets: Arc::new(Defaults),
+            protection: Arc::new(Defaults),
+            affiliations: Arc::new(Defaults),
+            group_view: Arc::new(Defaults),
+            whereabouts: Arc::new(Defaults),
+            locations: Arc::new(Defaults),
+            account: Arc::new(Defaults),
             media: Arc::new(Defaults),
             keys: Arc::new(Defaults),
             callers: Arc::new(Defaults),
             group_calls: Arc::new(Defaults),
             device: Arc::new(Defaults),
-            tokens: Arc::new(Defaults),
-            areas: Arc::new(Defaults),
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
             documents: Arc::new(Defaults),
             indexes: Arc::new(Defaults),
+            areas: Arc::new(Defaults),
         }
+    }
+
+    /// Takes the duties of `Tokens` from this value.
+    pub fn with_tokens(mut self, tokens: Arc<dyn Tokens>) -> Self {
+        self.tokens = tokens;
+        self
+    }
+
+    /// Takes the duties of `Handsets` from this value.
+    pub fn with_handsets(mut self, handsets: Arc<dyn Handsets>) -> Self {
+        self.handsets = handsets;
+        self
+    }
+
+    /// Takes the duties of `Protection` from this value.
+    pub fn with_protection(mut self, protection: Arc<dyn Protection>) -> Self {
+        self.protection = protection;
+        self
+    }
+
+    /// Takes the duties of `Affiliations` from this value.
+    pub fn with_affiliations(mut self, affiliations: Arc<dyn Affiliations>) -> Self {
+        self.affiliations = affiliations;
+        self
+    }
+
+    /// Takes the duties of `GroupView` from this value.
+    pub fn with_group_view(mut self, group_view: Arc<dyn GroupView>) -> Self {
+        self.group_view = group_view;
+        self
+    }
+
+    /// Takes the duties of `Whereabouts` from this value.
+    pub fn with_whereabouts(mut self, whereabouts: Arc<dyn Whereabouts>) -> Self {
+        self.whereabouts = whereabouts;
+        self
+    }
+
+    /// Takes the duties of `Locations` from this value.
+    pub fn with_locations(mut self, locations: Arc<dyn Locations>) -> Self {
+        self.locations = locations;
+        self
+    }
+
+    /// Takes the duties of `Account` from this value.
+    pub fn with_account(mut self, account: Arc<dyn Account>) -> Self {
+        self.account = account;
+        self
     }
 
     /// Takes the duties of `Media` from this value.
@@ -78,18 +140,6 @@ impl Host {
         self
     }
 
-    /// Takes the duties of `Tokens` from this value.
-    pub fn with_tokens(mut self, tokens: Arc<dyn Tokens>) -> Self {
-        self.tokens = tokens;
-        self
-    }
-
-    /// Takes the duties of `Areas` from this value.
-    pub fn with_areas(mut self, areas: Arc<dyn Areas>) -> Self {
-        self.areas = areas;
-        self
-    }
-
     /// Takes the duties of `Users` from this value.
     pub fn with_users(mut self, users: Arc<dyn Users>) -> Self {
         self.users = users;
@@ -119,6 +169,12 @@ impl Host {
         self.indexes = indexes;
         self
     }
+
+    /// Takes the duties of `Areas` from this value.
+    pub fn with_areas(mut self, areas: Arc<dyn Areas>) -> Self {
+        self.areas = areas;
+        self
+    }
 }
 
 impl Default for Host {
@@ -128,6 +184,166 @@ impl Default for Host {
 }
 
 struct Defaults;
+
+/// The check of access tokens.
+#[shall_runtime::async_trait]
+pub trait Tokens: Send + Sync + 'static {
+    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let _ = token;
+        Ok(None)
+    }
+}
+
+impl Tokens for Defaults {}
+
+/// The handsets that share network resources between their clients (TS 24.229 7.2.13).
+#[shall_runtime::async_trait]
+pub trait Handsets: Send + Sync + 'static {
+    /// Ties a client to the handset that has this registration token.
+    async fn bind_handset(
+        &self,
+        user: &Uri,
+        client: &str,
+        token: &str,
+    ) -> HostResult<()> {
+        let _ = (user, client, token);
+        Ok(())
+    }
+}
+
+impl Handsets for Defaults {}
+
+/// XML encryption under the client-server key (CSK) of TS 33.180.
+#[shall_runtime::async_trait]
+pub trait Protection: Send + Sync + 'static {
+    /// At a server: the body with its elements decrypted. The key comes in `key-message`, or came from this identity before.
+    async fn decrypt_info(
+        &self,
+        identity: &Uri,
+        key_message: Option<String>,
+        sealed: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let _ = (identity, key_message, sealed);
+        Ok(None)
+    }
+
+    /// At a client: the body with its elements encrypted.
+    async fn encrypt_info(
+        &self,
+        plain: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let _ = plain;
+        Ok(None)
+    }
+
+    /// At a client: its CSK, as a MIKEY-SAKKE I_MESSAGE for its server.
+    async fn client_key_message(&self) -> HostResult<Option<String>> {
+        Ok(None)
+    }
+}
+
+impl Protection for Defaults {}
+
+/// A user's dealings with affiliation, on a client.
+#[shall_runtime::async_trait]
+pub trait Affiliations: Send + Sync + 'static {
+    /// Shows all that a notification says of a user. The p-id is that of the PUBLISH which led to it.
+    async fn show_affiliations(
+        &self,
+        user: &Uri,
+        affiliations: &[types::ShownAffiliation],
+        p_id: Option<String>,
+    ) -> HostResult<()> {
+        let _ = (user, affiliations, p_id);
+        Ok(())
+    }
+
+    /// Whether the user agrees to join a group, or to leave it, as another user asks.
+    async fn confirm_affiliation_change(
+        &self,
+        by: Option<Uri>,
+        group: &Uri,
+        is_wanted: bool,
+    ) -> HostResult<bool> {
+        let _ = (by, group, is_wanted);
+        Ok(false)
+    }
+}
+
+impl Affiliations for Defaults {}
+
+/// A client's view of a group.
+#[shall_runtime::async_trait]
+pub trait GroupView: Send + Sync + 'static {
+    /// Shows all that a notification says of a group.
+    async fn show_group(&self, data: &types::ShownGroup) -> HostResult<()> {
+        let _ = data;
+        Ok(())
+    }
+}
+
+impl GroupView for Defaults {}
+
+/// Where a client is, against the areas of its documents.
+#[shall_runtime::async_trait]
+pub trait Whereabouts: Send + Sync + 'static {
+    /// Whether the device is within the shape. Absent if it cannot tell, and then no area binds it.
+    async fn is_within(&self, shape: &types::Shape) -> HostResult<Option<bool>> {
+        let _ = shape;
+        Ok(None)
+    }
+}
+
+impl Whereabouts for Defaults {}
+
+/// Whatever else a server does with locations.
+#[shall_runtime::async_trait]
+pub trait Locations: Send + Sync + 'static {
+    /// Takes a report from the user's client at this identity.
+    async fn note_location(
+        &self,
+        user: &Uri,
+        identity: &Uri,
+        report: &bodies::location::Report,
+    ) -> HostResult<()> {
+        let _ = (user, identity, report);
+        Ok(())
+    }
+}
+
+impl Locations for Defaults {}
+
+/// What the user has chosen, and what the client has been given.
+#[shall_runtime::async_trait]
+pub trait Account: Send + Sync + 'static {
+    /// The access token from the user's authentication (TS 24.482).
+    async fn access_token(&self) -> HostResult<Option<String>> {
+        Ok(None)
+    }
+
+    /// How the client takes calls.
+    async fn own_answer_mode(&self) -> HostResult<types::AnswerMode> {
+        Ok(types::AnswerMode::Manual)
+    }
+
+    /// The group that the user has selected.
+    async fn current_group(&self) -> HostResult<Option<Uri>> {
+        Ok(None)
+    }
+
+    /// The index of the profile that the user has selected.
+    async fn selected_profile(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+
+    /// Whether the client can multiplex media and their control channels.
+    async fn supports_multiplexing(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+}
+
+impl Account for Defaults {}
 
 /// The media plane of TS 24.581.
 #[shall_runtime::async_trait]
@@ -184,6 +400,12 @@ pub trait Media: Send + Sync + 'static {
         Ok(None)
     }
 
+    /// The Resource-Share field (TS 24.229 5.7.1.20) for the client in the call that this leg belongs to. Absent for none.
+    async fn resource_share(&self, leg: &DialogId) -> HostResult<Option<String>> {
+        let _ = leg;
+        Ok(None)
+    }
+
     /// The state of transmission control in a group's call.
     async fn transmission_state(&self, group: &Uri) -> HostResult<String> {
         let _ = group;
@@ -208,6 +430,16 @@ pub trait Media: Send + Sync + 'static {
         priorities: &[String],
     ) -> HostResult<()> {
         let _ = (leg, priorities);
+        Ok(())
+    }
+
+    /// The INVITE on this leg asks for permission to transmit: for its sender, or for the user whom it views remotely.
+    async fn request_transmission(
+        &self,
+        leg: &DialogId,
+        is_for_callee: bool,
+    ) -> HostResult<()> {
+        let _ = (leg, is_for_callee);
         Ok(())
     }
 
@@ -423,54 +655,20 @@ pub trait Device: Send + Sync + 'static {
         let _ = notice;
         Ok(())
     }
-}
 
-impl Device for Defaults {}
+    /// The active functional alias that the user goes by in this group.
+    async fn alias_in_use(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let _ = group;
+        Ok(None)
+    }
 
-/// The check of access tokens.
-#[shall_runtime::async_trait]
-pub trait Tokens: Send + Sync + 'static {
-    /// The MC ID that an access token proves. Absent unless its signature, its issuer and its expiry are in order.
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let _ = token;
+    /// The application priority that the user asks for.
+    async fn requested_priority(&self) -> HostResult<Option<i64>> {
         Ok(None)
     }
 }
 
-impl Tokens for Defaults {}
-
-/// Areas on the map. A point is given in the 24-bit coordinates of TS 23.032.
-#[shall_runtime::async_trait]
-pub trait Areas: Send + Sync + 'static {
-    /// Whether there is any area at all. If not, the location in an alert is not looked at.
-    async fn has_areas(&self) -> HostResult<bool> {
-        Ok(false)
-    }
-
-    /// The names of the emergency alert areas that apply to the user and hold the point.
-    async fn alert_areas_at(
-        &self,
-        user: &Uri,
-        longitude: i64,
-        latitude: i64,
-    ) -> HostResult<Vec<String>> {
-        let _ = (user, longitude, latitude);
-        Ok(Vec::new())
-    }
-
-    /// The user's groups that have a geographic area which holds the point.
-    async fn group_areas_at(
-        &self,
-        user: &Uri,
-        longitude: i64,
-        latitude: i64,
-    ) -> HostResult<Vec<Uri>> {
-        let _ = (user, longitude, latitude);
-        Ok(Vec::new())
-    }
-}
-
-impl Areas for Defaults {}
+impl Device for Defaults {}
 
 /// User profiles. A user is named by an MC ID.
 #[shall_runtime::async_trait]
@@ -626,7 +824,10 @@ impl Network for Defaults {}
 #[shall_runtime::async_trait]
 pub trait Documents: Send + Sync + 'static {
     /// All of the user's profiles.
-    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+    async fn user_profiles(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Vec<Arc<bodies::UserProfile>>> {
         let _ = user;
         Ok(Vec::new())
     }
@@ -635,7 +836,7 @@ pub trait Documents: Send + Sync + 'static {
     async fn group_document(
         &self,
         group: &Uri,
-    ) -> HostResult<Option<bodies::GroupDocument>> {
+    ) -> HostResult<Option<Arc<bodies::GroupDocument>>> {
         let _ = group;
         Ok(None)
     }
@@ -643,7 +844,7 @@ pub trait Documents: Send + Sync + 'static {
     /// The configuration of the whole service.
     async fn service_configuration(
         &self,
-    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+    ) -> HostResult<Option<Arc<bodies::ServiceConfiguration>>> {
         Ok(None)
     }
 }
@@ -684,3 +885,36 @@ pub trait Indexes: Send + Sync + 'static {
 }
 
 impl Indexes for Defaults {}
+
+/// Areas on the map. A point is given in the 24-bit coordinates of TS 23.032.
+#[shall_runtime::async_trait]
+pub trait Areas: Send + Sync + 'static {
+    /// Whether there is any area at all. If not, the location in an alert is not looked at.
+    async fn has_areas(&self) -> HostResult<bool> {
+        Ok(false)
+    }
+
+    /// The names of the emergency alert areas that apply to the user and hold the point.
+    async fn alert_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<String>> {
+        let _ = (user, longitude, latitude);
+        Ok(Vec::new())
+    }
+
+    /// The user's groups that have a geographic area which holds the point.
+    async fn group_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<Uri>> {
+        let _ = (user, longitude, latitude);
+        Ok(Vec::new())
+    }
+}
+
+impl Areas for Defaults {}

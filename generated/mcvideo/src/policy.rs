@@ -14,58 +14,50 @@ use shall_runtime::Uri;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Policy {
-    /// The session interval that the functions ask for (RFC 4028).
-    #[serde(rename = "session-interval")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub session_interval: Duration,
-    /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
-    /// Peers that still copy the user's identity need this.
-    #[serde(rename = "accept-any-asserted-identity")]
-    pub accept_any_asserted_identity: bool,
-    /// Whether an emergency or an imminent peril may take a user past N6.
-    #[serde(rename = "exceed-n6-for-emergency")]
-    pub exceed_n6_for_emergency: bool,
-    /// The users who may not start prearranged group calls.
-    #[serde(rename = "barred-from-prearranged-calls")]
-    pub barred_from_prearranged_calls: Vec<Uri>,
-    /// The users who may not join chat group calls.
-    #[serde(rename = "barred-from-chat-calls")]
-    pub barred_from_chat_calls: Vec<Uri>,
-    /// The Resource-Priority values that a private call may not ask for.
-    #[serde(rename = "barred-priorities")]
-    pub barred_priorities: Vec<String>,
     /// Whether the terminating participating function asks for a PRACK when the INVITE supports that (RFC 3262).
     #[serde(rename = "reliable-provisional-responses")]
     pub reliable_provisional_responses: bool,
-    /// TNG2, for a group whose document does not set it.
-    #[serde(rename = "emergency-limit")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub emergency_limit: Duration,
-    /// How long an imminent peril lasts, for a group whose document does not say.
-    #[serde(rename = "imminent-peril-limit")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub imminent_peril_limit: Duration,
-    /// The Resource-Priority of an emergency call (RFC 8101).
+    /// The Resource-Priority of an emergency call (RFC 8101), unless the service configuration has one.
     #[serde(rename = "emergency-priority")]
     pub emergency_priority: String,
-    /// The Resource-Priority of an imminent-peril call.
+    /// The same for an imminent-peril call.
     #[serde(rename = "imminent-peril-priority")]
     pub imminent_peril_priority: String,
-    /// The Resource-Priority that a call returns to.
+    /// The same for a call that returns to normal.
     #[serde(rename = "normal-priority")]
     pub normal_priority: String,
+    /// TNG1, for a group whose document does not set it.
+    #[serde(rename = "required-members-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub required_members_limit: Duration,
+    /// Whether a call is given up when a required member stays away, for a group whose document does not say.
+    #[serde(rename = "abandon-without-required-members")]
+    pub abandon_without_required_members: bool,
     /// Whether conference documents say who began the call.
     #[serde(rename = "conference-roles")]
     pub conference_roles: bool,
+    /// TNG2, unless the host, the service configuration or the group's document sets it.
+    #[serde(rename = "emergency-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub emergency_limit: Duration,
     /// Whether the non-controlling function passes on the warnings of the members that it invited.
     #[serde(rename = "pass-member-warnings")]
     pub pass_member_warnings: bool,
+    /// Whether a prearranged call ends when the one who began it leaves.
+    #[serde(rename = "release-when-initiator-leaves")]
+    pub release_when_initiator_leaves: bool,
+    /// Whether an authorisation or settings with signed bodies are taken, although no signature is verified.
+    #[serde(rename = "accept-unverified-signatures")]
+    pub accept_unverified_signatures: bool,
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
     /// Whether the controlling function itself invites the members that a non-controlling function lists in its refusal.
     #[serde(rename = "invite-listed-members")]
     pub invite_listed_members: bool,
+    /// Whether the media plane buffers a caller's media, so that an unconfirmed answer is enough to start a call.
+    #[serde(rename = "media-buffering")]
+    pub media_buffering: bool,
     /// Whether a party to a call also needs the group's conference-state permission to watch it.
     #[serde(rename = "conference-needs-permission")]
     pub conference_needs_permission: bool,
@@ -73,19 +65,49 @@ pub struct Policy {
     #[serde(rename = "private-call-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
     pub private_call_limit: Duration,
+    /// How often a newly authorised client is told to report its location. Zero for never.
+    #[serde(rename = "location-report-interval")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub location_report_interval: Duration,
+    /// After how many metres a newly authorised client is told to report its location. Zero for never.
+    #[serde(rename = "location-report-distance")]
+    pub location_report_distance: i64,
+    /// The least time that a client is told to leave between two reports.
+    #[serde(rename = "location-report-spacing")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub location_report_spacing: Duration,
+    /// Whether a newly authorised client is asked where it is.
+    #[serde(rename = "locate-at-authorisation")]
+    pub locate_at_authorisation: bool,
+    /// Whether a location request or configuration is also taken out of a request that lacks the service's Accept-Contact fields.
+    #[serde(rename = "always-drop-location-orders")]
+    pub always_drop_location_orders: bool,
+    /// The most functional aliases that a user may ask for at once, with those that are still being deactivated.
+    #[serde(rename = "max-aliases")]
+    pub max_aliases: i64,
+    /// Whether to stay subscribed to another server's alias. Without that, a take-over goes unnoticed.
+    #[serde(rename = "watch-alias-owners")]
+    pub watch_alias_owners: bool,
+    /// The most users who may hold an alias whose configuration sets no limit.
+    #[serde(rename = "max-alias-holders")]
+    pub max_alias_holders: i64,
+    /// How long an activation lasts here unless it is published again. By default it does not run out.
+    #[serde(rename = "alias-lifetime")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub alias_lifetime: Duration,
     /// The most groups that one user may have bound to functional aliases.
     #[serde(rename = "max-alias-bindings")]
     pub max_alias_bindings: i64,
-    /// How long one node may work on a regroup before another takes over. It should outlast SIP's timer F, 32 s.
-    #[serde(rename = "regroup-work-limit")]
+    /// Whether an emergency or an imminent-peril caller takes another user's place in a call that is full.
+    #[serde(rename = "displace-for-priority-call")]
+    pub displace_for_priority_call: bool,
+    /// Whether any caller takes the place of one with a lower user-priority in the group's document.
+    #[serde(rename = "displace-by-user-priority")]
+    pub displace_by_user_priority: bool,
+    /// The session interval that the functions ask for (RFC 4028).
+    #[serde(rename = "session-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub regroup_work_limit: Duration,
-    /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 408 or 5xx.
-    #[serde(rename = "regroup-repeats")]
-    pub regroup_repeats: i64,
-    /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
-    #[serde(rename = "max-subscriptions")]
-    pub max_subscriptions: i64,
+    pub session_interval: Duration,
     /// How long a congested server asks a sender to wait.
     #[serde(rename = "retry-after")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -93,6 +115,10 @@ pub struct Policy {
     /// Whether emergencies are still taken under congestion.
     #[serde(rename = "admit-emergency-when-congested")]
     pub admit_emergency_when_congested: bool,
+    /// How long an imminent peril lasts, for a group whose document does not say.
+    #[serde(rename = "imminent-peril-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub imminent_peril_limit: Duration,
     /// The most clients that a user may have affiliated, and the most bindings. A further one displaces the oldest.
     #[serde(rename = "max-clients")]
     pub max_clients: i64,
@@ -105,6 +131,10 @@ pub struct Policy {
     /// The most bytes that a stored body may take, apart from the users and groups that it lists.
     #[serde(rename = "max-body-size")]
     pub max_body_size: i64,
+    /// Whether the functions that believe the calling user in a body take requests from any asserted identity.
+    /// Peers that still copy the user's identity need this.
+    #[serde(rename = "accept-any-asserted-identity")]
+    pub accept_any_asserted_identity: bool,
     /// The most identities of one implicit registration set that are kept.
     #[serde(rename = "max-associated-identities")]
     pub max_associated_identities: i64,
@@ -117,43 +147,85 @@ pub struct Policy {
     /// The most users and groups that a regroup may list.
     #[serde(rename = "max-regroup-size")]
     pub max_regroup_size: i64,
+    /// How long one node may work on a regroup before another takes over. It should outlast SIP's timer F, 32 s.
+    #[serde(rename = "regroup-work-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub regroup_work_limit: Duration,
+    /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 408 or 5xx.
+    #[serde(rename = "regroup-repeats")]
+    pub regroup_repeats: i64,
+    /// The users who may not start prearranged group calls.
+    #[serde(rename = "barred-from-prearranged-calls")]
+    pub barred_from_prearranged_calls: Vec<Uri>,
+    /// The users who may not join chat group calls.
+    #[serde(rename = "barred-from-chat-calls")]
+    pub barred_from_chat_calls: Vec<Uri>,
+    /// The Resource-Priority values that a private call may not ask for.
+    #[serde(rename = "barred-priorities")]
+    pub barred_priorities: Vec<String>,
+    /// Whether an emergency or an imminent peril that a user starts may take that user past N6.
+    #[serde(rename = "exceed-n6-for-emergency")]
+    pub exceed_n6_for_emergency: bool,
+    /// The most subscriptions that one watcher may hold to one resource. A further one ends the one that expires first.
+    #[serde(rename = "max-subscriptions")]
+    pub max_subscriptions: i64,
+    /// The most bytes that the expressions of a subscription's filter may take in the store.
+    #[serde(rename = "max-filter-size")]
+    pub max_filter_size: i64,
 }
 
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            session_interval: Duration::from_secs(1800),
-            accept_any_asserted_identity: false,
-            exceed_n6_for_emergency: false,
-            barred_from_prearranged_calls: Vec::new(),
-            barred_from_chat_calls: Vec::new(),
-            barred_priorities: Vec::new(),
             reliable_provisional_responses: false,
-            emergency_limit: Duration::from_secs(3600),
-            imminent_peril_limit: Duration::from_secs(3600),
             emergency_priority: "mcpttp.15".to_owned(),
             imminent_peril_priority: "mcpttp.8".to_owned(),
             normal_priority: "mcpttp.0".to_owned(),
+            required_members_limit: Duration::from_secs(15),
+            abandon_without_required_members: false,
             conference_roles: false,
+            emergency_limit: Duration::from_secs(3600),
             pass_member_warnings: true,
+            release_when_initiator_leaves: false,
+            accept_unverified_signatures: false,
             exceed_n2_for_emergency: false,
             invite_listed_members: true,
+            media_buffering: false,
             conference_needs_permission: false,
             private_call_limit: Duration::from_secs(3600),
+            location_report_interval: Duration::from_secs(0),
+            location_report_distance: 0,
+            location_report_spacing: Duration::from_secs(5),
+            locate_at_authorisation: false,
+            always_drop_location_orders: true,
+            max_aliases: 64,
+            watch_alias_owners: true,
+            max_alias_holders: 1024,
+            alias_lifetime: Duration::from_secs(4294967295),
             max_alias_bindings: 256,
-            regroup_work_limit: Duration::from_secs(40),
-            regroup_repeats: 3,
-            max_subscriptions: 16,
+            displace_for_priority_call: true,
+            displace_by_user_priority: false,
+            session_interval: Duration::from_secs(1800),
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
+            imminent_peril_limit: Duration::from_secs(3600),
             max_clients: 16,
             max_affiliations: 256,
             max_text_size: 512,
             max_body_size: 16384,
+            accept_any_asserted_identity: false,
             max_associated_identities: 32,
             max_regroups: 256,
             max_peer_regroups: 1024,
             max_regroup_size: 4096,
+            regroup_work_limit: Duration::from_secs(40),
+            regroup_repeats: 3,
+            barred_from_prearranged_calls: Vec::new(),
+            barred_from_chat_calls: Vec::new(),
+            barred_priorities: Vec::new(),
+            exceed_n6_for_emergency: false,
+            max_subscriptions: 16,
+            max_filter_size: 4096,
         }
     }
 }

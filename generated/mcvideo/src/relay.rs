@@ -15,18 +15,25 @@ impl Host {
     pub fn relayed<R: support::Relay + ?Sized>(self, relay: Arc<R>) -> Self {
         let relayed = Arc::new(Relayed { host: self, relay });
         Self {
+            tokens: relayed.clone(),
+            handsets: relayed.clone(),
+            protection: relayed.clone(),
+            affiliations: relayed.clone(),
+            group_view: relayed.clone(),
+            whereabouts: relayed.clone(),
+            locations: relayed.clone(),
+            account: relayed.clone(),
             media: relayed.clone(),
             keys: relayed.clone(),
             callers: relayed.clone(),
             group_calls: relayed.clone(),
             device: relayed.clone(),
-            tokens: relayed.clone(),
-            areas: relayed.clone(),
             users: relayed.clone(),
             groups: relayed.clone(),
             network: relayed.clone(),
             documents: relayed.clone(),
-            indexes: relayed,
+            indexes: relayed.clone(),
+            areas: relayed,
         }
     }
 }
@@ -34,6 +41,166 @@ impl Host {
 struct Relayed<R: ?Sized> {
     host: Host,
     relay: Arc<R>,
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
+    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("token", token);
+        let own = self.host.tokens.token_user(token);
+        support::relay(&*self.relay, "token-user", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Handsets for Relayed<R> {
+    async fn bind_handset(
+        &self,
+        user: &Uri,
+        client: &str,
+        token: &str,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("client", client)
+            .with("token", token);
+        let own = self.host.handsets.bind_handset(user, client, token);
+        support::relay(&*self.relay, "bind-handset", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Protection for Relayed<R> {
+    async fn decrypt_info(
+        &self,
+        identity: &Uri,
+        key_message: Option<String>,
+        sealed: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let arguments = Arguments::default()
+            .with("identity", identity)
+            .with("key-message", &key_message)
+            .with("sealed", sealed);
+        let own = self.host.protection.decrypt_info(identity, key_message, sealed);
+        support::relay(&*self.relay, "decrypt-info", arguments, own).await
+    }
+
+    async fn encrypt_info(
+        &self,
+        plain: &bodies::Info,
+    ) -> HostResult<Option<bodies::Info>> {
+        let arguments = Arguments::default().with("plain", plain);
+        let own = self.host.protection.encrypt_info(plain);
+        support::relay(&*self.relay, "encrypt-info", arguments, own).await
+    }
+
+    async fn client_key_message(&self) -> HostResult<Option<String>> {
+        let arguments = Arguments::default();
+        let own = self.host.protection.client_key_message();
+        support::relay(&*self.relay, "client-key-message", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Affiliations for Relayed<R> {
+    async fn show_affiliations(
+        &self,
+        user: &Uri,
+        affiliations: &[types::ShownAffiliation],
+        p_id: Option<String>,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("affiliations", affiliations)
+            .with("p-id", &p_id);
+        let own = self.host.affiliations.show_affiliations(user, affiliations, p_id);
+        support::relay(&*self.relay, "show-affiliations", arguments, own).await
+    }
+
+    async fn confirm_affiliation_change(
+        &self,
+        by: Option<Uri>,
+        group: &Uri,
+        is_wanted: bool,
+    ) -> HostResult<bool> {
+        let arguments = Arguments::default()
+            .with("by", &by)
+            .with("group", group)
+            .with("is-wanted", &is_wanted);
+        let own = self
+            .host
+            .affiliations
+            .confirm_affiliation_change(by, group, is_wanted);
+        support::relay(&*self.relay, "confirm-affiliation-change", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::GroupView for Relayed<R> {
+    async fn show_group(&self, data: &types::ShownGroup) -> HostResult<()> {
+        let arguments = Arguments::default().with("data", data);
+        let own = self.host.group_view.show_group(data);
+        support::relay(&*self.relay, "show-group", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Whereabouts for Relayed<R> {
+    async fn is_within(&self, shape: &types::Shape) -> HostResult<Option<bool>> {
+        let arguments = Arguments::default().with("shape", shape);
+        let own = self.host.whereabouts.is_within(shape);
+        support::relay(&*self.relay, "is-within", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Locations for Relayed<R> {
+    async fn note_location(
+        &self,
+        user: &Uri,
+        identity: &Uri,
+        report: &bodies::location::Report,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("identity", identity)
+            .with("report", report);
+        let own = self.host.locations.note_location(user, identity, report);
+        support::relay(&*self.relay, "note-location", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Account for Relayed<R> {
+    async fn access_token(&self) -> HostResult<Option<String>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.access_token();
+        support::relay(&*self.relay, "access-token", arguments, own).await
+    }
+
+    async fn own_answer_mode(&self) -> HostResult<types::AnswerMode> {
+        let arguments = Arguments::default();
+        let own = self.host.account.own_answer_mode();
+        support::relay(&*self.relay, "own-answer-mode", arguments, own).await
+    }
+
+    async fn current_group(&self) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.current_group();
+        support::relay(&*self.relay, "current-group", arguments, own).await
+    }
+
+    async fn selected_profile(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.account.selected_profile();
+        support::relay(&*self.relay, "selected-profile", arguments, own).await
+    }
+
+    async fn supports_multiplexing(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.account.supports_multiplexing();
+        support::relay(&*self.relay, "supports-multiplexing", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -93,6 +260,12 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
         support::relay(&*self.relay, "pre-established-description", arguments, own).await
     }
 
+    async fn resource_share(&self, leg: &DialogId) -> HostResult<Option<String>> {
+        let arguments = Arguments::default().with("leg", leg);
+        let own = self.host.media.resource_share(leg);
+        support::relay(&*self.relay, "resource-share", arguments, own).await
+    }
+
     async fn transmission_state(&self, group: &Uri) -> HostResult<String> {
         let arguments = Arguments::default().with("group", group);
         let own = self.host.media.transmission_state(group);
@@ -123,6 +296,18 @@ impl<R: support::Relay + ?Sized> host::Media for Relayed<R> {
             .with("priorities", priorities);
         let own = self.host.media.prefer_media(leg, priorities);
         support::relay(&*self.relay, "prefer-media", arguments, own).await
+    }
+
+    async fn request_transmission(
+        &self,
+        leg: &DialogId,
+        is_for_callee: bool,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("leg", leg)
+            .with("is-for-callee", &is_for_callee);
+        let own = self.host.media.request_transmission(leg, is_for_callee);
+        support::relay(&*self.relay, "request-transmission", arguments, own).await
     }
 
     async fn restore_media(&self, leg: &DialogId) -> HostResult<()> {
@@ -333,51 +518,17 @@ impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
         let own = self.host.device.show(notice);
         support::relay(&*self.relay, "show", arguments, own).await
     }
-}
 
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Tokens for Relayed<R> {
-    async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
-        let arguments = Arguments::default().with("token", token);
-        let own = self.host.tokens.token_user(token);
-        support::relay(&*self.relay, "token-user", arguments, own).await
+    async fn alias_in_use(&self, group: &Uri) -> HostResult<Option<Uri>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.device.alias_in_use(group);
+        support::relay(&*self.relay, "alias-in-use", arguments, own).await
     }
-}
 
-#[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
-    async fn has_areas(&self) -> HostResult<bool> {
+    async fn requested_priority(&self) -> HostResult<Option<i64>> {
         let arguments = Arguments::default();
-        let own = self.host.areas.has_areas();
-        support::relay(&*self.relay, "has-areas", arguments, own).await
-    }
-
-    async fn alert_areas_at(
-        &self,
-        user: &Uri,
-        longitude: i64,
-        latitude: i64,
-    ) -> HostResult<Vec<String>> {
-        let arguments = Arguments::default()
-            .with("user", user)
-            .with("longitude", &longitude)
-            .with("latitude", &latitude);
-        let own = self.host.areas.alert_areas_at(user, longitude, latitude);
-        support::relay(&*self.relay, "alert-areas-at", arguments, own).await
-    }
-
-    async fn group_areas_at(
-        &self,
-        user: &Uri,
-        longitude: i64,
-        latitude: i64,
-    ) -> HostResult<Vec<Uri>> {
-        let arguments = Arguments::default()
-            .with("user", user)
-            .with("longitude", &longitude)
-            .with("latitude", &latitude);
-        let own = self.host.areas.group_areas_at(user, longitude, latitude);
-        support::relay(&*self.relay, "group-areas-at", arguments, own).await
+        let own = self.host.device.requested_priority();
+        support::relay(&*self.relay, "requested-priority", arguments, own).await
     }
 }
 
@@ -532,7 +683,10 @@ impl<R: support::Relay + ?Sized> host::Network for Relayed<R> {
 
 #[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
-    async fn user_profiles(&self, user: &Uri) -> HostResult<Vec<bodies::UserProfile>> {
+    async fn user_profiles(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Vec<Arc<bodies::UserProfile>>> {
         let arguments = Arguments::default().with("user", user);
         let own = self.host.documents.user_profiles(user);
         support::relay(&*self.relay, "user-profiles", arguments, own).await
@@ -541,7 +695,7 @@ impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
     async fn group_document(
         &self,
         group: &Uri,
-    ) -> HostResult<Option<bodies::GroupDocument>> {
+    ) -> HostResult<Option<Arc<bodies::GroupDocument>>> {
         let arguments = Arguments::default().with("group", group);
         let own = self.host.documents.group_document(group);
         support::relay(&*self.relay, "group-document", arguments, own).await
@@ -549,7 +703,7 @@ impl<R: support::Relay + ?Sized> host::Documents for Relayed<R> {
 
     async fn service_configuration(
         &self,
-    ) -> HostResult<Option<bodies::ServiceConfiguration>> {
+    ) -> HostResult<Option<Arc<bodies::ServiceConfiguration>>> {
         let arguments = Arguments::default();
         let own = self.host.documents.service_configuration();
         support::relay(&*self.relay, "service-configuration", arguments, own).await
@@ -586,5 +740,42 @@ impl<R: support::Relay + ?Sized> host::Indexes for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.indexes.partner_affiliates();
         support::relay(&*self.relay, "partner-affiliates", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Areas for Relayed<R> {
+    async fn has_areas(&self) -> HostResult<bool> {
+        let arguments = Arguments::default();
+        let own = self.host.areas.has_areas();
+        support::relay(&*self.relay, "has-areas", arguments, own).await
+    }
+
+    async fn alert_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<String>> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.alert_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "alert-areas-at", arguments, own).await
+    }
+
+    async fn group_areas_at(
+        &self,
+        user: &Uri,
+        longitude: i64,
+        latitude: i64,
+    ) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default()
+            .with("user", user)
+            .with("longitude", &longitude)
+            .with("latitude", &latitude);
+        let own = self.host.areas.group_areas_at(user, longitude, latitude);
+        support::relay(&*self.relay, "group-areas-at", arguments, own).await
     }
 }

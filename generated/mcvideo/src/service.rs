@@ -2,6 +2,8 @@
 
 //! The service, and which clause takes each request and event.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{
@@ -103,12 +105,12 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
         FunctionInfo {
             name: "originating",
             methods: &["INVITE", "MESSAGE", "PUBLISH", "REGISTER", "SUBSCRIBE"],
-            dialog_methods: &["BYE", "INVITE", "NOTIFY", "SUBSCRIBE"],
+            dialog_methods: &["BYE", "INFO", "INVITE", "NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "terminating",
-            methods: &["INVITE", "MESSAGE", "PUBLISH"],
-            dialog_methods: &["BYE", "INVITE", "NOTIFY"],
+            methods: &["INVITE", "MESSAGE", "PUBLISH", "SUBSCRIBE"],
+            dialog_methods: &["BYE", "INFO", "INVITE", "NOTIFY", "SUBSCRIBE"],
         },
         FunctionInfo {
             name: "controlling",
@@ -123,38 +125,32 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
         FunctionInfo {
             name: "client",
             methods: &["MESSAGE"],
-            dialog_methods: &[],
+            dialog_methods: &["NOTIFY"],
         },
     ],
     bodies: &[
-        BodyType::of::<bodies::Sdp>(),
-        BodyType::of::<bodies::Conference>(),
+        BodyType::of::<bodies::Mikey>(),
+        BodyType::of::<bodies::Signatures>(),
+        BodyType::of::<bodies::PocSettings>(),
+        BodyType::of::<bodies::AffiliationCommand>(),
+        BodyType::of::<bodies::Pidf>(),
         BodyType::of::<bodies::Info>(),
         BodyType::of::<bodies::Location>(),
-        BodyType::of::<bodies::Pidf>(),
-        BodyType::of::<bodies::PocSettings>(),
         BodyType::of::<bodies::Regroup>(),
+        BodyType::of::<bodies::Sdp>(),
+        BodyType::of::<bodies::Conference>(),
+        BodyType::of::<bodies::Filter>(),
         BodyType::of::<bodies::ResourceLists>(),
     ],
     events: &[
         EventInfo {
-            name: "read-states",
-            function: "client",
-            kind: EventKind::Host,
-        },
-        EventInfo {
-            name: "peril-expiry",
+            name: "TNG2",
             function: "controlling",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_6_3_3_1_13::on_start",
-            function: "controlling",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "TNG2",
-            function: "controlling",
+            name: "constituent-TNG2",
+            function: "non-controlling",
             kind: EventKind::Timer,
         },
         EventInfo {
@@ -163,39 +159,119 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "binding-expiry",
-            function: "originating",
+            name: "constituent-TNG3",
+            function: "non-controlling",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_7_3::on_start",
-            function: "originating",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "clause_8_2_2_2_2::on_start",
-            function: "originating",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "status-subscription",
-            function: "originating",
-            kind: EventKind::Timer,
-        },
-        EventInfo {
-            name: "clause_8_2_2_2_4::on_start",
-            function: "originating",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "membership-subscription",
+            name: "group-call-inactive",
             function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "private-call-inactive",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "register-with-token",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "authorise",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "publish-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "log-off",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "watch-own-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "renew-settings-watch",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "read-settings",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "register",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "settings-subscription",
+            function: "originating",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_8_2_2_3_4::on_start",
-            function: "controlling",
+            name: "clause_7_3_6_1::on_start",
+            function: "originating",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "affiliate",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "affiliate-other",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "watch-affiliations",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "renew-affiliation-watch",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "ask-to-affiliate",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "watch-group",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "renew-group-watch",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "aliases-changed",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "moved",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "owner-watch-renewal",
+            function: "originating",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "paired-subscription-expiry",
@@ -248,39 +324,99 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Timer,
         },
         EventInfo {
+            name: "configure-location",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "request-location",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "resolution-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "deactivate-alias",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "holding-expiry",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_20_2_2_3_6::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "remove-regroup",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "aliases-subscription",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "holding-subscription",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "next-publication",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "watch-renewal",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_alias_upkeep::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "binding-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_bindings::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "read-states",
+            function: "client",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "moved-meanwhile",
             function: "originating",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_21_1_2::on_start",
-            function: "controlling",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "controlling-deadline",
+            name: "peril-expiry",
             function: "controlling",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_21_1_3::on_start",
-            function: "non-controlling",
-            kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "non-controlling-deadline",
+            name: "constituent-peril-expiry",
             function: "non-controlling",
             kind: EventKind::Timer,
         },
         EventInfo {
-            name: "clause_21_1_4::on_start",
-            function: "terminating",
+            name: "clause_group_priority::on_start",
+            function: "controlling",
             kind: EventKind::Start,
-        },
-        EventInfo {
-            name: "terminating-deadline",
-            function: "terminating",
-            kind: EventKind::Timer,
         },
         EventInfo {
             name: "take-over-originating",
@@ -307,6 +443,91 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             function: "originating",
             kind: EventKind::Timer,
         },
+        EventInfo {
+            name: "clause_regroup_controlling::on_start",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "controlling-deadline",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_regroup_non_controlling::on_start",
+            function: "non-controlling",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "non-controlling-deadline",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_regroup_terminating::on_start",
+            function: "terminating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "terminating-deadline",
+            function: "terminating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relay-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_relays::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "republication",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_republication::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "settings-expiry",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_settings::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "status-subscription",
+            function: "originating",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "membership-subscription",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start",
+            function: "originating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start_2",
+            function: "terminating",
+            kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "clause_watchers::on_start_3",
+            function: "controlling",
+            kind: EventKind::Start,
+        },
     ],
 };
 
@@ -323,55 +544,66 @@ impl support::Definition for Service {
                     cx.function(), "terminating" | "controlling" | "non-controlling"
                 )
             {
-                clauses::clause_6_3_1::before_request(cx, request).await?;
+                clauses::clause_peers::before_request(cx, request).await?;
             }
             match (cx.function(), request.method(), cx.in_dialog()) {
-                (
-                    "originating" | "terminating" | "controlling",
-                    "PUBLISH",
-                    false,
-                ) if clauses::clause_6_3_1::on_publish_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_6_3_1::on_publish(cx, request)).await
-                }
-                (
-                    "originating" | "controlling",
-                    "SUBSCRIBE",
-                    false,
-                ) if clauses::clause_6_3_1::on_subscribe_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_6_3_1::on_subscribe(cx, request)).await
-                }
-                (
-                    "non-controlling",
-                    "SUBSCRIBE",
-                    false,
-                ) if clauses::clause_6_3_1::on_subscribe_2_applies(cx, request)
-                    .await? => {
-                    Box::pin(clauses::clause_6_3_1::on_subscribe_2(cx, request)).await
-                }
-                ("originating" | "terminating", "BYE", true) => {
-                    Box::pin(clauses::clause_6_3_2::on_bye_in_dialog(cx, request)).await
-                }
-                (
-                    "originating" | "terminating",
-                    "INVITE",
-                    true,
-                ) if clauses::clause_6_3_2::on_invite_in_dialog_applies(cx, request)
-                    .await? => {
-                    Box::pin(clauses::clause_6_3_2::on_invite_in_dialog(cx, request))
+                ("controlling" | "non-controlling", "BYE", true) => {
+                    Box::pin(clauses::clause_6_3_3_2_4::on_bye_in_dialog(cx, request))
                         .await
                 }
-                ("controlling" | "non-controlling", "BYE", true) => {
-                    Box::pin(clauses::clause_6_3_8::on_bye_in_dialog(cx, request)).await
+                (
+                    "client",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_7_2_4::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_7_2_4::on_notify_in_dialog(cx, request))
+                        .await
                 }
                 ("originating", "REGISTER", false) => {
-                    Box::pin(clauses::clause_7_3::on_register(cx, request)).await
+                    Box::pin(clauses::clause_7_3_1::on_register(cx, request)).await
                 }
                 (
                     "originating",
                     "PUBLISH",
                     false,
-                ) if clauses::clause_7_3::on_publish_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_7_3::on_publish(cx, request)).await
+                ) if clauses::clause_7_3_1::on_publish_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_7_3_1::on_publish(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_7_3_6_1::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_7_3_6_1::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_7_3_6_1::on_subscribe_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_7_3_6_1::on_subscribe_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "client",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_8_2_1_3::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_1_3::on_notify_in_dialog(cx, request))
+                        .await
+                }
+                (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_2_1_5::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_8_2_1_5::on_message(cx, request)).await
                 }
                 (
                     "originating" | "terminating",
@@ -382,7 +614,7 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_8_2_2_2_3::on_publish(cx, request)).await
                 }
                 (
-                    "originating",
+                    "originating" | "terminating",
                     "SUBSCRIBE",
                     false,
                 ) if clauses::clause_8_2_2_2_4::on_subscribe_applies(cx, request)
@@ -390,7 +622,7 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_8_2_2_2_4::on_subscribe(cx, request)).await
                 }
                 (
-                    "originating",
+                    "originating" | "terminating",
                     "SUBSCRIBE",
                     true,
                 ) if clauses::clause_8_2_2_2_4::on_subscribe_in_dialog_applies(
@@ -414,6 +646,46 @@ impl support::Definition for Service {
                     .await? => {
                     Box::pin(clauses::clause_8_2_2_2_7::on_notify_in_dialog(cx, request))
                         .await
+                }
+                (
+                    "terminating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_2_2_2_8::on_message_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_2_8::on_message(cx, request)).await
+                }
+                (
+                    "originating",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_8_2_2_2_8::on_message_2_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_2_8::on_message_2(cx, request)).await
+                }
+                (
+                    "originating",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_8_2_2_2_9::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_2_9::on_publish(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_8_2_2_2_10::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_2_10::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_8_2_2_2_16::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_2_16::on_subscribe(cx, request)).await
                 }
                 (
                     "controlling",
@@ -447,6 +719,14 @@ impl support::Definition for Service {
                             ),
                         )
                         .await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_8_2_2_3_9::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_8_2_2_3_9::on_subscribe(cx, request)).await
                 }
                 (
                     "originating",
@@ -522,8 +802,9 @@ impl support::Definition for Service {
                     "controlling",
                     "INVITE",
                     false,
-                ) if clauses::clause_9_2_2_4_1::on_invite_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_9_2_2_4_1::on_invite(cx, request)).await
+                ) if clauses::clause_9_2_2_4_1_1::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_9_2_2_4_1_1::on_invite(cx, request)).await
                 }
                 (
                     "non-controlling",
@@ -630,6 +911,14 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_10_2_2_3_1_1::on_invite(cx, request)).await
                 }
                 (
+                    "terminating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_10_2_2_3_2::on_invite_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_10_2_2_3_2::on_invite(cx, request)).await
+                }
+                (
                     "controlling",
                     "INVITE",
                     false,
@@ -650,6 +939,20 @@ impl support::Definition for Service {
                     false,
                 ) if clauses::clause_11_2_1_3::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_11_2_1_3::on_message(cx, request)).await
+                }
+                (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_11_2_1_4::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_11_2_1_4::on_message(cx, request)).await
+                }
+                (
+                    "client",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_11_2_1_5::on_message_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_11_2_1_5::on_message(cx, request)).await
                 }
                 (
                     "originating",
@@ -683,8 +986,15 @@ impl support::Definition for Service {
                     "originating",
                     "INVITE",
                     false,
-                ) if clauses::clause_15_3::on_invite_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_15_3::on_invite(cx, request)).await
+                ) if clauses::clause_15_3_1_1::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_15_3_1_1::on_invite(cx, request)).await
+                }
+                (
+                    "terminating",
+                    "INVITE",
+                    false,
+                ) if clauses::clause_15_3_2_1::on_invite_applies(cx, request).await? => {
+                    Box::pin(clauses::clause_15_3_2_1::on_invite(cx, request)).await
                 }
                 (
                     "controlling",
@@ -701,6 +1011,60 @@ impl support::Definition for Service {
                     Box::pin(clauses::clause_18_2_4::on_message(cx, request)).await
                 }
                 (
+                    "originating" | "terminating",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_20_2_2_2_3::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_20_2_2_2_3::on_publish(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_20_2_2_2_4::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_20_2_2_2_4::on_subscribe(cx, request)).await
+                }
+                (
+                    "originating" | "terminating",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_20_2_2_2_7::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_20_2_2_2_7::on_notify_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "controlling",
+                    "NOTIFY",
+                    true,
+                ) if clauses::clause_20_2_2_2_8::on_notify_in_dialog_applies(cx, request)
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_20_2_2_2_8::on_notify_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "controlling",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_20_2_2_3_3::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_20_2_2_3_3::on_publish(cx, request)).await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_20_2_2_3_4::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_20_2_2_3_4::on_subscribe(cx, request)).await
+                }
+                (
                     "originating",
                     "MESSAGE",
                     false,
@@ -715,13 +1079,6 @@ impl support::Definition for Service {
                 ) if clauses::clause_20_4_2_3_2::on_message_applies(cx, request)
                     .await? => {
                     Box::pin(clauses::clause_20_4_2_3_2::on_message(cx, request)).await
-                }
-                (
-                    "non-controlling",
-                    "MESSAGE",
-                    false,
-                ) if clauses::clause_21_1_5::on_message_applies(cx, request).await? => {
-                    Box::pin(clauses::clause_21_1_5::on_message(cx, request)).await
                 }
                 (
                     "originating",
@@ -800,6 +1157,117 @@ impl support::Definition for Service {
                 ) if clauses::clause_21_3_3_1::on_message_applies(cx, request).await? => {
                     Box::pin(clauses::clause_21_3_3_1::on_message(cx, request)).await
                 }
+                (
+                    "originating" | "terminating" | "controlling",
+                    "SUBSCRIBE",
+                    true,
+                ) if clauses::clause_alias_subscriptions::on_subscribe_in_dialog_applies(
+                        cx,
+                        request,
+                    )
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_alias_subscriptions::on_subscribe_in_dialog(
+                                cx,
+                                request,
+                            ),
+                        )
+                        .await
+                }
+                (
+                    "originating" | "terminating" | "controlling",
+                    "PUBLISH",
+                    false,
+                ) if clauses::clause_event_packages::on_publish_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_publish(cx, request))
+                        .await
+                }
+                (
+                    "originating",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_event_packages::on_subscribe_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_subscribe(cx, request))
+                        .await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_event_packages::on_subscribe_2_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_subscribe_2(cx, request))
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_event_packages::on_subscribe_3_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_event_packages::on_subscribe_3(cx, request))
+                        .await
+                }
+                (
+                    "controlling",
+                    "SUBSCRIBE",
+                    false,
+                ) if clauses::clause_holders_subscription::on_subscribe_applies(
+                        cx,
+                        request,
+                    )
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_holders_subscription::on_subscribe(
+                                cx,
+                                request,
+                            ),
+                        )
+                        .await
+                }
+                (
+                    "non-controlling",
+                    "MESSAGE",
+                    false,
+                ) if clauses::clause_regroup_alerts::on_message_applies(cx, request)
+                    .await? => {
+                    Box::pin(clauses::clause_regroup_alerts::on_message(cx, request))
+                        .await
+                }
+                ("originating" | "terminating", "BYE", true) => {
+                    Box::pin(
+                            clauses::clause_served_dialogs::on_bye_in_dialog(cx, request),
+                        )
+                        .await
+                }
+                (
+                    "originating" | "terminating",
+                    "INVITE",
+                    true,
+                ) if clauses::clause_served_dialogs::on_invite_in_dialog_applies(
+                        cx,
+                        request,
+                    )
+                    .await? => {
+                    Box::pin(
+                            clauses::clause_served_dialogs::on_invite_in_dialog(
+                                cx,
+                                request,
+                            ),
+                        )
+                        .await
+                }
+                ("originating" | "terminating", "INFO", true) => {
+                    Box::pin(
+                            clauses::clause_served_dialogs::on_info_in_dialog(
+                                cx,
+                                request,
+                            ),
+                        )
+                        .await
+                }
                 _ => Err(cx.no_trigger()),
             }
         })
@@ -812,27 +1280,6 @@ impl support::Definition for Service {
     ) -> Handler<'a, support::Value> {
         Box::pin(async move {
             match name {
-                "read-states" => {
-                    clauses::clause_6_2_8_1::on_read_states(
-                            cx,
-                            &arguments.get::<Uri>("group")?,
-                        )
-                        .await
-                        .and_then(support::event_result)
-                }
-                "peril-expiry" => {
-                    clauses::clause_6_3_3_1_13::on_peril_expiry(
-                            cx,
-                            &arguments.get::<Uri>("group")?,
-                        )
-                        .await
-                        .and_then(support::event_result)
-                }
-                "clause_6_3_3_1_13::on_start" => {
-                    clauses::clause_6_3_3_1_13::on_start(cx)
-                        .await
-                        .and_then(support::event_result)
-                }
                 "TNG2" => {
                     clauses::clause_6_3_3_1_15::on_tng2(
                             cx,
@@ -841,8 +1288,16 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "constituent-TNG2" => {
+                    clauses::clause_6_3_3_1_15::on_constituent_tng2(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "TNG3" => {
-                    clauses::clause_6_3_8::on_tng3(
+                    clauses::clause_6_3_3_5_1::on_tng3(
                             cx,
                             &arguments.get::<Uri>("group")?,
                             &arguments.get::<String>("id")?,
@@ -850,47 +1305,181 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
-                "binding-expiry" => {
-                    clauses::clause_7_3::on_binding_expiry(
+                "constituent-TNG3" => {
+                    clauses::clause_6_3_3_5_1::on_constituent_tng3(
                             cx,
-                            &arguments.get::<Uri>("identity")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<String>("id")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_7_3::on_start" => {
-                    clauses::clause_7_3::on_start(cx)
+                "group-call-inactive" => {
+                    clauses::clause_6_3_8_1::on_group_call_inactive(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_2_2_2_2::on_start" => {
-                    clauses::clause_8_2_2_2_2::on_start(cx)
+                "private-call-inactive" => {
+                    clauses::clause_6_3_8_2::on_private_call_inactive(
+                            cx,
+                            &arguments.get::<Uri>("caller")?,
+                            &arguments.get::<Uri>("callee")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
-                "status-subscription" => {
-                    clauses::clause_8_2_2_2_4::on_status_subscription(
+                "register-with-token" => {
+                    clauses::clause_7_2_1::on_register_with_token(
+                            cx,
+                            arguments.get::<Duration>("lifetime")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "authorise" => {
+                    clauses::clause_7_2_2::on_authorise(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "publish-settings" => {
+                    clauses::clause_7_2_3::on_publish_settings(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "log-off" => {
+                    clauses::clause_7_2_3::on_log_off(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-own-settings" => {
+                    clauses::clause_7_2_4::on_watch_own_settings(
+                            cx,
+                            arguments.get::<bool>("once")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "renew-settings-watch" => {
+                    clauses::clause_7_2_4::on_renew_settings_watch(
+                            cx,
+                            arguments.get::<bool>("goes-on")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "read-settings" => {
+                    clauses::clause_7_2_4::on_read_settings(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "register" => {
+                    clauses::clause_7_2_1aa::on_register(
+                            cx,
+                            arguments.get::<Duration>("lifetime")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "settings-subscription" => {
+                    clauses::clause_7_3_6_1::on_settings_subscription(
                             cx,
                             &arguments.get::<DialogId>("dialog")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_2_2_2_4::on_start" => {
-                    clauses::clause_8_2_2_2_4::on_start(cx)
+                "clause_7_3_6_1::on_start" => {
+                    clauses::clause_7_3_6_1::on_start(cx)
                         .await
                         .and_then(support::event_result)
                 }
-                "membership-subscription" => {
-                    clauses::clause_8_2_2_3_4::on_membership_subscription(
+                "affiliate" => {
+                    clauses::clause_8_2_1_2::on_affiliate(
                             cx,
-                            &arguments.get::<DialogId>("dialog")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_8_2_2_3_4::on_start" => {
-                    clauses::clause_8_2_2_3_4::on_start(cx)
+                "affiliate-other" => {
+                    clauses::clause_8_2_1_2::on_affiliate_other(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<String>("client")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-affiliations" => {
+                    clauses::clause_8_2_1_3::on_watch_affiliations(
+                            cx,
+                            arguments.get::<Option<Uri>>("user")?,
+                            arguments.get::<bool>("this-client-only")?,
+                            arguments.get::<bool>("once")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "renew-affiliation-watch" => {
+                    clauses::clause_8_2_1_3::on_renew_affiliation_watch(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            arguments.get::<bool>("goes-on")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "ask-to-affiliate" => {
+                    clauses::clause_8_2_1_4::on_ask_to_affiliate(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Vec<Uri>>("join")?,
+                            &arguments.get::<Vec<Uri>>("leave")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-group" => {
+                    clauses::clause_8_2_1_6::on_watch_group(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                            arguments.get::<bool>("with-members")?,
+                            arguments.get::<bool>("once")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "renew-group-watch" => {
+                    clauses::clause_8_2_1_6::on_renew_group_watch(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                            arguments.get::<bool>("goes-on")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "aliases-changed" => {
+                    clauses::clause_8_2_1_7_2::on_aliases_changed(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("active")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "moved" => {
+                    clauses::clause_8_2_1_7_3::on_moved(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "owner-watch-renewal" => {
+                    clauses::clause_8_2_2_2_7::on_owner_watch_renewal(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
@@ -971,50 +1560,148 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
-                "moved-meanwhile" => {
-                    clauses::clause_18_2_4::on_moved_meanwhile(
+                "configure-location" => {
+                    clauses::clause_18_2_2::on_configure_location(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            arguments.get::<Duration>("interval")?,
+                            arguments.get::<i64>("distance")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "request-location" => {
+                    clauses::clause_18_2_3::on_request_location(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "resolution-expiry" => {
+                    clauses::clause_20_2_2_2_8::on_resolution_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "deactivate-alias" => {
+                    clauses::clause_20_2_2_3_6::on_deactivate_alias(
+                            cx,
+                            &arguments.get::<Uri>("alias")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "holding-expiry" => {
+                    clauses::clause_20_2_2_3_6::on_holding_expiry(
+                            cx,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_20_2_2_3_6::on_start" => {
+                    clauses::clause_20_2_2_3_6::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "remove-regroup" => {
+                    clauses::clause_21_2_3_3::on_remove_regroup(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "aliases-subscription" => {
+                    clauses::clause_alias_subscriptions::on_aliases_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "holding-subscription" => {
+                    clauses::clause_alias_subscriptions::on_holding_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "next-publication" => {
+                    clauses::clause_alias_upkeep::on_next_publication(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "watch-renewal" => {
+                    clauses::clause_alias_upkeep::on_watch_renewal(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("alias")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_alias_upkeep::on_start" => {
+                    clauses::clause_alias_upkeep::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "binding-expiry" => {
+                    clauses::clause_bindings::on_binding_expiry(
                             cx,
                             &arguments.get::<Uri>("identity")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_21_1_2::on_start" => {
-                    clauses::clause_21_1_2::on_start(cx)
+                "clause_bindings::on_start" => {
+                    clauses::clause_bindings::on_start(cx)
                         .await
                         .and_then(support::event_result)
                 }
-                "controlling-deadline" => {
-                    clauses::clause_21_1_2::on_controlling_deadline(
+                "read-states" => {
+                    clauses::clause_client_states::on_read_states(
                             cx,
-                            &arguments.get::<Uri>("id")?,
+                            &arguments.get::<Uri>("group")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_21_1_3::on_start" => {
-                    clauses::clause_21_1_3::on_start(cx)
-                        .await
-                        .and_then(support::event_result)
-                }
-                "non-controlling-deadline" => {
-                    clauses::clause_21_1_3::on_non_controlling_deadline(
+                "moved-meanwhile" => {
+                    clauses::clause_following::on_moved_meanwhile(
                             cx,
-                            &arguments.get::<Uri>("id")?,
+                            &arguments.get::<Uri>("identity")?,
                         )
                         .await
                         .and_then(support::event_result)
                 }
-                "clause_21_1_4::on_start" => {
-                    clauses::clause_21_1_4::on_start(cx)
+                "peril-expiry" => {
+                    clauses::clause_group_priority::on_peril_expiry(
+                            cx,
+                            &arguments.get::<Uri>("group")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
-                "terminating-deadline" => {
-                    clauses::clause_21_1_4::on_terminating_deadline(
+                "constituent-peril-expiry" => {
+                    clauses::clause_group_priority::on_constituent_peril_expiry(
                             cx,
-                            &arguments.get::<Uri>("id")?,
+                            &arguments.get::<Uri>("group")?,
                         )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_group_priority::on_start" => {
+                    clauses::clause_group_priority::on_start(cx)
                         .await
                         .and_then(support::event_result)
                 }
@@ -1043,6 +1730,116 @@ impl support::Definition for Service {
                             cx,
                             &arguments.get::<Uri>("identity")?,
                         )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_controlling::on_start" => {
+                    clauses::clause_regroup_controlling::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "controlling-deadline" => {
+                    clauses::clause_regroup_controlling::on_controlling_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_non_controlling::on_start" => {
+                    clauses::clause_regroup_non_controlling::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "non-controlling-deadline" => {
+                    clauses::clause_regroup_non_controlling::on_non_controlling_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_regroup_terminating::on_start" => {
+                    clauses::clause_regroup_terminating::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "terminating-deadline" => {
+                    clauses::clause_regroup_terminating::on_terminating_deadline(
+                            cx,
+                            &arguments.get::<Uri>("id")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relay-expiry" => {
+                    clauses::clause_relays::on_relay_expiry(
+                            cx,
+                            &arguments.get::<DialogId>("subscriber")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_relays::on_start" => {
+                    clauses::clause_relays::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "republication" => {
+                    clauses::clause_republication::on_republication(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                            &arguments.get::<Uri>("group")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_republication::on_start" => {
+                    clauses::clause_republication::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "settings-expiry" => {
+                    clauses::clause_settings::on_settings_expiry(
+                            cx,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_settings::on_start" => {
+                    clauses::clause_settings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "status-subscription" => {
+                    clauses::clause_watchers::on_status_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "membership-subscription" => {
+                    clauses::clause_watchers::on_membership_subscription(
+                            cx,
+                            &arguments.get::<DialogId>("dialog")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start" => {
+                    clauses::clause_watchers::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start_2" => {
+                    clauses::clause_watchers::on_start_2(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "clause_watchers::on_start_3" => {
+                    clauses::clause_watchers::on_start_3(cx)
                         .await
                         .and_then(support::event_result)
                 }

@@ -7,7 +7,98 @@ use shall_runtime::{DialogId, Time, Uri};
 
 use crate::{bodies, types};
 
-/// `call-kind`, of clause 6.1.
+/// How far a correction has come. Once it is done, a 183 has carried the answer.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Correction {
+    /// `not-needed`
+    #[default]
+    #[serde(rename = "not-needed")]
+    NotNeeded,
+    /// `done`
+    #[serde(rename = "done")]
+    Done,
+    /// `put-off`
+    #[serde(rename = "put-off")]
+    PutOff,
+}
+
+/// `group-form`, of clause 6.3.5.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum GroupForm {
+    /// `plain-group`
+    #[default]
+    #[serde(rename = "plain-group")]
+    PlainGroup,
+    /// `temporary-group`
+    #[serde(rename = "temporary-group")]
+    TemporaryGroup,
+    /// `regrouped-group`
+    #[serde(rename = "regrouped-group")]
+    RegroupedGroup,
+}
+
+/// `affiliation-status`, of clause 8.2.2.2.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AffiliationStatus {
+    /// `affiliating`
+    #[default]
+    #[serde(rename = "affiliating")]
+    Affiliating,
+    /// `affiliated`
+    #[serde(rename = "affiliated")]
+    Affiliated,
+    /// `deaffiliating`
+    #[serde(rename = "deaffiliating")]
+    Deaffiliating,
+    /// `deaffiliated`
+    #[serde(rename = "deaffiliated")]
+    Deaffiliated,
+}
+
+impl AffiliationStatus {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Affiliating => "affiliating",
+            Self::Affiliated => "affiliated",
+            Self::Deaffiliating => "deaffiliating",
+            Self::Deaffiliated => "deaffiliated",
+        }
+    }
+}
+
+/// `implicit-affiliation`, of clause 8.2.2.2.12.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ImplicitAffiliation {
+    /// `pending`
+    #[default]
+    #[serde(rename = "pending")]
+    Pending,
+    /// `too-many`
+    #[serde(rename = "too-many")]
+    TooMany,
+}
+
+/// `alias-status`, of clause 20.2.2.2.2.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum AliasStatus {
+    /// `activating`
+    #[default]
+    #[serde(rename = "activating")]
+    Activating,
+    /// `activated`
+    #[serde(rename = "activated")]
+    Activated,
+    /// `deactivating`
+    #[serde(rename = "deactivating")]
+    Deactivating,
+    /// `deactivated`
+    #[serde(rename = "deactivated")]
+    Deactivated,
+}
+
+/// `call-kind`, of clause call-basics.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum CallKind {
     /// `private`
@@ -25,7 +116,7 @@ pub(crate) enum CallKind {
     AmbientViewing,
 }
 
-/// MEA 1 to MEA 4.
+/// Where the user's own alert stands: states 1 to 4 of annex G.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AlertState {
@@ -44,7 +135,19 @@ pub enum AlertState {
     CancelPending,
 }
 
-/// MVEG 1 and 2, or MVIG 1 and 2.
+impl AlertState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::NoAlert => "no-alert",
+            Self::ConfirmPending => "confirm-pending",
+            Self::Initiated => "initiated",
+            Self::CancelPending => "cancel-pending",
+        }
+    }
+}
+
+/// Whether a group is in an emergency, or in imminent peril.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum GroupState {
@@ -57,7 +160,17 @@ pub enum GroupState {
     InProgress,
 }
 
-/// MVEGC, or MVIGC. A client that makes no calls is never anything but capable.
+impl GroupState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::InProgress => "in-progress",
+        }
+    }
+}
+
+/// Where a priority call stands. A client that makes no calls is never anything but capable.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CallState {
@@ -71,6 +184,17 @@ pub enum CallState {
     /// `granted`
     #[serde(rename = "granted")]
     Granted,
+}
+
+impl CallState {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Capable => "capable",
+            Self::Requested => "requested",
+            Self::Granted => "granted",
+        }
+    }
 }
 
 /// What a notice is about.
@@ -99,49 +223,48 @@ pub enum NoticeKind {
     /// `receipt`
     #[serde(rename = "receipt")]
     Receipt,
+    /// `not-allowed`
+    #[serde(rename = "not-allowed")]
+    NotAllowed,
+    /// `no-group`
+    #[serde(rename = "no-group")]
+    NoGroup,
+    /// `alert-area-entered`
+    #[serde(rename = "alert-area-entered")]
+    AlertAreaEntered,
+    /// `alert-area-left`
+    #[serde(rename = "alert-area-left")]
+    AlertAreaLeft,
+    /// `group-area-entered`
+    #[serde(rename = "group-area-entered")]
+    GroupAreaEntered,
+    /// `group-area-left`
+    #[serde(rename = "group-area-left")]
+    GroupAreaLeft,
 }
 
-/// How a client takes calls.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum AnswerMode {
-    /// `manual`
-    #[default]
-    #[serde(rename = "manual")]
-    Manual,
-    /// `automatic`
-    #[serde(rename = "automatic")]
-    Automatic,
+impl NoticeKind {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Alert => "alert",
+            Self::AlertCancelled => "alert-cancelled",
+            Self::Emergency => "emergency",
+            Self::EmergencyCancelled => "emergency-cancelled",
+            Self::ImminentPeril => "imminent-peril",
+            Self::ImminentPerilCancelled => "imminent-peril-cancelled",
+            Self::Receipt => "receipt",
+            Self::NotAllowed => "not-allowed",
+            Self::NoGroup => "no-group",
+            Self::AlertAreaEntered => "alert-area-entered",
+            Self::AlertAreaLeft => "alert-area-left",
+            Self::GroupAreaEntered => "group-area-entered",
+            Self::GroupAreaLeft => "group-area-left",
+        }
+    }
 }
 
-/// `affiliation-status`, of clause 8.2.2.2.2.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum AffiliationStatus {
-    /// `affiliating`
-    #[default]
-    #[serde(rename = "affiliating")]
-    Affiliating,
-    /// `affiliated`
-    #[serde(rename = "affiliated")]
-    Affiliated,
-    /// `deaffiliating`
-    #[serde(rename = "deaffiliating")]
-    Deaffiliating,
-}
-
-/// `implicit-affiliation`, of clause 8.2.2.2.12.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum ImplicitAffiliation {
-    /// `pending`
-    #[default]
-    #[serde(rename = "pending")]
-    Pending,
-    /// `too-many`
-    #[serde(rename = "too-many")]
-    TooMany,
-}
-
-/// `regroup-stage`, of clause 21.1.1.
+/// `regroup-stage`, of clause regroup-work.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum RegroupStage {
     /// `reserved`
@@ -310,6 +433,86 @@ pub enum Permission {
     ToModifyAdhocGroupCallParticipantsInfo,
 }
 
+impl Permission {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::ActivateEmergencyAlert => "activate-emergency-alert",
+            Self::CancelEmergencyAlert => "cancel-emergency-alert",
+            Self::EmergencyGroupCall => "emergency-group-call",
+            Self::CancelGroupEmergency => "cancel-group-emergency",
+            Self::EmergencyPrivateCall => "emergency-private-call",
+            Self::CancelPrivateEmergencyCall => "cancel-private-emergency-call",
+            Self::ImminentPerilCall => "imminent-peril-call",
+            Self::CancelImminentPeril => "cancel-imminent-peril",
+            Self::ImminentPerilChange => "imminent-peril-change",
+            Self::PrivateCall => "private-call",
+            Self::PrivateCallParticipation => "private-call-participation",
+            Self::PrivateCallToAnyUser => "private-call-to-any-user",
+            Self::ToReceivePrivateCallFromAnyUser => {
+                "to-receive-private-call-from-any-user"
+            }
+            Self::ManualCommencement => "manual-commencement",
+            Self::AutomaticCommencement => "automatic-commencement",
+            Self::ForceAutoAnswer => "force-auto-answer",
+            Self::FailureRestriction => "failure-restriction",
+            Self::PrivateCallMediaProtection => "private-call-media-protection",
+            Self::QueryAvailabilityForPrivateCalls => {
+                "query-availability-for-private-calls"
+            }
+            Self::Regroup => "regroup",
+            Self::FunctionalAliasBindingWithGroup => {
+                "functional-alias-binding-with-group"
+            }
+            Self::QueryFunctionalAliasOtherUser => "query-functional-alias-other-user",
+            Self::TakeoverFunctionalAliasOtherUser => {
+                "takeover-functional-alias-other-user"
+            }
+            Self::RequestAffiliatedGroups => "request-affiliated-groups",
+            Self::RequestToAffiliateOtherUsers => "request-to-affiliate-other-users",
+            Self::RecommendToAffiliateOtherUsers => "recommend-to-affiliate-other-users",
+            Self::RequestRemoteInitiatedAmbientViewing => {
+                "request-remote-initiated-ambient-viewing"
+            }
+            Self::RequestLocallyInitiatedAmbientViewing => {
+                "request-locally-initiated-ambient-viewing"
+            }
+            Self::PresenceStatus => "presence-status",
+            Self::RequestPresence => "request-presence",
+            Self::EnableDisableUser => "enable-disable-user",
+            Self::EnableDisableUe => "enable-disable-ue",
+            Self::Offnetwork => "offnetwork",
+            Self::ManualOffNetworkSwitch => "manual-off-network-switch",
+            Self::OffNetworkGroupCallChangeToEmergency => {
+                "off-network-group-call-change-to-emergency"
+            }
+            Self::RevokeTransmit => "revoke-transmit",
+            Self::CreateGroupBroadcastGroup => "create-group-broadcast-group",
+            Self::CreateUserBroadcastGroup => "create-user-broadcast-group",
+            Self::ActivateAdhocGroupEmergencyAlert => {
+                "activate-adhoc-group-emergency-alert"
+            }
+            Self::CancelAdhocGroupEmergencyAlert => "cancel-adhoc-group-emergency-alert",
+            Self::ToRecvAdhocGroupEmergencyAlertParticipantsInfo => {
+                "to-recv-adhoc-group-emergency-alert-participants-info"
+            }
+            Self::ToSetupAdhocGroupCallUsingEmergencyAlertAdhocGroup => {
+                "to-setup-adhoc-group-call-using-emergency-alert-adhoc-group"
+            }
+            Self::AdhocGroupCall => "adhoc-group-call",
+            Self::AdhocGroupCallParticipation => "adhoc-group-call-participation",
+            Self::EmergencyAdhocGroupCall => "emergency-adhoc-group-call",
+            Self::ImminentPerilAdhocGroupCall => "imminent-peril-adhoc-group-call",
+            Self::ToRecvAdhocGroupCallParticipantsInfo => {
+                "to-recv-adhoc-group-call-participants-info"
+            }
+            Self::ToModifyAdhocGroupCallParticipantsInfo => {
+                "to-modify-adhoc-group-call-participants-info"
+            }
+        }
+    }
+}
+
 /// The `allow-` elements of a group document (TS 24.481), less the prefix.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -329,264 +532,180 @@ pub enum GroupPermission {
     ConferenceState,
 }
 
-/// What a client believes of one group.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct GroupStates {
-    /// `emergency`, of clause 6.2.8.1.
-    pub emergency: types::GroupState,
-    /// `emergency-call`, of clause 6.2.8.1.
-    #[serde(rename = "emergency-call")]
-    pub emergency_call: types::CallState,
-    /// `imminent-peril`, of clause 6.2.8.1.
-    #[serde(rename = "imminent-peril")]
-    pub imminent_peril: types::GroupState,
-    /// `imminent-peril-call`, of clause 6.2.8.1.
-    #[serde(rename = "imminent-peril-call")]
-    pub imminent_peril_call: types::CallState,
+impl GroupPermission {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::EmergencyAlert => "emergency-alert",
+            Self::EmergencyCall => "emergency-call",
+            Self::ImminentPerilCall => "imminent-peril-call",
+            Self::ConferenceState => "conference-state",
+        }
+    }
 }
 
-/// What a client believes of its user and of one group.
+/// How a client takes calls.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AnswerMode {
+    /// `manual`
+    #[default]
+    #[serde(rename = "manual")]
+    Manual,
+    /// `automatic`
+    #[serde(rename = "automatic")]
+    Automatic,
+}
+
+impl AnswerMode {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Manual => "manual",
+            Self::Automatic => "automatic",
+        }
+    }
+}
+
+/// What an accepted request asked for in vain.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
-pub struct ClientStates {
-    /// `in-emergency`, of clause 6.2.8.1.
+pub(crate) struct PriorityVerdict {
+    /// `denies-alert`, of clause 6.3.3.1.17.
+    #[serde(rename = "denies-alert")]
+    pub denies_alert: bool,
+    /// `keeps-alert`, of clause 6.3.3.1.17.
+    #[serde(rename = "keeps-alert")]
+    pub keeps_alert: bool,
+    /// `outranks-peril`, of clause 6.3.3.1.17.
+    #[serde(rename = "outranks-peril")]
+    pub outranks_peril: bool,
+    /// `in-emergency`, of clause 6.3.3.1.17.
     #[serde(rename = "in-emergency")]
     pub in_emergency: bool,
-    /// `alert`, of clause 6.2.8.1.
-    pub alert: types::AlertState,
-    /// `group`, of clause 6.2.8.1.
-    pub group: types::GroupStates,
 }
 
-/// A place, in the 24-bit coordinates of TS 23.032.
+/// How far a prearranged call has come while its caller waits for an answer.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
-pub struct Position {
-    /// `longitude`, of clause 6.2.8.1.
-    pub longitude: i64,
-    /// `latitude`, of clause 6.2.8.1.
-    pub latitude: i64,
-}
-
-/// Something to show to the user.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Notice {
-    /// `kind`, of clause 6.2.8.1.
-    pub kind: types::NoticeKind,
-    /// `group`, of clause 6.2.8.1.
-    pub group: Option<Uri>,
-    /// `user`, of clause 6.2.8.1.
-    pub user: Option<Uri>,
-    /// `organization`, of clause 6.2.8.1.
-    pub organization: Option<String>,
-    /// `position`, of clause 6.2.8.1.
-    pub position: Option<types::Position>,
-}
-
-/// `served-leg`, of clause 6.3.2.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct ServedLeg {
-    /// `other`, of clause 6.3.2.
-    pub other: DialogId,
-    /// `faces-client`, of clause 6.3.2.
-    #[serde(rename = "faces-client")]
-    pub faces_client: bool,
-    /// `user`, of clause 6.3.2.
-    pub user: Uri,
-    /// `kind`, of clause 6.3.2.
-    pub kind: types::CallKind,
-    /// The dialog of the INVITE that began the call. It names the session, and the user's place under N6.
-    pub origin: DialogId,
-}
-
-/// `group-call`, of clause 6.3.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct GroupCall {
-    /// Empty when the group has no call.
-    pub id: String,
-    /// `group`, of clause 6.3.3.
-    pub group: Uri,
-    /// `kind`, of clause 6.3.3.
-    pub kind: types::CallKind,
-    /// The session identity.
-    pub contact: Uri,
-    /// The dialog of the INVITE that began the call.
-    pub origin: DialogId,
-    /// The dialogs whose requests have had others invited.
-    pub inviters: Vec<DialogId>,
-    /// `joined`, of clause 6.3.3.
-    pub joined: Vec<DialogId>,
-    /// The callers who are yet to be answered, by dialog, and those invited who are yet to answer, by identity.
-    pub awaited: Vec<String>,
-    /// How many of those invited have accepted.
-    pub accepted: i64,
-    /// At the controlling function: whether the call is on a temporary group.
-    #[serde(rename = "has-constituents")]
-    pub has_constituents: bool,
-    /// At a non-controlling function: the temporary group, and whether a leg leads, or is about to, to its controller.
-    #[serde(rename = "temporary-group")]
-    pub temporary_group: Option<Uri>,
-    /// `is-linked`, of clause 6.3.3.
-    #[serde(rename = "is-linked")]
-    pub is_linked: bool,
-    /// The version of the last conference document.
-    pub version: i64,
-}
-
-/// `participant`, of clause 6.3.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Participant {
-    /// `dialog`, of clause 6.3.3.
-    pub dialog: DialogId,
-    /// `call`, of clause 6.3.3.
-    pub call: String,
-    /// `group`, of clause 6.3.3.
-    pub group: Uri,
-    /// A user, or the group that another focus stands for.
+pub(crate) struct CallSetup {
+    /// `call`, of clause 6.3.3.3.
+    pub call: types::GroupCall,
+    /// `party`, of clause 6.3.3.3.
     pub party: Uri,
-    /// `is-focus`, of clause 6.3.3.
-    #[serde(rename = "is-focus")]
-    pub is_focus: bool,
-    /// `is-invited`, of clause 6.3.3.
-    #[serde(rename = "is-invited")]
-    pub is_invited: bool,
-    /// `contact`, of clause 6.3.3.
-    pub contact: Option<Uri>,
-    /// `alias`, of clause 6.3.3.
-    pub alias: Option<Uri>,
-    /// The last session description that the party was sent.
-    pub description: String,
-    /// Counts the re-INVITEs, so that one that has been overtaken is not tried again.
-    pub reinvites: i64,
-    /// Of another focus: whether it has been asked who is in its part of the call, in which dialog, and its answer.
-    #[serde(rename = "is-watched")]
-    pub is_watched: bool,
-    /// `watch`, of clause 6.3.3.
-    pub watch: Option<DialogId>,
-    /// `reported`, of clause 6.3.3.
-    pub reported: Vec<bodies::conference::User>,
-}
-
-/// What a party that accepted an invitation had to say.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Acceptance {
-    /// `warnings`, of clause 6.3.3.
+    /// `answer`, of clause 6.3.3.3.
+    pub answer: String,
+    /// `verdict`, of clause 6.3.3.3.
+    pub verdict: types::PriorityVerdict,
+    /// Whether the limit on participants left some members uninvited.
+    #[serde(rename = "is-crowded")]
+    pub is_crowded: bool,
+    /// The required members, and the groups that have some, who have yet to accept.
+    pub required: Vec<Uri>,
+    /// When TNG1 runs out, while it runs.
+    pub tng1: Option<Time>,
+    /// `has-expired`, of clause 6.3.3.3.
+    #[serde(rename = "has-expired")]
+    pub has_expired: bool,
+    /// The Warning fields of those who accepted.
     pub warnings: Vec<String>,
 }
 
-/// A change to a group's emergency or imminent-peril state.
+/// What a client has heard of one of its user's clients.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct PriorityChange {
-    /// `emergency`, of clause 6.3.3.1.9.
-    pub emergency: Option<bool>,
-    /// `peril`, of clause 6.3.3.1.9.
-    pub peril: Option<bool>,
-    /// `by`, of clause 6.3.3.1.9.
-    pub by: Option<Uri>,
-    /// The alert that came with an emergency, or whether one was cancelled with it, and whose.
-    pub alert: Option<types::OutstandingAlert>,
-    /// `ends-alert`, of clause 6.3.3.1.9.
-    #[serde(rename = "ends-alert")]
-    pub ends_alert: bool,
-    /// `originated-by`, of clause 6.3.3.1.9.
-    #[serde(rename = "originated-by")]
-    pub originated_by: Option<Uri>,
-}
-
-/// `outstanding-alert`, of clause 6.3.3.1.11.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct OutstandingAlert {
-    /// `user`, of clause 6.3.3.1.11.
-    pub user: Uri,
-    /// `alias`, of clause 6.3.3.1.11.
-    pub alias: Option<Uri>,
-    /// `location`, of clause 6.3.3.1.11.
-    pub location: Option<bodies::Location>,
-}
-
-/// A group's in-progress emergency and imminent-peril states.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct GroupEmergency {
-    /// `in-progress`, of clause 6.3.3.1.12.
-    #[serde(rename = "in-progress")]
-    pub in_progress: bool,
-    /// `triggered-by`, of clause 6.3.3.1.12.
-    #[serde(rename = "triggered-by")]
-    pub triggered_by: Option<Uri>,
-    /// `cancelled-by`, of clause 6.3.3.1.12.
-    #[serde(rename = "cancelled-by")]
-    pub cancelled_by: Option<Uri>,
-    /// `is-imperilled`, of clause 6.3.3.1.12.
-    #[serde(rename = "is-imperilled")]
-    pub is_imperilled: bool,
-    /// `imperilled-by`, of clause 6.3.3.1.12.
-    #[serde(rename = "imperilled-by")]
-    pub imperilled_by: Option<Uri>,
-    /// The group and the end of its timer, from which a restart takes the timer up again.
-    pub group: Option<Uri>,
-    /// `until`, of clause 6.3.3.1.12.
-    pub until: Option<Time>,
-}
-
-/// `binding`, of clause 7.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Binding {
-    /// `identity`, of clause 7.3.
-    pub identity: Uri,
-    /// `user`, of clause 7.3.
-    pub user: Uri,
-    /// `client`, of clause 7.3.
+#[non_exhaustive]
+pub struct KnownSettings {
+    /// `client`, of clause 7.2.4.
     pub client: String,
-    /// `made`, of clause 7.3.
-    pub made: Time,
-    /// `expires`, of clause 7.3.
-    pub expires: Time,
-}
-
-/// `service-settings`, of clause 7.3.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct ServiceSettings {
-    /// `answer-mode`, of clause 7.3.
+    /// `answer-mode`, of clause 7.2.4.
     #[serde(rename = "answer-mode")]
     pub answer_mode: Option<types::AnswerMode>,
-    /// `entity-tag`, of clause 7.3.
-    #[serde(rename = "entity-tag")]
-    pub entity_tag: String,
-    /// `expires`, of clause 7.3.
-    pub expires: Time,
+    /// `profile`, of clause 7.2.4.
+    pub profile: Option<i64>,
 }
 
-/// `group-entry`, of clause 8.2.2.2.2.
+/// `credentials`, of clause 7.3.1A.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct GroupEntry {
-    /// `group`, of clause 8.2.2.2.2.
+pub(crate) struct Credentials {
+    /// Absent if the token proves no one, or none is named.
+    pub user: Option<Uri>,
+    /// `client`, of clause 7.3.1A.
+    pub client: Option<String>,
+}
+
+/// `shown-affiliation`, of clause 8.2.1.3.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ShownAffiliation {
+    /// `client`, of clause 8.2.1.3.
+    pub client: String,
+    /// `group`, of clause 8.2.1.3.
     pub group: Uri,
-    /// `status`, of clause 8.2.2.2.2.
+    /// `status`, of clause 8.2.1.3.
     pub status: types::AffiliationStatus,
-    /// `expires`, of clause 8.2.2.2.2.
-    pub expires: Time,
-    /// `p-id`, of clause 8.2.2.2.2.
-    #[serde(rename = "p-id")]
-    pub p_id: Option<String>,
-    /// Made by an alert or a call, not by a PUBLISH.
-    #[serde(rename = "is-implicit")]
-    pub is_implicit: bool,
+    /// `expires`, of clause 8.2.1.3.
+    pub expires: Option<Time>,
+}
+
+/// `shown-group`, of clause 8.2.1.6.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ShownGroup {
+    /// `group`, of clause 8.2.1.6.
+    pub group: Uri,
+    /// "emergency" or "in-peril", and who brought that about.
+    pub status: Option<String>,
+    /// `modified-by`, of clause 8.2.1.6.
+    #[serde(rename = "modified-by")]
+    pub modified_by: Option<Uri>,
+    /// `has-call`, of clause 8.2.1.6.
+    #[serde(rename = "has-call")]
+    pub has_call: Option<bool>,
+    /// `regroup`, of clause 8.2.1.6.
+    pub regroup: Option<Uri>,
+    /// `broadcast`, of clause 8.2.1.6.
+    pub broadcast: Option<Uri>,
+    /// `affiliated`, of clause 8.2.1.6.
+    pub affiliated: Vec<Uri>,
+}
+
+/// A polygon or an ellipsoid arc, coded as in TS 23.032.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Shape {
+    /// `corners`, of clause 8.2.1.7.3.
+    pub corners: Vec<types::Position>,
+    /// `centre`, of clause 8.2.1.7.3.
+    pub centre: Option<types::Position>,
+    /// `radius`, of clause 8.2.1.7.3.
+    pub radius: i64,
+    /// `offset-angle`, of clause 8.2.1.7.3.
+    #[serde(rename = "offset-angle")]
+    pub offset_angle: i64,
+    /// `included-angle`, of clause 8.2.1.7.3.
+    #[serde(rename = "included-angle")]
+    pub included_angle: i64,
+}
+
+/// `user-entry`, of clause 8.2.2.2.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct UserEntry {
+    /// `user`, of clause 8.2.2.2.2.
+    pub user: Uri,
+    /// Set by earlier versions: all of the user's initial groups are taken over.
+    #[serde(rename = "has-published")]
+    pub has_published: bool,
+    /// `clients`, of clause 8.2.2.2.2.
+    pub clients: Vec<types::ClientEntry>,
+    /// The initial groups that a client has kept or left by publishing.
+    #[serde(rename = "taken-over")]
+    pub taken_over: Vec<Uri>,
 }
 
 /// `client-entry`, of clause 8.2.2.2.2.
@@ -602,17 +721,28 @@ pub(crate) struct ClientEntry {
     pub groups: Vec<types::GroupEntry>,
 }
 
-/// `user-entry`, of clause 8.2.2.2.2.
+/// `group-entry`, of clause 8.2.2.2.2.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct UserEntry {
-    /// `user`, of clause 8.2.2.2.2.
-    pub user: Uri,
-    /// Once a client has published, the user's initial groups are that client's to keep or leave.
-    #[serde(rename = "has-published")]
-    pub has_published: bool,
-    /// `clients`, of clause 8.2.2.2.2.
-    pub clients: Vec<types::ClientEntry>,
+pub(crate) struct GroupEntry {
+    /// `group`, of clause 8.2.2.2.2.
+    pub group: Uri,
+    /// `status`, of clause 8.2.2.2.2.
+    pub status: types::AffiliationStatus,
+    /// `expires`, of clause 8.2.2.2.2.
+    pub expires: Time,
+    /// That of the client's PUBLISH.
+    #[serde(rename = "p-id")]
+    pub p_id: Option<String>,
+    /// Made by an alert or a call, not by a PUBLISH.
+    #[serde(rename = "is-implicit")]
+    pub is_implicit: bool,
+    /// That of our latest PUBLISH to another server, until a NOTIFY repeats it.
+    #[serde(rename = "awaited-p-id")]
+    pub awaited_p_id: Option<String>,
+    /// `next-publishing`, of clause 8.2.2.2.2.
+    #[serde(rename = "next-publishing")]
+    pub next_publishing: Option<Time>,
 }
 
 /// `controller-watch`, of clause 8.2.2.2.7.
@@ -623,6 +753,8 @@ pub(crate) struct ControllerWatch {
     pub user: Uri,
     /// `group`, of clause 8.2.2.2.7.
     pub group: Uri,
+    /// When to refresh it, if the owner has granted less than was asked.
+    pub renewal: Option<Time>,
 }
 
 /// A member with no clients has left a group that they were affiliated to from the start.
@@ -633,20 +765,8 @@ pub(crate) struct Membership {
     pub user: Uri,
     /// `clients`, of clause 8.2.2.3.2.
     pub clients: Vec<String>,
-}
-
-/// `invited-user`, of clause 9.2.1.3.2.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct InvitedUser {
-    /// `user`, of clause 9.2.1.3.2.
-    pub user: Uri,
-    /// `identity`, of clause 9.2.1.3.2.
-    pub identity: Uri,
-    /// `mode`, of clause 9.2.1.3.2.
-    pub mode: types::AnswerMode,
-    /// `kind`, of clause 9.2.1.3.2.
-    pub kind: types::CallKind,
+    /// Earlier versions stored none.
+    pub expires: Option<Time>,
 }
 
 /// `two-party-call`, of clause 10.2.2.4.2.
@@ -691,27 +811,88 @@ pub(crate) struct Cancellation {
     pub is_own: bool,
 }
 
-/// `sighting`, of clause 18.2.4.
+/// `alias-user`, of clause 20.2.2.2.2.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Sighting {
-    /// `user`, of clause 18.2.4.
+pub(crate) struct AliasUser {
+    /// `user`, of clause 20.2.2.2.2.
     pub user: Uri,
-    /// `longitude`, of clause 18.2.4.
-    pub longitude: i64,
-    /// `latitude`, of clause 18.2.4.
-    pub latitude: i64,
+    /// `aliases`, of clause 20.2.2.2.2.
+    pub aliases: Vec<types::Activation>,
+    /// The client that published last, and the tag that it was given.
+    pub client: Option<String>,
+    /// `entity-tag`, of clause 20.2.2.2.2.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: Option<String>,
 }
 
-/// What a client has confirmed hearing. A notification names no alert area, so they all count as one.
+/// `activation`, of clause 20.2.2.2.2.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct KnownAreas {
-    /// `in-alert-area`, of clause 18.2.4.
-    #[serde(rename = "in-alert-area")]
-    pub in_alert_area: bool,
-    /// `groups`, of clause 18.2.4.
-    pub groups: Vec<Uri>,
+pub(crate) struct Activation {
+    /// `alias`, of clause 20.2.2.2.2.
+    pub alias: Uri,
+    /// `status`, of clause 20.2.2.2.2.
+    pub status: types::AliasStatus,
+    /// `expires`, of clause 20.2.2.2.2.
+    pub expires: Time,
+    /// `p-id`, of clause 20.2.2.2.2.
+    #[serde(rename = "p-id")]
+    pub p_id: Option<String>,
+    /// `next-publishing`, of clause 20.2.2.2.2.
+    #[serde(rename = "next-publishing")]
+    pub next_publishing: Option<Time>,
+    /// Whether the user has asked to take the alias from another.
+    #[serde(rename = "takes-over")]
+    pub takes_over: bool,
+    /// The p-id-fa of the latest PUBLISH to the alias's owner.
+    #[serde(rename = "sent-p-id")]
+    pub sent_p_id: Option<String>,
+}
+
+/// `owner-watch`, of clause 20.2.2.2.7.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OwnerWatch {
+    /// `user`, of clause 20.2.2.2.7.
+    pub user: Uri,
+    /// `alias`, of clause 20.2.2.2.7.
+    pub alias: Uri,
+    /// `dialog`, of clause 20.2.2.2.7.
+    pub dialog: DialogId,
+    /// When to subscribe again.
+    pub renewal: Time,
+}
+
+/// `resolution`, of clause 20.2.2.2.8.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Resolution {
+    /// `holders`, of clause 20.2.2.2.8.
+    pub holders: Vec<Uri>,
+}
+
+/// `owned-alias`, of clause 20.2.2.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OwnedAlias {
+    /// `alias`, of clause 20.2.2.3.2.
+    pub alias: Uri,
+    /// The longest holder comes first.
+    pub holders: Vec<types::AliasHolding>,
+}
+
+/// `alias-holding`, of clause 20.2.2.3.2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AliasHolding {
+    /// `user`, of clause 20.2.2.3.2.
+    pub user: Uri,
+    /// `can-be-taken-over`, of clause 20.2.2.3.2.
+    #[serde(rename = "can-be-taken-over")]
+    pub can_be_taken_over: bool,
+    /// `expires`, of clause 20.2.2.3.2.
+    pub expires: Time,
 }
 
 /// `alias-binding`, of clause 20.4.2.3.2.
@@ -724,132 +905,292 @@ pub(crate) struct AliasBinding {
     pub alias: Uri,
 }
 
-/// `controlled-regroup`, of clause 21.1.
+/// `outstanding-alert`, of clause alert-records.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct ControlledRegroup {
-    /// `id`, of clause 21.1.
-    pub id: Uri,
-    /// The group whose document gives the regroup its settings.
-    #[serde(rename = "preconfigured-group")]
-    pub preconfigured_group: Option<Uri>,
-    /// A group regroup has groups, a user regroup users.
-    pub groups: Vec<Uri>,
-    /// `users`, of clause 21.1.
-    pub users: Vec<Uri>,
-    /// The user, or else the function, whose allowance it counts against.
-    pub creator: Option<Uri>,
-    /// The request that is being passed on.
-    pub cause: types::KeptRequest,
-    /// `progress`, of clause 21.1.
-    pub progress: types::Progress,
-}
-
-/// `joined-regroup`, of clause 21.1.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct JoinedRegroup {
-    /// `id`, of clause 21.1.
-    pub id: Uri,
-    /// `preconfigured-group`, of clause 21.1.
-    #[serde(rename = "preconfigured-group")]
-    pub preconfigured_group: Option<Uri>,
-    /// The regroup's controlling function.
-    pub controller: Option<Uri>,
-    /// The function that the creation came from, if that could be told.
-    pub sender: Option<Uri>,
-    /// Every constituent group, and those of them that are owned here.
-    pub groups: Vec<Uri>,
-    /// `own-groups`, of clause 21.1.
-    #[serde(rename = "own-groups")]
-    pub own_groups: Vec<Uri>,
-    /// The users whose participating functions have heard of the regroup.
-    pub told: Vec<Uri>,
-    /// The creation, and later the removal.
-    pub cause: types::KeptRequest,
-    /// `progress`, of clause 21.1.
-    pub progress: types::Progress,
-}
-
-/// `regroup-member`, of clause 21.1.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct RegroupMember {
-    /// `user`, of clause 21.1.
+pub(crate) struct OutstandingAlert {
+    /// `user`, of clause alert-records.
     pub user: Uri,
-    /// The function that named the user, if that could be told.
-    pub sender: Option<Uri>,
-    /// `stage`, of clause 21.1.
-    pub stage: types::RegroupStage,
+    /// `alias`, of clause alert-records.
+    pub alias: Option<Uri>,
+    /// `location`, of clause alert-records.
+    pub location: Option<bodies::Location>,
+    /// Looked up once for all members. Empty if the user has none, and absent in a record from before it was kept.
+    pub organization: Option<String>,
 }
 
-/// `served-regroup`, of clause 21.1.
+/// `bound-client`, of clause bindings.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct ServedRegroup {
-    /// `id`, of clause 21.1.
-    pub id: Uri,
-    /// `preconfigured-group`, of clause 21.1.
-    #[serde(rename = "preconfigured-group")]
-    pub preconfigured_group: Option<Uri>,
-    /// The constituent groups of a group regroup.
-    pub groups: Vec<Uri>,
-    /// `members`, of clause 21.1.
-    pub members: Vec<types::RegroupMember>,
-    /// The latest requests, for the clients that have yet to hear of them.
-    pub creation: types::KeptRequest,
-    /// `removal`, of clause 21.1.
-    pub removal: types::KeptRequest,
-    /// `deadline`, of clause 21.1.
-    pub deadline: Time,
-}
-
-/// `progress`, of clause 21.1.1.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Progress {
-    /// `stage`, of clause 21.1.1.
-    pub stage: types::RegroupStage,
-    /// Changes when the work is taken over, so that the earlier worker can tell.
-    pub worker: String,
-    /// `deadline`, of clause 21.1.1.
-    pub deadline: Time,
-    /// `repeats`, of clause 21.1.1.
-    pub repeats: i64,
-}
-
-/// What is needed to pass a request on later.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct KeptRequest {
-    /// `accept-contact`, of clause 21.1.1.
-    #[serde(rename = "accept-contact")]
-    pub accept_contact: Vec<String>,
-    /// `reject-contact`, of clause 21.1.1.
-    #[serde(rename = "reject-contact")]
-    pub reject_contact: Vec<String>,
-    /// `info`, of clause 21.1.1.
-    pub info: Option<bodies::Info>,
-    /// `regroup`, of clause 21.1.1.
-    pub regroup: bodies::Regroup,
-}
-
-/// `subscription`, of clause RFC6665.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Subscription {
-    /// `dialog`, of clause RFC6665.
-    pub dialog: DialogId,
-    /// `package`, of clause RFC6665.
-    pub package: String,
-    /// `resource`, of clause RFC6665.
-    pub resource: Uri,
-    /// `watcher`, of clause RFC6665.
-    pub watcher: Uri,
-    /// The identity of the function that notifies.
-    pub notifier: Uri,
-    /// `expires`, of clause RFC6665.
+pub(crate) struct BoundClient {
+    /// `id`, of clause bindings.
+    pub id: String,
+    /// `expires`, of clause bindings.
     pub expires: Time,
+}
+
+/// `binding`, of clause bindings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Binding {
+    /// `identity`, of clause bindings.
+    pub identity: Uri,
+    /// `user`, of clause bindings.
+    pub user: Uri,
+    /// The client that was authorised last.
+    pub client: String,
+    /// `made`, of clause bindings.
+    pub made: Time,
+    /// `expires`, of clause bindings.
+    pub expires: Time,
+    /// Every client of the user at this identity. Where it is empty, `client` is the only one.
+    pub clients: Vec<types::BoundClient>,
+}
+
+/// `group-call`, of clause call-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct GroupCall {
+    /// Empty when the group has no call.
+    pub id: String,
+    /// `group`, of clause call-records.
+    pub group: Uri,
+    /// `kind`, of clause call-records.
+    pub kind: types::CallKind,
+    /// The session identity.
+    pub contact: Uri,
+    /// The dialog of the INVITE that began the call.
+    pub origin: DialogId,
+    /// The dialogs whose requests have had others invited.
+    pub inviters: Vec<DialogId>,
+    /// `joined`, of clause call-records.
+    pub joined: Vec<DialogId>,
+    /// The callers who are yet to be answered, by dialog, and those invited who are yet to answer, by identity.
+    pub awaited: Vec<String>,
+    /// Of those, the callers.
+    pub unanswered: Vec<String>,
+    /// The invitations that no caller's INVITE is waiting for, to cancel when the call ends.
+    pub ringing: Vec<DialogId>,
+    /// How many of those invited have accepted.
+    pub accepted: i64,
+    /// At the controlling function: whether the call is on a temporary group.
+    #[serde(rename = "has-constituents")]
+    pub has_constituents: bool,
+    /// At a non-controlling function: the temporary group, and whether a leg leads, or is about to, to its controller.
+    #[serde(rename = "temporary-group")]
+    pub temporary_group: Option<Uri>,
+    /// `is-linked`, of clause call-records.
+    #[serde(rename = "is-linked")]
+    pub is_linked: bool,
+    /// The version of the last conference document.
+    pub version: i64,
+    /// `is-broadcast`, of clause call-records.
+    #[serde(rename = "is-broadcast")]
+    pub is_broadcast: bool,
+    /// An emergency or an imminent peril that the store would not take.
+    pub unstored: Option<types::GroupEmergency>,
+}
+
+/// What invitations repeat of the INVITE that began a call.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct CallSource {
+    /// `info`, of clause call-records.
+    pub info: Option<bodies::Info>,
+    /// `offer`, of clause call-records.
+    pub offer: String,
+    /// `answer-mode`, of clause call-records.
+    #[serde(rename = "answer-mode")]
+    pub answer_mode: Option<String>,
+}
+
+/// `call-session`, of clause call-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct CallSession {
+    /// `group`, of clause call-records.
+    pub group: Uri,
+    /// `source`, of clause call-records.
+    pub source: types::CallSource,
+}
+
+/// `participant`, of clause call-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Participant {
+    /// `dialog`, of clause call-records.
+    pub dialog: DialogId,
+    /// `call`, of clause call-records.
+    pub call: String,
+    /// `group`, of clause call-records.
+    pub group: Uri,
+    /// A user, or the group that another focus stands for.
+    pub party: Uri,
+    /// `is-focus`, of clause call-records.
+    #[serde(rename = "is-focus")]
+    pub is_focus: bool,
+    /// `is-invited`, of clause call-records.
+    #[serde(rename = "is-invited")]
+    pub is_invited: bool,
+    /// `contact`, of clause call-records.
+    pub contact: Option<Uri>,
+    /// `alias`, of clause call-records.
+    pub alias: Option<Uri>,
+    /// The last session description that the party was sent.
+    pub description: String,
+    /// Counts the re-INVITEs, so that one that has been overtaken is not tried again.
+    pub reinvites: i64,
+    /// Of another focus: whether it has been asked who is in its part of the call, in which dialog, and its answer.
+    #[serde(rename = "is-watched")]
+    pub is_watched: bool,
+    /// `watch`, of clause call-records.
+    pub watch: Option<DialogId>,
+    /// `reported`, of clause call-records.
+    pub reported: Vec<bodies::conference::User>,
+}
+
+/// What a party that accepted an invitation had to say.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Acceptance {
+    /// `warnings`, of clause call-records.
+    pub warnings: Vec<String>,
+}
+
+/// What a client believes of one group.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupStates {
+    /// `emergency`, of clause client-states.
+    pub emergency: types::GroupState,
+    /// `emergency-call`, of clause client-states.
+    #[serde(rename = "emergency-call")]
+    pub emergency_call: types::CallState,
+    /// `imminent-peril`, of clause client-states.
+    #[serde(rename = "imminent-peril")]
+    pub imminent_peril: types::GroupState,
+    /// `imminent-peril-call`, of clause client-states.
+    #[serde(rename = "imminent-peril-call")]
+    pub imminent_peril_call: types::CallState,
+}
+
+/// What a client believes of its user and of one group.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ClientStates {
+    /// `in-emergency`, of clause client-states.
+    #[serde(rename = "in-emergency")]
+    pub in_emergency: bool,
+    /// `alert`, of clause client-states.
+    pub alert: types::AlertState,
+    /// `group`, of clause client-states.
+    pub group: types::GroupStates,
+}
+
+/// A place, in the 24-bit coordinates of TS 23.032.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Position {
+    /// `longitude`, of clause client-states.
+    pub longitude: i64,
+    /// `latitude`, of clause client-states.
+    pub latitude: i64,
+}
+
+/// Something to show to the user.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Notice {
+    /// `kind`, of clause client-states.
+    pub kind: types::NoticeKind,
+    /// `group`, of clause client-states.
+    pub group: Option<Uri>,
+    /// `user`, of clause client-states.
+    pub user: Option<Uri>,
+    /// `organization`, of clause client-states.
+    pub organization: Option<String>,
+    /// `position`, of clause client-states.
+    pub position: Option<types::Position>,
+    /// `alias`, of clause client-states.
+    pub alias: Option<Uri>,
+}
+
+/// `sighting`, of clause following.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Sighting {
+    /// `user`, of clause following.
+    pub user: Uri,
+    /// `longitude`, of clause following.
+    pub longitude: i64,
+    /// `latitude`, of clause following.
+    pub latitude: i64,
+}
+
+/// What a client has confirmed hearing. A notification names no alert area, so they all count as one.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct KnownAreas {
+    /// `in-alert-area`, of clause following.
+    #[serde(rename = "in-alert-area")]
+    pub in_alert_area: bool,
+    /// `groups`, of clause following.
+    pub groups: Vec<Uri>,
+}
+
+/// A group's in-progress emergency and imminent-peril states.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct GroupEmergency {
+    /// `in-progress`, of clause group-emergency.
+    #[serde(rename = "in-progress")]
+    pub in_progress: bool,
+    /// `triggered-by`, of clause group-emergency.
+    #[serde(rename = "triggered-by")]
+    pub triggered_by: Option<Uri>,
+    /// `cancelled-by`, of clause group-emergency.
+    #[serde(rename = "cancelled-by")]
+    pub cancelled_by: Option<Uri>,
+    /// `is-imperilled`, of clause group-emergency.
+    #[serde(rename = "is-imperilled")]
+    pub is_imperilled: bool,
+    /// `imperilled-by`, of clause group-emergency.
+    #[serde(rename = "imperilled-by")]
+    pub imperilled_by: Option<Uri>,
+    /// The group and the end of its timer, from which a restart takes the timer up again.
+    pub group: Option<Uri>,
+    /// `until`, of clause group-emergency.
+    pub until: Option<Time>,
+    /// The users who have called in the emergency, and in the imminent peril.
+    #[serde(rename = "emergency-callers")]
+    pub emergency_callers: Vec<Uri>,
+    /// `peril-callers`, of clause group-emergency.
+    #[serde(rename = "peril-callers")]
+    pub peril_callers: Vec<Uri>,
+}
+
+/// A change to a group's emergency or imminent-peril state.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PriorityChange {
+    /// `emergency`, of clause priority-news.
+    pub emergency: Option<bool>,
+    /// `peril`, of clause priority-news.
+    pub peril: Option<bool>,
+    /// `by`, of clause priority-news.
+    pub by: Option<Uri>,
+    /// The alert that came with an emergency, or whether one was cancelled with it, and whose.
+    pub alert: Option<types::OutstandingAlert>,
+    /// `ends-alert`, of clause priority-news.
+    #[serde(rename = "ends-alert")]
+    pub ends_alert: bool,
+    /// `originated-by`, of clause priority-news.
+    #[serde(rename = "originated-by")]
+    pub originated_by: Option<Uri>,
 }
 
 /// `registration`, of clause registration.
@@ -862,4 +1203,230 @@ pub(crate) struct Registration {
     pub identities: Vec<Uri>,
     /// `expires`, of clause registration.
     pub expires: Time,
+    /// The Contact that last registered with the service's feature tags.
+    pub contact: Option<Uri>,
+    /// The registration token of a handset that shares resources.
+    pub handset: Option<String>,
+}
+
+/// A regroup that a served user has made at another server.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PlacedRegroup {
+    /// `id`, of clause regroup-originating.
+    pub id: Uri,
+    /// `controller`, of clause regroup-originating.
+    pub controller: Uri,
+    /// `creator`, of clause regroup-originating.
+    pub creator: Uri,
+    /// `made`, of clause regroup-originating.
+    pub made: Time,
+}
+
+/// `controlled-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ControlledRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// The group whose document gives the regroup its settings.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// A group regroup has groups, a user regroup users.
+    pub groups: Vec<Uri>,
+    /// `users`, of clause regroup-records.
+    pub users: Vec<Uri>,
+    /// The user, or else the function, whose allowance it counts against.
+    pub creator: Option<Uri>,
+    /// The request that is being passed on.
+    pub cause: types::KeptRequest,
+    /// `progress`, of clause regroup-records.
+    pub progress: types::Progress,
+}
+
+/// `joined-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct JoinedRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// `preconfigured-group`, of clause regroup-records.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// The regroup's controlling function.
+    pub controller: Option<Uri>,
+    /// The function that the creation came from, if that could be told.
+    pub sender: Option<Uri>,
+    /// Every constituent group, and those of them that are owned here.
+    pub groups: Vec<Uri>,
+    /// `own-groups`, of clause regroup-records.
+    #[serde(rename = "own-groups")]
+    pub own_groups: Vec<Uri>,
+    /// The users whose participating functions have heard of the regroup.
+    pub told: Vec<Uri>,
+    /// The creation, and later the removal.
+    pub cause: types::KeptRequest,
+    /// `progress`, of clause regroup-records.
+    pub progress: types::Progress,
+}
+
+/// `regroup-member`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct RegroupMember {
+    /// `user`, of clause regroup-records.
+    pub user: Uri,
+    /// The function that named the user, if that could be told.
+    pub sender: Option<Uri>,
+    /// `stage`, of clause regroup-records.
+    pub stage: types::RegroupStage,
+    /// Whether no client of the user has accepted the news of the creation.
+    #[serde(rename = "has-missed")]
+    pub has_missed: bool,
+}
+
+/// `served-regroup`, of clause regroup-records.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServedRegroup {
+    /// `id`, of clause regroup-records.
+    pub id: Uri,
+    /// `preconfigured-group`, of clause regroup-records.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// The constituent groups of a group regroup.
+    pub groups: Vec<Uri>,
+    /// `members`, of clause regroup-records.
+    pub members: Vec<types::RegroupMember>,
+    /// The latest requests, for the clients that have yet to hear of them.
+    pub creation: types::KeptRequest,
+    /// `removal`, of clause regroup-records.
+    pub removal: types::KeptRequest,
+    /// `deadline`, of clause regroup-records.
+    pub deadline: Time,
+}
+
+/// `progress`, of clause regroup-work.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Progress {
+    /// `stage`, of clause regroup-work.
+    pub stage: types::RegroupStage,
+    /// Changes when the work is taken over, so that the earlier worker can tell.
+    pub worker: String,
+    /// `deadline`, of clause regroup-work.
+    pub deadline: Time,
+    /// `repeats`, of clause regroup-work.
+    pub repeats: i64,
+}
+
+/// What is needed to pass a request on later.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct KeptRequest {
+    /// `accept-contact`, of clause regroup-work.
+    #[serde(rename = "accept-contact")]
+    pub accept_contact: Vec<String>,
+    /// `reject-contact`, of clause regroup-work.
+    #[serde(rename = "reject-contact")]
+    pub reject_contact: Vec<String>,
+    /// `info`, of clause regroup-work.
+    pub info: Option<bodies::Info>,
+    /// `regroup`, of clause regroup-work.
+    pub regroup: bodies::Regroup,
+}
+
+/// `served-leg`, of clause served-legs.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServedLeg {
+    /// `other`, of clause served-legs.
+    pub other: DialogId,
+    /// `faces-client`, of clause served-legs.
+    #[serde(rename = "faces-client")]
+    pub faces_client: bool,
+    /// `user`, of clause served-legs.
+    pub user: Uri,
+    /// `kind`, of clause served-legs.
+    pub kind: types::CallKind,
+    /// The dialog of the INVITE that began the call. It names the user's place under N6.
+    pub origin: DialogId,
+    /// The session identity of the focus, and the one that the client was given for it.
+    pub focus: Option<Uri>,
+    /// `session`, of clause served-legs.
+    pub session: Uri,
+}
+
+/// `invited-user`, of clause served-legs.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct InvitedUser {
+    /// `user`, of clause served-legs.
+    pub user: Uri,
+    /// `identity`, of clause served-legs.
+    pub identity: Uri,
+    /// `mode`, of clause served-legs.
+    pub mode: types::AnswerMode,
+    /// `kind`, of clause served-legs.
+    pub kind: types::CallKind,
+    /// `session`, of clause served-legs.
+    pub session: Uri,
+}
+
+/// `service-settings`, of clause settings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ServiceSettings {
+    /// `answer-mode`, of clause settings.
+    #[serde(rename = "answer-mode")]
+    pub answer_mode: Option<types::AnswerMode>,
+    /// `entity-tag`, of clause settings.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: String,
+    /// `expires`, of clause settings.
+    pub expires: Time,
+}
+
+/// `published-settings`, of clause settings.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PublishedSettings {
+    /// `user`, of clause settings.
+    pub user: Uri,
+    /// `client`, of clause settings.
+    pub client: String,
+    /// `identity`, of clause settings.
+    pub identity: Uri,
+    /// `answer-mode`, of clause settings.
+    #[serde(rename = "answer-mode")]
+    pub answer_mode: Option<types::AnswerMode>,
+    /// Whether it can multiplex media and their control channels.
+    pub multiplexes: bool,
+    /// The index of its active profile.
+    pub profile: Option<i64>,
+    /// `entity-tag`, of clause settings.
+    #[serde(rename = "entity-tag")]
+    pub entity_tag: String,
+    /// `expires`, of clause settings.
+    pub expires: Time,
+}
+
+/// `subscription`, of clause subscriptions.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Subscription {
+    /// `dialog`, of clause subscriptions.
+    pub dialog: DialogId,
+    /// The event package. Where it has several uses, a slash and the name of one may follow.
+    pub package: String,
+    /// `resource`, of clause subscriptions.
+    pub resource: Uri,
+    /// `watcher`, of clause subscriptions.
+    pub watcher: Uri,
+    /// The identity of the function that notifies.
+    pub notifier: Uri,
+    /// `expires`, of clause subscriptions.
+    pub expires: Time,
+    /// The expressions of its filter. Empty for none.
+    pub paths: Vec<String>,
 }

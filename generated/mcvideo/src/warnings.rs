@@ -44,9 +44,24 @@ pub(crate) const W109: Warning = Warning {
     text: "user not authorised to make prearranged group calls",
 };
 
+pub(crate) const W111: Warning = Warning {
+    code: 111,
+    text: "group call proceeded without all required group members",
+};
+
+pub(crate) const W112: Warning = Warning {
+    code: 112,
+    text: "group call abandoned due to required group members not part of the group session",
+};
+
 pub(crate) const W113: Warning = Warning {
     code: 113,
     text: "group document does not exist",
+};
+
+pub(crate) const W114: Warning = Warning {
+    code: 114,
+    text: "unable to retrieve group document",
 };
 
 pub(crate) const W115: Warning = Warning {
@@ -109,11 +124,6 @@ pub(crate) const W127: Warning = Warning {
     text: "user not authorised to be called in private call",
 };
 
-pub(crate) const W128: Warning = Warning {
-    code: 128,
-    text: "isfocus already assigned",
-};
-
 pub(crate) const W137: Warning = Warning {
     code: 137,
     text: "the indicated group call does not exist",
@@ -154,9 +164,19 @@ pub(crate) const W145: Warning = Warning {
     text: "unable to determine called party",
 };
 
+pub(crate) const W146: Warning = Warning {
+    code: 146,
+    text: "T-PF unable to determine the service settings for the called user",
+};
+
 pub(crate) const W148: Warning = Warning {
     code: 148,
     text: "group is regrouped",
+};
+
+pub(crate) const W149: Warning = Warning {
+    code: 149,
+    text: "SIP INFO request pending",
 };
 
 pub(crate) const W150: Warning = Warning {
@@ -199,6 +219,11 @@ pub(crate) const W165: Warning = Warning {
     text: "group ID for regroup already in use",
 };
 
+pub(crate) const W166: Warning = Warning {
+    code: 166,
+    text: "maximum number of service authorizations reached",
+};
+
 pub(crate) const W167: Warning = Warning {
     code: 167,
     text: "call is not allowed on the preconfigured group",
@@ -214,6 +239,11 @@ pub(crate) const W171: Warning = Warning {
     text: "functional alias not allowed to call this particular functional alias",
 };
 
+pub(crate) const W172: Warning = Warning {
+    code: 172,
+    text: "functional alias not allowed to be called from this functional alias",
+};
+
 pub(crate) const W176: Warning = Warning {
     code: 176,
     text: "user not authorized to request for binding/unbinding of a functional alias with the MCVideo group(s) for the MCVideo user",
@@ -227,4 +257,9 @@ pub(crate) const W177: Warning = Warning {
 pub(crate) const W178: Warning = Warning {
     code: 178,
     text: "MCVideo group binding already exists with other functional alias",
+};
+
+pub(crate) const W139: Warning = Warning {
+    code: 139,
+    text: "integrity protection check failed",
 };

@@ -714,6 +714,10 @@ impl Body for GroupDocument {
         codec::read(bytes, NAMESPACE, "group")
     }
 
+    fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+        codec::read_with_remarks(bytes, NAMESPACE, "group")
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
         codec::write(self, NAMESPACE, "group")
     }

@@ -2,8 +2,10 @@
 
 //! The types of `info`.
 
+use std::borrow::Cow;
+use std::fmt;
 use serde::{Deserialize, Serialize};
-use shall_runtime::xml::codec::{self, Content, Reader, Wrapper, Writer};
+use shall_runtime::xml::codec::{self, Content, Reader, Value, Wrapper, Writer, within};
 use shall_runtime::xml::{Unknown, Wrapped};
 use shall_runtime::{Body, BodyError, Uri};
 
@@ -58,6 +60,9 @@ pub struct Params {
     /// The `<mcdata-controller-psi>` element.
     #[serde(rename = "mcdata-controller-psi", skip_serializing_if = "Option::is_none")]
     pub mcdata_controller_psi: Option<Wrapped<Uri>>,
+    /// The `<partner-mcdata-id>` element.
+    #[serde(rename = "partner-mcdata-id", skip_serializing_if = "Option::is_none")]
+    pub partner_mcdata_id: Option<Wrapped<Uri>>,
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "codec::is_default")]
     pub any_ext: AnyExt,
@@ -86,6 +91,102 @@ pub struct AnyExt {
     /// The `<associated-group-id>` element.
     #[serde(rename = "associated-group-id", skip_serializing_if = "Option::is_none")]
     pub associated_group_id: Option<String>,
+    /// The `<emergency-ind-rcvd>` element.
+    #[serde(rename = "emergency-ind-rcvd", skip_serializing_if = "Option::is_none")]
+    pub emergency_ind_rcvd: Option<bool>,
+    /// The `<multiple-devices-ind>` element.
+    #[serde(rename = "multiple-devices-ind", skip_serializing_if = "Option::is_none")]
+    pub multiple_devices_ind: Option<Wrapped<bool>>,
+    /// The `<user-requested-priority>` element.
+    #[serde(rename = "user-requested-priority", skip_serializing_if = "Option::is_none")]
+    pub user_requested_priority: Option<i64>,
+    /// The `<functional-alias-URI>` element.
+    #[serde(rename = "functional-alias-URI", skip_serializing_if = "Option::is_none")]
+    pub functional_alias_uri: Option<Wrapped<Uri>>,
+    /// The `<called-functional-alias-URI>` element.
+    #[serde(
+        rename = "called-functional-alias-URI",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub called_functional_alias_uri: Option<Wrapped<Uri>>,
+    /// The `<call-to-functional-alias-ind>` element.
+    #[serde(
+        rename = "call-to-functional-alias-ind",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub call_to_functional_alias_ind: Option<bool>,
+    /// The `<binding-ind>` element.
+    #[serde(rename = "binding-ind", skip_serializing_if = "Option::is_none")]
+    pub binding_ind: Option<bool>,
+    /// The `<binding-fa-uri>` element.
+    #[serde(rename = "binding-fa-uri", skip_serializing_if = "Option::is_none")]
+    pub binding_fa_uri: Option<Uri>,
+    /// The `<unbinding-fa-uri>` element.
+    #[serde(rename = "unbinding-fa-uri", skip_serializing_if = "Option::is_none")]
+    pub unbinding_fa_uri: Option<Uri>,
+    /// The `<emergency-alert-area-ind>` element.
+    #[serde(
+        rename = "emergency-alert-area-ind",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub emergency_alert_area_ind: Option<bool>,
+    /// The `<group-geo-area-ind>` element.
+    #[serde(rename = "group-geo-area-ind", skip_serializing_if = "Option::is_none")]
+    pub group_geo_area_ind: Option<bool>,
+    /// The `<adhoc-grp-emg-alert-grp-ind>` element.
+    #[serde(
+        rename = "adhoc-grp-emg-alert-grp-ind",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub adhoc_grp_emg_alert_grp_ind: Option<bool>,
+    /// The `<end-to-end-security>` element.
+    #[serde(rename = "end-to-end-security", skip_serializing_if = "Option::is_none")]
+    pub end_to_end_security: Option<bool>,
+    /// The `<comn-participants-criteria>` element.
+    #[serde(
+        rename = "comn-participants-criteria",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub comn_participants_criteria: Option<String>,
+    /// The `<preconfigured-group-id>` element.
+    #[serde(rename = "preconfigured-group-id", skip_serializing_if = "Option::is_none")]
+    pub preconfigured_group_id: Option<Uri>,
+    /// The `<pre-established-session-ind>` element.
+    #[serde(
+        rename = "pre-established-session-ind",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub pre_established_session_ind: Option<bool>,
+    /// The `<mcdata-communication-state>` element.
+    #[serde(
+        rename = "mcdata-communication-state",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub mcdata_communication_state: Option<CommunicationState>,
+    /// The `<store-all-private-comms-in-msgstore>` element.
+    #[serde(
+        rename = "store-all-private-comms-in-msgstore",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub store_all_private_comms_in_msgstore: Option<bool>,
+    /// The `<store-all-group-comms-in-msgstore>` element.
+    #[serde(
+        rename = "store-all-group-comms-in-msgstore",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub store_all_group_comms_in_msgstore: Option<bool>,
+    /// The `<store-specific-private-comms-in-msgstore>` element.
+    #[serde(
+        rename = "store-specific-private-comms-in-msgstore",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub store_specific_private_comms_in_msgstore: Option<Switch>,
+    /// The `<store-specific-group-comms-in-msgstore>` element.
+    #[serde(
+        rename = "store-specific-group-comms-in-msgstore",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub store_specific_group_comms_in_msgstore: Option<Switch>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -99,6 +200,84 @@ pub struct Extensions {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
+}
+
+/// One of the values that the schema lists.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum CommunicationState {
+    /// `"establish-request"`
+    #[default]
+    #[serde(rename = "establish-request")]
+    EstablishRequest,
+    /// `"establish-success"`
+    #[serde(rename = "establish-success")]
+    EstablishSuccess,
+    /// `"establish-fail"`
+    #[serde(rename = "establish-fail")]
+    EstablishFail,
+    /// `"terminate-request"`
+    #[serde(rename = "terminate-request")]
+    TerminateRequest,
+    /// `"terminated"`
+    #[serde(rename = "terminated")]
+    Terminated,
+    /// A value of a later release.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl CommunicationState {
+    /// The value as it stands in the XML.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::EstablishRequest => "establish-request",
+            Self::EstablishSuccess => "establish-success",
+            Self::EstablishFail => "establish-fail",
+            Self::TerminateRequest => "terminate-request",
+            Self::Terminated => "terminated",
+            Self::Other(text) => text,
+        }
+    }
+}
+
+impl fmt::Display for CommunicationState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+/// One of the values that the schema lists.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Switch {
+    /// `"enable"`
+    #[default]
+    #[serde(rename = "enable")]
+    Enable,
+    /// `"disable"`
+    #[serde(rename = "disable")]
+    Disable,
+    /// A value of a later release.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl Switch {
+    /// The value as it stands in the XML.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Enable => "enable",
+            Self::Disable => "disable",
+            Self::Other(text) => text,
+        }
+    }
+}
+
+impl fmt::Display for Switch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
 }
 
 const NAMESPACE: &str = "urn:3gpp:ns:mcdataInfo:1.0";
@@ -171,6 +350,7 @@ impl Content for Params {
                 .optional(MCDATA_STRING.inside("mcdata-client-id"))?,
             mcdata_controller_psi: element
                 .optional(MCDATA_URI.inside("mcdata-controller-psi"))?,
+            partner_mcdata_id: element.optional(MCDATA_URI.inside("partner-mcdata-id"))?,
             any_ext: element.catch_all("anyExt")?,
             unknown: element.rest()?,
         })
@@ -203,6 +383,7 @@ impl Content for Params {
             MCDATA_URI.inside("mcdata-controller-psi"),
             &self.mcdata_controller_psi,
         );
+        out.elements(MCDATA_URI.inside("partner-mcdata-id"), &self.partner_mcdata_id);
         out.unknown_elements(&self.unknown);
         out.container("anyExt", &self.any_ext);
     }
@@ -216,6 +397,38 @@ impl Content for AnyExt {
             alert_ind_rcvd: element.optional("alert-ind-rcvd")?,
             mc_org: element.optional("mc-org")?,
             associated_group_id: element.optional("associated-group-id")?,
+            emergency_ind_rcvd: element.optional("emergency-ind-rcvd")?,
+            multiple_devices_ind: element
+                .optional(MCDATA_BOOLEAN.inside("multiple-devices-ind"))?,
+            user_requested_priority: element
+                .optional(within("user-requested-priority", 0..=i64::MAX))?,
+            functional_alias_uri: element
+                .optional(MCDATA_URI.inside("functional-alias-URI"))?,
+            called_functional_alias_uri: element
+                .optional(MCDATA_URI.inside("called-functional-alias-URI"))?,
+            call_to_functional_alias_ind: element
+                .optional("call-to-functional-alias-ind")?,
+            binding_ind: element.optional("binding-ind")?,
+            binding_fa_uri: element.optional("binding-fa-uri")?,
+            unbinding_fa_uri: element.optional("unbinding-fa-uri")?,
+            emergency_alert_area_ind: element.optional("emergency-alert-area-ind")?,
+            group_geo_area_ind: element.optional("group-geo-area-ind")?,
+            adhoc_grp_emg_alert_grp_ind: element
+                .optional("adhoc-grp-emg-alert-grp-ind")?,
+            end_to_end_security: element.optional("end-to-end-security")?,
+            comn_participants_criteria: element.optional("comn-participants-criteria")?,
+            preconfigured_group_id: element.optional("preconfigured-group-id")?,
+            pre_established_session_ind: element
+                .optional("pre-established-session-ind")?,
+            mcdata_communication_state: element.optional("mcdata-communication-state")?,
+            store_all_private_comms_in_msgstore: element
+                .optional("store-all-private-comms-in-msgstore")?,
+            store_all_group_comms_in_msgstore: element
+                .optional("store-all-group-comms-in-msgstore")?,
+            store_specific_private_comms_in_msgstore: element
+                .optional("store-specific-private-comms-in-msgstore")?,
+            store_specific_group_comms_in_msgstore: element
+                .optional("store-specific-group-comms-in-msgstore")?,
             unknown: element.rest()?,
         })
     }
@@ -227,6 +440,48 @@ impl Content for AnyExt {
         out.elements("alert-ind-rcvd", &self.alert_ind_rcvd);
         out.elements("mc-org", &self.mc_org);
         out.elements("associated-group-id", &self.associated_group_id);
+        out.elements("emergency-ind-rcvd", &self.emergency_ind_rcvd);
+        out.elements(
+            MCDATA_BOOLEAN.inside("multiple-devices-ind"),
+            &self.multiple_devices_ind,
+        );
+        out.elements("user-requested-priority", &self.user_requested_priority);
+        out.elements(
+            MCDATA_URI.inside("functional-alias-URI"),
+            &self.functional_alias_uri,
+        );
+        out.elements(
+            MCDATA_URI.inside("called-functional-alias-URI"),
+            &self.called_functional_alias_uri,
+        );
+        out.elements("call-to-functional-alias-ind", &self.call_to_functional_alias_ind);
+        out.elements("binding-ind", &self.binding_ind);
+        out.elements("binding-fa-uri", &self.binding_fa_uri);
+        out.elements("unbinding-fa-uri", &self.unbinding_fa_uri);
+        out.elements("emergency-alert-area-ind", &self.emergency_alert_area_ind);
+        out.elements("group-geo-area-ind", &self.group_geo_area_ind);
+        out.elements("adhoc-grp-emg-alert-grp-ind", &self.adhoc_grp_emg_alert_grp_ind);
+        out.elements("end-to-end-security", &self.end_to_end_security);
+        out.elements("comn-participants-criteria", &self.comn_participants_criteria);
+        out.elements("preconfigured-group-id", &self.preconfigured_group_id);
+        out.elements("pre-established-session-ind", &self.pre_established_session_ind);
+        out.elements("mcdata-communication-state", &self.mcdata_communication_state);
+        out.elements(
+            "store-all-private-comms-in-msgstore",
+            &self.store_all_private_comms_in_msgstore,
+        );
+        out.elements(
+            "store-all-group-comms-in-msgstore",
+            &self.store_all_group_comms_in_msgstore,
+        );
+        out.elements(
+            "store-specific-private-comms-in-msgstore",
+            &self.store_specific_private_comms_in_msgstore,
+        );
+        out.elements(
+            "store-specific-group-comms-in-msgstore",
+            &self.store_specific_group_comms_in_msgstore,
+        );
         out.unknown_elements(&self.unknown);
     }
 }
@@ -239,5 +494,40 @@ impl Content for Extensions {
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
         out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Value for CommunicationState {
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(
+            match text {
+                "establish-request" => Self::EstablishRequest,
+                "establish-success" => Self::EstablishSuccess,
+                "establish-fail" => Self::EstablishFail,
+                "terminate-request" => Self::TerminateRequest,
+                "terminated" => Self::Terminated,
+                _ => Self::Other(text.to_owned()),
+            },
+        )
+    }
+
+    fn text(&self) -> Cow<'_, str> {
+        self.as_str().into()
+    }
+}
+
+impl Value for Switch {
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(
+            match text {
+                "enable" => Self::Enable,
+                "disable" => Self::Disable,
+                _ => Self::Other(text.to_owned()),
+            },
+        )
+    }
+
+    fn text(&self) -> Cow<'_, str> {
+        self.as_str().into()
     }
 }

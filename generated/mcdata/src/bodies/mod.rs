@@ -2,16 +2,35 @@
 
 //! Message bodies and documents. `shall_runtime::Body` reads and writes them.
 
+pub mod mikey;
+pub mod signatures;
+pub mod affiliation_command;
+pub mod pidf;
 pub mod info;
 pub mod location;
-pub mod pidf;
+pub mod regroup;
 pub mod user_profile;
 pub mod service_configuration;
+pub mod filter;
 pub mod group_document;
+pub mod resource_lists;
+pub mod poc_settings;
 
 use shall_runtime::Uri;
 
 use crate::bodies;
+
+/// A MIKEY-SAKKE I_MESSAGE.
+pub type Mikey = mikey::Mikey;
+
+/// XML signatures of a message's other bodies.
+pub type Signatures = signatures::Signatures;
+
+/// What one user asks another to join and to leave.
+pub type AffiliationCommand = affiliation_command::Commands;
+
+/// Affiliations or functional aliases.
+pub type Pidf = pidf::Presence;
 
 /// Who calls whom, and why.
 pub type Info = info::Info;
@@ -67,6 +86,11 @@ impl Info {
         self.mcdata_params.mcdata_controller_psi.as_ref()
     }
 
+    /// The `partner-mcdata-id` element.
+    pub fn partner_mcdata_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.partner_mcdata_id.as_ref()
+    }
+
     /// The `emergency-ind` element.
     pub fn emergency_ind(&self) -> Option<&bool> {
         self.mcdata_params.any_ext.emergency_ind.as_ref()
@@ -91,6 +115,119 @@ impl Info {
     pub fn associated_group_id(&self) -> Option<&String> {
         self.mcdata_params.any_ext.associated_group_id.as_ref()
     }
+
+    /// The `emergency-ind-rcvd` element.
+    pub fn emergency_ind_rcvd(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.emergency_ind_rcvd.as_ref()
+    }
+
+    /// The `multiple-devices-ind` element.
+    pub fn multiple_devices_ind(&self) -> Option<&shall_runtime::xml::Wrapped<bool>> {
+        self.mcdata_params.any_ext.multiple_devices_ind.as_ref()
+    }
+
+    /// The `user-requested-priority` element.
+    pub fn user_requested_priority(&self) -> Option<&i64> {
+        self.mcdata_params.any_ext.user_requested_priority.as_ref()
+    }
+
+    /// The `functional-alias-URI` element.
+    pub fn functional_alias_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.any_ext.functional_alias_uri.as_ref()
+    }
+
+    /// The `called-functional-alias-URI` element.
+    pub fn called_functional_alias_uri(
+        &self,
+    ) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdata_params.any_ext.called_functional_alias_uri.as_ref()
+    }
+
+    /// The `call-to-functional-alias-ind` element.
+    pub fn call_to_functional_alias_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.call_to_functional_alias_ind.as_ref()
+    }
+
+    /// The `binding-ind` element.
+    pub fn binding_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.binding_ind.as_ref()
+    }
+
+    /// The `binding-fa-uri` element.
+    pub fn binding_fa_uri(&self) -> Option<&Uri> {
+        self.mcdata_params.any_ext.binding_fa_uri.as_ref()
+    }
+
+    /// The `unbinding-fa-uri` element.
+    pub fn unbinding_fa_uri(&self) -> Option<&Uri> {
+        self.mcdata_params.any_ext.unbinding_fa_uri.as_ref()
+    }
+
+    /// The `emergency-alert-area-ind` element.
+    pub fn emergency_alert_area_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.emergency_alert_area_ind.as_ref()
+    }
+
+    /// The `group-geo-area-ind` element.
+    pub fn group_geo_area_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.group_geo_area_ind.as_ref()
+    }
+
+    /// The `adhoc-grp-emg-alert-grp-ind` element.
+    pub fn adhoc_grp_emg_alert_grp_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.adhoc_grp_emg_alert_grp_ind.as_ref()
+    }
+
+    /// The `end-to-end-security` element.
+    pub fn end_to_end_security(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.end_to_end_security.as_ref()
+    }
+
+    /// The `comn-participants-criteria` element.
+    pub fn comn_participants_criteria(&self) -> Option<&String> {
+        self.mcdata_params.any_ext.comn_participants_criteria.as_ref()
+    }
+
+    /// The `preconfigured-group-id` element.
+    pub fn preconfigured_group_id(&self) -> Option<&Uri> {
+        self.mcdata_params.any_ext.preconfigured_group_id.as_ref()
+    }
+
+    /// The `pre-established-session-ind` element.
+    pub fn pre_established_session_ind(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.pre_established_session_ind.as_ref()
+    }
+
+    /// The `mcdata-communication-state` element.
+    pub fn mcdata_communication_state(
+        &self,
+    ) -> Option<&bodies::info::CommunicationState> {
+        self.mcdata_params.any_ext.mcdata_communication_state.as_ref()
+    }
+
+    /// The `store-all-private-comms-in-msgstore` element.
+    pub fn store_all_private_comms_in_msgstore(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.store_all_private_comms_in_msgstore.as_ref()
+    }
+
+    /// The `store-all-group-comms-in-msgstore` element.
+    pub fn store_all_group_comms_in_msgstore(&self) -> Option<&bool> {
+        self.mcdata_params.any_ext.store_all_group_comms_in_msgstore.as_ref()
+    }
+
+    /// The `store-specific-private-comms-in-msgstore` element.
+    pub fn store_specific_private_comms_in_msgstore(
+        &self,
+    ) -> Option<&bodies::info::Switch> {
+        self.mcdata_params.any_ext.store_specific_private_comms_in_msgstore.as_ref()
+    }
+
+    /// The `store-specific-group-comms-in-msgstore` element.
+    pub fn store_specific_group_comms_in_msgstore(
+        &self,
+    ) -> Option<&bodies::info::Switch> {
+        self.mcdata_params.any_ext.store_specific_group_comms_in_msgstore.as_ref()
+    }
 }
 
 #[doc(hidden)]
@@ -112,14 +249,57 @@ impl shall_runtime::support::Protected for Location {
     };
 }
 
-/// Affiliations, of one user or of one group.
-pub type Pidf = pidf::Presence;
+/// A request to make or remove a regroup.
+pub type Regroup = regroup::Regroup;
+
+impl Regroup {
+    /// The `preconfig-group-id` element.
+    pub fn preconfig_group_id(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdataregroup_params.preconfig_group_id.as_ref()
+    }
+
+    /// The `mcdata-regroup-uri` element.
+    pub fn mcdata_regroup_uri(&self) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcdataregroup_params.mcdata_regroup_uri.as_ref()
+    }
+
+    /// The `groups-for-regroup` element.
+    pub fn groups_for_regroup(&self) -> Option<&bodies::regroup::Groups> {
+        self.mcdataregroup_params.groups_for_regroup.as_ref()
+    }
+
+    /// The `users-for-regroup` element.
+    pub fn users_for_regroup(&self) -> Option<&bodies::regroup::Users> {
+        self.mcdataregroup_params.users_for_regroup.as_ref()
+    }
+
+    /// The `regroup-action` element.
+    pub fn regroup_action(&self) -> Option<&bodies::regroup::Action> {
+        self.mcdataregroup_params.regroup_action.as_ref()
+    }
+
+    /// The `anyExt` element.
+    pub fn any_ext(&self) -> Option<&bodies::regroup::Extensions> {
+        self.mcdataregroup_params.any_ext.as_ref()
+    }
+}
+
+#[doc(hidden)]
+impl shall_runtime::support::Protected for Regroup {
+    const UNREADABLE: shall_runtime::support::Unreadable = shall_runtime::support::Unreadable {
+        status: 400,
+        warning: None,
+    };
+}
 
 /// A user profile of TS 24.484.
 pub type UserProfile = user_profile::UserProfile;
 
 /// The service configuration of TS 24.484.
 pub type ServiceConfiguration = service_configuration::ServiceConfiguration;
+
+/// What a subscriber wants to be told of.
+pub type Filter = filter::FilterSet;
 
 /// A group document of TS 24.481.
 pub type GroupDocument = group_document::GroupDocument;
@@ -307,3 +487,9 @@ impl GroupDocument {
         self.list_service.mcdata_allow_enhanced_status.as_ref()
     }
 }
+
+/// The users or groups that a request is about.
+pub type ResourceLists = resource_lists::ResourceLists;
+
+/// A client's service settings.
+pub type PocSettings = poc_settings::PocSettings;

@@ -147,6 +147,197 @@ pub struct Entry {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Extensions {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<RulesForAffiliation>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AffiliationRule {
+    /// The `<ListOfLocationCriteria>` elements.
+    #[serde(rename = "ListOfLocationCriteria", skip_serializing_if = "Vec::is_empty")]
+    pub list_of_location_criteria: Vec<AreaCriteria>,
+    /// The `<ListOfActiveFunctionalAliasCriteria>` elements.
+    #[serde(
+        rename = "ListOfActiveFunctionalAliasCriteria",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub list_of_active_functional_alias_criteria: Vec<AliasCriteria>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfLocationCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AreaCriteria {
+    /// The `<EnterSpecificArea>` elements.
+    #[serde(rename = "EnterSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub enter_specific_area: Vec<RuleArea>,
+    /// The `<ExitSpecificArea>` elements.
+    #[serde(rename = "ExitSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub exit_specific_area: Vec<RuleArea>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EnterSpecificArea>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArea {
+    /// The `<PolygonArea>` element.
+    #[serde(rename = "PolygonArea", skip_serializing_if = "Option::is_none")]
+    pub polygon_area: Option<RulePolygon>,
+    /// The `<EllipsoidArcArea>` element.
+    #[serde(rename = "EllipsoidArcArea", skip_serializing_if = "Option::is_none")]
+    pub ellipsoid_arc_area: Option<RuleArc>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Motion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<PolygonArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePolygon {
+    /// The `<Corner>` elements.
+    #[serde(rename = "Corner", skip_serializing_if = "Vec::is_empty")]
+    pub corner: Vec<RulePoint>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Corner>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePoint {
+    /// The `<Longitude>` element.
+    #[serde(rename = "Longitude")]
+    pub longitude: i64,
+    /// The `<Latitude>` element.
+    #[serde(rename = "Latitude")]
+    pub latitude: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EllipsoidArcArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArc {
+    /// The `<Center>` element.
+    #[serde(rename = "Center")]
+    pub center: RulePoint,
+    /// The `<Radius>` element.
+    #[serde(rename = "Radius")]
+    pub radius: i64,
+    /// The `<OffsetAngle>` element.
+    #[serde(rename = "OffsetAngle")]
+    pub offset_angle: i64,
+    /// The `<IncludedAngle>` element.
+    #[serde(rename = "IncludedAngle")]
+    pub included_angle: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Motion {
+    /// The `<Speed>` element.
+    #[serde(rename = "Speed", skip_serializing_if = "Option::is_none")]
+    pub speed: Option<SpeedRange>,
+    /// The `<Heading>` element.
+    #[serde(rename = "Heading", skip_serializing_if = "Option::is_none")]
+    pub heading: Option<HeadingRange>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Speed>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SpeedRange {
+    /// The `<MinimumSpeed>` element.
+    #[serde(rename = "MinimumSpeed")]
+    pub minimum_speed: i64,
+    /// The `<MaximumSpeed>` element.
+    #[serde(rename = "MaximumSpeed")]
+    pub maximum_speed: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Heading>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct HeadingRange {
+    /// The `<MinimumHeading>` element.
+    #[serde(rename = "MinimumHeading")]
+    pub minimum_heading: i64,
+    /// The `<MaximumHeading>` element.
+    #[serde(rename = "MaximumHeading")]
+    pub maximum_heading: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfActiveFunctionalAliasCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriteria {
+    /// The `<entry>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entry: Vec<AliasCriterion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriterion {
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -290,6 +481,18 @@ pub struct EntryList {
 #[serde(default)]
 #[non_exhaustive]
 pub struct AnyExt {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<FunctionalAliasList>` element.
     #[serde(rename = "FunctionalAliasList", skip_serializing_if = "Option::is_none")]
     pub functional_alias_list: Option<AliasList>,
@@ -656,6 +859,10 @@ impl Body for UserProfile {
         codec::read(bytes, NAMESPACE, "mcdata-user-profile")
     }
 
+    fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+        codec::read_with_remarks(bytes, NAMESPACE, "mcdata-user-profile")
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
         codec::write(self, NAMESPACE, "mcdata-user-profile")
     }
@@ -663,7 +870,6 @@ impl Body for UserProfile {
 
 impl Content for UserProfile {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             xui_uri: element.required_attribute("XUI-URI")?,
             user_profile_index: element
@@ -676,7 +882,7 @@ impl Content for UserProfile {
             off_network: element.repeated("OffNetwork")?,
             on_network: element.optional("OnNetwork")?,
             ruleset: element.optional((COMMON_POLICY_NAMESPACE, "ruleset"))?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -713,7 +919,6 @@ impl Content for OpenContent {
 
 impl Content for Common {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             user_alias: element.repeated("UserAlias")?,
@@ -729,7 +934,7 @@ impl Content for Common {
             group_emergency_alert: element.optional("GroupEmergencyAlert")?,
             one_to_one_communication: element.optional("One-to-One-Communication")?,
             mc_data_group_call: element.optional("MCData-group-call")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -755,13 +960,12 @@ impl Content for Common {
 
 impl Content for Entry {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry_info: element.attribute("entry-info")?,
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -779,21 +983,225 @@ impl Content for Entry {
 
 impl Content for Extensions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
+        Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            unknown: element.rest()?,
+        })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AffiliationRule {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            list_of_location_criteria: element.repeated("ListOfLocationCriteria")?,
+            list_of_active_functional_alias_criteria: element
+                .repeated("ListOfActiveFunctionalAliasCriteria")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("ListOfLocationCriteria", &self.list_of_location_criteria);
+        out.elements(
+            "ListOfActiveFunctionalAliasCriteria",
+            &self.list_of_active_functional_alias_criteria,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AreaCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            enter_specific_area: element.repeated("EnterSpecificArea")?,
+            exit_specific_area: element.repeated("ExitSpecificArea")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("EnterSpecificArea", &self.enter_specific_area);
+        out.elements("ExitSpecificArea", &self.exit_specific_area);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArea {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            polygon_area: element.optional("PolygonArea")?,
+            ellipsoid_arc_area: element.optional("EllipsoidArcArea")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("PolygonArea", &self.polygon_area);
+        out.elements("EllipsoidArcArea", &self.ellipsoid_arc_area);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePolygon {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            corner: element.repeated("Corner")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Corner", &self.corner);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePoint {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            longitude: element.required(within("Longitude", 0..=i64::MAX))?,
+            latitude: element.required(within("Latitude", 0..=i64::MAX))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Longitude", &self.longitude);
+        out.element("Latitude", &self.latitude);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArc {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            center: element.required("Center")?,
+            radius: element.required(within("Radius", 0..=i64::MAX))?,
+            offset_angle: element.required(within("OffsetAngle", 0..=255))?,
+            included_angle: element.required(within("IncludedAngle", 0..=255))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Center", &self.center);
+        out.element("Radius", &self.radius);
+        out.element("OffsetAngle", &self.offset_angle);
+        out.element("IncludedAngle", &self.included_angle);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Motion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            speed: element.optional("Speed")?,
+            heading: element.optional("Heading")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Speed", &self.speed);
+        out.elements("Heading", &self.heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SpeedRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_speed: element.required(within("MinimumSpeed", 0..=65535))?,
+            maximum_speed: element.required(within("MaximumSpeed", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumSpeed", &self.minimum_speed);
+        out.element("MaximumSpeed", &self.maximum_speed);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for HeadingRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_heading: element.required(within("MinimumHeading", 0..=65535))?,
+            maximum_heading: element.required(within("MaximumHeading", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumHeading", &self.minimum_heading);
+        out.element("MaximumHeading", &self.maximum_heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            entry: element.repeated("entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("entry", &self.entry);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriterion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            uri_entry: element.required("uri-entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("uri-entry", &self.uri_entry);
         out.unknown_elements(&self.unknown);
     }
 }
 
 impl Content for AlertTarget {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry: element.required("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -808,7 +1216,6 @@ impl Content for AlertTarget {
 
 impl Content for GroupCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             max_simultaneous_calls_n6: element
                 .optional(within("MaxSimultaneousCallsN6", 1..=i64::MAX))?,
@@ -816,7 +1223,7 @@ impl Content for GroupCall {
             imminent_peril_call: element.repeated("ImminentPerilCall")?,
             emergency_alert: element.optional("EmergencyAlert")?,
             priority: element.optional(within("Priority", 0..=65535))?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -846,7 +1253,7 @@ impl Content for OnNetwork {
             remote_group_change: element.optional("RemoteGroupChange")?,
             conversation_management: element.optional("ConversationManagement")?,
             one_to_one_emergency_alert: element.optional("One-To-One-EmergencyAlert")?,
-            any_ext: element.catch_all("anyExt")?,
+            any_ext: element.container("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -868,7 +1275,6 @@ impl Content for OnNetwork {
 
 impl Content for GroupInfo {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             mc_data_group_id: element.required("MCData-Group-ID")?,
             gms_app_serv_id: element.optional("GMS-App-Serv-Id")?,
@@ -876,7 +1282,7 @@ impl Content for GroupInfo {
             group_kmsuri: element.optional("GroupKMSURI")?,
             relative_presentation_priority: element
                 .optional("RelativePresentationPriority")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -898,11 +1304,10 @@ impl Content for GroupInfo {
 
 impl Content for EntryList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -919,6 +1324,12 @@ impl Content for EntryList {
 impl Content for AnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
             functional_alias_list: element.optional("FunctionalAliasList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
@@ -928,6 +1339,12 @@ impl Content for AnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
         out.elements("FunctionalAliasList", &self.functional_alias_list);
         out.elements(
             "user-max-simultaneous-authorizations",
@@ -939,11 +1356,10 @@ impl Content for AnyExt {
 
 impl Content for AliasList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -959,12 +1375,11 @@ impl Content for AliasList {
 
 impl Content for Alias {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1021,7 +1436,6 @@ impl Content for Rule {
 
 impl Content for Actions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             allow_activate_adhoc_group_emergency_alert: element
                 .optional("allow-activate-adhoc-group-emergency-alert")?,
@@ -1094,7 +1508,7 @@ impl Content for Actions {
             allow_to_setup_data_comn_using_emergency_alert_adhoc_group: element
                 .optional("allow-to-setup-data-comn-using-emergency-alert-adhoc-group")?,
             allow_transmit_data: element.optional("allow-transmit-data")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }

@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_7_3, clause_8_3_2_11, clause_8_3_2_12, clause_8_3_2_13,
-    clause_8_3_2_14, clause_declarations,
+    Context, clause_6_3_1_1, clause_8_3_2_11, clause_8_3_2_12, clause_8_3_2_13,
+    clause_8_3_2_14, clause_alert_records, clause_bindings, clause_declarations,
+    clause_peers,
 };
 
 const CLAUSE: &str = "16.2.2.1";
@@ -18,7 +19,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_emergency_notification(cx, request).await
+    clause_6_3_1_1::is_emergency_notification(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -34,7 +35,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(caller) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(caller) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -59,7 +63,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         &caller,
                         &client,
                         &group,
-                        clause_6_3_1::declares_emergency(cx, request).await?,
+                        clause_6_3_1_1::declares_emergency(cx, request).await?,
                     )
                     .await
             }
@@ -101,7 +105,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
@@ -109,16 +113,24 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     );
 
     cx.step(CLAUSE, "10)");
-    onward.copy_body::<bodies::Location>(request);
+    if !clause_alert_records::has_unreadable_position(cx, request).await? {
+        onward.copy_body::<bodies::Location>(request);
+    }
 
     cx.step(CLAUSE, "11)");
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "12)");
+    if onward.element(bodies::Info::functional_alias_uri).is_some() {
+        onward.body_mut::<bodies::Info>().mcdata_params.any_ext.functional_alias_uri = None;
+    }
+
+    cx.step(CLAUSE, "13)");
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
+            // Erratum: cites step 12) for step 13)
             cx.step(CLAUSE, "on 2xx 1)");
             let mut reply = Message::response(200);
 

@@ -7,13 +7,13 @@
 use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_6_3_1_1};
 
 /// Whether congestion turns this request away.
 pub(crate) async fn is_shed(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         cx.host.network.congested().await?
             && !(cx.policy.admit_emergency_when_congested
-                && clause_6_3_1::declares_emergency(cx, request).await?),
+                && clause_6_3_1_1::declares_emergency(cx, request).await?),
     )
 }

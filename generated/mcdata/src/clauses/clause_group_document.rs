@@ -34,10 +34,9 @@ pub(crate) async fn grants(
             .and_then(|item| item.list_service.ruleset.as_ref())
             .into_iter()
             .flat_map(|ruleset| &ruleset.rule)
-            .cloned()
             .collect::<Vec<_>>()
         {
-            if applies_to(cx, &rule, user, group).await? {
+            if applies_to(cx, rule, user, group).await? {
                 collected.extend(rule.actions.clone());
             }
         }
@@ -56,8 +55,9 @@ pub(crate) async fn applies_to(
         return Ok(true);
     };
     Ok(
-        (conditions.is_list_member.is_none()
-            || clause_groups::is_member(cx, user, group).await?)
+        !!conditions.unknown.is_empty()
+            && (conditions.is_list_member.is_none()
+                || clause_groups::is_member(cx, user, group).await?)
             && !('search: {
                 for identity in &conditions.identity {
                     if !names_user(cx, identity, user).await? {
@@ -69,6 +69,7 @@ pub(crate) async fn applies_to(
     )
 }
 
+/// TS 24.481 has no use for a `many` with a domain or exceptions, so that names no one.
 pub(crate) async fn names_user(
     _cx: &Context,
     identity: &bodies::group_document::Identity,
@@ -81,6 +82,6 @@ pub(crate) async fn names_user(
             .map(|item| &item.id)
             .cloned()
             .collect::<Vec<_>>()
-            .contains(user) || !identity.many.is_empty(),
+            .contains(user) || identity.many.iter().any(|many| !!many.unknown.is_empty()),
     )
 }

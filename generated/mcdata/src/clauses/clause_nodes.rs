@@ -13,7 +13,10 @@ use shall_runtime::support;
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_8_3_2_6, clause_rfc6665};
+use crate::clauses::{
+    Context, clause_22_2_2_3_6, clause_alias_upkeep, clause_relays, clause_republication,
+    clause_subscriptions, clause_watchers,
+};
 
 const CLAUSE: &str = "nodes";
 
@@ -23,23 +26,10 @@ const CLAUSE: &str = "nodes";
 pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "1)");
     for stored in cx.scan(&state::AFFILIATIONS, &[]).await? {
-        let unsettled = stored
-            .clients
-            .iter()
-            .flat_map(|item| &item.groups)
-            .cloned()
-            .collect::<Vec<_>>()
-            .iter()
-            .filter(|&entry| {
-                entry.status != types::AffiliationStatus::Affiliated
-                    && !entry.is_implicit
-            })
-            .map(|entry| entry.group.clone())
-            .collect::<Vec<_>>();
-        for group in support::distinct(&unsettled) {
+        for group in clause_republication::due_groups(cx, &stored).await? {
             let (user, group) = (stored.user.clone(), group.clone());
             cx.start(move |cx| async move {
-                clause_8_3_2_6::publish_affiliation(&cx, &user, &group).await
+                clause_republication::resume_publication(&cx, &user, &group).await
             });
         }
     }
@@ -69,29 +59,119 @@ pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
             );
         }
     }
+    for stored in cx.scan(&state::CLIENT_SETTINGS, &[]).await? {
+        if let Some(lapsed) = stored.iter().find(|&own| own.expires <= cx.now()).cloned()
+        {
+            let value = Duration::from_secs(0);
+            let user = lapsed.user.clone();
+            cx.start_timer(
+                "settings-expiry",
+                &[&user],
+                Arguments::default().with("user", &user),
+                value,
+            );
+        }
+    }
+    for subscription in support::present(
+        cx.scan(&state::SUBSCRIBERS, &[&"poc-settings"]).await?,
+    ) {
+        if subscription.expires <= cx.now() {
+            clause_subscriptions::end_subscription(cx, &subscription, "timeout").await?;
+        }
+    }
 
     cx.step(CLAUSE, "3)");
-    end_lapsed_subscriptions(cx).await?;
+    clause_watchers::end_lapsed_subscriptions(cx).await?;
+    if let Some(cx) = cx.at("terminating") {
+        cx.start(move |cx| async move {
+            clause_watchers::end_lapsed_subscriptions(&cx).await
+        });
+    }
+    clause_relays::time_lapsed_relays(cx).await?;
+    clause_republication::time_watch_renewals(cx, Duration::from_secs(0)).await?;
+
+    cx.step(CLAUSE, "4)");
+    clause_alias_upkeep::resume_aliases(cx).await?;
     Ok(())
 }
 
 /// Handles the host's event `take-over-controlling` at the controlling function.
 ///
-/// Ends the subscriptions that have run out.
+/// Takes up the regroups that are overdue, and ends the subscriptions that have run out.
 pub(crate) async fn on_take_over_controlling(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "on take-over-controlling 1)");
-    end_lapsed_subscriptions(cx).await?;
+    for stored in support::present(cx.scan(&state::CONTROLLED_REGROUPS, &[]).await?) {
+        if is_overdue_work(cx, &stored.progress).await? {
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
+        }
+    }
+
+    cx.step(CLAUSE, "on take-over-controlling 2)");
+    clause_watchers::end_lapsed_subscriptions(cx).await?;
+
+    cx.step(CLAUSE, "on take-over-controlling 3)");
+    clause_22_2_2_3_6::resume_owned_aliases(cx).await?;
     Ok(())
 }
 
-pub(crate) async fn end_lapsed_subscriptions(cx: &Context) -> Outcome {
-    for subscription in support::present(
-        cx.scan(&state::SUBSCRIBERS, &[&"presence"]).await?,
-    ) {
-        if subscription.notifier == cx.own_identity() && subscription.expires <= cx.now()
+/// Handles the host's event `take-over-non-controlling` at the non-controlling function.
+///
+/// Takes up the regroups that are overdue, or that some members have yet to hear of.
+pub(crate) async fn on_take_over_non_controlling(cx: &Context) -> Outcome {
+    cx.step(CLAUSE, "on take-over-non-controlling 1)");
+    for stored in support::present(cx.scan(&state::JOINED_REGROUPS, &[]).await?) {
+        if stored.progress.deadline <= cx.now()
+            && (stored.progress.stage != types::RegroupStage::Established
+                || stored.progress.repeats < cx.policy.regroup_repeats)
         {
-            clause_rfc6665::end_subscription(cx, &subscription, "timeout").await?;
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "non-controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
         }
     }
     Ok(())
+}
+
+/// Handles the host's event `take-over-terminating` at the terminating function.
+///
+/// Tells the clients that have yet to hear of a regroup.
+pub(crate) async fn on_take_over_terminating(cx: &Context) -> Outcome {
+    cx.step(CLAUSE, "on take-over-terminating 1)");
+    for stored in support::present(cx.scan(&state::SERVED_REGROUPS, &[]).await?) {
+        if stored.deadline <= cx.now()
+            && stored
+                .members
+                .iter()
+                .any(|member| member.stage != types::RegroupStage::Established)
+        {
+            let value = Duration::from_secs(0);
+            let id = stored.id.clone();
+            cx.start_timer(
+                "terminating-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
+        }
+    }
+    Ok(())
+}
+
+pub(crate) async fn is_overdue_work(
+    cx: &Context,
+    work: &types::Progress,
+) -> Outcome<bool> {
+    Ok(work.stage != types::RegroupStage::Established && work.deadline <= cx.now())
 }

@@ -4,24 +4,59 @@
 //!
 //! The spec's own machinery, and no clause of the standard.
 
-use shall_runtime::Uri;
+use std::sync::Arc;
+
+use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_settings};
 
-/// The profile that applies to a user.
+/// The profile that applies to a user: that of the client which last changed its settings.
 pub(crate) async fn profile(
     cx: &Context,
     user: &Uri,
-) -> Outcome<Option<bodies::UserProfile>> {
-    default_profile(cx, &enabled_profiles(cx, user).await?).await
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
+    client_profile(cx, user, None).await
+}
+
+/// The profile that a client has selected. Only a choice among several costs a reading of the store, and while the store is
+/// down the pre-selected one applies.
+#[allow(unused_assignments)]
+pub(crate) async fn client_profile(
+    cx: &Context,
+    user: &Uri,
+    client: Option<String>,
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
+    let profiles = enabled_profiles(cx, user).await?;
+    if support::count(&profiles) <= 1 {
+        return Ok(profiles.first().cloned());
+    }
+    let mut selected: Option<i64> = None;
+    for own in cx
+        .tolerate(clause_settings::live_settings(cx, user).await)?
+        .unwrap_or_default()
+    {
+        if own.client == client.clone().unwrap_or(own.client.clone()) {
+            selected = own.profile;
+        }
+    }
+    Ok(
+        match profiles
+            .iter()
+            .find(|&candidate| selected == Some(candidate.user_profile_index))
+            .cloned()
+        {
+            Some(value) => Some(value),
+            None => default_profile(cx, &profiles).await?,
+        },
+    )
 }
 
 pub(crate) async fn enabled_profiles(
     cx: &Context,
     user: &Uri,
-) -> Outcome<Vec<bodies::UserProfile>> {
+) -> Outcome<Vec<Arc<bodies::UserProfile>>> {
     Ok(
         cx
             .host
@@ -38,8 +73,8 @@ pub(crate) async fn enabled_profiles(
 /// The pre-selected one, or else that with the lowest index.
 pub(crate) async fn default_profile(
     _cx: &Context,
-    profiles: &[bodies::UserProfile],
-) -> Outcome<Option<bodies::UserProfile>> {
+    profiles: &[Arc<bodies::UserProfile>],
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
     let chosen = profiles
         .iter()
         .filter(|&candidate| candidate.pre_selected_indication.is_some())
@@ -58,12 +93,86 @@ pub(crate) async fn default_profile(
     )
 }
 
+/// The actions of the profile's rules, so that a step can ask for `true in rights(user).allow-regroup`. TS 24.484 gives
+/// these rules no conditions, and RFC 4745 has a condition that is not understood fail.
+pub(crate) async fn rights(
+    cx: &Context,
+    user: &Uri,
+) -> Outcome<Vec<bodies::user_profile::Actions>> {
+    Ok({
+        let mut collected: Vec<bodies::user_profile::Actions> = Vec::new();
+        for rule in profile(cx, user)
+            .await?
+            .as_ref()
+            .and_then(|item| item.ruleset.as_ref())
+            .into_iter()
+            .flat_map(|ruleset| &ruleset.rule)
+            .collect::<Vec<_>>()
+        {
+            if !has_conditions(cx, rule).await? {
+                collected.extend(rule.actions.clone());
+            }
+        }
+        collected
+    })
+}
+
+pub(crate) async fn has_conditions(
+    _cx: &Context,
+    rule: &bodies::user_profile::Rule,
+) -> Outcome<bool> {
+    let Some(conditions) = rule.conditions.clone() else {
+        return Ok(false);
+    };
+    Ok(!conditions.unknown.is_empty())
+}
+
 pub(crate) async fn user_may(
     cx: &Context,
     user: &Uri,
     permission: types::Permission,
 ) -> Outcome<bool> {
-    Ok(cx.host.users.user_allows(user, permission).await?)
+    Ok(
+        cx.host.users.user_allows(user, permission).await?
+            || rights(cx, user)
+                .await?
+                .iter()
+                .any(|actions| {
+                    (match permission {
+                        types::Permission::ActivateEmergencyAlert => {
+                            actions.allow_activate_emergency_alert
+                        }
+                        types::Permission::CancelEmergencyAlert => {
+                            actions.allow_cancel_emergency_alert
+                        }
+                        types::Permission::CancelGroupEmergency => {
+                            actions.allow_cancel_group_emergency
+                        }
+                        types::Permission::RequestAffiliatedGroups => {
+                            actions.allow_request_affiliated_groups
+                        }
+                        types::Permission::RequestToAffiliateOtherUsers => {
+                            actions.allow_request_to_affiliate_other_users
+                        }
+                        types::Permission::RecommendToAffiliateOtherUsers => {
+                            actions.allow_recommend_to_affiliate_other_users
+                        }
+                        types::Permission::Regroup => actions.allow_regroup,
+                        types::Permission::FunctionalAliasBindingWithGroup => {
+                            actions.allow_functional_alias_binding_with_group
+                        }
+                        types::Permission::QueryFunctionalAliasOtherUser => {
+                            actions.allow_query_functional_alias_other_user
+                        }
+                        types::Permission::TakeoverFunctionalAliasOtherUser => {
+                            actions.allow_takeover_functional_alias_other_user
+                        }
+                        types::Permission::CancelEmergencyAlertAnyUser => {
+                            actions.allow_cancel_emergency_alert_any_user
+                        }
+                    }) == Some(true)
+                }),
+    )
 }
 
 pub(crate) async fn organization_of(

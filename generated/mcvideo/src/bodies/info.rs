@@ -170,6 +170,12 @@ pub struct AnyExt {
     /// The `<functional-alias-URI>` element.
     #[serde(rename = "functional-alias-URI", skip_serializing_if = "Option::is_none")]
     pub functional_alias_uri: Option<Wrapped<Uri>>,
+    /// The `<called-functional-alias-URI>` element.
+    #[serde(
+        rename = "called-functional-alias-URI",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub called_functional_alias_uri: Option<Wrapped<Uri>>,
     /// The `<call-to-functional-alias-ind>` element.
     #[serde(
         rename = "call-to-functional-alias-ind",
@@ -347,6 +353,9 @@ pub enum RequestKind {
     /// `"fa-group-binding-req"`
     #[serde(rename = "fa-group-binding-req")]
     FaGroupBindingReq,
+    /// `"functional-alias-status-determination"`
+    #[serde(rename = "functional-alias-status-determination")]
+    FunctionalAliasStatusDetermination,
     /// A value of a later release.
     #[serde(untagged)]
     Other(String),
@@ -358,6 +367,9 @@ impl RequestKind {
         match self {
             Self::GroupSelectionChangeRequest => "group-selection-change-request",
             Self::FaGroupBindingReq => "fa-group-binding-req",
+            Self::FunctionalAliasStatusDetermination => {
+                "functional-alias-status-determination"
+            }
             Self::Other(text) => text,
         }
     }
@@ -721,6 +733,8 @@ impl Content for AnyExt {
             transmission_state: element.optional("transmission-state")?,
             functional_alias_uri: element
                 .optional(MCVIDEO_URI.inside("functional-alias-URI"))?,
+            called_functional_alias_uri: element
+                .optional(MCVIDEO_URI.inside("called-functional-alias-URI"))?,
             call_to_functional_alias_ind: element
                 .optional("call-to-functional-alias-ind")?,
             binding_ind: element.optional("binding-ind")?,
@@ -774,6 +788,10 @@ impl Content for AnyExt {
         out.elements(
             MCVIDEO_URI.inside("functional-alias-URI"),
             &self.functional_alias_uri,
+        );
+        out.elements(
+            MCVIDEO_URI.inside("called-functional-alias-URI"),
+            &self.called_functional_alias_uri,
         );
         out.elements("call-to-functional-alias-ind", &self.call_to_functional_alias_ind);
         out.elements("binding-ind", &self.binding_ind);
@@ -898,6 +916,9 @@ impl Value for RequestKind {
             match text {
                 "group-selection-change-request" => Self::GroupSelectionChangeRequest,
                 "fa-group-binding-req" => Self::FaGroupBindingReq,
+                "functional-alias-status-determination" => {
+                    Self::FunctionalAliasStatusDetermination
+                }
                 _ => Self::Other(text.to_owned()),
             },
         )

@@ -36,6 +36,136 @@ pub struct LocationInfo {
 #[serde(default)]
 #[non_exhaustive]
 pub struct OpenContent {
+    /// The `ConfigScope` attribute.
+    #[serde(rename = "ConfigScope", skip_serializing_if = "Option::is_none")]
+    pub config_scope: Option<Scope>,
+    /// The `RequestId` attribute.
+    #[serde(rename = "RequestId", skip_serializing_if = "Option::is_none")]
+    pub request_id: Option<String>,
+    /// The `<NonEmergencyLocationInformation>` element.
+    #[serde(
+        rename = "NonEmergencyLocationInformation",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub non_emergency_location_information: Option<Wanted>,
+    /// The `<EmergencyLocationInformation>` element.
+    #[serde(
+        rename = "EmergencyLocationInformation",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub emergency_location_information: Option<Wanted>,
+    /// The `<TriggeringCriteria>` element.
+    #[serde(rename = "TriggeringCriteria", skip_serializing_if = "Option::is_none")]
+    pub triggering_criteria: Option<Triggers>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<ConfigurationExtensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<NonEmergencyLocationInformation>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Wanted {
+    /// The `<ServingEcgi>` element.
+    #[serde(rename = "ServingEcgi", skip_serializing_if = "Option::is_none")]
+    pub serving_ecgi: Option<Extensions>,
+    /// The `<NeighbouringEcgi>` elements.
+    #[serde(rename = "NeighbouringEcgi", skip_serializing_if = "Vec::is_empty")]
+    pub neighbouring_ecgi: Vec<Extensions>,
+    /// The `<MbmsSaId>` element.
+    #[serde(rename = "MbmsSaId", skip_serializing_if = "Option::is_none")]
+    pub mbms_sa_id: Option<Extensions>,
+    /// The `<MbsfnArea>` element.
+    #[serde(rename = "MbsfnArea", skip_serializing_if = "Option::is_none")]
+    pub mbsfn_area: Option<Extensions>,
+    /// The `<GeographicalCoordinate>` element.
+    #[serde(rename = "GeographicalCoordinate", skip_serializing_if = "Option::is_none")]
+    pub geographical_coordinate: Option<Extensions>,
+    /// The `<minimumIntervalLength>` element.
+    #[serde(rename = "minimumIntervalLength")]
+    pub minimum_interval_length: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<TriggeringCriteria>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Triggers {
+    /// The `<CellChange>` element.
+    #[serde(rename = "CellChange", skip_serializing_if = "Option::is_none")]
+    pub cell_change: Option<Extensions>,
+    /// The `<TrackingAreaChange>` element.
+    #[serde(rename = "TrackingAreaChange", skip_serializing_if = "Option::is_none")]
+    pub tracking_area_change: Option<Extensions>,
+    /// The `<PlmnChange>` element.
+    #[serde(rename = "PlmnChange", skip_serializing_if = "Option::is_none")]
+    pub plmn_change: Option<Extensions>,
+    /// The `<MbmsSaChange>` element.
+    #[serde(rename = "MbmsSaChange", skip_serializing_if = "Option::is_none")]
+    pub mbms_sa_change: Option<Extensions>,
+    /// The `<MbsfnAreaChange>` element.
+    #[serde(rename = "MbsfnAreaChange", skip_serializing_if = "Option::is_none")]
+    pub mbsfn_area_change: Option<Extensions>,
+    /// The `<PeriodicReport>` element.
+    #[serde(rename = "PeriodicReport", skip_serializing_if = "Option::is_none")]
+    pub periodic_report: Option<Threshold>,
+    /// The `<TravelledDistance>` element.
+    #[serde(rename = "TravelledDistance", skip_serializing_if = "Option::is_none")]
+    pub travelled_distance: Option<Threshold>,
+    /// The `<McvideoSignallingEvent>` element.
+    #[serde(rename = "McvideoSignallingEvent", skip_serializing_if = "Option::is_none")]
+    pub mcvideo_signalling_event: Option<Extensions>,
+    /// The `<GeographicalAreaChange>` element.
+    #[serde(rename = "GeographicalAreaChange", skip_serializing_if = "Option::is_none")]
+    pub geographical_area_change: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<PeriodicReport>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// The `TriggerId` attribute.
+    #[serde(rename = "TriggerId")]
+    pub trigger_id: String,
+    /// The element's text.
+    pub value: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ConfigurationExtensions {
+    /// The `<EmergencyTriggeringCriteria>` element.
+    #[serde(
+        rename = "EmergencyTriggeringCriteria",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub emergency_triggering_criteria: Option<Triggers>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -111,14 +241,35 @@ pub struct Point {
     pub unknown: Unknown,
 }
 
-/// The content of `<anyExt>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+/// One of the values that the schema lists.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Extensions {
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
+pub enum Scope {
+    /// `"Full"`
+    #[default]
+    Full,
+    /// `"Update"`
+    Update,
+    /// A value of a later release.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl Scope {
+    /// The value as it stands in the XML.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Full => "Full",
+            Self::Update => "Update",
+            Self::Other(text) => text,
+        }
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
 }
 
 /// One of the values that the schema lists.
@@ -199,12 +350,137 @@ impl Content for LocationInfo {
 impl Content for OpenContent {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
-            unknown: element.rest_with_text(),
+            config_scope: element.attribute("ConfigScope")?,
+            request_id: element.attribute("RequestId")?,
+            non_emergency_location_information: element
+                .optional("NonEmergencyLocationInformation")?,
+            emergency_location_information: element
+                .optional("EmergencyLocationInformation")?,
+            triggering_criteria: element.optional("TriggeringCriteria")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
         })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.optional_attribute("ConfigScope", &self.config_scope);
+        out.optional_attribute("RequestId", &self.request_id);
+        out.elements(
+            "NonEmergencyLocationInformation",
+            &self.non_emergency_location_information,
+        );
+        out.elements(
+            "EmergencyLocationInformation",
+            &self.emergency_location_information,
+        );
+        out.elements("TriggeringCriteria", &self.triggering_criteria);
+        out.unknown_elements(&self.unknown);
+        out.elements("anyExt", &self.any_ext);
+    }
+}
+
+impl Content for Wanted {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("GeographicalCoordinate");
+        Ok(Self {
+            serving_ecgi: element.optional("ServingEcgi")?,
+            neighbouring_ecgi: element.repeated("NeighbouringEcgi")?,
+            mbms_sa_id: element.optional("MbmsSaId")?,
+            mbsfn_area: element.optional("MbsfnArea")?,
+            minimum_interval_length: element
+                .required(within("minimumIntervalLength", 1..=i64::MAX))?,
+            geographical_coordinate: element
+                .optional_catch_all("GeographicalCoordinate")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("ServingEcgi", &self.serving_ecgi);
+        out.elements("NeighbouringEcgi", &self.neighbouring_ecgi);
+        out.elements("MbmsSaId", &self.mbms_sa_id);
+        out.elements("MbsfnArea", &self.mbsfn_area);
+        out.elements("GeographicalCoordinate", &self.geographical_coordinate);
+        out.element("minimumIntervalLength", &self.minimum_interval_length);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Triggers {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("GeographicalAreaChange");
+        Ok(Self {
+            cell_change: element.optional("CellChange")?,
+            tracking_area_change: element.optional("TrackingAreaChange")?,
+            plmn_change: element.optional("PlmnChange")?,
+            mbms_sa_change: element.optional("MbmsSaChange")?,
+            mbsfn_area_change: element.optional("MbsfnAreaChange")?,
+            periodic_report: element.optional("PeriodicReport")?,
+            travelled_distance: element.optional("TravelledDistance")?,
+            mcvideo_signalling_event: element.optional("McvideoSignallingEvent")?,
+            geographical_area_change: element
+                .optional_catch_all("GeographicalAreaChange")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("CellChange", &self.cell_change);
+        out.elements("TrackingAreaChange", &self.tracking_area_change);
+        out.elements("PlmnChange", &self.plmn_change);
+        out.elements("MbmsSaChange", &self.mbms_sa_change);
+        out.elements("MbsfnAreaChange", &self.mbsfn_area_change);
+        out.elements("PeriodicReport", &self.periodic_report);
+        out.elements("TravelledDistance", &self.travelled_distance);
+        out.elements("McvideoSignallingEvent", &self.mcvideo_signalling_event);
+        out.elements("GeographicalAreaChange", &self.geographical_area_change);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Threshold {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            trigger_id: element.required_attribute("TriggerId")?,
+            value: element.text("value")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.attribute("TriggerId", &self.trigger_id);
+        out.text(&self.value);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for ConfigurationExtensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            emergency_triggering_criteria: element
+                .optional("EmergencyTriggeringCriteria")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("EmergencyTriggeringCriteria", &self.emergency_triggering_criteria);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -281,14 +557,19 @@ impl Content for Point {
     }
 }
 
-impl Content for Extensions {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
+impl Value for Scope {
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(
+            match text {
+                "Full" => Self::Full,
+                "Update" => Self::Update,
+                _ => Self::Other(text.to_owned()),
+            },
+        )
     }
 
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.unknown_elements(&self.unknown);
+    fn text(&self) -> Cow<'_, str> {
+        self.as_str().into()
     }
 }
 

@@ -2,27 +2,40 @@
 
 //! Message bodies and documents. `shall_runtime::Body` reads and writes them.
 
-pub mod sdp;
-pub mod conference;
+pub mod mikey;
+pub mod signatures;
+pub mod poc_settings;
+pub mod affiliation_command;
+pub mod pidf;
 pub mod info;
 pub mod location;
-pub mod pidf;
-pub mod poc_settings;
 pub mod regroup;
-pub mod resource_lists;
+pub mod sdp;
+pub mod conference;
 pub mod user_profile;
 pub mod service_configuration;
+pub mod filter;
 pub mod group_document;
+pub mod resource_lists;
 
 use shall_runtime::Uri;
 
 use crate::bodies;
 
-/// A session description of RFC 8866.
-pub type Sdp = sdp::Sdp;
+/// A MIKEY-SAKKE I_MESSAGE.
+pub type Mikey = mikey::Mikey;
 
-/// Who takes part in a call.
-pub type Conference = conference::ConferenceInfo;
+/// XML signatures of a message's other bodies.
+pub type Signatures = signatures::Signatures;
+
+/// A client's service settings.
+pub type PocSettings = poc_settings::PocSettings;
+
+/// What one user asks another to join and to leave.
+pub type AffiliationCommand = affiliation_command::Commands;
+
+/// Affiliations or functional aliases.
+pub type Pidf = pidf::Presence;
 
 /// Who calls whom, and why.
 pub type Info = info::Info;
@@ -203,6 +216,13 @@ impl Info {
         self.mcvideo_params.any_ext.functional_alias_uri.as_ref()
     }
 
+    /// The `called-functional-alias-URI` element.
+    pub fn called_functional_alias_uri(
+        &self,
+    ) -> Option<&shall_runtime::xml::Wrapped<Uri>> {
+        self.mcvideo_params.any_ext.called_functional_alias_uri.as_ref()
+    }
+
     /// The `call-to-functional-alias-ind` element.
     pub fn call_to_functional_alias_ind(&self) -> Option<&bool> {
         self.mcvideo_params.any_ext.call_to_functional_alias_ind.as_ref()
@@ -315,12 +335,6 @@ impl shall_runtime::support::Protected for Location {
     };
 }
 
-/// Affiliations, of one user or of one group.
-pub type Pidf = pidf::Presence;
-
-/// A client's service settings.
-pub type PocSettings = poc_settings::PocSettings;
-
 /// A request to make or remove a regroup.
 pub type Regroup = regroup::Regroup;
 
@@ -364,14 +378,20 @@ impl shall_runtime::support::Protected for Regroup {
     };
 }
 
-/// The users or groups that a request is about.
-pub type ResourceLists = resource_lists::ResourceLists;
+/// A session description of RFC 8866.
+pub type Sdp = sdp::Sdp;
+
+/// Who takes part in a call.
+pub type Conference = conference::ConferenceInfo;
 
 /// A user profile of TS 24.484.
 pub type UserProfile = user_profile::UserProfile;
 
 /// The service configuration of TS 24.484.
 pub type ServiceConfiguration = service_configuration::ServiceConfiguration;
+
+/// What a subscriber wants to be told of.
+pub type Filter = filter::FilterSet;
 
 /// A group document of TS 24.481.
 pub type GroupDocument = group_document::GroupDocument;
@@ -559,3 +579,6 @@ impl GroupDocument {
         self.list_service.mcdata_allow_enhanced_status.as_ref()
     }
 }
+
+/// The users or groups that a request is about.
+pub type ResourceLists = resource_lists::ResourceLists;

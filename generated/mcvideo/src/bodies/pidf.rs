@@ -25,6 +25,18 @@ pub struct Presence {
     /// The `<p-id>` element.
     #[serde(rename = "p-id", skip_serializing_if = "Option::is_none")]
     pub p_id: Option<String>,
+    /// The `<p-id-fa>` element.
+    #[serde(rename = "p-id-fa", skip_serializing_if = "Option::is_none")]
+    pub p_id_fa: Option<String>,
+    /// The `<take-over>` element.
+    #[serde(rename = "take-over", skip_serializing_if = "Option::is_none")]
+    pub take_over: Option<bool>,
+    /// The `<groupStatus>` element.
+    #[serde(rename = "groupStatus", skip_serializing_if = "Option::is_none")]
+    pub group_status: Option<GroupStatus>,
+    /// The `<additionalData>` element.
+    #[serde(rename = "additionalData", skip_serializing_if = "Option::is_none")]
+    pub additional_data: Option<GroupActivity>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -64,6 +76,9 @@ pub struct Status {
     /// The `<affiliation>` elements.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub affiliation: Vec<Affiliation>,
+    /// The `<functionalAlias>` elements.
+    #[serde(rename = "functionalAlias", skip_serializing_if = "Vec::is_empty")]
+    pub functional_alias: Vec<Activation>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -91,6 +106,31 @@ pub struct Affiliation {
     pub unknown: Unknown,
 }
 
+/// The content of `<functionalAlias>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Activation {
+    /// The `functionalAliasID` attribute.
+    #[serde(rename = "functionalAliasID", skip_serializing_if = "Option::is_none")]
+    pub functional_alias_id: Option<Uri>,
+    /// The `user` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub user: Option<String>,
+    /// The `status` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<ActivationStatus>,
+    /// The `expires` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expires: Option<Time>,
+    /// The `<take-over>` element.
+    #[serde(rename = "take-over", skip_serializing_if = "Option::is_none")]
+    pub take_over: Option<bool>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
 /// The content of `<contact>`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -113,6 +153,40 @@ pub struct Contact {
 pub struct Note {
     /// The element's text.
     pub value: String,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<groupStatus>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupStatus {
+    /// The `ModifiedBy` attribute.
+    #[serde(rename = "ModifiedBy", skip_serializing_if = "Option::is_none")]
+    pub modified_by: Option<Uri>,
+    /// The element's text.
+    pub value: String,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<additionalData>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GroupActivity {
+    /// The `groupBroadcastAlias` attribute.
+    #[serde(rename = "groupBroadcastAlias", skip_serializing_if = "Option::is_none")]
+    pub group_broadcast_alias: Option<Uri>,
+    /// The `groupRegroupAlias` attribute.
+    #[serde(rename = "groupRegroupAlias", skip_serializing_if = "Option::is_none")]
+    pub group_regroup_alias: Option<Uri>,
+    /// The `groupCallOngoing` attribute.
+    #[serde(rename = "groupCallOngoing", skip_serializing_if = "Option::is_none")]
+    pub group_call_ongoing: Option<bool>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -188,9 +262,52 @@ impl fmt::Display for AffiliationStatus {
     }
 }
 
+/// One of the values that the schema lists.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ActivationStatus {
+    /// `"activating"`
+    #[default]
+    #[serde(rename = "activating")]
+    Activating,
+    /// `"activated"`
+    #[serde(rename = "activated")]
+    Activated,
+    /// `"deactivating"`
+    #[serde(rename = "deactivating")]
+    Deactivating,
+    /// `"take-over-possible"`
+    #[serde(rename = "take-over-possible")]
+    TakeOverPossible,
+    /// A value of a later release.
+    #[serde(untagged)]
+    Other(String),
+}
+
+impl ActivationStatus {
+    /// The value as it stands in the XML.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Activating => "activating",
+            Self::Activated => "activated",
+            Self::Deactivating => "deactivating",
+            Self::TakeOverPossible => "take-over-possible",
+            Self::Other(text) => text,
+        }
+    }
+}
+
+impl fmt::Display for ActivationStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
 const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf";
 
 const MCVIDEO_PRES_INFO_NAMESPACE: &str = "urn:3gpp:ns:mcvideoPresInfo:1.0";
+
+const MCVIDEO_PRES_INFO_FA_NAMESPACE: &str = "urn:3gpp:ns:mcvideoPresInfoFA:1.0";
 
 impl Body for Presence {
     const MEDIA_TYPES: &'static [&'static str] = &["application/pidf+xml"];
@@ -211,6 +328,12 @@ impl Content for Presence {
             tuple: element.repeated("tuple")?,
             note: element.repeated("note")?,
             p_id: element.optional((MCVIDEO_PRES_INFO_NAMESPACE, "p-id"))?,
+            p_id_fa: element.optional((MCVIDEO_PRES_INFO_FA_NAMESPACE, "p-id-fa"))?,
+            take_over: element.optional((MCVIDEO_PRES_INFO_FA_NAMESPACE, "take-over"))?,
+            group_status: element
+                .optional((MCVIDEO_PRES_INFO_NAMESPACE, "groupStatus"))?,
+            additional_data: element
+                .optional((MCVIDEO_PRES_INFO_NAMESPACE, "additionalData"))?,
             unknown: element.rest()?,
         })
     }
@@ -221,6 +344,13 @@ impl Content for Presence {
         out.elements("tuple", &self.tuple);
         out.elements("note", &self.note);
         out.elements((MCVIDEO_PRES_INFO_NAMESPACE, "p-id"), &self.p_id);
+        out.elements((MCVIDEO_PRES_INFO_FA_NAMESPACE, "p-id-fa"), &self.p_id_fa);
+        out.elements((MCVIDEO_PRES_INFO_FA_NAMESPACE, "take-over"), &self.take_over);
+        out.elements((MCVIDEO_PRES_INFO_NAMESPACE, "groupStatus"), &self.group_status);
+        out.elements(
+            (MCVIDEO_PRES_INFO_NAMESPACE, "additionalData"),
+            &self.additional_data,
+        );
         out.unknown_elements(&self.unknown);
     }
 }
@@ -253,6 +383,8 @@ impl Content for Status {
         Ok(Self {
             basic: element.optional("basic")?,
             affiliation: element.repeated((MCVIDEO_PRES_INFO_NAMESPACE, "affiliation"))?,
+            functional_alias: element
+                .repeated((MCVIDEO_PRES_INFO_FA_NAMESPACE, "functionalAlias"))?,
             unknown: element.rest()?,
         })
     }
@@ -261,6 +393,10 @@ impl Content for Status {
         out.unknown_attributes(&self.unknown);
         out.elements("basic", &self.basic);
         out.elements((MCVIDEO_PRES_INFO_NAMESPACE, "affiliation"), &self.affiliation);
+        out.elements(
+            (MCVIDEO_PRES_INFO_FA_NAMESPACE, "functionalAlias"),
+            &self.functional_alias,
+        );
         out.unknown_elements(&self.unknown);
     }
 }
@@ -282,6 +418,29 @@ impl Content for Affiliation {
         out.optional_attribute("client", &self.client);
         out.optional_attribute("status", &self.status);
         out.optional_attribute("expires", &self.expires);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Activation {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            functional_alias_id: element.attribute("functionalAliasID")?,
+            user: element.attribute("user")?,
+            status: element.attribute("status")?,
+            expires: element.attribute("expires")?,
+            take_over: element.optional((MCVIDEO_PRES_INFO_FA_NAMESPACE, "take-over"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("functionalAliasID", &self.functional_alias_id);
+        out.optional_attribute("user", &self.user);
+        out.optional_attribute("status", &self.status);
+        out.optional_attribute("expires", &self.expires);
+        out.elements((MCVIDEO_PRES_INFO_FA_NAMESPACE, "take-over"), &self.take_over);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -318,6 +477,42 @@ impl Content for Note {
     }
 }
 
+impl Content for GroupStatus {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            modified_by: element.attribute("ModifiedBy")?,
+            value: element.text("value")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("ModifiedBy", &self.modified_by);
+        out.text(&self.value);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for GroupActivity {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            group_broadcast_alias: element.attribute("groupBroadcastAlias")?,
+            group_regroup_alias: element.attribute("groupRegroupAlias")?,
+            group_call_ongoing: element.attribute("groupCallOngoing")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("groupBroadcastAlias", &self.group_broadcast_alias);
+        out.optional_attribute("groupRegroupAlias", &self.group_regroup_alias);
+        out.optional_attribute("groupCallOngoing", &self.group_call_ongoing);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
 impl Value for Basic {
     fn parse(text: &str) -> Result<Self, String> {
         Ok(
@@ -341,6 +536,24 @@ impl Value for AffiliationStatus {
                 "affiliating" => Self::Affiliating,
                 "affiliated" => Self::Affiliated,
                 "deaffiliating" => Self::Deaffiliating,
+                _ => Self::Other(text.to_owned()),
+            },
+        )
+    }
+
+    fn text(&self) -> Cow<'_, str> {
+        self.as_str().into()
+    }
+}
+
+impl Value for ActivationStatus {
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(
+            match text {
+                "activating" => Self::Activating,
+                "activated" => Self::Activated,
+                "deactivating" => Self::Deactivating,
+                "take-over-possible" => Self::TakeOverPossible,
                 _ => Self::Other(text.to_owned()),
             },
         )

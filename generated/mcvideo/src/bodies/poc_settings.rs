@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::fmt;
 use serde::{Deserialize, Serialize};
-use shall_runtime::xml::codec::{self, Content, Reader, Value, Writer};
+use shall_runtime::xml::codec::{self, Content, Reader, Value, Writer, within};
 use shall_runtime::xml::Unknown;
 use shall_runtime::{Body, BodyError};
 
@@ -41,6 +41,15 @@ pub struct Entity {
     /// The `<sss-settings>` element.
     #[serde(rename = "sss-settings", skip_serializing_if = "Option::is_none")]
     pub sss_settings: Option<OpenContent>,
+    /// The `<selected-user-profile-index>` element.
+    #[serde(
+        rename = "selected-user-profile-index",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub selected_user_profile_index: Option<SelectedProfile>,
+    /// The `<multiplex-support>` element.
+    #[serde(rename = "multiplex-support", skip_serializing_if = "Option::is_none")]
+    pub multiplex_support: Option<bool>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -64,6 +73,19 @@ pub struct AnswerSettings {
     /// The `<answer-mode>` element.
     #[serde(rename = "answer-mode")]
     pub answer_mode: AnswerMode,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<selected-user-profile-index>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SelectedProfile {
+    /// The `<user-profile-index>` element.
+    #[serde(rename = "user-profile-index")]
+    pub user_profile_index: i64,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -104,6 +126,8 @@ impl fmt::Display for AnswerMode {
 
 const NAMESPACE: &str = "urn:oma:params:xml:ns:poc:poc-settings";
 
+const MCS_SETTINGS_NAMESPACE: &str = "urn:3gpp:mcsSettings:1.0";
+
 impl Body for PocSettings {
     const MEDIA_TYPES: &'static [&'static str] = &["application/poc-settings+xml"];
 
@@ -139,6 +163,10 @@ impl Content for Entity {
             am_settings: element.optional("am-settings")?,
             ipab_settings: element.optional("ipab-settings")?,
             sss_settings: element.optional("sss-settings")?,
+            selected_user_profile_index: element
+                .optional((MCS_SETTINGS_NAMESPACE, "selected-user-profile-index"))?,
+            multiplex_support: element
+                .optional((MCS_SETTINGS_NAMESPACE, "multiplex-support"))?,
             unknown: element.rest()?,
         })
     }
@@ -150,6 +178,14 @@ impl Content for Entity {
         out.elements("am-settings", &self.am_settings);
         out.elements("ipab-settings", &self.ipab_settings);
         out.elements("sss-settings", &self.sss_settings);
+        out.elements(
+            (MCS_SETTINGS_NAMESPACE, "selected-user-profile-index"),
+            &self.selected_user_profile_index,
+        );
+        out.elements(
+            (MCS_SETTINGS_NAMESPACE, "multiplex-support"),
+            &self.multiplex_support,
+        );
         out.unknown_elements(&self.unknown);
     }
 }
@@ -178,6 +214,27 @@ impl Content for AnswerSettings {
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
         out.element("answer-mode", &self.answer_mode);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SelectedProfile {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            user_profile_index: element
+                .required(
+                    within((MCS_SETTINGS_NAMESPACE, "user-profile-index"), 0..=i64::MAX),
+                )?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element(
+            (MCS_SETTINGS_NAMESPACE, "user-profile-index"),
+            &self.user_profile_index,
+        );
         out.unknown_elements(&self.unknown);
     }
 }

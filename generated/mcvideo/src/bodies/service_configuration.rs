@@ -74,12 +74,15 @@ pub struct OnNetwork {
         skip_serializing_if = "Option::is_none"
     )]
     pub protection_between_mcvideo_servers: Option<OpenContent>,
+    /// The `<emergency-call>` element.
+    #[serde(rename = "emergency-call", skip_serializing_if = "Option::is_none")]
+    pub emergency_call: Option<EmergencyCall>,
     /// The `<adhoc-group-call>` element.
     #[serde(rename = "adhoc-group-call", skip_serializing_if = "Option::is_none")]
     pub adhoc_group_call: Option<AdhocGroupCall>,
     /// The `<signalling-protection>` element.
     #[serde(rename = "signalling-protection", skip_serializing_if = "Option::is_none")]
-    pub signalling_protection: Option<OpenContent>,
+    pub signalling_protection: Option<SignallingProtection>,
     /// The `<emergency-resource-priority>` element.
     #[serde(
         rename = "emergency-resource-priority",
@@ -115,6 +118,226 @@ pub struct OnNetwork {
     pub unknown: Unknown,
 }
 
+/// The content of `<emergency-call>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EmergencyCall {
+    /// The `<private-cancel-timeout>` element.
+    #[serde(rename = "private-cancel-timeout", skip_serializing_if = "Option::is_none")]
+    pub private_cancel_timeout: Option<String>,
+    /// The `<group-time-limit>` element.
+    #[serde(rename = "group-time-limit", skip_serializing_if = "Option::is_none")]
+    pub group_time_limit: Option<String>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<RulesForAffiliation>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AffiliationRule {
+    /// The `<ListOfLocationCriteria>` elements.
+    #[serde(rename = "ListOfLocationCriteria", skip_serializing_if = "Vec::is_empty")]
+    pub list_of_location_criteria: Vec<AreaCriteria>,
+    /// The `<ListOfActiveFunctionalAliasCriteria>` elements.
+    #[serde(
+        rename = "ListOfActiveFunctionalAliasCriteria",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub list_of_active_functional_alias_criteria: Vec<AliasCriteria>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfLocationCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AreaCriteria {
+    /// The `<EnterSpecificArea>` elements.
+    #[serde(rename = "EnterSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub enter_specific_area: Vec<RuleArea>,
+    /// The `<ExitSpecificArea>` elements.
+    #[serde(rename = "ExitSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub exit_specific_area: Vec<RuleArea>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EnterSpecificArea>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArea {
+    /// The `<PolygonArea>` element.
+    #[serde(rename = "PolygonArea", skip_serializing_if = "Option::is_none")]
+    pub polygon_area: Option<RulePolygon>,
+    /// The `<EllipsoidArcArea>` element.
+    #[serde(rename = "EllipsoidArcArea", skip_serializing_if = "Option::is_none")]
+    pub ellipsoid_arc_area: Option<RuleArc>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Motion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<PolygonArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePolygon {
+    /// The `<Corner>` elements.
+    #[serde(rename = "Corner", skip_serializing_if = "Vec::is_empty")]
+    pub corner: Vec<RulePoint>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Corner>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePoint {
+    /// The `<Longitude>` element.
+    #[serde(rename = "Longitude")]
+    pub longitude: i64,
+    /// The `<Latitude>` element.
+    #[serde(rename = "Latitude")]
+    pub latitude: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EllipsoidArcArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArc {
+    /// The `<Center>` element.
+    #[serde(rename = "Center")]
+    pub center: RulePoint,
+    /// The `<Radius>` element.
+    #[serde(rename = "Radius")]
+    pub radius: i64,
+    /// The `<OffsetAngle>` element.
+    #[serde(rename = "OffsetAngle")]
+    pub offset_angle: i64,
+    /// The `<IncludedAngle>` element.
+    #[serde(rename = "IncludedAngle")]
+    pub included_angle: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Motion {
+    /// The `<Speed>` element.
+    #[serde(rename = "Speed", skip_serializing_if = "Option::is_none")]
+    pub speed: Option<SpeedRange>,
+    /// The `<Heading>` element.
+    #[serde(rename = "Heading", skip_serializing_if = "Option::is_none")]
+    pub heading: Option<HeadingRange>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Speed>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SpeedRange {
+    /// The `<MinimumSpeed>` element.
+    #[serde(rename = "MinimumSpeed")]
+    pub minimum_speed: i64,
+    /// The `<MaximumSpeed>` element.
+    #[serde(rename = "MaximumSpeed")]
+    pub maximum_speed: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Heading>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct HeadingRange {
+    /// The `<MinimumHeading>` element.
+    #[serde(rename = "MinimumHeading")]
+    pub minimum_heading: i64,
+    /// The `<MaximumHeading>` element.
+    #[serde(rename = "MaximumHeading")]
+    pub maximum_heading: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfActiveFunctionalAliasCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriteria {
+    /// The `<entry>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entry: Vec<AliasCriterion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriterion {
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
 /// The content of `<adhoc-group-call>`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -143,11 +366,23 @@ pub struct AdhocGroupCall {
     pub unknown: Unknown,
 }
 
-/// The content of `<anyExt>`.
+/// The content of `<signalling-protection>`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct Extensions {
+pub struct SignallingProtection {
+    /// The `<confidentiality-protection>` element.
+    #[serde(
+        rename = "confidentiality-protection",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub confidentiality_protection: Option<bool>,
+    /// The `<integrity-protection>` element.
+    #[serde(rename = "integrity-protection", skip_serializing_if = "Option::is_none")]
+    pub integrity_protection: Option<bool>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -312,6 +547,10 @@ impl Body for ServiceConfiguration {
         codec::read(bytes, NAMESPACE, "service-configuration-info")
     }
 
+    fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+        codec::read_with_remarks(bytes, NAMESPACE, "service-configuration-info")
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
         codec::write(self, NAMESPACE, "service-configuration-info")
     }
@@ -319,11 +558,10 @@ impl Body for ServiceConfiguration {
 
 impl Content for ServiceConfiguration {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             service_configuration_params: element
                 .optional("service-configuration-params")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -338,13 +576,12 @@ impl Content for ServiceConfiguration {
 
 impl Content for Parameters {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             domain: element.attribute("domain")?,
             common: element.repeated("common")?,
             on_network: element.optional("on-network")?,
             off_network: element.repeated("off-network")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -375,10 +612,10 @@ impl Content for OpenContent {
 
 impl Content for OnNetwork {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             protection_between_mcvideo_servers: element
                 .optional("protection-between-mcvideo-servers")?,
+            emergency_call: element.optional("emergency-call")?,
             adhoc_group_call: element.optional("adhoc-group-call")?,
             signalling_protection: element.optional("signalling-protection")?,
             emergency_resource_priority: element
@@ -389,7 +626,7 @@ impl Content for OnNetwork {
             max_simultaneous_authorizations: element
                 .optional(within("max-simultaneous-authorizations", 1..=i64::MAX))?,
             functional_alias_list: element.optional("functional-alias-list")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -400,6 +637,7 @@ impl Content for OnNetwork {
             "protection-between-mcvideo-servers",
             &self.protection_between_mcvideo_servers,
         );
+        out.elements("emergency-call", &self.emergency_call);
         out.elements("adhoc-group-call", &self.adhoc_group_call);
         out.elements("signalling-protection", &self.signalling_protection);
         out.elements("emergency-resource-priority", &self.emergency_resource_priority);
@@ -418,9 +656,243 @@ impl Content for OnNetwork {
     }
 }
 
+impl Content for EmergencyCall {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            private_cancel_timeout: element.optional("private-cancel-timeout")?,
+            group_time_limit: element.optional("group-time-limit")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("private-cancel-timeout", &self.private_cancel_timeout);
+        out.elements("group-time-limit", &self.group_time_limit);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AffiliationRule {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            list_of_location_criteria: element.repeated("ListOfLocationCriteria")?,
+            list_of_active_functional_alias_criteria: element
+                .repeated("ListOfActiveFunctionalAliasCriteria")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("ListOfLocationCriteria", &self.list_of_location_criteria);
+        out.elements(
+            "ListOfActiveFunctionalAliasCriteria",
+            &self.list_of_active_functional_alias_criteria,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AreaCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            enter_specific_area: element.repeated("EnterSpecificArea")?,
+            exit_specific_area: element.repeated("ExitSpecificArea")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("EnterSpecificArea", &self.enter_specific_area);
+        out.elements("ExitSpecificArea", &self.exit_specific_area);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArea {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            polygon_area: element.optional("PolygonArea")?,
+            ellipsoid_arc_area: element.optional("EllipsoidArcArea")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("PolygonArea", &self.polygon_area);
+        out.elements("EllipsoidArcArea", &self.ellipsoid_arc_area);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePolygon {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            corner: element.repeated("Corner")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Corner", &self.corner);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePoint {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            longitude: element.required(within("Longitude", 0..=i64::MAX))?,
+            latitude: element.required(within("Latitude", 0..=i64::MAX))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Longitude", &self.longitude);
+        out.element("Latitude", &self.latitude);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArc {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            center: element.required("Center")?,
+            radius: element.required(within("Radius", 0..=i64::MAX))?,
+            offset_angle: element.required(within("OffsetAngle", 0..=255))?,
+            included_angle: element.required(within("IncludedAngle", 0..=255))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Center", &self.center);
+        out.element("Radius", &self.radius);
+        out.element("OffsetAngle", &self.offset_angle);
+        out.element("IncludedAngle", &self.included_angle);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Motion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            speed: element.optional("Speed")?,
+            heading: element.optional("Heading")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Speed", &self.speed);
+        out.elements("Heading", &self.heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SpeedRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_speed: element.required(within("MinimumSpeed", 0..=65535))?,
+            maximum_speed: element.required(within("MaximumSpeed", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumSpeed", &self.minimum_speed);
+        out.element("MaximumSpeed", &self.maximum_speed);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for HeadingRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_heading: element.required(within("MinimumHeading", 0..=65535))?,
+            maximum_heading: element.required(within("MaximumHeading", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumHeading", &self.minimum_heading);
+        out.element("MaximumHeading", &self.maximum_heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            entry: element.repeated("entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("entry", &self.entry);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriterion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            uri_entry: element.required("uri-entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("uri-entry", &self.uri_entry);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
 impl Content for AdhocGroupCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             allow_adhoc_group_call_support: element
                 .optional("allow-adhoc-group-call-support")?,
@@ -428,7 +900,7 @@ impl Content for AdhocGroupCall {
                 .optional(within("max-no-participants", 1..=i64::MAX))?,
             hang_time: element.optional("hang-time")?,
             max_duration_of_call: element.optional("max-duration-of-call")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -447,25 +919,32 @@ impl Content for AdhocGroupCall {
     }
 }
 
-impl Content for Extensions {
+impl Content for SignallingProtection {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
+        Ok(Self {
+            confidentiality_protection: element.optional("confidentiality-protection")?,
+            integrity_protection: element.optional("integrity-protection")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
+        })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("confidentiality-protection", &self.confidentiality_protection);
+        out.elements("integrity-protection", &self.integrity_protection);
+        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }
 
 impl Content for ResourcePriority {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             resource_priority_namespace: element
                 .required("resource-priority-namespace")?,
             resource_priority_priority: element.required("resource-priority-priority")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -481,10 +960,9 @@ impl Content for ResourcePriority {
 
 impl Content for OwnedAliases {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             functional_alias_entry: element.repeated("functional-alias-entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -499,7 +977,6 @@ impl Content for OwnedAliases {
 
 impl Content for OwnedAlias {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             functional_alias: element.required("functional-alias")?,
             max_simultaneous_activations: element
@@ -508,7 +985,7 @@ impl Content for OwnedAlias {
             mcvideo_user_list: element.optional("mcvideo-user-list")?,
             functional_alias_priority: element
                 .optional(within("functional-alias-priority", 1..=i64::MAX))?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -527,11 +1004,10 @@ impl Content for OwnedAlias {
 
 impl Content for EntryList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -547,13 +1023,12 @@ impl Content for EntryList {
 
 impl Content for Entry {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry_info: element.attribute("entry-info")?,
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }

@@ -57,12 +57,12 @@ pub struct UserProfile {
 #[serde(default)]
 #[non_exhaustive]
 pub struct OpenContent {
-    /// The `<MCVideoGroupInitiation>` element.
-    #[serde(rename = "MCVideoGroupInitiation", skip_serializing_if = "Option::is_none")]
-    pub mc_video_group_initiation: Option<AlertTarget>,
-    /// The `<MCVideoPrivateRecipient>` element.
-    #[serde(rename = "MCVideoPrivateRecipient", skip_serializing_if = "Option::is_none")]
-    pub mc_video_private_recipient: Option<Recipient>,
+    /// The `<MCVideoGroupInitiation>` elements.
+    #[serde(rename = "MCVideoGroupInitiation", skip_serializing_if = "Vec::is_empty")]
+    pub mc_video_group_initiation: Vec<AlertTarget>,
+    /// The `<MCVideoPrivateRecipient>` elements.
+    #[serde(rename = "MCVideoPrivateRecipient", skip_serializing_if = "Vec::is_empty")]
+    pub mc_video_private_recipient: Vec<Recipient>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -123,6 +123,197 @@ pub struct DisplayName {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Extensions {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<RulesForAffiliation>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AffiliationRule {
+    /// The `<ListOfLocationCriteria>` elements.
+    #[serde(rename = "ListOfLocationCriteria", skip_serializing_if = "Vec::is_empty")]
+    pub list_of_location_criteria: Vec<AreaCriteria>,
+    /// The `<ListOfActiveFunctionalAliasCriteria>` elements.
+    #[serde(
+        rename = "ListOfActiveFunctionalAliasCriteria",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub list_of_active_functional_alias_criteria: Vec<AliasCriteria>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfLocationCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AreaCriteria {
+    /// The `<EnterSpecificArea>` elements.
+    #[serde(rename = "EnterSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub enter_specific_area: Vec<RuleArea>,
+    /// The `<ExitSpecificArea>` elements.
+    #[serde(rename = "ExitSpecificArea", skip_serializing_if = "Vec::is_empty")]
+    pub exit_specific_area: Vec<RuleArea>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EnterSpecificArea>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArea {
+    /// The `<PolygonArea>` element.
+    #[serde(rename = "PolygonArea", skip_serializing_if = "Option::is_none")]
+    pub polygon_area: Option<RulePolygon>,
+    /// The `<EllipsoidArcArea>` element.
+    #[serde(rename = "EllipsoidArcArea", skip_serializing_if = "Option::is_none")]
+    pub ellipsoid_arc_area: Option<RuleArc>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Motion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<PolygonArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePolygon {
+    /// The `<Corner>` elements.
+    #[serde(rename = "Corner", skip_serializing_if = "Vec::is_empty")]
+    pub corner: Vec<RulePoint>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Corner>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RulePoint {
+    /// The `<Longitude>` element.
+    #[serde(rename = "Longitude")]
+    pub longitude: i64,
+    /// The `<Latitude>` element.
+    #[serde(rename = "Latitude")]
+    pub latitude: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<EllipsoidArcArea>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RuleArc {
+    /// The `<Center>` element.
+    #[serde(rename = "Center")]
+    pub center: RulePoint,
+    /// The `<Radius>` element.
+    #[serde(rename = "Radius")]
+    pub radius: i64,
+    /// The `<OffsetAngle>` element.
+    #[serde(rename = "OffsetAngle")]
+    pub offset_angle: i64,
+    /// The `<IncludedAngle>` element.
+    #[serde(rename = "IncludedAngle")]
+    pub included_angle: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Motion {
+    /// The `<Speed>` element.
+    #[serde(rename = "Speed", skip_serializing_if = "Option::is_none")]
+    pub speed: Option<SpeedRange>,
+    /// The `<Heading>` element.
+    #[serde(rename = "Heading", skip_serializing_if = "Option::is_none")]
+    pub heading: Option<HeadingRange>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Speed>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SpeedRange {
+    /// The `<MinimumSpeed>` element.
+    #[serde(rename = "MinimumSpeed")]
+    pub minimum_speed: i64,
+    /// The `<MaximumSpeed>` element.
+    #[serde(rename = "MaximumSpeed")]
+    pub maximum_speed: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<Heading>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct HeadingRange {
+    /// The `<MinimumHeading>` element.
+    #[serde(rename = "MinimumHeading")]
+    pub minimum_heading: i64,
+    /// The `<MaximumHeading>` element.
+    #[serde(rename = "MaximumHeading")]
+    pub maximum_heading: i64,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<ListOfActiveFunctionalAliasCriteria>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriteria {
+    /// The `<entry>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entry: Vec<AliasCriterion>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AliasCriterion {
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -370,6 +561,18 @@ pub struct EntryList {
 #[serde(default)]
 #[non_exhaustive]
 pub struct AnyExt {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<FunctionalAliasList>` element.
     #[serde(rename = "FunctionalAliasList", skip_serializing_if = "Option::is_none")]
     pub functional_alias_list: Option<AliasList>,
@@ -448,6 +651,18 @@ pub struct Alias {
 #[serde(default)]
 #[non_exhaustive]
 pub struct EntryAnyExt {
+    /// The `<RulesForAffiliation>` element.
+    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_affiliation: Option<AffiliationRule>,
+    /// The `<RulesForDeaffiliation>` element.
+    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
+    pub rules_for_deaffiliation: Option<AffiliationRule>,
+    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
+    #[serde(
+        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<IncomingPrivateCallList>` element.
     #[serde(rename = "IncomingPrivateCallList", skip_serializing_if = "Option::is_none")]
     pub incoming_private_call_list: Option<CallerList>,
@@ -855,6 +1070,10 @@ impl Body for UserProfile {
         codec::read(bytes, NAMESPACE, "mcvideo-user-profile")
     }
 
+    fn from_bytes_with_remarks(bytes: &[u8]) -> Result<(Self, Vec<String>), BodyError> {
+        codec::read_with_remarks(bytes, NAMESPACE, "mcvideo-user-profile")
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
         codec::write(self, NAMESPACE, "mcvideo-user-profile")
     }
@@ -862,7 +1081,6 @@ impl Body for UserProfile {
 
 impl Content for UserProfile {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             xui_uri: element.required_attribute("XUI-URI")?,
             user_profile_index: element
@@ -875,7 +1093,7 @@ impl Content for UserProfile {
             off_network: element.repeated("OffNetwork")?,
             on_network: element.optional("OnNetwork")?,
             ruleset: element.optional((COMMON_POLICY_NAMESPACE, "ruleset"))?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -900,8 +1118,8 @@ impl Content for UserProfile {
 impl Content for OpenContent {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
-            mc_video_group_initiation: element.optional("MCVideoGroupInitiation")?,
-            mc_video_private_recipient: element.optional("MCVideoPrivateRecipient")?,
+            mc_video_group_initiation: element.repeated("MCVideoGroupInitiation")?,
+            mc_video_private_recipient: element.repeated("MCVideoPrivateRecipient")?,
             unknown: element.rest_with_text(),
         })
     }
@@ -916,10 +1134,9 @@ impl Content for OpenContent {
 
 impl Content for AlertTarget {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry: element.required("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -934,13 +1151,12 @@ impl Content for AlertTarget {
 
 impl Content for Entry {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry_info: element.attribute("entry-info")?,
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -971,22 +1187,226 @@ impl Content for DisplayName {
 
 impl Content for Extensions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self { unknown: element.rest()? })
+        Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            unknown: element.rest()?,
+        })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AffiliationRule {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            list_of_location_criteria: element.repeated("ListOfLocationCriteria")?,
+            list_of_active_functional_alias_criteria: element
+                .repeated("ListOfActiveFunctionalAliasCriteria")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("ListOfLocationCriteria", &self.list_of_location_criteria);
+        out.elements(
+            "ListOfActiveFunctionalAliasCriteria",
+            &self.list_of_active_functional_alias_criteria,
+        );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AreaCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            enter_specific_area: element.repeated("EnterSpecificArea")?,
+            exit_specific_area: element.repeated("ExitSpecificArea")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("EnterSpecificArea", &self.enter_specific_area);
+        out.elements("ExitSpecificArea", &self.exit_specific_area);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArea {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            polygon_area: element.optional("PolygonArea")?,
+            ellipsoid_arc_area: element.optional("EllipsoidArcArea")?,
+            any_ext: element.optional("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("PolygonArea", &self.polygon_area);
+        out.elements("EllipsoidArcArea", &self.ellipsoid_arc_area);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePolygon {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            corner: element.repeated("Corner")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Corner", &self.corner);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RulePoint {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            longitude: element.required(within("Longitude", 0..=i64::MAX))?,
+            latitude: element.required(within("Latitude", 0..=i64::MAX))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Longitude", &self.longitude);
+        out.element("Latitude", &self.latitude);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for RuleArc {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            center: element.required("Center")?,
+            radius: element.required(within("Radius", 0..=i64::MAX))?,
+            offset_angle: element.required(within("OffsetAngle", 0..=255))?,
+            included_angle: element.required(within("IncludedAngle", 0..=255))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("Center", &self.center);
+        out.element("Radius", &self.radius);
+        out.element("OffsetAngle", &self.offset_angle);
+        out.element("IncludedAngle", &self.included_angle);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Motion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            speed: element.optional("Speed")?,
+            heading: element.optional("Heading")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("Speed", &self.speed);
+        out.elements("Heading", &self.heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SpeedRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_speed: element.required(within("MinimumSpeed", 0..=65535))?,
+            maximum_speed: element.required(within("MaximumSpeed", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumSpeed", &self.minimum_speed);
+        out.element("MaximumSpeed", &self.maximum_speed);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for HeadingRange {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            minimum_heading: element.required(within("MinimumHeading", 0..=65535))?,
+            maximum_heading: element.required(within("MaximumHeading", 0..=65535))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("MinimumHeading", &self.minimum_heading);
+        out.element("MaximumHeading", &self.maximum_heading);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriteria {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            entry: element.repeated("entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("entry", &self.entry);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AliasCriterion {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            uri_entry: element.required("uri-entry")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("uri-entry", &self.uri_entry);
         out.unknown_elements(&self.unknown);
     }
 }
 
 impl Content for Recipient {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             entry: element.optional("entry")?,
             pro_se_user_id_entry: element.repeated("ProSeUserID-entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1002,7 +1422,6 @@ impl Content for Recipient {
 
 impl Content for Common {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             user_alias: element.repeated("UserAlias")?,
@@ -1014,7 +1433,7 @@ impl Content for Common {
             max_affiliations_n2: element
                 .optional(within("MaxAffiliationsN2", 0..=i64::MAX))?,
             participant_type: element.optional("ParticipantType")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1036,11 +1455,10 @@ impl Content for Common {
 
 impl Content for PrivateCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             private_call_list: element.required("PrivateCallList")?,
             emergency_call: element.optional("EmergencyCall")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1056,12 +1474,11 @@ impl Content for PrivateCall {
 
 impl Content for PrivateCallList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             private_call_on_network: element.repeated("PrivateCallOnNetwork")?,
             private_call_off_network: element.repeated("PrivateCallOffNetwork")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1078,11 +1495,10 @@ impl Content for PrivateCallList {
 
 impl Content for Callee {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             private_call_uri: element.required("PrivateCallURI")?,
             private_call_kmsuri: element.optional("PrivateCallKMSURI")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1098,7 +1514,6 @@ impl Content for Callee {
 
 impl Content for GroupCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             max_simultaneous_calls_n6: element
                 .optional(within("MaxSimultaneousCallsN6", 1..=i64::MAX))?,
@@ -1106,7 +1521,7 @@ impl Content for GroupCall {
             imminent_peril_call: element.repeated("ImminentPerilCall")?,
             emergency_alert: element.optional("EmergencyAlert")?,
             priority: element.optional(within("Priority", 0..=255))?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1137,7 +1552,7 @@ impl Content for OnNetwork {
             private_emergency_alert: element.optional("PrivateEmergencyAlert")?,
             remote_group_selection_uri_list: element
                 .optional("RemoteGroupSelectionURIList")?,
-            any_ext: element.catch_all("anyExt")?,
+            any_ext: element.container("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1164,7 +1579,6 @@ impl Content for OnNetwork {
 
 impl Content for GroupInfo {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             mc_video_group_id: element.required("MCVideo-Group-ID")?,
             gms_serv_id: element.optional("GMS-Serv-Id")?,
@@ -1172,7 +1586,7 @@ impl Content for GroupInfo {
             relative_presentation_priority: element
                 .optional("RelativePresentationPriority")?,
             group_kmsuri: element.optional("GroupKMSURI")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1194,11 +1608,10 @@ impl Content for GroupInfo {
 
 impl Content for EntryList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1215,6 +1628,12 @@ impl Content for EntryList {
 impl Content for AnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
             functional_alias_list: element.optional("FunctionalAliasList")?,
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
@@ -1230,6 +1649,12 @@ impl Content for AnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
         out.elements("FunctionalAliasList", &self.functional_alias_list);
         out.elements("IncomingPrivateCallList", &self.incoming_private_call_list);
         out.elements(
@@ -1251,11 +1676,10 @@ impl Content for AnyExt {
 
 impl Content for AliasList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1276,7 +1700,7 @@ impl Content for Alias {
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.catch_all("anyExt")?,
+            any_ext: element.container("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1294,6 +1718,12 @@ impl Content for Alias {
 impl Content for EntryAnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
@@ -1308,6 +1738,12 @@ impl Content for EntryAnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
+        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
+        out.elements(
+            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
+        );
         out.elements("IncomingPrivateCallList", &self.incoming_private_call_list);
         out.elements(
             "user-max-simultaneous-authorizations",
@@ -1328,12 +1764,11 @@ impl Content for EntryAnyExt {
 
 impl Content for CallerList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             private_call_uri: element.repeated("PrivateCallURI")?,
             private_call_pro_se_user: element.repeated("PrivateCallProSeUser")?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1390,7 +1825,6 @@ impl Content for Rule {
 
 impl Content for Actions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        element.look_into("anyExt");
         Ok(Self {
             allow_activate_adhoc_group_emergency_alert: element
                 .optional("allow-activate-adhoc-group-emergency-alert")?,
@@ -1478,7 +1912,7 @@ impl Content for Actions {
                 .optional(
                     "allow-to-setup-adhoc-group-call-using-emergency-alert-adhoc-group",
                 )?,
-            any_ext: element.optional_catch_all("anyExt")?,
+            any_ext: element.optional("anyExt")?,
             unknown: element.rest()?,
         })
     }

@@ -7,9 +7,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_1_3, clause_6_3_2_1_5_1, clause_6_3_2_1_5_2, clause_6_3_2_1_8_1,
-    clause_7_3, clause_callers, clause_declarations, clause_f, clause_profiles,
+    Context, clause_10_2_5_3_1, clause_4_5, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1,
+    clause_6_3_2_1_3, clause_6_3_2_1_4_1, clause_6_3_2_1_4_2, clause_bindings,
+    clause_call_basics, clause_callers, clause_declarations, clause_profiles,
+    clause_resource_lists, clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "10.2.2.3.1.1";
@@ -28,7 +29,7 @@ pub(crate) async fn on_invite_applies(
 /// Handles a new INVITE at the originating function.
 pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    if clause_6_3_2_1_8_1::has_barred_priority(cx, request).await? {
+    if clause_served_callers::has_barred_priority(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
 
@@ -40,7 +41,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    let bound = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity")).await?;
+    let bound = clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
+        .await?;
 
     cx.step(CLAUSE, "4)");
     let Some(caller) = bound.clone() else {
@@ -65,14 +67,17 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "8)");
-    let Some(callee) = clause_f::listed_uris(cx, request).await?.first().cloned() else {
+    let Some(callee) = clause_resource_lists::listed_uris(cx, request)
+        .await?
+        .first()
+        .cloned() else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W145));
         return Err(cx.reject(rejection));
     };
 
     cx.step(CLAUSE, "9)");
-    if support::count(&clause_f::listed_uris(cx, request).await?) > 1 {
+    if support::count(&clause_resource_lists::listed_uris(cx, request).await?) > 1 {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W145));
         return Err(cx.reject(rejection));
@@ -143,7 +148,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "12)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
@@ -200,13 +205,13 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     {
         let (user, origin) = (caller.clone(), request.dialog());
         cx.upon_rejection(move |cx| async move {
-            clause_6_3_2::forget_call(&cx, &user, &origin).await
+            clause_served_legs::forget_call(&cx, &user, &origin).await
         });
     }
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "17a)");
-    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "18)");
     onward.copy_header(request, "Resource-Priority");
@@ -229,7 +234,7 @@ pub(crate) async fn forward_private_call(
         if response.status() == 180 {
             cx.step(CLAUSE, "forward-private-call on 180");
             cx.step(CLAUSE, "forward-private-call on 180 1)");
-            let mut ringing = clause_6_3_2_1_5_1::progress_to_client(
+            let mut ringing = clause_6_3_2_1_4_1::progress_to_client(
                     cx,
                     request,
                     &response,
@@ -247,18 +252,25 @@ pub(crate) async fn forward_private_call(
         } else if response.status() / 100 == 2 {
             cx.step(CLAUSE, "forward-private-call on 2xx");
             {
-                let leg = response.dialog();
+                let focus = response.dialog();
                 cx.upon_rejection(move |cx| async move {
-                    clause_6_1::hang_up(&cx, &leg).await
+                    clause_10_2_5_3_1::release_served_private_call(&cx, &focus).await
                 });
             }
+            let session = clause_4_5::mapped_identity(cx, response.uri("Contact"))
+                .await?;
 
             cx.step(CLAUSE, "forward-private-call on 2xx 1)");
-            let mut reply = clause_6_3_2_1_5_2::success_to_client(cx, request, &response)
+            let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                    cx,
+                    request,
+                    &response,
+                    &session,
+                )
                 .await?;
 
             cx.step(CLAUSE, "forward-private-call on 2xx 2)");
-            clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
 
             cx.step(CLAUSE, "forward-private-call on 2xx 3)");
             reply.copy_header(&response, "Warning");
@@ -267,30 +279,48 @@ pub(crate) async fn forward_private_call(
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "forward-private-call on 2xx 5)");
-            clause_6_3_2::join_legs(cx, request, &response, caller, kind).await?;
+            clause_served_legs::join_legs(cx, request, &response, caller, kind, &session)
+                .await?;
 
             cx.step(CLAUSE, "forward-private-call on 2xx 6)");
             cx.respond(&reply);
 
             cx.step(CLAUSE, "forward-private-call on 2xx 7)");
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "forward-private-call on 2xx 8)");
             // Implied: the runtime supervises the session by the Session-Expires of the 200
         } else if response.status() < 200 {
             cx.step(CLAUSE, "forward-private-call on provisional");
-            let mut progress = clause_6_3_2_1_5_1::progress_to_client(
+            let mut progress = clause_6_3_2_1_4_1::progress_to_client(
                     cx,
                     request,
                     &response,
                 )
                 .await?;
             progress.set_header("P-Asserted-Identity", cx.own_identity());
+            progress.copy_header(&response, "P-Answer-State");
+            progress.copy_header(&response, "Warning");
+            progress.copy_body::<bodies::Location>(&response);
+            progress.copy_body::<bodies::ResourceLists>(&response);
             cx.back_in(CLAUSE, "forward-private-call on provisional");
             cx.respond(&progress);
+        } else if response.status() == 300 {
+            cx.step(CLAUSE, "forward-private-call on 300");
+            clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
+            let mut choice = Message::response(300);
+            choice
+                .set_header(
+                    "Contact",
+                    clause_4_5::mapped_identity(cx, response.uri("Contact")).await?,
+                );
+            choice.set_header("P-Asserted-Identity", cx.own_identity());
+            choice.copy_header(&response, "Warning");
+            choice.copy_body::<bodies::Info>(&response);
+            cx.respond(&choice);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "forward-private-call on failure");
-            clause_6_3_2::forget_call(cx, caller, &request.dialog()).await?;
+            clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
             cx.relay(&response);
         }
     }

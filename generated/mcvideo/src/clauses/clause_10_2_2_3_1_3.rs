@@ -7,9 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_1_5_2, clause_6_3_2_1_8_1, clause_6_3_2_1_9, clause_7_3,
-    clause_declarations,
+    Context, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1, clause_6_3_2_1_4_2,
+    clause_6_3_2_1_7, clause_bindings, clause_call_basics, clause_declarations,
+    clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "10.2.2.3.1.3";
@@ -22,7 +22,7 @@ pub(crate) async fn pass_private_reinvite_from_client(
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_6_3_2_1_8_1::has_barred_priority(cx, request).await? {
+    if clause_served_callers::has_barred_priority(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
 
@@ -35,7 +35,7 @@ pub(crate) async fn pass_private_reinvite_from_client(
 
     cx.step(CLAUSE, "3)");
     // Erratum: counts on a P-Asserted-Identity, which a request in a dialog need not have
-    let caller = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let caller = clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
         .await?
         .unwrap_or(leg.user.clone());
     if caller != leg.user {
@@ -43,12 +43,13 @@ pub(crate) async fn pass_private_reinvite_from_client(
     }
 
     cx.step(CLAUSE, "4)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
     cx.step(CLAUSE, "5)");
-    let mut onward = clause_6_3_2_1_9::onward_reinvite(cx, request, leg).await?;
+    // Erratum: cites 6.3.2.1.9 for 6.3.2.1.7
+    let mut onward = clause_6_3_2_1_7::onward_reinvite(cx, request, leg).await?;
 
     cx.step(CLAUSE, "6)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
@@ -60,7 +61,7 @@ pub(crate) async fn pass_private_reinvite_from_client(
     if negotiated.is_none() {
         // Erratum: offers the current media parameters, which would lose the change that the client
         // asks for
-        clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
     }
 
     cx.step(CLAUSE, "8)");
@@ -77,12 +78,18 @@ pub(crate) async fn pass_private_reinvite_from_client(
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
             cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_1_5_2::success_to_client(cx, request, &response)
+            let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                    cx,
+                    request,
+                    &response,
+                    &leg.session,
+                )
                 .await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
             if negotiated.is_none() {
-                clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                    .await?;
             }
 
             cx.step(CLAUSE, "on 2xx 3)");
@@ -100,13 +107,10 @@ pub(crate) async fn pass_private_reinvite_from_client(
             cx.respond(&reply);
 
             cx.step(CLAUSE, "on 2xx 7)");
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            cx.relay(&response);
-            cx.tolerate(
-                async { Ok(cx.host.media.restore_media(&request.dialog()).await?) }.await,
-            )?;
+            clause_served_legs::refuse_change(cx, request, &response).await?;
         }
     }
     Ok(())

@@ -7,8 +7,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_1, clause_6_3_2_1_1,
-    clause_6_3_3_1_11, clause_6_3_3_1_2, clause_profiles,
+    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_3_2_1_1_1, clause_6_3_3_1_11,
+    clause_6_3_3_1_2, clause_alert_records, clause_call_basics, clause_profiles,
 };
 
 const CLAUSE: &str = "10.2.2.4.1";
@@ -49,7 +49,7 @@ pub(crate) async fn invite_privately(
             clause_6_3_3_1_11::describe_alert(
                     cx,
                     &mut invite,
-                    &clause_6_3_3_1_11::alert_in(cx, request, &call.caller).await?,
+                    &clause_alert_records::alert_in(cx, request, &call.caller).await?,
                 )
                 .await?;
         } else {
@@ -84,7 +84,7 @@ pub(crate) async fn invite_privately(
     }
 
     cx.step(CLAUSE, "7)");
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut invite).await?;
+    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
 
     cx.step(CLAUSE, "8)");
     cx.send(&invite, &mut invite_sent).await;
@@ -107,7 +107,7 @@ pub(crate) async fn invite_privately(
             clause_10_2_2_4_2::join_private_legs(cx, call, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_1::connect_leg(
+            clause_call_basics::connect_leg(
                     cx,
                     &response.dialog(),
                     response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),

@@ -11,9 +11,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_4_1, clause_10_2_5_4, clause_6_1, clause_6_3_2,
-    clause_6_3_2_1_1, clause_6_3_2_1_2, clause_6_3_3_1_11, clause_6_3_3_1_18,
-    clause_6_3_3_2_3_1, clause_6_3_3_2_3_2, clause_9_2_1_4_2, clause_f, clause_profiles,
+    Context, clause_10_2_2_4_1, clause_10_2_5_4, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1,
+    clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_2_3_1, clause_6_3_3_2_3_2,
+    clause_admission, clause_alert_records, clause_call_basics, clause_profiles,
+    clause_resource_lists, clause_served_legs,
 };
 
 const CLAUSE: &str = "10.2.2.4.2";
@@ -91,7 +92,7 @@ pub(crate) async fn requested_call(
     request: &Message,
 ) -> Outcome<types::TwoPartyCall> {
     cx.step(CLAUSE, "requested-call 1)");
-    clause_9_2_1_4_2::check_group_invite(cx, request).await?;
+    clause_admission::check_group_invite(cx, request).await?;
 
     cx.step(CLAUSE, "requested-call 2)");
     let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
@@ -100,12 +101,13 @@ pub(crate) async fn requested_call(
     };
 
     cx.step(CLAUSE, "requested-call 3)");
-    let Some(mut callee) = (if support::count(&clause_f::listed_uris(cx, request).await?)
-        > 1
+    let Some(mut callee) = (if support::count(
+        &clause_resource_lists::listed_uris(cx, request).await?,
+    ) > 1
     {
         None
     } else {
-        clause_f::listed_uris(cx, request).await?.first().cloned()
+        clause_resource_lists::listed_uris(cx, request).await?.first().cloned()
     }) else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W145));
@@ -177,7 +179,9 @@ pub(crate) async fn join_private_legs(
     cx.write(&state::PRIVATE_LEGS, &[&response.dialog()], Some(leg.clone())).await?;
     {
         let leg = response.dialog();
-        cx.upon_rejection(move |cx| async move { clause_6_1::hang_up(&cx, &leg).await });
+        cx.upon_rejection(move |cx| async move {
+            clause_call_basics::hang_up(&cx, &leg).await
+        });
     }
     Ok(())
 }
@@ -198,7 +202,7 @@ pub(crate) async fn answer_private_caller(
             None,
         )
         .await?;
-    clause_6_3_2_1_2::pass_answer(cx, request, response, &mut reply).await?;
+    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
     cx.respond(&reply);
     Ok(())
 }
@@ -293,7 +297,7 @@ pub(crate) async fn change_private_call(
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),
     );
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "change-private-call 5)");
     if let Some(value) = request.element(bodies::Info::emergency_ind) {
@@ -320,7 +324,7 @@ pub(crate) async fn change_private_call(
         clause_6_3_3_1_11::describe_alert(
                 cx,
                 &mut onward,
-                &clause_6_3_3_1_11::alert_in(cx, request, &user).await?,
+                &clause_alert_records::alert_in(cx, request, &user).await?,
             )
             .await?;
     }
@@ -338,13 +342,13 @@ pub(crate) async fn change_private_call(
             }
             stored_lock.save(&stored).await?;
             let mut reply = Message::response(200);
-            clause_6_1::start_session_timer(cx, &mut reply).await?;
+            clause_call_basics::start_session_timer(cx, &mut reply).await?;
             reply.set_header("P-Asserted-Identity", cx.own_identity());
             reply.copy_header(&response, "Warning");
-            clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
             cx.back_in(CLAUSE, "change-private-call on 2xx");
             cx.respond(&reply);
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "change-private-call on failure");
             cx.relay(&response);

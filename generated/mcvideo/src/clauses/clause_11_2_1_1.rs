@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_6_2_8_1_6, clause_feature_tags, clause_groups};
 
 const CLAUSE: &str = "11.2.1.1";
 
@@ -14,8 +14,28 @@ const CLAUSE: &str = "11.2.1.1";
 ///
 /// Raises an alert on a group. Gives the status of the answer, or nothing if the client may not or cannot ask.
 pub(crate) async fn on_raise_alert(cx: &Context, group: &Uri) -> Outcome<Option<i64>> {
+    send_alert(cx, group).await
+}
+
+pub(crate) async fn send_alert(cx: &Context, group: &Uri) -> Outcome<Option<i64>> {
     let mut alert_sent = Sent::default();
-    if !cx.host.device.profile_allows(types::Permission::ActivateEmergencyAlert).await? {
+    if clause_groups::is_preconfigured_only(cx, group).await? {
+        cx.step(CLAUSE, "1)");
+        cx.host
+            .device
+            .show(
+                &(types::Notice {
+                    kind: types::NoticeKind::NotAllowed,
+                    group: Some(group.clone()),
+                    ..Default::default()
+                }),
+            )
+            .await?;
+
+        cx.step(CLAUSE, "2)");
+        return Ok(None);
+    }
+    if !clause_6_2_8_1_6::client_may_raise_alert(cx, group).await? {
         return Ok(None);
     }
     let Some(server) = cx.host.device.participating_function().await? else {
@@ -23,11 +43,11 @@ pub(crate) async fn on_raise_alert(cx: &Context, group: &Uri) -> Outcome<Option<
     };
     let mut alert = Message::request("MESSAGE");
 
-    cx.step(CLAUSE, "1)");
+    cx.step(CLAUSE, "1) #2");
     alert.set_header("P-Preferred-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "2)");
-    clause_6_3_1::demand_service(cx, &mut alert).await?;
+    cx.step(CLAUSE, "2) #2");
+    clause_feature_tags::demand_service(cx, &mut alert).await?;
 
     cx.step(CLAUSE, "3)");
     alert.set_header("P-Preferred-Identity", cx.own_identity());
@@ -45,6 +65,22 @@ pub(crate) async fn on_raise_alert(cx: &Context, group: &Uri) -> Outcome<Option<
     alert.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
         cx.host.device.client_id().await?.into(),
     );
+
+    cx.step(CLAUSE, "4) d)");
+    if let Some(value) = cx.host.device.alias_in_use(group).await? {
+        alert.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = Some(
+            value.clone().into(),
+        );
+    }
+
+    cx.step(CLAUSE, "4) f)");
+    if let Some(value) = cx.host.device.requested_priority().await? {
+        alert
+            .body_mut::<bodies::Info>()
+            .mcvideo_params
+            .any_ext
+            .user_requested_priority = Some(value);
+    }
 
     cx.step(CLAUSE, "5)");
     alert.body_mut::<bodies::Location>().report.get_or_insert_default().report_type = bodies::location::ReportKind::Emergency;

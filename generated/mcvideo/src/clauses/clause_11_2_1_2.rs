@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_6_2_8_1_6, clause_6_2_8_1_7, clause_feature_tags};
 
 const CLAUSE: &str = "11.2.1.2";
 
@@ -22,7 +22,7 @@ pub(crate) async fn on_cancel_alert(
     end_emergency: bool,
 ) -> Outcome<Option<i64>> {
     let mut cancel_sent = Sent::default();
-    if !cx.host.device.profile_allows(types::Permission::CancelEmergencyAlert).await? {
+    if !clause_6_2_8_1_6::client_may_cancel_alert(cx).await? {
         return Ok(None);
     }
     let Some(server) = cx.host.device.participating_function().await? else {
@@ -38,7 +38,7 @@ pub(crate) async fn on_cancel_alert(
     cancel.set_header("P-Preferred-Service", constants::ICSI);
 
     cx.step(CLAUSE, "2)");
-    clause_6_3_1::demand_service(cx, &mut cancel).await?;
+    clause_feature_tags::demand_service(cx, &mut cancel).await?;
 
     cx.step(CLAUSE, "3)");
     cancel.set_header("P-Preferred-Identity", cx.own_identity());
@@ -58,15 +58,20 @@ pub(crate) async fn on_cancel_alert(
             value.clone().into(),
         );
     }
+
+    cx.step(CLAUSE, "4) d)");
+    if let Some(value) = cx.host.device.alias_in_use(group).await? {
+        cancel.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = Some(
+            value.clone().into(),
+        );
+    }
     // Erratum: omitted, yet the receipt is matched by it
     cancel.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
         cx.host.device.client_id().await?.into(),
     );
 
     cx.step(CLAUSE, "5)");
-    if end_emergency
-        && cx.host.device.profile_allows(types::Permission::CancelGroupEmergency).await?
-    {
+    if end_emergency && clause_6_2_8_1_7::client_may_end_emergency(cx).await? {
         cancel.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
             false.into(),
         );

@@ -2,11 +2,11 @@
 
 //! Clause 11.2.1.3: The client is told of an alert or an emergency
 
-use shall_runtime::{Message, support};
+use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_6_3_1_2, clause_alert_records};
 
 const CLAUSE: &str = "11.2.1.3";
 
@@ -16,7 +16,7 @@ pub(crate) async fn on_message_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        clause_6_3_1::is_emergency_notification(cx, request).await?
+        clause_6_3_1_2::is_emergency_notification(cx, request).await?
             && request.element(bodies::Info::alert_ind_rcvd).is_none(),
     )
 }
@@ -32,7 +32,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
         let mut shown = types::Notice {
             kind: types::NoticeKind::Alert,
-            position: reported_position(cx, request).await?,
+            position: clause_alert_records::reported_position(cx, request).await?,
+            alias: cx
+                .tolerate(
+                    async {
+                        Ok(request.read(bodies::Info::functional_alias_uri)?.cloned())
+                    }
+                        .await,
+                )?
+                .flatten(),
             ..Default::default()
         };
 
@@ -184,27 +192,4 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "8)");
     cx.respond(&reply);
     Ok(())
-}
-
-/// An encrypted position must not keep the alert itself from being shown.
-pub(crate) async fn reported_position(
-    cx: &Context,
-    request: &Message,
-) -> Outcome<Option<types::Position>> {
-    let Some(coordinate) = request
-        .body::<bodies::Location>()
-        .and_then(|location| location.report.as_ref())
-        .and_then(|report| report.current_location.current_coordinate.as_ref())
-        .cloned() else {
-        return Ok(None);
-    };
-    cx.tolerate(
-        async {
-            Ok(types::Position {
-                longitude: *support::read::<bodies::Location, _>(&coordinate.longitude)?,
-                latitude: *support::read::<bodies::Location, _>(&coordinate.latitude)?,
-            })
-        }
-            .await,
-    )
 }

@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_18_2_4, clause_21_1, clause_6_3_1, clause_7_3, clause_8_2_2_2_11,
-    clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14, clause_declarations,
+    Context, clause_6_3_1_2, clause_6_3_2_1_6_2, clause_8_2_2_2_11, clause_8_2_2_2_12,
+    clause_8_2_2_2_13, clause_8_2_2_2_14, clause_alert_records, clause_bindings,
+    clause_declarations, clause_following, clause_peers, clause_regroup_records,
 };
 
 const CLAUSE: &str = "11.2.2.1";
@@ -18,7 +19,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_emergency_notification(cx, request).await
+    clause_6_3_1_2::is_emergency_notification(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -34,7 +35,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(caller) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(caller) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -60,7 +64,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         &caller,
                         &client,
                         &group,
-                        clause_6_3_1::declares_emergency(cx, request).await?,
+                        clause_6_3_1_2::declares_emergency(cx, request).await?,
                     )
                     .await
             }
@@ -86,12 +90,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     // Erratum: has no outcome for an unknown group
     let Some(controller) = (match cx.host.groups.controlling_function(&group).await? {
         Some(value) => Some(value),
-        None => clause_21_1::regroup_route(cx, &caller, &group).await?,
+        None => clause_regroup_records::regroup_route(cx, &caller, &group).await?,
     }) else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
         return Err(cx.reject(rejection));
     };
+    if !cx.is_hosted(&controller) {
+        clause_6_3_2_1_6_2::check_alert_for_partner(cx, request, &caller, &group).await?;
+    }
 
     cx.step(CLAUSE, "6)");
     let mut onward = Message::request("MESSAGE");
@@ -106,14 +113,26 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "8a)");
-    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
-        && !cx.host.users.alias_active(&caller, alias).await?
-        && onward.element(bodies::Info::functional_alias_uri).is_some()
-    {
+    if onward.element(bodies::Info::functional_alias_uri).is_some() {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
+    }
+    if let Some(alias) = cx
+        .tolerate(
+            async { Ok(request.read(bodies::Info::functional_alias_uri)?.cloned()) }
+                .await,
+        )?
+        .flatten()
+        && cx
+            .tolerate(
+                async { Ok(cx.host.users.alias_active(&caller, &alias).await?) }.await,
+            )? == Some(true)
+    {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = Some(
+            alias.clone().into(),
+        );
     }
 
     cx.step(CLAUSE, "9)");
@@ -122,7 +141,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     );
 
     cx.step(CLAUSE, "10)");
-    onward.copy_body::<bodies::Location>(request);
+    if !clause_alert_records::has_unreadable_position(cx, request).await? {
+        onward.copy_body::<bodies::Location>(request);
+    }
 
     cx.step(CLAUSE, "11)");
     onward.set_header("P-Asserted-Identity", cx.own_identity());
@@ -155,7 +176,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "on 2xx 3)");
             cx.respond(&reply);
             if cx.host.areas.has_areas().await? {
-                clause_18_2_4::follow_alert(cx, request, &caller).await?;
+                clause_following::follow_alert(cx, request, &caller).await?;
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");

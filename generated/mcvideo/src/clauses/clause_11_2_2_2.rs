@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
-use crate::clauses::{Context, clause_6_3_1, clause_6_3_2_2_11, clause_7_3};
+use crate::clauses::{Context, clause_6_3_1_2, clause_6_3_2_2_11, clause_bindings};
 
 const CLAUSE: &str = "11.2.2.2";
 
@@ -32,7 +32,7 @@ pub(crate) async fn on_message_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        clause_6_3_1::is_emergency_notification(cx, request).await?
+        clause_6_3_1_2::is_emergency_notification(cx, request).await?
             && request.element(bodies::Info::alert_ind_rcvd).is_none(),
     )
 }
@@ -57,7 +57,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let reachable = clause_7_3::public_identities(cx, &user, None).await?;
+    let reachable = clause_bindings::public_identities(cx, &user, None).await?;
 
     cx.step(CLAUSE, "3)");
     let Some(identity) = reachable.first().cloned() else {

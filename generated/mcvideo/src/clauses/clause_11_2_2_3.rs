@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
-use crate::clauses::{Context, clause_7_3, clause_declarations};
+use crate::clauses::{Context, clause_bindings, clause_declarations};
 
 const CLAUSE: &str = "11.2.2.3";
 
@@ -33,7 +33,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let reachable = clause_7_3::public_identities(
+    let reachable = clause_bindings::public_identities(
             cx,
             &user,
             request.read(bodies::Info::mcvideo_client_id)?.cloned(),

@@ -7,10 +7,10 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, warnings};
 use crate::clauses::{
-    Context, clause_11_2_3_2, clause_21_1, clause_21_1_5, clause_6_3_1,
-    clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_19,
-    clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7,
-    clause_declarations, clause_groups,
+    Context, clause_11_2_3_2, clause_6_3_1_2, clause_6_3_3_1_10, clause_6_3_3_1_11,
+    clause_6_3_3_1_12_1, clause_6_3_3_1_19, clause_6_3_6, clause_8_2_2_3_6,
+    clause_8_2_2_3_7, clause_alert_records, clause_audience, clause_declarations,
+    clause_feature_tags, clause_group_in_service, clause_groups, clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "11.2.3.1";
@@ -21,7 +21,7 @@ pub(crate) async fn on_message_applies(
     request: &Message,
 ) -> Outcome<bool> {
     Ok(
-        clause_6_3_1::is_emergency_notification(cx, request).await?
+        clause_6_3_1_2::is_emergency_notification(cx, request).await?
             || (request.body::<bodies::Regroup>().is_none()
                 && request.element(bodies::Info::request_type).is_none()
                 && request.element(bodies::Info::response_type).is_none()),
@@ -38,7 +38,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_3_1::asks_for_service(cx, request).await? {
+    if !clause_feature_tags::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
     // Erratum: has no outcome without alert-ind
@@ -54,12 +54,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     else {
         return Err(cx.reject(Message::response(400)));
     };
-    // Erratum: has no outcome for a group that is unknown, disabled or only preconfigured
-    clause_6_3_5_2::check_group(cx, &group).await?;
+    // Erratum: has no outcome for a group that is unknown or disabled
+    clause_group_in_service::check_group(cx, &group).await?;
+
+    cx.step(CLAUSE, "2A)");
     if clause_groups::is_preconfigured_only(cx, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W168));
-        cx.back_in(CLAUSE, "2)");
         return Err(cx.reject(rejection));
     }
 
@@ -69,7 +70,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     } else {
         cx.step(CLAUSE, "4)");
         cx.step(CLAUSE, "4) a)");
-        if !clause_6_3_3_1_12::may_raise_alert(cx, &caller, &group).await? {
+        if !clause_6_3_3_1_12_1::may_raise_alert(cx, &caller, &group).await? {
             // Erratum: cites 6.3.3.1.13.1 for 6.3.3.1.12.1
             let mut refusal = Message::response(403);
 
@@ -84,7 +85,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "4) b)");
             cx.step(CLAUSE, "4) b) i)");
             if !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?
-                && !clause_21_1_5::comes_from_constituent(cx, request, &group).await?
+                && !clause_regroup_alerts::comes_from_constituent(cx, request, &group)
+                    .await?
+                && !clause_audience::is_in_constituent(cx, &caller, &group).await?
             {
                 // Erratum: cites 9.2.2.3.6 and 9.2.2.3.7 for 8.2.2.3.6 and 8.2.2.3.7
                 cx.step(CLAUSE, "4) b) i) I)");
@@ -115,16 +118,12 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         .await,
                 )?;
             }
-            let alert = clause_6_3_3_1_11::alert_in(cx, request, &caller).await?;
+            let alert = clause_alert_records::alert_in(cx, request, &caller).await?;
 
             cx.step(CLAUSE, "4) b) ii)");
-            for member in [
-                clause_6_3_6::affiliated_members(cx, &group).await?,
-                clause_21_1::constituent_groups(cx, &group).await?,
-            ]
-                .concat()
-            {
+            for member in clause_audience::audience_of(cx, &group).await? {
                 if member != caller {
+                    // Erratum: leaves out the groups of a regroup or of a temporary group
                     cx.step(CLAUSE, "4) b) ii) A)");
                     // Erratum: cites 6.3.3.1.11 and 6.3.3.1.12 for 6.3.3.1.10 and 6.3.3.1.11
                     let Some(mut notice) = clause_6_3_3_1_10::status_message(
@@ -144,7 +143,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         .mcvideo_calling_user_id = Some(caller.clone().into());
 
                     cx.step(CLAUSE, "4) b) ii) C)");
-                    cx.send_and_forget(&notice).await;
+                    clause_audience::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -152,7 +151,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             let reply = Message::response(200);
 
             cx.step(CLAUSE, "4) b) iii) A)");
-            cx.tolerate(clause_6_3_3_1_11::store_alert(cx, &group, &alert).await)?;
+            cx.tolerate(clause_alert_records::store_alert(cx, &group, &alert).await)?;
 
             cx.step(CLAUSE, "4) b) iv)");
             cx.respond(&reply);

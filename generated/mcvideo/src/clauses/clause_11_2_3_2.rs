@@ -2,13 +2,14 @@
 
 //! Clause 11.2.3.2: Cancellation of an emergency alert at the controlling function
 
-use shall_runtime::{Message, Uri};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_12,
-    clause_6_3_3_1_19, clause_6_3_3_1_9, clause_6_3_5_4, clause_8_2_2_3_6,
+    Context, clause_6_3_3_1_10, clause_6_3_3_1_12_3, clause_6_3_3_1_12_4,
+    clause_6_3_3_1_19, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7, clause_audience,
+    clause_call_records, clause_priority_news,
 };
 
 const CLAUSE: &str = "11.2.3.2";
@@ -19,9 +20,11 @@ pub(crate) async fn handle_cancellation(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome {
+    // Erratum: takes any emergency-ind for a request to end the emergency; only false is one
     let asks_to_end = request.read(bodies::Info::emergency_ind)?.copied() == Some(false);
+    // Erratum: cites 6.3.3.1.13.4 for 6.3.3.1.12.4
     let may_end = asks_to_end
-        && clause_6_3_3_1_12::may_cancel_emergency(cx, caller, group).await?;
+        && clause_6_3_3_1_12_4::may_cancel_emergency(cx, caller, group).await?;
     let in_emergency = asks_to_end
         && cx.read(&state::EMERGENCY_OF, &[group]).await?.in_progress;
     // Erratum: with an authorised emergency-ind for a group that is in no emergency, step 1 never
@@ -29,8 +32,8 @@ pub(crate) async fn handle_cancellation(
     let ends_emergency = may_end && in_emergency;
 
     cx.step(CLAUSE, "1)");
-    if !clause_6_3_3_1_12::may_cancel_alert(cx, caller, group).await? {
-        // Erratum: checks the permission to raise an alert
+    if !clause_6_3_3_1_12_3::may_cancel_alert(cx, caller, group).await? {
+        // Erratum: cites 6.3.3.1.13.1, the permission to raise an alert, for 6.3.3.1.12.3
         cx.step(CLAUSE, "1) a)");
         if !ends_emergency {
             let mut refusal = Message::response(403);
@@ -72,11 +75,11 @@ pub(crate) async fn handle_cancellation(
             };
 
             cx.step(CLAUSE, "1) b) iii)");
-            for participant in clause_6_3_3::participants(cx, group).await? {
+            for participant in clause_call_records::participants(cx, group).await? {
                 if participant.party != *caller {
                     cx.step(CLAUSE, "1) b) iii) A)");
                     // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
-                    let reinvite = clause_6_3_3_1_9::reinvitation(
+                    let reinvite = clause_priority_news::reinvitation(
                             cx,
                             &participant,
                             &change,
@@ -89,7 +92,7 @@ pub(crate) async fn handle_cancellation(
                         participant.clone(),
                     );
                     cx.start(move |cx| async move {
-                        clause_6_3_3_1_9::deliver_reinvite(
+                        clause_priority_news::deliver_reinvite(
                                 &cx,
                                 &mut { reinvite },
                                 &participant,
@@ -100,12 +103,15 @@ pub(crate) async fn handle_cancellation(
             }
 
             cx.step(CLAUSE, "1) b) iv)");
-            for member in [
-                clause_6_3_3::members_outside_call(cx, group).await?,
-                clause_21_1::constituent_groups(cx, group).await?,
-            ]
-                .concat()
-            {
+            for member in support::without(
+                &clause_audience::audience_of(cx, group).await?,
+                &clause_call_records::participants(cx, group)
+                    .await?
+                    .iter()
+                    .map(|item| &item.party)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            ) {
                 cx.step(CLAUSE, "1) b) iv) A)");
                 let Some(mut notice) = clause_6_3_3_1_10::status_message(
                         cx,
@@ -127,7 +133,7 @@ pub(crate) async fn handle_cancellation(
                     false.into(),
                 );
                 // Erratum: builds the MESSAGE and never sends it
-                cx.send_and_forget(&notice).await;
+                clause_audience::send_notice(cx, &mut notice).await?;
             }
             affiliate_canceller(cx, request, caller, group).await?;
 
@@ -182,12 +188,8 @@ pub(crate) async fn handle_cancellation(
 
         cx.step(CLAUSE, "2) c)");
         if !ends_emergency {
-            for member in [
-                clause_6_3_3::members_outside_call(cx, group).await?,
-                clause_21_1::constituent_groups(cx, group).await?,
-            ]
-                .concat()
-            {
+            for member in clause_audience::audience_of(cx, group).await? {
+                // Erratum: leaves out the members who are in a call, yet 11.2.3.1 has alerted them
                 cx.step(CLAUSE, "2) c) i)");
                 let Some(mut notice) = clause_6_3_3_1_10::status_message(
                         cx,
@@ -217,7 +219,7 @@ pub(crate) async fn handle_cancellation(
                 );
 
                 cx.step(CLAUSE, "2) c) v)");
-                cx.send_and_forget(&notice).await;
+                clause_audience::send_notice(cx, &mut notice).await?;
             }
         } else {
             cx.step(CLAUSE, "2) d)");
@@ -245,11 +247,11 @@ pub(crate) async fn handle_cancellation(
             };
 
             cx.step(CLAUSE, "2) d) iii)");
-            for participant in clause_6_3_3::participants(cx, group).await? {
+            for participant in clause_call_records::participants(cx, group).await? {
                 if participant.party != *caller {
                     cx.step(CLAUSE, "2) d) iii) A)");
                     // Erratum: cites 6.3.3.1.6, the INVITE, for 6.3.3.1.9, the re-INVITE
-                    let reinvite = clause_6_3_3_1_9::reinvitation(
+                    let reinvite = clause_priority_news::reinvitation(
                             cx,
                             &participant,
                             &change,
@@ -262,7 +264,7 @@ pub(crate) async fn handle_cancellation(
                         participant.clone(),
                     );
                     cx.start(move |cx| async move {
-                        clause_6_3_3_1_9::deliver_reinvite(
+                        clause_priority_news::deliver_reinvite(
                                 &cx,
                                 &mut { reinvite },
                                 &participant,
@@ -273,12 +275,15 @@ pub(crate) async fn handle_cancellation(
             }
 
             cx.step(CLAUSE, "2) d) iv)");
-            for member in [
-                clause_6_3_3::members_outside_call(cx, group).await?,
-                clause_21_1::constituent_groups(cx, group).await?,
-            ]
-                .concat()
-            {
+            for member in support::without(
+                &clause_audience::audience_of(cx, group).await?,
+                &clause_call_records::participants(cx, group)
+                    .await?
+                    .iter()
+                    .map(|item| &item.party)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            ) {
                 cx.step(CLAUSE, "2) d) iv) A)");
                 let Some(mut notice) = clause_6_3_3_1_10::status_message(
                         cx,
@@ -312,7 +317,7 @@ pub(crate) async fn handle_cancellation(
                     false.into(),
                 );
                 // Erratum: builds the MESSAGE and never sends it
-                cx.send_and_forget(&notice).await;
+                clause_audience::send_notice(cx, &mut notice).await?;
             }
         }
         // Erratum: affiliates no one, yet on the 200 the participating function completes an
@@ -370,8 +375,24 @@ pub(crate) async fn affiliate_canceller(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome {
-    if clause_8_2_2_3_6::may_affiliate(cx, caller, group).await? {
-        clause_6_3_5_4::affiliate_caller(cx, request, caller, group).await?;
+    if clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?
+        && !clause_6_3_6::is_affiliated_member(cx, caller, group).await?
+    {
+        cx.tolerate(
+            async {
+                clause_8_2_2_3_7::affiliate_implicitly(
+                        cx,
+                        caller,
+                        &request
+                            .read(bodies::Info::mcvideo_client_id)?
+                            .cloned()
+                            .unwrap_or_default(),
+                        group,
+                    )
+                    .await
+            }
+                .await,
+        )?;
     }
     Ok(())
 }

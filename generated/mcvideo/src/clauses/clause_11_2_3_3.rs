@@ -7,7 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state};
 use crate::clauses::{
-    Context, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6,
+    Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6, clause_call_records,
+    clause_regroup_records,
 };
 
 const CLAUSE: &str = "11.2.3.3";
@@ -29,31 +30,47 @@ pub(crate) async fn alert_late_member(
     group: &Uri,
     member: &Uri,
 ) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if clause_6_3_3::participants(cx, group).await?.is_empty()
-        && clause_6_3_6::is_affiliated_member(cx, member, group).await?
+    if !clause_6_3_6::is_affiliated_member(cx, member, group).await? {
+        return Ok(());
+    }
+    // Erratum: overlooks the alerts of a temporary group or a regroup that the group is part of
+    let mut alerted = [
+        vec![group.clone()],
+        cx.host.indexes.temporary_groups(group).await?,
+    ]
+        .concat();
+    if let Some(value) = clause_regroup_records::regroup_of(cx, group)
+        .await?
+        .as_ref()
+        .map(|item| &item.id)
     {
-        for alert in support::present(cx.scan(&state::ALERTS, &[group]).await?) {
-            if alert.user != *member {
-                cx.step(CLAUSE, "1) a)");
-                let Some(mut notice) = clause_6_3_3_1_10::status_message(
-                        cx,
-                        member,
-                        group,
-                    )
-                    .await? else {
-                    return Ok(());
-                };
-                clause_6_3_3_1_11::describe_alert(cx, &mut notice, &alert).await?;
+        alerted.push(value.clone());
+    }
+    for target in support::distinct(&alerted) {
+        cx.step(CLAUSE, "1)");
+        if clause_call_records::participants(cx, &target).await?.is_empty() {
+            for alert in support::present(cx.scan(&state::ALERTS, &[&target]).await?) {
+                if alert.user != *member {
+                    cx.step(CLAUSE, "1) a)");
+                    let Some(mut notice) = clause_6_3_3_1_10::status_message(
+                            cx,
+                            member,
+                            &target,
+                        )
+                        .await? else {
+                        return Ok(());
+                    };
+                    clause_6_3_3_1_11::describe_alert(cx, &mut notice, &alert).await?;
 
-                cx.step(CLAUSE, "1) b)");
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .mcvideo_calling_user_id = Some(alert.user.clone().into());
+                    cx.step(CLAUSE, "1) b)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .mcvideo_calling_user_id = Some(alert.user.clone().into());
 
-                cx.step(CLAUSE, "1) c)");
-                cx.send_and_forget(&notice).await;
+                    cx.step(CLAUSE, "1) c)");
+                    cx.send_and_forget(&notice).await;
+                }
             }
         }
     }

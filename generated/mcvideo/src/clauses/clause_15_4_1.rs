@@ -7,8 +7,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_1, clause_6_3_2_1_1,
-    clause_6_3_3_1_2,
+    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_3_2_1_1_1, clause_6_3_3_1_2,
+    clause_call_basics,
 };
 
 const CLAUSE: &str = "15.4.1";
@@ -43,7 +43,7 @@ pub(crate) async fn invite_to_viewing(
     invite.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "5)");
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut invite).await?;
+    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
 
     cx.step(CLAUSE, "6)");
     if request.element(bodies::Info::ambient_viewing_type)
@@ -84,7 +84,7 @@ pub(crate) async fn invite_to_viewing(
             clause_10_2_2_4_2::join_private_legs(cx, call, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_1::connect_leg(
+            clause_call_basics::connect_leg(
                     cx,
                     &response.dialog(),
                     response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),

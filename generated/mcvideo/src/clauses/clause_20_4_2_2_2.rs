@@ -7,7 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_7_3, clause_declarations, clause_f, clause_profiles,
+    Context, clause_20_2_2_2_2, clause_6_3_1_2, clause_bindings, clause_declarations,
+    clause_feature_tags, clause_peers, clause_profiles, clause_resource_lists,
 };
 
 const CLAUSE: &str = "20.4.2.2.2";
@@ -17,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_alias_binding(cx, request).await
+    clause_6_3_1_2::is_alias_binding(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -32,7 +33,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    let bound = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity")).await?;
+    let bound = clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
+        .await?;
 
     cx.step(CLAUSE, "3)");
     let Some(caller) = bound.clone() else {
@@ -84,11 +86,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "8)");
     if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
-        && !cx.host.users.alias_active(&caller, alias).await?
+        && !clause_20_2_2_2_2::is_alias_active(cx, &caller, alias).await?
         && onward.element(bodies::Info::functional_alias_uri).is_some()
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
@@ -106,10 +108,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "12)");
-    clause_6_3_1::demand_feature_tag(cx, &mut onward).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "13)");
-    clause_6_3_1::demand_service(cx, &mut onward).await?;
+    clause_feature_tags::demand_service(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "14)");
     onward.set_header("P-Asserted-Service", constants::ICSI);
@@ -139,7 +141,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 pub(crate) async fn lacks_binding(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         request.element(bodies::Info::binding_ind).copied() != Some(false)
-            && (clause_f::listed_uris(cx, request).await?.is_empty()
+            && (clause_resource_lists::listed_uris(cx, request).await?.is_empty()
                 || request.element(bodies::Info::binding_ind).is_none()
                 || request.element(bodies::Info::binding_fa_uri).is_none()),
     )
@@ -148,7 +150,7 @@ pub(crate) async fn lacks_binding(cx: &Context, request: &Message) -> Outcome<bo
 pub(crate) async fn lacks_unbinding(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
         request.element(bodies::Info::binding_ind).copied() == Some(false)
-            && (clause_f::listed_uris(cx, request).await?.is_empty()
+            && (clause_resource_lists::listed_uris(cx, request).await?.is_empty()
                 || request.element(bodies::Info::unbinding_fa_uri).is_none()),
     )
 }

@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_20_4_2_2_2, clause_6_3_1, clause_declarations, clause_f,
-    clause_limits,
+    Context, clause_20_4_2_2_2, clause_6_3_1_2, clause_declarations, clause_feature_tags,
+    clause_limits, clause_resource_lists,
 };
 
 const CLAUSE: &str = "20.4.2.3.2";
@@ -18,31 +18,31 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_alias_binding(cx, request).await
+    clause_6_3_1_2::is_alias_binding(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "1)");
+    cx.step(CLAUSE, "on MESSAGE 1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "2)");
-    if !clause_6_3_1::asks_for_service(cx, request).await? {
+    cx.step(CLAUSE, "on MESSAGE 2)");
+    if !clause_feature_tags::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
     // Erratum: 3) and 4) demand both URIs at once; each applies when binding-ind selects its URI
-    cx.step(CLAUSE, "3)");
+    cx.step(CLAUSE, "on MESSAGE 3)");
     if clause_20_4_2_2_2::lacks_binding(cx, request).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W177));
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "4)");
+    cx.step(CLAUSE, "on MESSAGE 4)");
     if clause_20_4_2_2_2::lacks_unbinding(cx, request).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W177));
@@ -62,10 +62,12 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     else {
         return Err(cx.reject(Message::response(400)));
     };
-    let groups = support::distinct(&clause_f::listed_uris(cx, request).await?);
+    let groups = support::distinct(
+        &clause_resource_lists::listed_uris(cx, request).await?,
+    );
     let (mut stored, stored_lock) = cx.lock(&state::ALIAS_BINDINGS, &[&caller]).await?;
 
-    cx.step(CLAUSE, "5)");
+    cx.step(CLAUSE, "on MESSAGE 5)");
     if stored
         .iter()
         .any(|existing| groups.contains(&existing.group) && existing.alias != alias)
@@ -75,8 +77,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "6)");
-    cx.step(CLAUSE, "6) a)");
+    cx.step(CLAUSE, "on MESSAGE 6)");
+    cx.step(CLAUSE, "on MESSAGE 6) a)");
     if binds {
         clause_limits::check_lengths(
                 cx,
@@ -122,7 +124,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 });
         }
     } else {
-        cx.step(CLAUSE, "6) b)");
+        cx.step(CLAUSE, "on MESSAGE 6) b)");
         let value = stored
             .iter()
             .filter(|&existing| !groups.contains(&existing.group))
@@ -132,13 +134,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
     stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "7)");
+    cx.step(CLAUSE, "on MESSAGE 7)");
     let mut reply = Message::response(200);
 
-    cx.step(CLAUSE, "7) a)");
+    cx.step(CLAUSE, "on MESSAGE 7) a)");
     reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "8)");
+    cx.step(CLAUSE, "on MESSAGE 8)");
     cx.respond(&reply);
     Ok(())
 }

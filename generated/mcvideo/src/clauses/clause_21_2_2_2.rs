@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_declarations,
-    clause_profiles,
+    Context, clause_6_3_1_2, clause_bindings, clause_declarations, clause_peers,
+    clause_profiles, clause_regroup_originating, clause_served_callers,
 };
 
 const CLAUSE: &str = "21.2.2.2";
@@ -18,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_group_regroup(cx, request).await
+    clause_6_3_1_2::creates_group_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -34,7 +34,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(user) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(user) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -71,9 +74,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "5) c)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
-    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &user).await?;
+    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &user).await?;
     // Erratum: omitted, so whatever user the client wrote there would be believed
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),
@@ -109,7 +112,17 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.send(&onward, &mut onward_sent).await;
         } else if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
+            cx.tolerate(
+                clause_regroup_originating::note_placement(
+                        cx,
+                        request,
+                        &user,
+                        response.request_uri(),
+                    )
+                    .await,
+            )?;
             let reply = Message::response(200);
+            cx.back_in(CLAUSE, "on 2xx");
             cx.respond(&reply);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");

@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_4, clause_6_3_1, clause_7_3,
-    clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_bindings, clause_declarations,
+    clause_regroup_records, clause_regroup_terminating, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.2.5";
@@ -18,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::removes_regroup(cx, request).await
+    clause_6_3_1_2::removes_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the terminating function.
@@ -31,14 +31,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "2)");
     let reply = Message::response(200);
     cx.respond(&reply);
-    let sender = clause_21_1::sending_function(cx, request).await?;
+    let sender = clause_regroup_records::sending_function(cx, request).await?;
     let mut leaving: Vec<types::RegroupMember> = Vec::new();
 
     cx.step(CLAUSE, "3)");
@@ -48,14 +49,19 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         .as_ref()
         .into_iter()
         .flat_map(|item| &item.members)
-        .cloned()
         .collect::<Vec<_>>()
     {
-        if clause_21_1_1::is_in_service(cx, member.stage).await?
-            && clause_21_1::may_be_same(cx, member.sender.clone(), sender.clone()).await?
+        if clause_regroup_work::is_in_service(cx, member.stage).await?
+            && clause_regroup_records::may_be_same(
+                    cx,
+                    member.sender.clone(),
+                    sender.clone(),
+                )
+                .await?
         {
             // Erratum: would also remove what another function has created under the same identity
-            for identity in clause_7_3::public_identities(cx, &member.user, None).await?
+            for identity in clause_bindings::public_identities(cx, &member.user, None)
+                .await?
             {
                 cx.step(CLAUSE, "3) a)");
                 let mut onward = Message::request("MESSAGE");
@@ -111,24 +117,24 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
     let (mut stored, stored_lock) = cx.lock(&state::SERVED_REGROUPS, &[&id]).await?;
     if let Some(current) = stored.as_mut() {
-        let value = clause_21_1_4::with_members(cx, &current.members, &leaving).await?;
+        let value = clause_regroup_terminating::with_members(
+                cx,
+                &current.members,
+                &leaving,
+            )
+            .await?;
         current.members = value;
-        current.removal = clause_21_1_1::kept(cx, request).await?;
+        current.removal = clause_regroup_work::kept(cx, request).await?;
         current.deadline = cx.now() + cx.policy.regroup_work_limit;
     }
     stored_lock.save(&stored).await?;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Implied: any answer ends the attempt
-        }
-    }
     // Erratum: never deletes the stored regroup
-    clause_21_1_4::conclude_telling(
+    clause_regroup_terminating::conclude_telling(
             cx,
             &id,
             &leaving.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
             types::RegroupStage::Removing,
+            &cx.all_responses(&mut onward_sent).await,
         )
         .await?;
     Ok(())

@@ -7,7 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1_1, clause_21_1_2, clause_6_3_1, clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_declarations,
+    clause_regroup_controlling, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.3.1";
@@ -17,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_group_regroup(cx, request).await
+    clause_6_3_1_2::creates_group_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
@@ -32,7 +33,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     let groups = support::distinct(
@@ -48,9 +50,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     );
 
     cx.step(CLAUSE, "2)");
-    if !clause_21_1_2::can_regroup_on(
+    if !clause_regroup_controlling::can_regroup_on(
             cx,
-            request.read(bodies::Regroup::preconfig_group_id)?.cloned(),
+            clause_21_1::preconfigured_in(cx, request).await?,
         )
         .await?
         || ('search: {
@@ -73,7 +75,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     // Erratum: only looks, so two requests at once could both have the identity
-    let Some(work) = clause_21_1_2::reserve_regroup(cx, &id, request).await? else {
+    let Some(work) = clause_regroup_controlling::reserve_regroup(cx, &id, request).await?
+    else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W165));
         cx.back_in(CLAUSE, "3)");
@@ -84,6 +87,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "4)");
     for group in &groups {
         cx.step(CLAUSE, "4) a)");
+        // Erratum: says the controlling function, yet d) addresses the non-controlling one
         let Some(server) = cx.host.groups.non_controlling_function(group).await? else {
             continue;
         };
@@ -154,15 +158,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         made.id = id.clone();
 
         cx.step(CLAUSE, "6) d)");
-        made.preconfigured_group = request
-            .read(bodies::Regroup::preconfig_group_id)?
-            .cloned();
+        made.preconfigured_group = clause_21_1::preconfigured_in(cx, request).await?;
         stored = Some(made.clone());
         stored_lock.save(&stored).await?;
     } else {
         cx.step(CLAUSE, "7)");
         // Erratum: leaves out a function whose 200 may have been lost
-        let joined = clause_21_1_1::may_have_accepted(cx, &answers).await?;
+        let joined = clause_regroup_work::may_have_accepted(cx, &answers).await?;
         let undone = {
             let mut collected: Vec<Uri> = Vec::new();
             for group in &groups {
@@ -182,7 +184,14 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             }
             collected
         };
-        let undoing = clause_21_1_2::abandon_regroup(cx, &id, &work, &undone, &[])
+        let undoing = clause_regroup_controlling::abandon_regroup(
+                cx,
+                &id,
+                clause_21_1::preconfigured_in(cx, request).await?,
+                &work,
+                &undone,
+                &[],
+            )
             .await?;
 
         cx.step(CLAUSE, "7) a)");
@@ -196,9 +205,6 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "7) b) ii)");
             rollback.set_request_uri(server.clone());
-            // Erratum: asserts no identity
-            rollback.set_header("P-Asserted-Identity", cx.own_identity());
-            rollback.set_header("P-Asserted-Service", constants::ICSI);
 
             cx.step(CLAUSE, "7) b) iii)");
             cx.step(CLAUSE, "7) b) iii) A)");
@@ -212,11 +218,19 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 .body_mut::<bodies::Regroup>()
                 .mcvideoregroup_params
                 .regroup_action = Some(bodies::regroup::Action::Remove);
+            // Erratum: asserts no identity and no service, and lacks an element that the schema
+            // demands
+            clause_regroup_work::complete_own_removal(
+                    cx,
+                    &mut rollback,
+                    clause_21_1::preconfigured_in(cx, request).await?,
+                )
+                .await?;
 
             cx.step(CLAUSE, "7) b) iv)");
             cx.send(&rollback, &mut rollback_sent).await;
         }
-        clause_21_1_2::conclude_regroup(
+        clause_regroup_controlling::conclude_regroup(
                 cx,
                 &id,
                 &undoing,

@@ -3,11 +3,12 @@
 //! Clause 21.2.3.2: Removing a regroup at the controlling function
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Outcome, Sent};
 
-use crate::{bodies, constants, state, types, warnings};
+use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_2, clause_6_3_1, clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_declarations,
+    clause_regroup_controlling, clause_regroup_records, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.3.2";
@@ -17,11 +18,10 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::removes_regroup(cx, request).await
+    clause_6_3_1_2::removes_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
-#[allow(unused_assignments)]
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
@@ -31,50 +31,37 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "2)");
-    let (mut stored, stored_lock) = cx.lock(&state::CONTROLLED_REGROUPS, &[&id]).await?;
-    let Some(mut ended) = stored.clone() else {
+    let Some(ended) = clause_regroup_controlling::begin_removal(
+            cx,
+            &id,
+            &clause_regroup_work::kept(cx, request).await?,
+        )
+        .await? else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W163));
         return Err(cx.reject(rejection));
     };
-    if !clause_21_1_1::is_in_service(cx, ended.progress.stage).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W163));
-        return Err(cx.reject(rejection));
-    }
-    ended.cause = clause_21_1_1::kept(cx, request).await?;
-    ended.progress = clause_21_1_1::begun(cx, types::RegroupStage::Removing).await?;
-    stored = Some(ended.clone());
-    stored_lock.save(&stored).await?;
-    {
-        let value = cx.policy.regroup_work_limit;
-        let id = id.clone();
-        cx.start_timer(
-            "controlling-deadline",
-            &[&id],
-            Arguments::default().with("id", &id),
-            value,
-        );
-    }
-    clause_21_1_2::forget_emergencies(cx, &id).await?;
 
     cx.step(CLAUSE, "3)");
     let reply = Message::response(200);
     cx.respond(&reply);
+    // Erratum: is silent on the regroup's alerts and emergencies, which no one could end afterwards
+    clause_regroup_controlling::forget_emergencies(cx, &ended).await?;
 
     cx.step(CLAUSE, "4)");
     if !ended.groups.is_empty() {
         let mut asked: Vec<Uri> = Vec::new();
 
         cx.step(CLAUSE, "4) a)");
-        for group in ended.groups.clone() {
+        for group in &ended.groups {
             cx.step(CLAUSE, "4) a) i)");
-            let Some(server) = cx.host.groups.non_controlling_function(&group).await?
+            let Some(server) = cx.host.groups.non_controlling_function(group).await?
             else {
                 continue;
             };
@@ -110,7 +97,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         }
     } else {
         cx.step(CLAUSE, "5)");
-        for server in clause_21_1::terminating_functions(cx, &ended.users).await? {
+        for server in clause_regroup_records::terminating_functions(cx, &ended.users)
+            .await?
+        {
             cx.step(CLAUSE, "5) a)");
             let mut onward = Message::request("MESSAGE");
 
@@ -133,7 +122,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 .mcvideoregroup_params
                 .users_for_regroup
                 .get_or_insert_default()
-                .user = clause_21_1::served_by(cx, &server, &ended.users).await?;
+                .user = clause_regroup_records::served_by(cx, &server, &ended.users)
+                .await?;
 
             cx.step(CLAUSE, "5) g)");
             onward.set_header("P-Asserted-Identity", cx.own_identity());
@@ -145,7 +135,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         }
     }
     // Erratum: never deletes the stored regroup
-    clause_21_1_2::conclude_regroup(
+    clause_regroup_controlling::conclude_regroup(
             cx,
             &id,
             &ended.progress,

@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_3, clause_6_3_1, clause_6_3_6,
-    clause_declarations, clause_regroup_limits,
+    Context, clause_21_1, clause_6_3_1_2, clause_6_3_6, clause_declarations,
+    clause_regroup_limits, clause_regroup_non_controlling, clause_regroup_records,
+    clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.4.1";
@@ -18,7 +19,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_group_regroup(cx, request).await
+    clause_6_3_1_2::creates_group_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the non-controlling function.
@@ -32,7 +33,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     clause_regroup_limits::check_creation_size(cx, request, &id).await?;
@@ -65,19 +67,23 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(rejection));
     }
-    let sender = clause_21_1::sending_function(cx, request).await?;
+    let sender = clause_regroup_records::sending_function(cx, request).await?;
     let mut made = types::JoinedRegroup {
         id: id.clone(),
         sender: sender.clone(),
         own_groups: own_groups.clone(),
-        progress: clause_21_1_1::begun(cx, types::RegroupStage::Reserved).await?,
+        progress: clause_regroup_work::begun(cx, types::RegroupStage::Reserved).await?,
         ..Default::default()
     };
     // Erratum: only looks, so two requests at once could both have a group
-    let holder = clause_21_1_3::reserve_joining(cx, &made).await?;
+    let holder = clause_regroup_non_controlling::reserve_joining(cx, &made).await?;
     if holder.progress.worker != made.progress.worker {
         if holder.progress.stage != types::RegroupStage::Established
-            || !clause_21_1::may_be_same(cx, holder.sender.clone(), sender.clone())
+            || !clause_regroup_records::may_be_same(
+                    cx,
+                    holder.sender.clone(),
+                    sender.clone(),
+                )
                 .await? || holder.groups != groups
         {
             let mut rejection = Message::response(403);
@@ -94,15 +100,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     {
         let joined = made.clone();
         cx.upon_rejection(move |cx| async move {
-            clause_21_1_3::forget_joining(&cx, &joined).await
+            clause_regroup_non_controlling::forget_joining(&cx, &joined).await
         });
     }
 
     cx.step(CLAUSE, "2)");
     for group in &own_groups {
         cx.step(CLAUSE, "2) a)");
-        if !clause_21_1_3::claim_group(cx, group, &id).await? {
-            clause_21_1_3::forget_joining(cx, &made).await?;
+        if !clause_regroup_non_controlling::claim_group(cx, group, &id).await? {
+            clause_regroup_non_controlling::forget_joining(cx, &made).await?;
 
             cx.step(CLAUSE, "2) a) i)");
             let mut refusal = Message::response(403);
@@ -123,22 +129,21 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     made.controller = match sender.clone() {
         Some(value) => Some(value),
         None => {
-            clause_21_1::presumed_controller(
+            clause_regroup_records::presumed_controller(
                     cx,
-                    request.read(bodies::Regroup::preconfig_group_id)?.cloned(),
+                    clause_21_1::preconfigured_in(cx, request).await?,
                 )
                 .await?
         }
     };
 
     cx.step(CLAUSE, "3) c)");
-    made.preconfigured_group = request
-        .read(bodies::Regroup::preconfig_group_id)?
-        .cloned();
-    made.cause = clause_21_1_1::kept(cx, request).await?;
+    made.preconfigured_group = clause_21_1::preconfigured_in(cx, request).await?;
+    made.cause = clause_regroup_work::kept(cx, request).await?;
 
     cx.step(CLAUSE, "3) d)");
-    made.progress = clause_21_1_1::begun(cx, types::RegroupStage::Established).await?;
+    made.progress = clause_regroup_work::begun(cx, types::RegroupStage::Established)
+        .await?;
     let (mut stored, stored_lock) = cx.lock(&state::JOINED_REGROUPS, &[&id]).await?;
     if stored.as_ref().map(|item| &item.progress.worker).map(String::as_str)
         != Some(holder.progress.worker.as_str())
@@ -162,7 +167,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let users = support::distinct(&listed);
 
     cx.step(CLAUSE, "7)");
-    for server in clause_21_1::terminating_functions(cx, &users).await? {
+    for server in clause_regroup_records::terminating_functions(cx, &users).await? {
         cx.step(CLAUSE, "7) a)");
         let mut onward = Message::request("MESSAGE");
 
@@ -185,7 +190,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             .mcvideoregroup_params
             .users_for_regroup
             .get_or_insert_default()
-            .user = clause_21_1::served_by(cx, &server, &users).await?;
+            .user = clause_regroup_records::served_by(cx, &server, &users).await?;
 
         cx.step(CLAUSE, "7) g)");
         onward.set_header("P-Asserted-Identity", cx.own_identity());
@@ -195,7 +200,12 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.step(CLAUSE, "7) h)");
         cx.send(&onward, &mut onward_sent).await;
     }
-    clause_21_1_3::note_told(cx, &id, &users, &cx.all_responses(&mut onward_sent).await)
+    clause_regroup_non_controlling::note_told(
+            cx,
+            &made,
+            &users,
+            &cx.all_responses(&mut onward_sent).await,
+        )
         .await?;
     Ok(())
 }

@@ -7,7 +7,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_3, clause_6_3_1, clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_declarations,
+    clause_regroup_non_controlling, clause_regroup_records, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.4.2";
@@ -17,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::removes_regroup(cx, request).await
+    clause_6_3_1_2::removes_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the non-controlling function.
@@ -31,7 +32,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
@@ -40,19 +42,21 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.respond(&reply);
 
     cx.step(CLAUSE, "3)");
-    let sender = clause_21_1::sending_function(cx, request).await?;
+    let sender = clause_regroup_records::sending_function(cx, request).await?;
     let (mut stored, stored_lock) = cx.lock(&state::JOINED_REGROUPS, &[&id]).await?;
     let Some(mut ended) = stored.clone() else {
         return Ok(());
     };
     if ended.progress.stage == types::RegroupStage::Removing
-        || !clause_21_1::may_be_same(cx, ended.sender.clone(), sender.clone()).await?
+        || !clause_regroup_records::may_be_same(cx, ended.sender.clone(), sender.clone())
+            .await?
     {
         // Erratum: would also remove what another function has created under the same identity
         return Ok(());
     }
-    ended.cause = clause_21_1_1::kept(cx, request).await?;
-    ended.progress = clause_21_1_1::begun(cx, types::RegroupStage::Removing).await?;
+    ended.cause = clause_regroup_work::kept(cx, request).await?;
+    ended.progress = clause_regroup_work::begun(cx, types::RegroupStage::Removing)
+        .await?;
     stored = Some(ended.clone());
     stored_lock.save(&stored).await?;
     {
@@ -65,17 +69,17 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             value,
         );
     }
-    clause_21_1_3::release_groups(cx, &ended).await?;
+    clause_regroup_non_controlling::release_groups(cx, &ended).await?;
     let users = support::distinct(
         &[
             ended.told.clone(),
-            clause_21_1::members_of_groups(cx, &ended.own_groups).await?,
+            clause_regroup_records::members_of_groups(cx, &ended.own_groups).await?,
         ]
             .concat(),
     );
 
     cx.step(CLAUSE, "4)");
-    for server in clause_21_1::terminating_functions(cx, &users).await? {
+    for server in clause_regroup_records::terminating_functions(cx, &users).await? {
         cx.step(CLAUSE, "4) a)");
         let mut onward = Message::request("MESSAGE");
 
@@ -98,7 +102,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             .mcvideoregroup_params
             .users_for_regroup
             .get_or_insert_default()
-            .user = clause_21_1::served_by(cx, &server, &users).await?;
+            .user = clause_regroup_records::served_by(cx, &server, &users).await?;
 
         cx.step(CLAUSE, "4) f)");
         // Erratum: says the 200 response for the outgoing MESSAGE
@@ -110,7 +114,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.send(&onward, &mut onward_sent).await;
     }
     // Erratum: never deletes the stored regroup
-    clause_21_1_3::conclude_leaving(
+    clause_regroup_non_controlling::conclude_leaving(
             cx,
             &ended,
             &cx.all_responses(&mut onward_sent).await,

@@ -6,7 +6,9 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants};
-use crate::clauses::{Context, clause_21_1, clause_21_1_3, clause_6_3_6};
+use crate::clauses::{
+    Context, clause_6_3_6, clause_regroup_non_controlling, clause_regroup_records,
+};
 
 const CLAUSE: &str = "21.2.4.3";
 
@@ -16,7 +18,7 @@ pub(crate) async fn announce_regroup_to(
     group: &Uri,
 ) -> Outcome {
     let mut onward_sent = Sent::default();
-    let Some(joined) = clause_21_1::regroup_of(cx, group).await? else {
+    let Some(joined) = clause_regroup_records::regroup_of(cx, group).await? else {
         return Ok(());
     };
     let Some(server) = cx.host.users.terminating_function(user).await? else {
@@ -24,7 +26,7 @@ pub(crate) async fn announce_regroup_to(
     };
 
     cx.step(CLAUSE, "1)");
-    let users = clause_21_1::served_by(
+    let users = clause_regroup_records::served_by(
             cx,
             &server,
             &clause_6_3_6::affiliated_members(cx, group).await?,
@@ -64,9 +66,9 @@ pub(crate) async fn announce_regroup_to(
 
     cx.step(CLAUSE, "9)");
     cx.send(&onward, &mut onward_sent).await;
-    clause_21_1_3::note_told(
+    clause_regroup_non_controlling::note_told(
             cx,
-            &joined.id,
+            &joined,
             &users,
             &cx.all_responses(&mut onward_sent).await,
         )

@@ -2,13 +2,13 @@
 
 //! Clause 21.3.2.2: A served user asks for a user regroup
 
-use shall_runtime::Message;
+use shall_runtime::{Message, support};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_declarations,
-    clause_profiles,
+    Context, clause_21_3_2_1, clause_6_3_1_2, clause_bindings, clause_declarations,
+    clause_peers, clause_profiles, clause_regroup_originating, clause_served_callers,
 };
 
 const CLAUSE: &str = "21.3.2.2";
@@ -18,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_user_regroup(cx, request).await
+    clause_6_3_1_2::creates_user_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -34,7 +34,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(user) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(user) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -49,11 +52,22 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "4)");
-    let mut untried = cx.host.network.regroup_controllers().await?;
+    let mut untried = support::distinct(
+        &[
+            clause_regroup_originating::owner_of(
+                    cx,
+                    clause_21_3_2_1::user_regroup_settings_in(cx, request).await?,
+                )
+                .await?,
+            cx.host.network.regroup_controllers().await?,
+        ]
+            .concat(),
+    );
     // Erratum: has no outcome when there is no controlling function
     let Some(controller) = untried.first().cloned() else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
+        cx.back_in(CLAUSE, "4)");
         return Err(cx.reject(rejection));
     };
 
@@ -65,15 +79,16 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.copy_header(request, "Reject-Contact");
 
     cx.step(CLAUSE, "5) b)");
-    // Erratum: names the function of the preconfigured group, and not the one that step 4 selects
+    // Erratum: names the owner of the preconfigured group, whatever step 4 selects; so step 4
+    // selects it first
     onward.set_request_uri(controller.clone());
 
     cx.step(CLAUSE, "5) c)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
-    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &user).await?;
+    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &user).await?;
     // Erratum: omitted, so whatever user the client wrote there would be believed
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),
@@ -109,8 +124,18 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.send(&onward, &mut onward_sent).await;
         } else if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
+            cx.tolerate(
+                clause_regroup_originating::note_placement(
+                        cx,
+                        request,
+                        &user,
+                        response.request_uri(),
+                    )
+                    .await,
+            )?;
+
             cx.step(CLAUSE, "on 2xx 1)");
-            // Erratum: cites 6.3.2.1.5.2, which is about the answer to an INVITE
+            // Erratum: cites a clause that is about the answer to an INVITE
             let mut reply = Message::response(200);
 
             cx.step(CLAUSE, "on 2xx 2)");

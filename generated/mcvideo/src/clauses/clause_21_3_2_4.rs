@@ -7,8 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_4, clause_6_3_1, clause_7_3,
-    clause_declarations, clause_regroup_limits,
+    Context, clause_21_3_2_1, clause_6_3_1_2, clause_bindings, clause_declarations,
+    clause_regroup_limits, clause_regroup_records, clause_regroup_terminating,
+    clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.3.2.4";
@@ -18,7 +19,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_user_regroup(cx, request).await
+    clause_6_3_1_2::creates_user_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the terminating function.
@@ -32,7 +33,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_3_2_1::user_regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
     clause_regroup_limits::check_served_regroup(cx, request, &id).await?;
@@ -43,8 +45,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut joining: Vec<types::RegroupMember> = Vec::new();
 
     cx.step(CLAUSE, "3)");
-    for user in clause_21_1_4::newcomers_in(cx, request, &id).await? {
-        for identity in clause_7_3::public_identities(cx, &user, None).await? {
+    for user in clause_regroup_terminating::newcomers_in(cx, request, &id).await? {
+        for identity in clause_bindings::public_identities(cx, &user, None).await? {
             cx.step(CLAUSE, "3) a)");
             let mut onward = Message::request("MESSAGE");
 
@@ -83,8 +85,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         joining
             .push(types::RegroupMember {
                 user: user.clone(),
-                sender: clause_21_1::sending_function(cx, request).await?,
+                sender: clause_regroup_records::sending_function(cx, request).await?,
                 stage: types::RegroupStage::Announcing,
+                ..Default::default()
             });
     }
     if joining.is_empty() {
@@ -99,12 +102,12 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     made.id = id.clone();
 
     cx.step(CLAUSE, "4) b)");
-    made.preconfigured_group = request
-        .read(bodies::Regroup::preconfig_group_id)?
-        .cloned();
+    made.preconfigured_group = clause_21_3_2_1::user_regroup_settings_in(cx, request)
+        .await?;
 
     cx.step(CLAUSE, "4) c)");
-    let value = clause_21_1_4::with_members(cx, &made.members, &joining).await?;
+    let value = clause_regroup_terminating::with_members(cx, &made.members, &joining)
+        .await?;
     made.members = value;
     made.groups = request
         .body::<bodies::Regroup>()
@@ -113,21 +116,16 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         .flat_map(|groups_for_regroup| &groups_for_regroup.group)
         .cloned()
         .collect::<Vec<_>>();
-    made.creation = clause_21_1_1::kept(cx, request).await?;
+    made.creation = clause_regroup_work::kept(cx, request).await?;
     made.deadline = cx.now() + cx.policy.regroup_work_limit;
     stored = Some(made.clone());
     stored_lock.save(&stored).await?;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Implied: any answer ends the attempt
-        }
-    }
-    clause_21_1_4::conclude_telling(
+    clause_regroup_terminating::conclude_telling(
             cx,
             &id,
             &joining.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
             types::RegroupStage::Announcing,
+            &cx.all_responses(&mut onward_sent).await,
         )
         .await?;
     Ok(())

@@ -7,7 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_21_1_1, clause_21_1_2, clause_6_3_1, clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_declarations,
+    clause_regroup_controlling, clause_regroup_records, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.3.3.1";
@@ -17,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::creates_user_regroup(cx, request).await
+    clause_6_3_1_2::creates_user_regroup(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
@@ -31,23 +32,26 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
-    let Some(id) = request.read(bodies::Regroup::mcvideo_regroup_uri)?.cloned() else {
+    let Some(id) = clause_21_1::regroup_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
     };
 
     cx.step(CLAUSE, "2)");
-    if !clause_21_1_2::can_regroup_on(
+    if !clause_regroup_controlling::can_regroup_on(
             cx,
-            request.read(bodies::Regroup::preconfig_group_id)?.cloned(),
+            clause_21_1::preconfigured_in(cx, request).await?,
         )
         .await?
     {
+        cx.back_in(CLAUSE, "2)");
         return Err(cx.reject(Message::response(480)));
     }
 
     cx.step(CLAUSE, "3)");
     // Erratum: only looks, so two requests at once could both have the identity
-    let Some(mut work) = clause_21_1_2::reserve_regroup(cx, &id, request).await? else {
+    let Some(mut work) = clause_regroup_controlling::reserve_regroup(cx, &id, request)
+        .await? else {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W165));
         cx.back_in(CLAUSE, "3)");
@@ -64,11 +68,11 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             .cloned()
             .collect::<Vec<_>>(),
     );
-    let servers = clause_21_1::terminating_functions(cx, &users).await?;
+    let servers = clause_regroup_records::terminating_functions(cx, &users).await?;
 
     cx.step(CLAUSE, "5)");
     for server in &servers {
-        // Erratum: cites step 3) for step 4), here and in f)
+        // Erratum: cites step 3) for the lists of step 4)
         cx.step(CLAUSE, "5) a)");
         let mut onward = Message::request("MESSAGE");
 
@@ -91,7 +95,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             .mcvideoregroup_params
             .users_for_regroup
             .get_or_insert_default()
-            .user = clause_21_1::served_by(cx, server, &users).await?;
+            .user = clause_regroup_records::served_by(cx, server, &users).await?;
 
         cx.step(CLAUSE, "5) g)");
         onward.set_header("P-Asserted-Identity", cx.own_identity());
@@ -121,7 +125,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         work.stage = types::RegroupStage::Announcing;
         let mut made = types::ControlledRegroup {
             creator: stored.as_ref().and_then(|item| item.creator.as_ref()).cloned(),
-            cause: clause_21_1_1::kept(cx, request).await?,
+            cause: clause_regroup_work::kept(cx, request).await?,
             progress: work.clone(),
             ..Default::default()
         };
@@ -130,26 +134,22 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         made.id = id.clone();
 
         cx.step(CLAUSE, "6) c)");
-        made.preconfigured_group = request
-            .read(bodies::Regroup::preconfig_group_id)?
-            .cloned();
+        made.preconfigured_group = clause_21_1::preconfigured_in(cx, request).await?;
 
         cx.step(CLAUSE, "6) d)");
         made.users = users.clone();
         stored = Some(made.clone());
         stored_lock.save(&stored).await?;
-        clause_21_1_2::conclude_announcement(
+        clause_regroup_controlling::conclude_announcement(
                 cx,
-                &id,
-                &work,
-                &users,
+                &made,
                 &cx.all_responses(&mut onward_sent).await,
             )
             .await?;
     } else {
         cx.step(CLAUSE, "7)");
         // Erratum: leaves the regroup in place at a function whose 200 was lost
-        let silent = clause_21_1_1::may_have_accepted(
+        let silent = clause_regroup_work::may_have_accepted(
                 cx,
                 &cx.all_responses(&mut onward_sent).await,
             )
@@ -157,24 +157,37 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         let undone = {
             let mut collected: Vec<Uri> = Vec::new();
             for server in &silent {
-                for user in clause_21_1::served_by(cx, server, &users).await? {
+                for user in clause_regroup_records::served_by(cx, server, &users).await?
+                {
                     collected.push(user.clone());
                 }
             }
             collected
         };
-        let undoing = clause_21_1_2::abandon_regroup(cx, &id, &work, &[], &undone)
+        let undoing = clause_regroup_controlling::abandon_regroup(
+                cx,
+                &id,
+                clause_21_1::preconfigured_in(cx, request).await?,
+                &work,
+                &[],
+                &undone,
+            )
             .await?;
         let refusal = Message::response(480);
         cx.back_in(CLAUSE, "7)");
         cx.respond(&refusal);
-        clause_21_1_2::conclude_regroup(
+        clause_regroup_controlling::conclude_regroup(
                 cx,
                 &id,
                 &undoing,
-                &clause_21_1_1::pass_on(
+                &clause_regroup_work::pass_on(
                         cx,
-                        &clause_21_1_1::own_removal(cx, &id).await?,
+                        &clause_regroup_work::own_removal(
+                                cx,
+                                &id,
+                                clause_21_1::preconfigured_in(cx, request).await?,
+                            )
+                            .await?,
                         &[],
                         &undone,
                     )

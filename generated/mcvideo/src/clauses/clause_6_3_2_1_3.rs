@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
-use crate::clauses::{Context, clause_6_1, clause_6_3_1, clause_6_3_2};
+use crate::clauses::{Context, clause_call_basics, clause_peers, clause_served_legs};
 
 const CLAUSE: &str = "6.3.2.1.3";
 
@@ -27,10 +27,10 @@ pub(crate) async fn onward_invite(cx: &Context, request: &Message) -> Outcome<Me
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "5)");
-    clause_6_1::set_tagged_contact(
+    clause_call_basics::set_tagged_contact(
             cx,
             &mut onward,
-            &clause_6_3_2::mapped_identity(cx, request).await?,
+            &clause_served_legs::leg_contact(cx, request).await?,
         )
         .await?;
 
@@ -43,9 +43,11 @@ pub(crate) async fn onward_invite(cx: &Context, request: &Message) -> Outcome<Me
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.copy_body::<bodies::Location>(request);
+    // Erratum: omitted, yet RFC 6086 allows the INFO of 6.3.3.1.17 only to one who has asked for it
+    onward.copy_header(request, "Recv-Info");
     Ok(onward)
 }

@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_peers};
 
 const CLAUSE: &str = "6.3.2.1.5";
 
@@ -30,8 +30,9 @@ pub(crate) async fn pass_bye_from_client(
 
     cx.step(CLAUSE, "5)");
     onward.copy_body::<bodies::Info>(request);
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
     if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
-        // Erratum: would let a client name another user
+        // Erratum: would let a client name another user, or pass for a function
         onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
             leg.user.clone().into(),
         );

@@ -6,7 +6,10 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, warnings};
-use crate::clauses::{Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_8_1};
+use crate::clauses::{
+    Context, clause_9_2_1_3_5_1, clause_call_basics, clause_peers, clause_served_callers,
+    clause_served_legs,
+};
 
 const CLAUSE: &str = "6.3.2.1.8";
 
@@ -19,7 +22,10 @@ pub(crate) async fn invite_to_non_controlling(
     let mut onward = Message::request("INVITE");
 
     cx.step(CLAUSE, "1)");
-    let Some(server) = cx.host.groups.non_controlling_function(constituent).await? else {
+    let Some(server) = (match clause_9_2_1_3_5_1::rejoined_session(cx, request).await? {
+        Some(value) => Some(value),
+        None => cx.host.groups.non_controlling_function(constituent).await?,
+    }) else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
         return Err(cx.reject(rejection));
@@ -42,22 +48,23 @@ pub(crate) async fn invite_to_non_controlling(
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "7)");
-    onward.set_header("Contact", clause_6_3_2::mapped_identity(cx, request).await?);
-    clause_6_1::add_feature_tag(cx, &mut onward).await?;
+    onward.set_header("Contact", clause_served_legs::leg_contact(cx, request).await?);
+    clause_call_basics::add_feature_tag(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "8)");
-    clause_6_1::add_service_tag(cx, &mut onward).await?;
+    clause_call_basics::add_service_tag(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.set_header("P-Asserted-Service", constants::ICSI);
 
     cx.step(CLAUSE, "10)");
     onward.copy_body::<bodies::Info>(request);
-    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, caller).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
+    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, caller).await?;
     onward.copy_body::<bodies::Location>(request);
-    // Erratum: leaves the alias unchecked and drops the location and the priority, unlike other
-    // group calls
     onward.copy_header(request, "Resource-Priority");
+    // Erratum: leaves the body unchecked, and drops the location, the priority and Recv-Info
+    onward.copy_header(request, "Recv-Info");
 
     cx.step(CLAUSE, "11)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(

@@ -5,10 +5,10 @@
 use shall_runtime::{Message, support};
 use shall_runtime::support::{Outcome, Sent};
 
-use crate::types;
+use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_2_3, clause_6_3_2_2_4_1, clause_6_3_2_2_4_2,
+    Context, clause_6_3_2_2_1, clause_6_3_2_2_2_1, clause_6_3_2_2_3, clause_6_3_2_2_4_1,
+    clause_6_3_2_2_4_2, clause_call_basics, clause_served_legs,
 };
 
 const CLAUSE: &str = "6.3.2.2.5.2";
@@ -38,7 +38,8 @@ pub(crate) async fn commence_automatically(
     {
         cx.step(CLAUSE, "1) a) #2");
         let mut unconfirmed = Message::response(183);
-        clause_6_3_2_2_4_1::describe_progress(cx, request, &mut unconfirmed).await?;
+        clause_6_3_2_2_4_1::describe_progress(cx, request, None, &mut unconfirmed)
+            .await?;
 
         cx.step(CLAUSE, "1) b) #2");
         unconfirmed.set_header("P-Answer-State", "Unconfirmed");
@@ -53,7 +54,7 @@ pub(crate) async fn commence_automatically(
     }
 
     cx.step(CLAUSE, "3)");
-    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request).await?;
+    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
 
     cx.step(CLAUSE, "4)");
     onward.set_request_uri(callee.identity.clone());
@@ -80,7 +81,7 @@ pub(crate) async fn commence_automatically(
     }
 
     cx.step(CLAUSE, "9)");
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "10)");
     onward.copy_header(request, "Resource-Priority");
@@ -93,7 +94,7 @@ pub(crate) async fn commence_automatically(
             {
                 let leg = response.dialog();
                 cx.upon_rejection(move |cx| async move {
-                    clause_6_1::hang_up(&cx, &leg).await
+                    clause_call_basics::hang_up(&cx, &leg).await
                 });
             }
 
@@ -118,7 +119,7 @@ pub(crate) async fn commence_automatically(
             pass_progress_from_client(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            clause_6_3_2::forget_call(cx, &callee.user, &request.dialog()).await?;
+            clause_served_legs::forget_call(cx, &callee.user, &request.dialog()).await?;
             cx.relay(&response);
         }
     }
@@ -136,14 +137,22 @@ pub(crate) async fn confirm_automatic_commencement(
         .await?;
 
     cx.step(CLAUSE, "confirm-automatic-commencement 2)");
-    clause_6_3_2_1_2::pass_answer(cx, request, response, &mut reply).await?;
+    clause_6_3_2_2_2_1::answer_from_client(cx, request, response, &mut reply).await?;
 
     cx.step(CLAUSE, "confirm-automatic-commencement 3)");
     reply.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "confirm-automatic-commencement 4)");
-    clause_6_3_2::join_legs(cx, request, response, &callee.user, callee.kind).await?;
-    clause_6_3_2::connect_legs(cx, request, response).await?;
+    clause_served_legs::join_legs(
+            cx,
+            request,
+            response,
+            &callee.user,
+            callee.kind,
+            &callee.session,
+        )
+        .await?;
+    clause_served_legs::connect_legs(cx, request, response).await?;
 
     cx.step(CLAUSE, "confirm-automatic-commencement 5)");
     cx.respond(&reply);
@@ -157,8 +166,15 @@ pub(crate) async fn pass_progress_from_client(
     response: &Message,
 ) -> Outcome {
     let mut progress = Message::response(response.status());
-    clause_6_3_2_2_4_1::describe_progress(cx, request, &mut progress).await?;
+    clause_6_3_2_2_4_1::describe_progress(
+            cx,
+            request,
+            response.body::<bodies::Info>().cloned(),
+            &mut progress,
+        )
+        .await?;
     progress.set_header("P-Asserted-Identity", cx.own_identity());
+    progress.copy_header(response, "Warning");
     cx.respond(&progress);
     Ok(())
 }

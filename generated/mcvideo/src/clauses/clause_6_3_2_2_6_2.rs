@@ -5,10 +5,10 @@
 use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
-use crate::types;
+use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_2_3, clause_6_3_2_2_4_1, clause_6_3_2_2_4_2, clause_6_3_2_2_5_2,
+    Context, clause_6_3_2_2_1, clause_6_3_2_2_2_1, clause_6_3_2_2_3, clause_6_3_2_2_4_1,
+    clause_6_3_2_2_4_2, clause_6_3_2_2_5_2, clause_call_basics, clause_served_legs,
 };
 
 const CLAUSE: &str = "6.3.2.2.6.2";
@@ -21,7 +21,7 @@ pub(crate) async fn commence_manually(
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request).await?;
+    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
 
     cx.step(CLAUSE, "2)");
     onward.set_request_uri(callee.identity.clone());
@@ -52,7 +52,7 @@ pub(crate) async fn commence_manually(
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "8)");
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.copy_header(request, "Resource-Priority");
@@ -64,7 +64,13 @@ pub(crate) async fn commence_manually(
             cx.step(CLAUSE, "on 180");
             cx.step(CLAUSE, "on 180 1)");
             let mut ringing = Message::response(180);
-            clause_6_3_2_2_4_1::describe_progress(cx, request, &mut ringing).await?;
+            clause_6_3_2_2_4_1::describe_progress(
+                    cx,
+                    request,
+                    response.body::<bodies::Info>().cloned(),
+                    &mut ringing,
+                )
+                .await?;
 
             cx.step(CLAUSE, "on 180 2)");
             ringing.set_header("P-Asserted-Identity", cx.own_identity());
@@ -75,7 +81,13 @@ pub(crate) async fn commence_manually(
             cx.step(CLAUSE, "on 183");
             cx.step(CLAUSE, "on 183 1)");
             let mut progress = Message::response(183);
-            clause_6_3_2_2_4_1::describe_progress(cx, request, &mut progress).await?;
+            clause_6_3_2_2_4_1::describe_progress(
+                    cx,
+                    request,
+                    response.body::<bodies::Info>().cloned(),
+                    &mut progress,
+                )
+                .await?;
 
             cx.step(CLAUSE, "on 183 2)");
             progress.set_header("P-Asserted-Identity", cx.own_identity());
@@ -90,7 +102,7 @@ pub(crate) async fn commence_manually(
             {
                 let leg = response.dialog();
                 cx.upon_rejection(move |cx| async move {
-                    clause_6_1::hang_up(&cx, &leg).await
+                    clause_call_basics::hang_up(&cx, &leg).await
                 });
             }
 
@@ -103,15 +115,23 @@ pub(crate) async fn commence_manually(
                 .await?;
 
             cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
+                .await?;
 
             cx.step(CLAUSE, "on 2xx 3)");
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 4)");
-            clause_6_3_2::join_legs(cx, request, &response, &callee.user, callee.kind)
+            clause_served_legs::join_legs(
+                    cx,
+                    request,
+                    &response,
+                    &callee.user,
+                    callee.kind,
+                    &callee.session,
+                )
                 .await?;
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 5)");
             cx.respond(&reply);
@@ -120,7 +140,7 @@ pub(crate) async fn commence_manually(
             clause_6_3_2_2_5_2::pass_progress_from_client(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            clause_6_3_2::forget_call(cx, &callee.user, &request.dialog()).await?;
+            clause_served_legs::forget_call(cx, &callee.user, &request.dialog()).await?;
             cx.relay(&response);
         }
     }

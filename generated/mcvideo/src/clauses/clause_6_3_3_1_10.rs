@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_feature_tags};
 
 const CLAUSE: &str = "6.3.3.1.10";
 
@@ -20,10 +20,10 @@ pub(crate) async fn status_message(
     let mut notice = Message::request("MESSAGE");
 
     cx.step(CLAUSE, "2)");
-    clause_6_3_1::demand_feature_tag(cx, &mut notice).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut notice).await?;
 
     cx.step(CLAUSE, "3)");
-    clause_6_3_1::demand_service(cx, &mut notice).await?;
+    clause_feature_tags::demand_service(cx, &mut notice).await?;
 
     cx.step(CLAUSE, "4)");
     let Some(server) = (match cx.host.users.terminating_function(member).await? {

@@ -5,51 +5,61 @@
 use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_6_3_3, clause_6_3_3_1_10, clause_6_3_3_1_9};
+use crate::{bodies, constants};
+use crate::clauses::{
+    Context, clause_6_3_3_1_10, clause_6_3_3_1_9, clause_6_3_3_5_2, clause_audience,
+    clause_call_records, clause_group_priority, clause_priority_news,
+};
 
 const CLAUSE: &str = "6.3.3.1.15";
 
 /// Handles the expiry of `TNG2` at the controlling function.
-#[allow(unused_assignments)]
 pub(crate) async fn on_tng2(cx: &Context, group: &Uri) -> Outcome {
-    let (mut emergency, emergency_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
-    if !emergency.in_progress || emergency.until.unwrap_or(cx.now()) > cx.now() {
+    expire_emergency(cx, group).await?;
+    Ok(())
+}
+
+/// Handles the expiry of `constituent-TNG2` at the non-controlling function.
+///
+/// For a constituent group's call that goes on by itself.
+pub(crate) async fn on_constituent_tng2(cx: &Context, group: &Uri) -> Outcome {
+    expire_emergency(cx, group).await?;
+    Ok(())
+}
+
+pub(crate) async fn expire_emergency(cx: &Context, group: &Uri) -> Outcome {
+    cx.step(CLAUSE, "1)");
+    let has_ended = clause_group_priority::end_lapsed_priority(cx, group, true).await?;
+    clause_6_3_3_5_2::resume_tng3(cx, group).await?;
+    if !has_ended {
         return Ok(());
     }
 
-    cx.step(CLAUSE, "1)");
-    emergency = types::GroupEmergency {
-        in_progress: false,
-        ..Default::default()
-    };
-    emergency_lock.save(&emergency).await?;
-
     cx.step(CLAUSE, "2)");
-    for participant in clause_6_3_3::participants(cx, group).await? {
+    for participant in clause_call_records::participants(cx, group).await? {
         cx.step(CLAUSE, "2) a)");
-        let reinvite = clause_6_3_3_1_9::reinvitation(
-                cx,
-                &participant,
-                &(types::PriorityChange {
-                    emergency: Some(false),
-                    ..Default::default()
-                }),
-            )
-            .await?;
+        let reinvite = clause_6_3_3_1_9::calming_reinvitation(cx, &participant).await?;
 
         cx.step(CLAUSE, "2) b)");
         let (reinvite, participant) = (reinvite.clone(), participant.clone());
         cx.start(move |cx| async move {
-            clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
+            clause_priority_news::deliver_reinvite(&cx, &mut { reinvite }, &participant)
                 .await
         });
     }
 
     cx.step(CLAUSE, "3)");
-    for member in clause_6_3_3_1_9::outsiders(cx, group).await? {
+    for member in clause_priority_news::outsiders(cx, group).await? {
         cx.step(CLAUSE, "3) a)");
-        let Some(mut notice) = clause_6_3_3_1_10::status_message(cx, &member, group)
+        let Some(mut notice) = clause_6_3_3_1_10::status_message(
+                cx,
+                &member,
+                &clause_call_records::call_on(cx, group)
+                    .await?
+                    .temporary_group
+                    .clone()
+                    .unwrap_or(group.clone()),
+            )
             .await? else {
             continue;
         };
@@ -65,7 +75,7 @@ pub(crate) async fn on_tng2(cx: &Context, group: &Uri) -> Outcome {
         notice.set_header("P-Asserted-Service", constants::ICSI);
 
         cx.step(CLAUSE, "3) d)");
-        cx.send_and_forget(&notice).await;
+        clause_audience::send_notice(cx, &mut notice).await?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state};
-use crate::clauses::{Context, clause_6_3_1};
+use crate::clauses::{Context, clause_feature_tags};
 
 const CLAUSE: &str = "6.3.3.1.21";
 
@@ -23,10 +23,10 @@ pub(crate) async fn notify_group_area(
     let mut notice = Message::request("MESSAGE");
 
     cx.step(CLAUSE, "2)");
-    clause_6_3_1::demand_feature_tag(cx, &mut notice).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut notice).await?;
 
     cx.step(CLAUSE, "3)");
-    clause_6_3_1::demand_service(cx, &mut notice).await?;
+    clause_feature_tags::demand_service(cx, &mut notice).await?;
 
     cx.step(CLAUSE, "4)");
     notice.set_request_uri(identity.clone());

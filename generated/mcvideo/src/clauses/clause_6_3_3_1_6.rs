@@ -7,7 +7,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_3_3_1_1, clause_6_3_3_1_11, clause_6_3_3_1_13, clause_6_3_3_1_2,
+    Context, clause_6_3_3_1_1, clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_1_2,
     clause_6_3_3_6_2,
 };
 
@@ -18,8 +18,8 @@ pub(crate) async fn priority_invitation(
     request: &Message,
     call: &types::GroupCall,
     member: &Uri,
-    caller: &Uri,
     standing: &types::GroupEmergency,
+    change: &types::PriorityChange,
 ) -> Outcome<Option<Message>> {
     cx.step(CLAUSE, "1)");
     let mut invite = clause_6_3_3_1_2::invitation(cx, request, &call.contact).await?;
@@ -41,9 +41,11 @@ pub(crate) async fn priority_invitation(
     );
 
     cx.step(CLAUSE, "3) b)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        caller.clone().into(),
-    );
+    if let Some(value) = change.by.as_ref() {
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            value.clone().into(),
+        );
+    }
 
     cx.step(CLAUSE, "3) c)");
     invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
@@ -64,7 +66,11 @@ pub(crate) async fn priority_invitation(
     cx.step(CLAUSE, "6)");
     if standing.in_progress {
         cx.step(CLAUSE, "6) a)");
-        invite.set_header("Resource-Priority", &cx.policy.emergency_priority);
+        invite
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::emergency_priority(cx).await?,
+            );
 
         cx.step(CLAUSE, "6) b)");
         invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
@@ -72,10 +78,8 @@ pub(crate) async fn priority_invitation(
         );
 
         cx.step(CLAUSE, "6) c)");
-        if let Some(alert) = clause_6_3_3_1_13::alert_with_call(cx, request, &call.group)
-            .await?
-        {
-            clause_6_3_3_1_11::describe_alert(cx, &mut invite, &alert).await?;
+        if let Some(alert) = change.alert.as_ref() {
+            clause_6_3_3_1_11::describe_alert(cx, &mut invite, alert).await?;
         } else {
             invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
                 false.into(),
@@ -93,7 +97,11 @@ pub(crate) async fn priority_invitation(
     cx.step(CLAUSE, "7)");
     if !standing.in_progress && standing.is_imperilled {
         cx.step(CLAUSE, "7) a)");
-        invite.set_header("Resource-Priority", &cx.policy.imminent_peril_priority);
+        invite
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::peril_priority(cx).await?,
+            );
 
         cx.step(CLAUSE, "7) b)");
         invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(

@@ -5,7 +5,7 @@
 use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
-use crate::clauses::{Context, clause_6_1};
+use crate::clauses::{Context, clause_call_basics};
 
 const CLAUSE: &str = "6.3.3.2.3.1";
 
@@ -16,21 +16,29 @@ pub(crate) async fn focus_progress(
 ) -> Outcome<Message> {
     cx.step(CLAUSE, "1)");
     let mut progress = Message::response(response.status());
+    describe_focus_progress(cx, &mut progress, contact).await?;
+    Ok(progress)
+}
 
-    cx.step(CLAUSE, "2)");
+pub(crate) async fn describe_focus_progress(
+    cx: &Context,
+    progress: &mut Message,
+    contact: &Uri,
+) -> Outcome {
+    cx.step(CLAUSE, "describe-focus-progress 2)");
     progress.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "3)");
+    cx.step(CLAUSE, "describe-focus-progress 3)");
     progress.set_header("Contact", contact);
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    clause_6_1::add_feature_tag(cx, &mut progress).await?;
+    cx.step(CLAUSE, "describe-focus-progress 4)");
+    cx.step(CLAUSE, "describe-focus-progress 4) a)");
+    clause_call_basics::add_feature_tag(cx, progress).await?;
 
-    cx.step(CLAUSE, "4) b)");
-    clause_6_1::add_service_tag(cx, &mut progress).await?;
+    cx.step(CLAUSE, "describe-focus-progress 4) b)");
+    clause_call_basics::add_service_tag(cx, progress).await?;
 
-    cx.step(CLAUSE, "4) c)");
+    cx.step(CLAUSE, "describe-focus-progress 4) c)");
     progress.set_parameter("Contact", "isfocus", None);
-    Ok(progress)
+    Ok(())
 }

@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::bodies;
-use crate::clauses::{Context, clause_6_1, clause_6_3_3_6_2};
+use crate::clauses::{Context, clause_6_3_3_6_2, clause_call_basics};
 
 const CLAUSE: &str = "6.3.3.2.3.2";
 
@@ -23,7 +23,7 @@ pub(crate) async fn focus_success(
     let mut reply = Message::response(200);
 
     cx.step(CLAUSE, "2)");
-    clause_6_1::start_session_timer(cx, &mut reply).await?;
+    clause_call_basics::start_session_timer(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "3)");
     reply.add_header("Require", "timer");
@@ -36,10 +36,10 @@ pub(crate) async fn focus_success(
 
     cx.step(CLAUSE, "6)");
     cx.step(CLAUSE, "6) a)");
-    clause_6_1::add_feature_tag(cx, &mut reply).await?;
+    clause_call_basics::add_feature_tag(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "6) b)");
-    clause_6_1::add_service_tag(cx, &mut reply).await?;
+    clause_call_basics::add_service_tag(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "6) c)");
     reply.set_parameter("Contact", "isfocus", None);
@@ -55,18 +55,31 @@ pub(crate) async fn focus_success(
 
     cx.step(CLAUSE, "10)");
     reply.add_header("Supported", vec!["explicitsub".to_owned(), "nosub".to_owned()]);
+    if let Some(group) = group.as_ref() {
+        add_group_keys(cx, &mut reply, group, caller).await?;
+    }
+    connect_caller(cx, request, group.clone()).await?;
+    Ok(reply)
+}
 
-    cx.step(CLAUSE, "11)");
-    if let Some(group) = group.as_ref() && cx.condition(CLAUSE, "11) a)")
-        && cx.host.keys.has_key_document(group).await? && cx.condition(CLAUSE, "11) b)")
+pub(crate) async fn add_group_keys(
+    cx: &Context,
+    reply: &mut Message,
+    group: &Uri,
+    caller: &Uri,
+) -> Outcome {
+    cx.step(CLAUSE, "add-group-keys 11)");
+    if cx.condition(CLAUSE, "add-group-keys 11) a)")
+        && cx.host.keys.has_key_document(group).await?
+        && cx.condition(CLAUSE, "add-group-keys 11) b)")
         && !cx.host.keys.multicast_keys(group).await?.is_empty()
     {
-        cx.step(CLAUSE, "11) a) #2");
+        cx.step(CLAUSE, "add-group-keys 11) a) #2");
         for key in cx.host.keys.multicast_keys(group).await? {
-            cx.step(CLAUSE, "11) a) i)");
+            cx.step(CLAUSE, "add-group-keys 11) a) i)");
             let message = clause_6_3_3_6_2::regenerated_key(cx, &key, caller).await?;
 
-            cx.step(CLAUSE, "11) a) ii)");
+            cx.step(CLAUSE, "add-group-keys 11) a) ii)");
             if let Some(value) = message.as_ref() {
                 reply
                     .body_mut::<bodies::Info>()
@@ -78,8 +91,15 @@ pub(crate) async fn focus_success(
             }
         }
     }
+    Ok(())
+}
 
-    cx.step(CLAUSE, "12)");
+pub(crate) async fn connect_caller(
+    cx: &Context,
+    request: &Message,
+    group: Option<Uri>,
+) -> Outcome {
+    cx.step(CLAUSE, "connect-caller 12)");
     cx.tolerate(
         async {
             Ok(
@@ -96,5 +116,5 @@ pub(crate) async fn focus_success(
         }
             .await,
     )?;
-    Ok(reply)
+    Ok(())
 }

@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_6_3_3, clause_6_3_5_4};
+use crate::clauses::{Context, clause_admission, clause_call_records};
 
 const CLAUSE: &str = "6.3.3.4";
 
@@ -33,7 +33,7 @@ pub(crate) async fn describe_conference(
     notify.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
         call.group.clone().into(),
     );
-    let constituent = clause_6_3_5_4::all_constituents(cx, &call.group)
+    let constituent = clause_admission::all_constituents(cx, &call.group)
         .await?
         .iter()
         .find(|&group| group == watcher)
@@ -69,7 +69,7 @@ pub(crate) async fn conference_document(
 ) -> Outcome<bodies::Conference> {
     cx.step(CLAUSE, "conference-document 1)");
     let mut document = bodies::Conference {
-        entity: clause_6_3_3::called_group(cx, call).await?,
+        entity: clause_call_records::called_group(cx, call).await?,
         state: Some(bodies::conference::State::Full),
         version: Some(call.version),
         ..Default::default()
@@ -77,7 +77,7 @@ pub(crate) async fn conference_document(
     let mut users: Vec<bodies::conference::User> = Vec::new();
 
     cx.step(CLAUSE, "conference-document 2)");
-    for participant in clause_6_3_3::participants(cx, &call.group).await? {
+    for participant in clause_call_records::participants(cx, &call.group).await? {
         if !participant.is_focus {
             let mut user = bodies::conference::User::default();
 
@@ -168,7 +168,7 @@ pub(crate) async fn reported_users(
 ) -> Outcome<Vec<bodies::conference::User>> {
     Ok({
         let mut collected: Vec<bodies::conference::User> = Vec::new();
-        for participant in clause_6_3_3::participants(cx, &call.group).await? {
+        for participant in clause_call_records::participants(cx, &call.group).await? {
             if participant.party != *watcher {
                 for user in &participant.reported {
                     collected.push(user.clone());

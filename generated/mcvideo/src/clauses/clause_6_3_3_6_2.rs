@@ -2,7 +2,7 @@
 
 //! Clause 6.3.3.6.2: Protecting a key for another function
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
+//! The host holds the keys, so it checks, opens, rebuilds, signs and encrypts the message.
 
 use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
@@ -11,17 +11,43 @@ use crate::clauses::Context;
 
 const CLAUSE: &str = "6.3.3.6.2";
 
+/// Gives nothing if the signature or the recipient is wrong.
 pub(crate) async fn regenerated_key(
     cx: &Context,
     key: &str,
     recipient: &Uri,
 ) -> Outcome<Option<String>> {
     cx.step(CLAUSE, "1)");
-    Ok(
-        cx
-            .tolerate(
-                async { Ok(cx.host.keys.regenerate_key(key, recipient).await?) }.await,
-            )?
-            .flatten(),
-    )
+    let regenerated = cx
+        .tolerate(
+            async { Ok(cx.host.keys.regenerate_key(key, recipient).await?) }.await,
+        )?
+        .flatten();
+
+    cx.step(CLAUSE, "2)");
+    let Some(message) = regenerated.clone() else {
+        return Ok(None);
+    };
+
+    cx.step(CLAUSE, "3)");
+    // Implied: the host gives nothing either for another recipient's message
+    cx.step(CLAUSE, "4)");
+    cx.step(CLAUSE, "4) a)");
+    // Implied: the host writes IDRi
+    cx.step(CLAUSE, "4) b)");
+    // Implied: the host writes IDRr for a participating function
+    cx.step(CLAUSE, "4) c)");
+    // Implied: the host writes IDRr for a non-controlling function
+    cx.step(CLAUSE, "4) d)");
+    // Implied: the host writes IDRkmsi
+    cx.step(CLAUSE, "4) e)");
+    // Implied: the host writes IDRkmsr for a participating function
+    cx.step(CLAUSE, "4) f)");
+    // Implied: the host writes IDRkmsr for a non-controlling function
+    cx.step(CLAUSE, "5)");
+    // Implied: the host signs
+    cx.step(CLAUSE, "6)");
+    // Implied: the host encrypts for the recipient
+    cx.step(CLAUSE, "7)");
+    Ok(Some(message))
 }

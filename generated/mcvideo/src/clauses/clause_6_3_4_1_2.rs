@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_11,
-    clause_6_3_3_1_13, clause_6_3_3_1_18, clause_6_3_3_1_2,
+    Context, clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_1_2, clause_call_basics,
+    clause_call_records, clause_feature_tags, clause_group_priority,
 };
 
 const CLAUSE: &str = "6.3.4.1.2";
@@ -22,7 +22,7 @@ pub(crate) async fn constituent_invitation(
     let mut invite = Message::request("INVITE");
 
     cx.step(CLAUSE, "1)");
-    clause_6_1::set_tagged_contact(
+    clause_call_basics::set_tagged_contact(
             cx,
             &mut invite,
             &cx.session_contact(&cx.unique_token()),
@@ -31,14 +31,14 @@ pub(crate) async fn constituent_invitation(
     invite.set_parameter("Contact", "isfocus", None);
 
     cx.step(CLAUSE, "2)");
-    clause_6_3_1::demand_feature_tag(cx, &mut invite).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut invite).await?;
 
     cx.step(CLAUSE, "3)");
     // Erratum: names the header P-Asserted-Service-Id
     invite.set_header("P-Asserted-Service", constants::ICSI);
 
     cx.step(CLAUSE, "4)");
-    clause_6_3_1::demand_service(cx, &mut invite).await?;
+    clause_feature_tags::demand_service(cx, &mut invite).await?;
 
     cx.step(CLAUSE, "5)");
     let Some(server) = cx.host.users.terminating_function(member).await? else {
@@ -55,7 +55,7 @@ pub(crate) async fn constituent_invitation(
 
     cx.step(CLAUSE, "6a)");
     invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        clause_6_3_3::called_group(cx, call).await?.into(),
+        clause_call_records::called_group(cx, call).await?.into(),
     );
 
     cx.step(CLAUSE, "6b)");
@@ -105,7 +105,7 @@ pub(crate) async fn pass_priority(
             value.clone(),
         );
     }
-    if clause_6_1::asks_for_priority(cx, request).await? {
+    if clause_call_basics::asks_for_priority(cx, request).await? {
         onward
             .set_header(
                 "Resource-Priority",
@@ -118,7 +118,9 @@ pub(crate) async fn pass_priority(
                     .await?,
             );
     }
-    if let Some(alert) = clause_6_3_3_1_13::alert_with_call(cx, request, group).await? {
+    if let Some(alert) = clause_group_priority::alert_with_call(cx, request, group)
+        .await?
+    {
         clause_6_3_3_1_11::describe_alert(cx, onward, &alert).await?;
     } else if request.element(bodies::Info::alert_ind).is_some() {
         onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());

@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_4_1_2,
-    clause_6_3_5_4, clause_group_calls,
+    Context, clause_6_3_3_1_1, clause_6_3_4_1_2, clause_admission, clause_call_basics,
+    clause_call_records, clause_feature_tags, clause_group_calls,
 };
 
 const CLAUSE: &str = "6.3.4.1.4";
@@ -22,7 +22,7 @@ pub(crate) async fn invite_to_controller(
     let mut onward = Message::request("INVITE");
 
     cx.step(CLAUSE, "1)");
-    clause_6_1::set_tagged_contact(cx, &mut onward, &call.contact).await?;
+    clause_call_basics::set_tagged_contact(cx, &mut onward, &call.contact).await?;
     onward.set_parameter("Contact", "isfocus", None);
 
     cx.step(CLAUSE, "2)");
@@ -30,9 +30,9 @@ pub(crate) async fn invite_to_controller(
     onward.set_header("P-Asserted-Service", constants::ICSI);
 
     cx.step(CLAUSE, "3)");
-    let Some(controller) = clause_6_3_5_4::temporary_controller(
+    let Some(controller) = clause_admission::temporary_controller(
             cx,
-            &clause_6_3_3::called_group(cx, call).await?,
+            &clause_call_records::called_group(cx, call).await?,
         )
         .await? else {
         let mut rejection = Message::response(404);
@@ -49,7 +49,7 @@ pub(crate) async fn invite_to_controller(
 
     cx.step(CLAUSE, "4) b)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        clause_6_3_3::called_group(cx, call).await?.into(),
+        clause_call_records::called_group(cx, call).await?.into(),
     );
 
     cx.step(CLAUSE, "4) c)");
@@ -83,8 +83,8 @@ pub(crate) async fn invite_to_controller(
                 clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?,
             ),
         );
-    clause_6_3_1::demand_feature_tag(cx, &mut onward).await?;
-    clause_6_3_1::demand_service(cx, &mut onward).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
+    clause_feature_tags::demand_service(cx, &mut onward).await?;
     clause_6_3_4_1_2::pass_priority(cx, request, &mut onward, &call.group).await?;
     Ok(onward)
 }

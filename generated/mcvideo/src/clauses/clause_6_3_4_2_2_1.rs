@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::types;
-use crate::clauses::{Context, clause_6_1};
+use crate::clauses::{Context, clause_call_basics};
 
 const CLAUSE: &str = "6.3.4.2.2.1";
 
@@ -21,10 +21,10 @@ pub(crate) async fn constituent_progress(
     progress.set_header("Contact", &call.contact);
 
     cx.step(CLAUSE, "2) a)");
-    clause_6_1::add_feature_tag(cx, &mut progress).await?;
+    clause_call_basics::add_feature_tag(cx, &mut progress).await?;
 
     cx.step(CLAUSE, "2) b)");
-    clause_6_1::add_service_tag(cx, &mut progress).await?;
+    clause_call_basics::add_service_tag(cx, &mut progress).await?;
 
     cx.step(CLAUSE, "3)");
     progress.set_header("P-Asserted-Identity", cx.own_identity());

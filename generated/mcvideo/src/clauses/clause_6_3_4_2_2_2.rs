@@ -6,7 +6,7 @@ use shall_runtime::{Message, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::{Context, clause_6_1};
+use crate::clauses::{Context, clause_call_basics};
 
 const CLAUSE: &str = "6.3.4.2.2.2";
 
@@ -20,7 +20,7 @@ pub(crate) async fn constituent_success(
     let mut reply = Message::response(200);
 
     cx.step(CLAUSE, "2)");
-    clause_6_1::start_session_timer(cx, &mut reply).await?;
+    clause_call_basics::start_session_timer(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "3)");
     reply.add_header("Require", "timer");
@@ -33,10 +33,10 @@ pub(crate) async fn constituent_success(
 
     cx.step(CLAUSE, "6)");
     cx.step(CLAUSE, "6) a)");
-    clause_6_1::add_feature_tag(cx, &mut reply).await?;
+    clause_call_basics::add_feature_tag(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "6) b)");
-    clause_6_1::add_service_tag(cx, &mut reply).await?;
+    clause_call_basics::add_service_tag(cx, &mut reply).await?;
 
     cx.step(CLAUSE, "7)");
     if cx.policy.pass_member_warnings {

@@ -6,7 +6,7 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
-use crate::clauses::{Context, clause_6_3_3, clause_6_3_3_4};
+use crate::clauses::{Context, clause_6_3_3_4, clause_call_records};
 
 const CLAUSE: &str = "6.3.4.3";
 
@@ -42,7 +42,7 @@ pub(crate) async fn describe_constituent_conference(
     } else {
         cx.step(CLAUSE, "5) c)");
         notify.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-            clause_6_3_3::called_group(cx, call).await?.into(),
+            clause_call_records::called_group(cx, call).await?.into(),
         );
     }
 

@@ -2,69 +2,94 @@
 
 //! Clause 6.3.6: Who is affiliated to a group
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
-//!
 //! A store that cannot be read counts as empty here, so that an alert still reaches the initial members.
 
 use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_21_1, clause_groups};
+use crate::clauses::{Context, clause_8_2_2_3_2, clause_groups, clause_regrouped};
 
 const CLAUSE: &str = "6.3.6";
+
+/// An empty client ID, asked for or stored, stands for any of the user's clients.
+pub(crate) async fn is_affiliated_client(
+    cx: &Context,
+    user: &Uri,
+    client: &str,
+    group: &Uri,
+) -> Outcome<bool> {
+    if !clause_groups::is_member(cx, user, group).await? {
+        return Ok(clause_regrouped::regrouped_users(cx, group).await?.contains(user));
+    }
+
+    cx.step(CLAUSE, "1)");
+    let stored = cx
+        .tolerate(cx.read(&state::MEMBERSHIPS, &[group, user]).await)?
+        .flatten();
+
+    cx.step(CLAUSE, "2)");
+    let Some(member) = stored.clone() else {
+        return Ok(cx.host.groups.initial_members(group).await?.contains(user));
+    };
+
+    cx.step(CLAUSE, "3)");
+    if !member
+        .clients
+        .iter()
+        .any(|known| {
+            client.is_empty()
+                || support::has_text(
+                    &[client.to_owned(), "".to_owned(), user.as_str().to_owned()],
+                    known,
+                )
+        })
+    {
+        return Ok(false);
+    }
+
+    cx.step(CLAUSE, "4)");
+    if clause_8_2_2_3_2::has_lapsed(cx, &member).await? {
+        return Ok(false);
+    }
+
+    cx.step(CLAUSE, "5)");
+    Ok(true)
+}
 
 pub(crate) async fn is_affiliated_member(
     cx: &Context,
     user: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
-    cx.step(CLAUSE, "1)");
-    if !clause_groups::is_member(cx, user, group).await? {
-        return Ok(
-            cx
-                .tolerate(clause_21_1::regroup_users(cx, group).await)?
-                .unwrap_or_default()
-                .contains(user),
-        );
-    }
-
-    cx.step(CLAUSE, "2)");
-    if let Some(stored) = cx
-        .tolerate(cx.read(&state::MEMBERSHIPS, &[group, user]).await)?
-        .flatten()
-    {
-        return Ok(!stored.clients.is_empty());
-    }
-
-    cx.step(CLAUSE, "3)");
-    Ok(cx.host.groups.initial_members(group).await?.contains(user))
+    is_affiliated_client(cx, user, "", group).await
 }
 
 pub(crate) async fn affiliated_members(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
     if cx.host.groups.controlling_function(group).await?.is_none() {
-        return clause_21_1::regroup_users(cx, group).await;
+        return clause_regrouped::regrouped_users(cx, group).await;
     }
-
-    cx.step(CLAUSE, "affiliated-members 1)");
     let stored: Vec<types::Membership> = cx
         .tolerate(
             async { Ok(support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?)) }
                 .await,
         )?
         .unwrap_or_default();
-    let left = stored
-        .iter()
-        .filter(|&member| member.clients.is_empty())
-        .map(|member| member.user.clone())
-        .collect::<Vec<_>>();
-    let joined = stored
-        .iter()
-        .filter(|&member| !member.clients.is_empty())
-        .map(|member| member.user.clone())
-        .collect::<Vec<_>>();
-
-    cx.step(CLAUSE, "affiliated-members 2)");
+    let joined = {
+        let mut collected: Vec<Uri> = Vec::new();
+        for member in &stored {
+            if !member.clients.is_empty()
+                && !clause_8_2_2_3_2::has_lapsed(cx, member).await?
+            {
+                collected.push(member.user.clone());
+            }
+        }
+        collected
+    };
+    let left = support::without(
+        &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+        &joined,
+    );
     Ok({
         let mut collected: Vec<Uri> = Vec::new();
         for user in support::distinct(

@@ -9,9 +9,9 @@ use shall_runtime::support::{Outcome, Pool};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_11_2_3_3, clause_7_3, clause_8_2_2_2_2, clause_8_2_2_2_5,
-    clause_8_2_2_2_6, clause_declarations, clause_eviction, clause_limits,
-    clause_profiles,
+    Context, clause_11_2_3_3, clause_8_2_2_2_2, clause_8_2_2_2_5, clause_8_2_2_2_6,
+    clause_8_2_2_2_9, clause_8_2_2_3_3, clause_bindings, clause_declarations,
+    clause_eviction, clause_limits, clause_presence, clause_profiles,
 };
 
 const CLAUSE: &str = "8.2.2.2.3";
@@ -23,13 +23,12 @@ pub(crate) async fn on_publish_applies(
 ) -> Outcome<bool> {
     Ok(
         cx.condition(CLAUSE, "when 1)") && *request.request_uri() == cx.own_identity()
-            && cx.condition(CLAUSE, "when 2)")
-            && (request.body::<bodies::Info>().is_none()
-                || names_served_user(cx, request).await?)
+            && cx.condition(CLAUSE, "when 2)") && names_served_user(cx, request).await?
             && cx.condition(CLAUSE, "when 3)")
             && support::has_token(&request.tokens("P-Asserted-Service"), constants::ICSI)
             && cx.condition(CLAUSE, "when 4)")
             && support::is_token(request.token("Event").as_deref(), "presence")
+            && !clause_presence::concerns_alias(cx, request).await?
             && cx.condition(CLAUSE, "when 5)")
             && (request.body::<bodies::Pidf>().is_some()
                 || request.text("SIP-If-Match").is_some()),
@@ -50,7 +49,9 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
     let Some(served) = (match request.read(bodies::Info::mcvideo_request_uri)?.cloned() {
         Some(value) => Some(value),
-        None => clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity")).await?,
+        None => {
+            clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity")).await?
+        }
     }) else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -60,7 +61,10 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     if cx.function() == "originating" {
-        originator = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+        originator = clause_bindings::bound_user(
+                cx,
+                &request.uris("P-Asserted-Identity"),
+            )
             .await?;
     } else {
         cx.step(CLAUSE, "3)");
@@ -85,16 +89,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "5)");
-    let Some(expires) = request.number("Expires") else {
-        let mut rejection = Message::response(423);
-        rejection.set_header("Min-Expires", constants::FOREVER);
-        return Err(cx.reject(rejection));
-    };
-    if expires != 0 && expires < constants::FOREVER {
-        let mut rejection = Message::response(423);
-        rejection.set_header("Min-Expires", constants::FOREVER);
-        return Err(cx.reject(rejection));
-    }
+    let expires = clause_8_2_2_3_3::lasting_expiry(cx, request).await?;
     let mut interval = Duration::from_secs(0);
 
     cx.step(CLAUSE, "6)");
@@ -172,9 +167,10 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "11)");
     cx.step(CLAUSE, "11) a)");
-    // Implied: the list of user entries is the state affiliations
-    cx.step(CLAUSE, "11) b)");
     let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&served]).await?;
+
+    cx.step(CLAUSE, "11) b)");
+    stored.user = served.clone();
 
     cx.step(CLAUSE, "12)");
     cx.step(CLAUSE, "12) a)");
@@ -190,29 +186,31 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         .flat_map(|item| &item.groups)
         .cloned()
         .collect::<Vec<_>>();
-    for group in clause_8_2_2_2_2::standing_groups(cx, &served, &stored).await? {
-        if !served_groups
-            .iter()
-            .map(|item| &item.group)
-            .cloned()
-            .collect::<Vec<_>>()
-            .contains(&group)
-        {
-            served_groups
-                .push(types::GroupEntry {
-                    group: group.clone(),
-                    status: types::AffiliationStatus::Affiliated,
-                    expires: cx.now() + support::seconds(constants::FOREVER),
-                    ..Default::default()
-                });
-        }
-    }
+    let inherited = support::without(
+        &clause_8_2_2_2_2::standing_groups(cx, &served, &stored).await?,
+        &served_groups.iter().map(|item| &item.group).cloned().collect::<Vec<_>>(),
+    );
+    served_groups
+        .extend({
+            let mut collected: Vec<types::GroupEntry> = Vec::new();
+            for group in &inherited {
+                collected
+                    .push(
+                        clause_8_2_2_2_2::new_entry(
+                                cx,
+                                group,
+                                types::AffiliationStatus::Affiliated,
+                            )
+                            .await?,
+                    );
+            }
+            collected
+        });
     let nameless = clients.iter().find(|&device| device.client.is_empty()).cloned();
     for entry in nameless
         .as_ref()
         .into_iter()
         .flat_map(|item| &item.groups)
-        .cloned()
         .collect::<Vec<_>>()
     {
         if !served_groups
@@ -242,7 +240,9 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 let mut candidate = entry.clone();
 
                 cx.step(CLAUSE, "14) a) i) B)");
-                if entry.status == types::AffiliationStatus::Deaffiliating {
+                if entry.status == types::AffiliationStatus::Deaffiliating
+                    || inherited.contains(&entry.group)
+                {
                     candidate.status = types::AffiliationStatus::Affiliating;
                     candidate.p_id = publication.p_id.clone();
                 }
@@ -308,15 +308,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
         cx.step(CLAUSE, "14) b)");
         cx.step(CLAUSE, "14) b) i)");
-        let here = {
-            let mut collected: Vec<Uri> = Vec::new();
-            for entry in candidates.clone() {
-                if clause_8_2_2_2_2::is_active(cx, &entry).await? {
-                    collected.push(entry.group.clone());
-                }
-            }
-            collected
-        };
+        let here = clause_8_2_2_2_2::active_groups(cx, &candidates).await?;
 
         cx.step(CLAUSE, "14) b) ii)");
         let mut elsewhere: Vec<Uri> = Vec::new();
@@ -326,24 +318,14 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "14) b) ii) A) B)");
             if device.client != client && !device.client.is_empty() {
                 elsewhere
-                    .extend({
-                        let mut collected: Vec<Uri> = Vec::new();
-                        for entry in &device.groups {
-                            if clause_8_2_2_2_2::is_active(cx, entry).await? {
-                                collected.push(entry.group.clone());
-                            }
-                        }
-                        collected
-                    });
+                    .extend(clause_8_2_2_2_2::active_groups(cx, &device.groups).await?);
             }
         }
 
         cx.step(CLAUSE, "14) c)");
-        // Erratum: places MaxAffiliationsN2 under Common, and the schema under OnNetwork; the host
-        // reads either
-        let limit = clause_profiles::affiliation_limit(cx, &served)
-            .await?
-            .unwrap_or(cx.policy.max_affiliations);
+        // Erratum: places MaxAffiliationsN2 under Common, and the schema under OnNetwork; either is
+        // read
+        let limit = publication_limit(cx, &served).await?;
         if support::count(
             &support::distinct(&[elsewhere.clone(), here.clone()].concat()),
         ) > limit
@@ -403,7 +385,12 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "16)");
-    stored.has_published = true;
+    let value = support::distinct(
+        &[stored.taken_over.clone(), cx.host.users.initial_groups(&served).await?]
+            .concat(),
+    );
+    stored.taken_over = value;
+    stored.has_published = false;
     let value = stored
         .clients
         .iter()
@@ -418,7 +405,6 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     };
     stored = clause_8_2_2_2_2::with_client(
             cx,
-            &served,
             &stored,
             &(types::ClientEntry {
                 client: client.clone(),
@@ -462,20 +448,27 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 && (before.as_ref().map(|item| &item.status).copied()
                     == Some(types::AffiliationStatus::Deaffiliating)
                     || before.as_ref().map(|item| &item.is_implicit).copied()
-                        == Some(true)))
+                        == Some(true) || inherited.contains(&candidate.group)))
             || (cx.condition(CLAUSE, "17) d)")
                 && candidate.status == types::AffiliationStatus::Deaffiliating
                 && before.is_some()
                 && before.as_ref().map(|item| &item.status).copied()
                     != Some(types::AffiliationStatus::Deaffiliating))
         {
-            let (user, group) = (served.clone(), candidate.group.clone());
-            cx.start_in(
-                &mut acceptance_results,
-                move |cx| async move {
+            if clause_8_2_2_2_6::is_owned_here(cx, &candidate.group).await? {
+                let (user, group) = (served.clone(), candidate.group.clone());
+                cx.start_in(
+                    &mut acceptance_results,
+                    move |cx| async move {
+                        clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
+                    },
+                );
+            } else {
+                let (user, group) = (served.clone(), candidate.group.clone());
+                cx.start(move |cx| async move {
                     clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
-                },
-            );
+                });
+            }
         }
     }
 
@@ -499,18 +492,15 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
+/// A request that names no one concerns its sender.
 pub(crate) async fn names_served_user(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
-        cx
-            .host
-            .users
-            .is_served(
-                &request
-                    .read(bodies::Info::mcvideo_request_uri)?
-                    .cloned()
-                    .unwrap_or(cx.own_identity()),
-            )
-            .await?,
+        request.element(bodies::Info::mcvideo_request_uri).is_none()
+            || cx
+                .host
+                .users
+                .is_served(&clause_8_2_2_2_9::named_target(cx, request).await?)
+                .await?,
     )
 }
 
@@ -532,19 +522,14 @@ pub(crate) async fn publication_in(
         .cloned() else {
         return Err(cx.reject(Message::response(412)));
     };
-    let groups = {
-        let mut collected: Vec<bodies::pidf::Affiliation> = Vec::new();
-        for entry in &publisher.groups {
-            if clause_8_2_2_2_2::is_active(cx, entry).await? {
-                collected
-                    .push(bodies::pidf::Affiliation {
-                        group: Some(entry.group.clone()),
-                        ..Default::default()
-                    });
-            }
-        }
-        collected
-    };
+    let groups = clause_8_2_2_2_2::active_groups(cx, &publisher.groups)
+        .await?
+        .iter()
+        .map(|group| bodies::pidf::Affiliation {
+            group: Some(group.clone()),
+            ..Default::default()
+        })
+        .collect::<Vec<_>>();
     let unchanged = bodies::pidf::Tuple {
         id: publisher.client.clone(),
         status: bodies::pidf::Status {
@@ -562,5 +547,13 @@ pub(crate) async fn publication_in(
                 tuple: vec![unchanged.clone()],
                 ..Default::default()
             }),
+    )
+}
+
+pub(crate) async fn publication_limit(cx: &Context, user: &Uri) -> Outcome<i64> {
+    Ok(
+        clause_profiles::affiliation_limit(cx, user)
+            .await?
+            .unwrap_or(cx.policy.max_affiliations),
     )
 }

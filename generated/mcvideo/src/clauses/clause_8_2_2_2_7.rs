@@ -2,58 +2,84 @@
 
 //! Clause 8.2.2.2.7: Learning of affiliations from the group's controlling function
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
-//!
 //! A controlling function hosted here answers for itself, so only those of other servers are watched.
 
-use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use std::time::Duration;
+
+use shall_runtime::{DialogId, Message, Time, Uri, support};
+use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_8_2_2_2_2, clause_8_2_2_2_5, clause_8_2_2_3_2};
+use crate::clauses::{
+    Context, clause_8_2_2_2_12, clause_8_2_2_2_2, clause_8_2_2_2_5, clause_8_2_2_2_6,
+    clause_filters, clause_presence, clause_relays,
+};
 
 const CLAUSE: &str = "8.2.2.2.7";
 
+/// `clients` are those whose PUBLISH the owner has taken.
 #[allow(unused_assignments)]
 pub(crate) async fn watch_controller(
     cx: &Context,
     user: &Uri,
     group: &Uri,
     controller: &Uri,
+    clients: &[String],
 ) -> Outcome {
     let mut subscribe_sent = Sent::default();
-
-    cx.step(CLAUSE, "1)");
     if cx.read(&state::WATCH_DIALOG, &[user, group]).await?.is_some() {
         return Ok(());
     }
+    let mut subscribe = Message::request("SUBSCRIBE");
+
+    cx.step(CLAUSE, "1)");
+    subscribe.set_request_uri(controller.clone());
 
     cx.step(CLAUSE, "2)");
-    let mut subscribe = Message::request("SUBSCRIBE");
-    subscribe.set_request_uri(controller.clone());
-    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
-    subscribe.set_header("P-Asserted-Service", constants::ICSI);
-    subscribe.set_header("Event", "presence");
-    subscribe.set_header("Accept", "application/pidf+xml");
-    subscribe.set_header("Expires", constants::FOREVER);
+    cx.step(CLAUSE, "2) a)");
     subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
         group.clone().into(),
     );
+
+    cx.step(CLAUSE, "2) b)");
     subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),
     );
+
+    cx.step(CLAUSE, "3)");
+    subscribe.set_header("P-Asserted-Service", constants::ICSI);
+
+    cx.step(CLAUSE, "4)");
+    subscribe.set_header("Expires", constants::FOREVER);
+
+    cx.step(CLAUSE, "5)");
+    // Implied: this server always wants the later notifications too
+    cx.step(CLAUSE, "6)");
+    subscribe.set_header("Accept", "application/pidf+xml");
+
+    cx.step(CLAUSE, "7)");
+    subscribe
+        .set_body(
+            affiliation_filter(
+                    cx,
+                    &[clause_filters::tuple_path(cx, user.as_str()).await?],
+                )
+                .await?,
+        );
+    subscribe.set_header("Event", "presence");
+    // Erratum: omitted, yet the owner takes requests only from functions
+    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
     cx.send(&subscribe, &mut subscribe_sent).await;
     while let Some(response) = cx.next_response(&mut subscribe_sent).await {
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
             cx.keep_dialog(&response.dialog()).await?;
-            cx.write(
-                    &state::WATCH_IN,
-                    &[&response.dialog()],
-                    Some(types::ControllerWatch {
-                        user: user.clone(),
-                        group: group.clone(),
-                    }),
+            record_watch(
+                    cx,
+                    &response.dialog(),
+                    user,
+                    group,
+                    response.number("Expires").unwrap_or(constants::FOREVER),
                 )
                 .await?;
             let (mut current, current_lock) = cx
@@ -63,101 +89,451 @@ pub(crate) async fn watch_controller(
             current = Some(response.dialog());
             current_lock.save(&current).await?;
             if let Some(dialog) = replaced.as_ref() {
-                unsubscribe(cx, dialog).await?;
+                resubscribe(cx, dialog, false).await?;
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            // Implied: the affiliation stands on the answer to its PUBLISH
+            // Erratum: has no outcome for a failure; the affiliation then stands on the answer to
+            // its PUBLISH
+            clause_8_2_2_2_6::settle_affiliation(cx, user, group, clients, true).await?;
         }
     }
     Ok(())
 }
 
-pub(crate) async fn leave_controller(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
-    cx.step(CLAUSE, "leave-controller 1)");
-    cx.write(&state::LATEST_PUBLICATION, &[user, group], None).await?;
-    if let Some(dialog) = cx.read(&state::WATCH_DIALOG, &[user, group]).await? {
-        cx.write(&state::WATCH_DIALOG, &[user, group], None).await?;
-        unsubscribe(cx, &dialog).await?;
+pub(crate) async fn affiliation_filter(
+    cx: &Context,
+    paths: &[String],
+) -> Outcome<bodies::Filter> {
+    clause_filters::presence_filter(
+            cx,
+            paths,
+            "mcvideoPI10",
+            "urn:3gpp:ns:mcvideoPresInfo:1.0",
+        )
+        .await
+}
+
+pub(crate) async fn record_watch(
+    cx: &Context,
+    dialog: &DialogId,
+    user: &Uri,
+    group: &Uri,
+    granted: i64,
+) -> Outcome {
+    let renewal = if granted >= constants::FOREVER {
+        None
+    } else {
+        Some(halfway_to(cx, cx.now() + support::seconds(granted)).await?)
+    };
+    cx.write(
+            &state::WATCH_IN,
+            &[dialog],
+            Some(types::ControllerWatch {
+                user: user.clone(),
+                group: group.clone(),
+                renewal,
+            }),
+        )
+        .await?;
+    if let Some(due) = renewal {
+        let value = due - cx.now();
+        let dialog = dialog.clone();
+        cx.start_timer(
+            "owner-watch-renewal",
+            &[&dialog],
+            Arguments::default().with("dialog", &dialog),
+            value,
+        );
     }
     Ok(())
 }
 
-pub(crate) async fn unsubscribe(cx: &Context, dialog: &DialogId) -> Outcome {
+pub(crate) async fn halfway_to(cx: &Context, end: Time) -> Outcome<Time> {
+    Ok(
+        cx.now()
+            + std::cmp::max(
+                Duration::from_secs(1),
+                support::scale(
+                    Duration::from_millis(500),
+                    support::in_seconds(end - cx.now()),
+                ),
+            ),
+    )
+}
+
+/// Handles the expiry of `owner-watch-renewal` at the originating function.
+pub(crate) async fn on_owner_watch_renewal(cx: &Context, dialog: &DialogId) -> Outcome {
+    resubscribe(cx, dialog, true).await?;
+    Ok(())
+}
+
+pub(crate) async fn leave_controller(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
+    {
+        let (user, group) = (user.clone(), group.clone());
+        cx.stop_timer("republication", &[&user, &group]);
+    }
+    if let Some(dialog) = cx.read(&state::WATCH_DIALOG, &[user, group]).await? {
+        resubscribe(cx, &dialog, false).await?;
+    }
+    Ok(())
+}
+
+pub(crate) async fn resubscribe(
+    cx: &Context,
+    dialog: &DialogId,
+    goes_on: bool,
+) -> Outcome {
+    let mut again_sent = Sent::default();
+    let Some(watch) = cx.read(&state::WATCH_IN, &[dialog]).await? else {
+        return Ok(());
+    };
+    let mut again = Message::request_in("SUBSCRIBE", dialog);
+
+    cx.step(CLAUSE, "resubscribe 1)");
+    if goes_on {
+        again.set_header("Expires", constants::FOREVER);
+    } else {
+        cx.step(CLAUSE, "resubscribe 2)");
+        again.set_header("Expires", 0);
+        forget_watch(cx, dialog, &watch).await?;
+    }
+
+    cx.step(CLAUSE, "resubscribe 3)");
+    again.set_header("Accept", "application/pidf+xml");
+    again.set_header("Event", "presence");
+    again.set_header("P-Asserted-Identity", cx.own_identity());
+    if !goes_on {
+        cx.send_and_forget(&again).await;
+        return Ok(());
+    }
+    cx.send(&again, &mut again_sent).await;
+    while let Some(response) = cx.next_response(&mut again_sent).await {
+        if response.status() / 100 == 2 {
+            cx.step(CLAUSE, "resubscribe on 2xx");
+            if cx.read(&state::WATCH_IN, &[dialog]).await?.is_some() {
+                record_watch(
+                        cx,
+                        dialog,
+                        &watch.user,
+                        &watch.group,
+                        response.number("Expires").unwrap_or(constants::FOREVER),
+                    )
+                    .await?;
+            }
+        } else if response.status() >= 300 {
+            cx.step(CLAUSE, "resubscribe on failure");
+            forget_watch(cx, dialog, &watch).await?;
+            cx.close_dialog(dialog).await?;
+            let value = Duration::from_secs(0);
+            let (user, group) = (watch.user.clone(), watch.group.clone());
+            cx.start_timer(
+                "republication",
+                &[&user, &group],
+                Arguments::default().with("user", &user).with("group", &group),
+                value,
+            );
+        }
+    }
+    Ok(())
+}
+
+#[allow(unused_assignments)]
+pub(crate) async fn forget_watch(
+    cx: &Context,
+    dialog: &DialogId,
+    watch: &types::ControllerWatch,
+) -> Outcome {
     cx.write(&state::WATCH_IN, &[dialog], None).await?;
-    let mut farewell = Message::request_in("SUBSCRIBE", dialog);
-    farewell.set_header("P-Asserted-Identity", cx.own_identity());
-    farewell.set_header("Event", "presence");
-    farewell.set_header("Expires", 0);
-    cx.send_and_forget(&farewell).await;
+    {
+        let dialog = dialog.clone();
+        cx.stop_timer("owner-watch-renewal", &[&dialog]);
+    }
+    let (mut current, current_lock) = cx
+        .lock(&state::WATCH_DIALOG, &[&watch.user, &watch.group])
+        .await?;
+    if current.as_ref() == Some(dialog) {
+        current = None;
+    }
+    current_lock.save(&current).await?;
     Ok(())
 }
 
 /// Whether this clause takes the request.
 pub(crate) async fn on_notify_in_dialog_applies(
-    _cx: &Context,
+    cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(support::is_token(request.token("Event").as_deref(), "presence"))
+    Ok(
+        support::is_token(request.token("Event").as_deref(), "presence")
+            && !clause_presence::is_alias_dialog(cx, &request.dialog()).await?,
+    )
 }
 
 /// Handles NOTIFY in a dialog at the originating or terminating function.
 pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "on NOTIFY in dialog 1)");
+    if let Some(subscriber) = cx.read(&state::RELAYED_FOR, &[&request.dialog()]).await? {
+        clause_relays::forward_notification(cx, request, &subscriber).await?;
+        return Ok(());
+    }
     let reply = Message::response(200);
     cx.respond(&reply);
     let Some(watch) = cx.read(&state::WATCH_IN, &[&request.dialog()]).await? else {
         return Ok(());
     };
-
-    cx.step(CLAUSE, "on NOTIFY in dialog 2)");
     if support::is_token(request.token("Subscription-State").as_deref(), "terminated") {
-        cx.write(&state::WATCH_IN, &[&request.dialog()], None).await?;
-        cx.write(&state::WATCH_DIALOG, &[&watch.user, &watch.group], None).await?;
+        forget_watch(cx, &request.dialog(), &watch).await?;
     }
+    if request.body::<bodies::Pidf>().map(|pidf| &pidf.entity) == Some(&watch.group) {
+        take_owners_word(cx, request, &watch.user, &watch.group).await?;
+    }
+    Ok(())
+}
 
-    cx.step(CLAUSE, "on NOTIFY in dialog 3)");
-    if request.body::<bodies::Pidf>().map(|pidf| &pidf.entity) != Some(&watch.group) {
-        return Ok(());
-    }
-    if let Some(p_id) = request
-        .body::<bodies::Pidf>()
-        .and_then(|pidf| pidf.p_id.as_ref())
-        && cx
-            .read(&state::LATEST_PUBLICATION, &[&watch.user, &watch.group])
-            .await?
-            .unwrap_or(p_id.clone()) != *p_id
-    {
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "on NOTIFY in dialog 4)");
-    let confirmed = clause_8_2_2_3_2::clients_in(cx, request, &watch.user).await?;
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&watch.user]).await?;
+#[allow(unused_assignments)]
+pub(crate) async fn take_owners_word(
+    cx: &Context,
+    request: &Message,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome {
+    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
     let before = stored.clone();
-    for device in stored.clients.iter_mut() {
-        if !support::has_text(&confirmed, &device.client) {
-            let value = device
-                .groups
-                .iter()
-                .filter(|&entry| {
-                    entry.group != watch.group
-                        || entry.status != types::AffiliationStatus::Affiliated
-                })
-                .cloned()
-                .collect::<Vec<_>>();
-            device.groups = value;
+    let handled_p_id = stored
+        .clients
+        .iter()
+        .flat_map(|item| &item.groups)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .filter(|&entry| {
+            entry.group == *group
+                && entry.status == types::AffiliationStatus::Affiliating
+        })
+        .filter_map(|entry| entry.p_id.clone())
+        .collect::<Vec<_>>()
+        .first()
+        .cloned();
+    let mut due: Option<Time> = None;
+
+    cx.step(CLAUSE, "take-owners-word 1)");
+    cx.step(CLAUSE, "take-owners-word 1) a)");
+    for tuple in request
+        .body::<bodies::Pidf>()
+        .into_iter()
+        .flat_map(|pidf| &pidf.tuple)
+        .collect::<Vec<_>>()
+    {
+        cx.step(CLAUSE, "take-owners-word 1) a) b)");
+        if tuple.id.parse::<Uri>().ok().as_ref() == Some(user) {
+            cx.step(CLAUSE, "take-owners-word 1) a) b) c)");
+            for affiliation in &tuple.status.affiliation {
+                cx.step(CLAUSE, "take-owners-word 1) a) b) c) d)");
+                let Some(client) = affiliation.client.clone() else {
+                    continue;
+                };
+
+                cx.step(CLAUSE, "take-owners-word 1) a) b) c) e)");
+                // Erratum: demands an expiry, which 8.3.1 lets an owner leave out
+                let expiry = affiliation
+                    .expires
+                    .unwrap_or(cx.now() + support::seconds(constants::FOREVER));
+                if expiry > cx.now() {
+                    due = Some(halfway_to(cx, expiry).await?);
+                    stored = with_confirmation(
+                            cx,
+                            &stored,
+                            &client,
+                            group,
+                            halfway_to(cx, expiry).await?,
+                        )
+                        .await?;
+                }
+            }
         }
     }
+    stored = without_unlisted(cx, request, &stored, user, group).await?;
+    stored = clause_8_2_2_2_2::without_leftovers(cx, &stored).await?;
     stored_lock.save(&stored).await?;
-
-    cx.step(CLAUSE, "on NOTIFY in dialog 5)");
-    if stored != before {
-        clause_8_2_2_2_5::notify_status(cx, &watch.user, None).await?;
-        if clause_8_2_2_2_2::active_clients(cx, &stored, &watch.group).await?.is_empty()
+    if let Some(time) = due {
+        let value = time - cx.now();
+        let (user, group) = (user.clone(), group.clone());
+        cx.start_timer(
+            "republication",
+            &[&user, &group],
+            Arguments::default().with("user", &user).with("group", &group),
+            value,
+        );
+    }
+    if stored
+        .clients
+        .iter()
+        .flat_map(|item| &item.groups)
+        .map(|item| &item.status)
+        .copied()
+        .collect::<Vec<_>>()
+        != before
+            .clients
+            .iter()
+            .flat_map(|item| &item.groups)
+            .map(|item| &item.status)
+            .copied()
+            .collect::<Vec<_>>()
+    {
+        // Erratum: does not tell the subscribers
+        clause_8_2_2_2_5::notify_status(cx, user, handled_p_id.clone()).await?;
+        if clause_8_2_2_2_6::published_clients(cx, user, &stored, group)
+            .await?
+            .is_empty()
         {
-            leave_controller(cx, &watch.user, &watch.group).await?;
+            leave_controller(cx, user, group).await?;
         }
     }
     Ok(())
+}
+
+pub(crate) async fn with_confirmation(
+    cx: &Context,
+    earlier: &types::UserEntry,
+    client: &str,
+    group: &Uri,
+    due: Time,
+) -> Outcome<types::UserEntry> {
+    let mut stored = earlier.clone();
+    for device in stored.clients.iter_mut() {
+        let name = device.client.clone();
+
+        cx.step(CLAUSE, "with-confirmation a)");
+        for entry in device.groups.iter_mut() {
+            if cx.condition(CLAUSE, "with-confirmation a) i)") && entry.group == *group
+                && clause_8_2_2_2_2::is_active(cx, entry).await?
+                && !clause_8_2_2_2_12::is_tentative(cx, entry).await?
+                && cx.condition(CLAUSE, "with-confirmation a) ii)") && name == client
+            {
+                cx.step(CLAUSE, "with-confirmation a) iii)");
+                cx.step(CLAUSE, "with-confirmation a) iii) iv)");
+                entry.status = types::AffiliationStatus::Affiliated;
+                entry.next_publishing = Some(due);
+            }
+        }
+    }
+    Ok(stored)
+}
+
+/// The first list under each step says which entries are meant, the second what the document lacks.
+pub(crate) async fn without_unlisted(
+    cx: &Context,
+    request: &Message,
+    earlier: &types::UserEntry,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<types::UserEntry> {
+    let mut stored = earlier.clone();
+    let p_id = request
+        .body::<bodies::Pidf>()
+        .and_then(|pidf| pidf.p_id.as_ref())
+        .cloned();
+    for device in stored.clients.iter_mut() {
+        let name = device.client.clone();
+        for entry in device.groups.iter_mut() {
+            if entry.group == *group {
+                let is_awaited = p_id.as_deref()
+                    == Some(entry.awaited_p_id.clone().unwrap_or_default().as_str())
+                    && entry.awaited_p_id.is_some();
+                let is_outdated = p_id.is_some() && entry.awaited_p_id.is_some()
+                    && !is_awaited;
+                if is_awaited {
+                    entry.awaited_p_id = None;
+                }
+
+                cx.step(CLAUSE, "without-unlisted 2)");
+                cx.step(CLAUSE, "without-unlisted 2) a)");
+                if [
+                    types::AffiliationStatus::Affiliated,
+                    types::AffiliationStatus::Deaffiliating,
+                ]
+                    .contains(&entry.status) && !is_outdated
+                {
+                    // Erratum: would let the answer to an older PUBLISH undo a newer one
+                    cx.step(CLAUSE, "without-unlisted 2) a) b)");
+                    cx.step(CLAUSE, "without-unlisted 2) a) b) c)");
+                    cx.step(CLAUSE, "without-unlisted 2) a) b) c) d)");
+                    let client = name.clone();
+
+                    cx.step(CLAUSE, "without-unlisted 2) a) a)");
+                    cx.step(CLAUSE, "without-unlisted 2) a) a) b)");
+                    let tuples = request
+                        .body::<bodies::Pidf>()
+                        .into_iter()
+                        .flat_map(|pidf| &pidf.tuple)
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .filter(|&tuple| {
+                            tuple.id.parse::<Uri>().ok().as_ref() == Some(user)
+                        })
+                        .cloned()
+                        .collect::<Vec<_>>();
+
+                    cx.step(CLAUSE, "without-unlisted 2) a) c)");
+                    cx.step(CLAUSE, "without-unlisted 2) a) c) d)");
+                    if !support::has_text(
+                        &tuples
+                            .iter()
+                            .flat_map(|item| &item.status.affiliation)
+                            .filter_map(|item| item.client.as_ref())
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                        &client,
+                    ) {
+                        cx.step(CLAUSE, "without-unlisted 2) a) c) d) a)");
+                        entry.status = types::AffiliationStatus::Deaffiliated;
+
+                        cx.step(CLAUSE, "without-unlisted 2) a) c) d) b)");
+                        entry.expires = cx.now();
+                    }
+                }
+
+                cx.step(CLAUSE, "without-unlisted 3)");
+                cx.step(CLAUSE, "without-unlisted 3) a)");
+                if entry.status == types::AffiliationStatus::Affiliating && is_awaited {
+                    cx.step(CLAUSE, "without-unlisted 3) a) b)");
+                    cx.step(CLAUSE, "without-unlisted 3) a) b) c)");
+                    cx.step(CLAUSE, "without-unlisted 3) a) b) c) d)");
+                    let client = name.clone();
+
+                    cx.step(CLAUSE, "without-unlisted 3) a) a)");
+                    cx.step(CLAUSE, "without-unlisted 3) a) a) b)");
+                    let tuples = request
+                        .body::<bodies::Pidf>()
+                        .into_iter()
+                        .flat_map(|pidf| &pidf.tuple)
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .filter(|&tuple| {
+                            tuple.id.parse::<Uri>().ok().as_ref() == Some(user)
+                        })
+                        .cloned()
+                        .collect::<Vec<_>>();
+
+                    cx.step(CLAUSE, "without-unlisted 3) a) c)");
+                    cx.step(CLAUSE, "without-unlisted 3) a) c) d)");
+                    if !support::has_text(
+                        &tuples
+                            .iter()
+                            .flat_map(|item| &item.status.affiliation)
+                            .filter_map(|item| item.client.as_ref())
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                        &client,
+                    ) {
+                        cx.step(CLAUSE, "without-unlisted 3) a) c) d) a)");
+                        entry.status = types::AffiliationStatus::Deaffiliated;
+
+                        cx.step(CLAUSE, "without-unlisted 3) a) c) d) b)");
+                        entry.expires = cx.now();
+                    }
+                }
+            }
+        }
+    }
+    Ok(stored)
 }

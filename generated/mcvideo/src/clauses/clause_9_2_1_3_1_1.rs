@@ -7,10 +7,11 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_1_3, clause_6_3_2_1_5_2, clause_6_3_2_1_8, clause_6_3_2_1_8_1,
-    clause_6_3_2_3_2, clause_7_3, clause_8_2_2_2_11, clause_8_2_2_2_12,
-    clause_8_2_2_2_13, clause_8_2_2_2_14, clause_declarations,
+    Context, clause_4_5, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1, clause_6_3_2_1_3,
+    clause_6_3_2_1_4_2, clause_6_3_2_1_6_1, clause_6_3_2_1_8, clause_6_3_2_3_2,
+    clause_8_2_2_2_11, clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14,
+    clause_9_2_1_3_5_1, clause_bindings, clause_call_basics, clause_served_callers,
+    clause_served_legs,
 };
 
 const CLAUSE: &str = "9.2.1.3.1.1";
@@ -52,15 +53,14 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
+    clause_served_callers::check_load(cx, request).await?;
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(caller) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(caller) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -74,7 +74,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         .read(bodies::Info::mcvideo_client_id)?
         .cloned()
         .unwrap_or_default();
-    let is_priority = clause_6_3_2_1_8_1::is_priority_call(cx, request, &caller).await?;
+    let is_priority = clause_6_3_2_1_6_1::is_priority_call(cx, request, &caller, &group)
+        .await?;
 
     cx.step(CLAUSE, "3)");
     if cx.policy.barred_from_prearranged_calls.contains(&caller) {
@@ -85,23 +86,23 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "4)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
     cx.step(CLAUSE, "5)");
-    if !clause_6_3_2::count_group_call(cx, request, &caller, is_priority).await? {
+    if !clause_served_legs::count_own_call(cx, request, &caller, is_priority).await? {
         let mut rejection = Message::response(486);
         rejection.add_header("Warning", cx.warning(&warnings::W103));
         return Err(cx.reject(rejection));
     }
 
     cx.step(CLAUSE, "6)");
-    let own_group = clause_6_3_2_1_8_1::constituent_in(cx, request)
+    let own_group = clause_served_callers::constituent_in(cx, request)
         .await?
         .unwrap_or(group.clone());
     let affiliation = if !is_priority
-        || clause_8_2_2_2_11::is_affiliated(cx, &caller, &own_group).await?
+        || clause_8_2_2_2_11::is_affiliated_at(cx, &caller, &client, &own_group).await?
     {
         None
     } else {
@@ -130,16 +131,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W102));
         return Err(cx.reject(rejection));
     }
-    if clause_6_3_2_1_8_1::constituent_in(cx, request).await?.is_none() {
+    if clause_served_callers::constituent_in(cx, request).await?.is_none() {
         cx.step(CLAUSE, "1) #2");
         // Erratum: has no outcome for an unknown group
-        let Some(controller) = clause_6_3_2_1_8_1::focus_for(
-                cx,
-                request,
-                &caller,
-                &group,
-            )
-            .await? else {
+        let Some(controller) = (match clause_9_2_1_3_5_1::rejoined_session(cx, request)
+            .await?
+        {
+            Some(value) => Some(value),
+            None => clause_served_callers::focus_for(cx, request, &caller, &group).await?,
+        }) else {
             let mut rejection = Message::response(404);
             rejection.add_header("Warning", cx.warning(&warnings::W142));
             return Err(cx.reject(rejection));
@@ -165,10 +165,10 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         );
 
         cx.step(CLAUSE, "6) #2");
-        clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
 
         cx.step(CLAUSE, "6a)");
-        clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &caller)
+        clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller)
             .await?;
 
         cx.step(CLAUSE, "7) #2");
@@ -190,7 +190,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             .await?;
 
         cx.step(CLAUSE, "2) #3");
-        clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
 
         cx.step(CLAUSE, "3) #3");
         cx.send(&onward, &mut onward_sent).await;
@@ -201,9 +201,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             {
                 let leg = response.dialog();
                 cx.upon_rejection(move |cx| async move {
-                    clause_6_1::hang_up(&cx, &leg).await
+                    clause_call_basics::hang_up(&cx, &leg).await
                 });
             }
+            let session = clause_4_5::mapped_identity(cx, response.uri("Contact"))
+                .await?;
 
             cx.step(CLAUSE, "on 2xx 1)");
             if response.element(bodies::Info::mkfc_gkt_ps).is_some() {
@@ -222,11 +224,16 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             }
 
             cx.step(CLAUSE, "on 2xx 2)");
-            let mut reply = clause_6_3_2_1_5_2::success_to_client(cx, request, &response)
+            let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                    cx,
+                    request,
+                    &response,
+                    &session,
+                )
                 .await?;
 
             cx.step(CLAUSE, "on 2xx 3)");
-            clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
 
             cx.step(CLAUSE, "on 2xx 4)");
             reply.copy_header(&response, "Warning");
@@ -235,12 +242,13 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 6)");
-            clause_6_3_2::join_legs(
+            clause_served_legs::join_legs(
                     cx,
                     request,
                     &response,
                     &caller,
                     types::CallKind::Prearranged,
+                    &session,
                 )
                 .await?;
 
@@ -261,13 +269,13 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             cx.respond(&reply);
 
             cx.step(CLAUSE, "on 2xx 9)");
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 10)");
             // Implied: the runtime supervises the session by the Session-Expires of the 200
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            clause_6_3_2::forget_call(cx, &caller, &request.dialog()).await?;
+            clause_served_legs::forget_call(cx, &caller, &request.dialog()).await?;
 
             cx.step(CLAUSE, "on failure 1)");
             let mut refusal = Message::response(response.status());

@@ -7,33 +7,31 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_11,
-    clause_6_3_3_1_13, clause_6_3_3_1_2, clause_6_3_3_6_2, clause_6_3_8, clause_9_2_3_4,
+    Context, clause_6_3_3_1_1, clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_1_2,
+    clause_6_3_3_6_2, clause_9_2_3_4, clause_call_basics, clause_call_records,
+    clause_invitations,
 };
 
 const CLAUSE: &str = "9.2.1.4.1.1";
 
-pub(crate) async fn invite_member(
+/// `change` is what the caller has raised and was authorised to.
+pub(crate) async fn member_invitation(
     cx: &Context,
-    request: &Message,
     call: &types::GroupCall,
     member: &Uri,
     standing: &types::GroupEmergency,
-) -> Outcome<Option<types::Acceptance>> {
-    let mut invite_sent = Sent::default();
-    {
-        let (call, place) = (call.clone(), member.as_str().to_owned());
-        cx.upon_rejection(move |cx| async move {
-            clause_6_3_3::stop_awaiting(&cx, &call, &place).await
-        });
-    }
-
+    change: &types::PriorityChange,
+) -> Outcome<Option<Message>> {
     cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation(cx, request, &call.contact).await?;
+    let mut invite = clause_6_3_3_1_2::invitation_from(
+            cx,
+            &clause_call_records::source_of(cx, call).await?,
+            &call.contact,
+        )
+        .await?;
 
     cx.step(CLAUSE, "2)");
     let Some(server) = cx.host.users.terminating_function(member).await? else {
-        clause_6_3_3::stop_awaiting(cx, call, member.as_str()).await?;
         return Ok(None);
     };
     invite.set_request_uri(server.clone());
@@ -53,32 +51,30 @@ pub(crate) async fn invite_member(
     );
 
     cx.step(CLAUSE, "5)");
-    let offer = clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?;
-    invite.set_body(bodies::sdp::Sdp(offer.clone()));
+    invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
+    name_raiser(cx, &mut invite, change).await?;
 
     cx.step(CLAUSE, "6)");
     if standing.in_progress {
         // Erratum: cites 6.3.3.1.19, 6.3.3.1.13.1 and 6.3.3.1.12 for 6.3.3.1.18, 6.3.3.1.12.1 and
         // 6.3.3.1.11
         cx.step(CLAUSE, "6) a)");
-        invite.set_header("Resource-Priority", &cx.policy.emergency_priority);
+        invite
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::emergency_priority(cx).await?,
+            );
 
         cx.step(CLAUSE, "6) b)");
-        if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
+        if change.emergency == Some(true) {
             cx.step(CLAUSE, "6) b) i)");
             invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
 
             cx.step(CLAUSE, "6) b) ii)");
-            if let Some(alert) = clause_6_3_3_1_13::alert_with_call(
-                    cx,
-                    request,
-                    &call.group,
-                )
-                .await?
-            {
-                clause_6_3_3_1_11::describe_alert(cx, &mut invite, &alert).await?;
+            if let Some(alert) = change.alert.as_ref() {
+                clause_6_3_3_1_11::describe_alert(cx, &mut invite, alert).await?;
             } else {
                 invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
                     false.into(),
@@ -97,7 +93,11 @@ pub(crate) async fn invite_member(
     cx.step(CLAUSE, "7)");
     if !standing.in_progress && standing.is_imperilled {
         cx.step(CLAUSE, "7) a)");
-        invite.set_header("Resource-Priority", &cx.policy.imminent_peril_priority);
+        invite
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::peril_priority(cx).await?,
+            );
 
         cx.step(CLAUSE, "7) b)");
         invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
@@ -127,9 +127,60 @@ pub(crate) async fn invite_member(
             }
         }
     }
+    Ok(Some(invite))
+}
 
-    cx.step(CLAUSE, "9)");
-    cx.send(&invite, &mut invite_sent).await;
+/// A later invitation may be about an emergency that another than the first caller has raised.
+pub(crate) async fn name_raiser(
+    _cx: &Context,
+    invite: &mut Message,
+    change: &types::PriorityChange,
+) -> Outcome {
+    if let Some(user) = change.by.as_ref()
+        && invite.read(bodies::Info::mcvideo_calling_user_id)? != Some(user)
+    {
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            user.clone().into(),
+        );
+        if invite.element(bodies::Info::functional_alias_uri).is_some() {
+            invite
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .functional_alias_uri = None;
+        }
+    }
+    Ok(())
+}
+
+/// Sends an invitation that no caller waits for. 9.2.1.4.2 sends its own, so as to wait for all of them at once.
+pub(crate) async fn ring(
+    cx: &Context,
+    invite: &mut Message,
+    call: &types::GroupCall,
+    party: &Uri,
+    change: &types::PriorityChange,
+) -> Outcome {
+    let mut invite_sent = Sent::followed();
+    {
+        let (call, place) = (call.clone(), party.as_str().to_owned());
+        cx.upon_rejection(move |cx| async move {
+            clause_call_records::stop_awaiting(&cx, &call, &place).await
+        });
+    }
+
+    cx.step(CLAUSE, "ring 9)");
+    cx.send(invite, &mut invite_sent).await;
+    let legs = invite_sent
+        .outstanding()
+        .iter()
+        .map(|leg| leg.dialog())
+        .collect::<Vec<_>>();
+    if !clause_invitations::note_ringing(cx, call, &legs, true).await? {
+        for leg in &legs {
+            cx.cancel_invite(leg);
+        }
+    }
     while let Some(response) = cx.next_response(&mut invite_sent).await {
         if response.status() == 183
             && support::has_token(&response.tokens("Require"), "100rel")
@@ -138,41 +189,47 @@ pub(crate) async fn invite_member(
                 "Unconfirmed",
             )
         {
-            cx.step(CLAUSE, "on 183");
-            cx.step(CLAUSE, "on 183 1)");
+            cx.step(CLAUSE, "ring on 183");
+            cx.step(CLAUSE, "ring on 183 1)");
             // Implied: the runtime sends the PRACK
-        } else if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            if !clause_6_3_3::seat_invited(cx, &response, call, member, false, &offer)
-                .await?
+        } else if response.status() >= 200 {
+            cx.step(CLAUSE, "ring on final");
+            clause_invitations::note_ringing(cx, call, &legs, false).await?;
+            if response.status() >= 300
+                || !clause_invitations::take_acceptance(
+                        cx,
+                        &support::request_of(&response),
+                        &response,
+                        call,
+                        party,
+                    )
+                    .await?
             {
-                return Ok(None);
+                clause_invitations::give_up_on(cx, call, party, change).await?;
             }
-
-            cx.step(CLAUSE, "on 2xx 1)");
-            clause_6_1::connect_leg(
-                    cx,
-                    &response.dialog(),
-                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                    Some(call.group.clone()),
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            clause_6_3_3::count_acceptance(cx, call).await?;
-            clause_6_3_8::end_call_if_spent(cx, &call.group, &call.id).await?;
-            return Ok(
-                Some(types::Acceptance {
-                    warnings: response.texts("Warning"),
-                }),
-            );
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_6_3_3::stop_awaiting(cx, call, member.as_str()).await?;
         }
     }
-    Ok(None)
+    Ok(())
+}
+
+pub(crate) async fn welcome_member(
+    cx: &Context,
+    response: &Message,
+    call: &types::GroupCall,
+) -> Outcome {
+    cx.step(CLAUSE, "welcome-member 1)");
+    clause_call_basics::connect_leg(
+            cx,
+            &response.dialog(),
+            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            Some(call.group.clone()),
+        )
+        .await?;
+
+    cx.step(CLAUSE, "welcome-member 2)");
+    clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
+
+    cx.step(CLAUSE, "welcome-member 3)");
+    clause_call_records::count_acceptance(cx, call).await?;
+    Ok(())
 }

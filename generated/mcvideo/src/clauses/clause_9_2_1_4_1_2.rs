@@ -3,39 +3,34 @@
 //! Clause 9.2.1.4.1.2: Inviting a non-controlling function to a call on a temporary group
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Pool, Sent};
+use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_2,
-    clause_6_3_3_6_2, clause_6_3_4_1_2, clause_6_3_8, clause_9_2_1_4_1_1, clause_9_2_3_4,
-    clause_9_2_3_4_3,
+    Context, clause_6_3_3_1_1, clause_6_3_3_1_18, clause_6_3_3_1_2, clause_6_3_3_6_2,
+    clause_9_2_1_4_1_1, clause_9_2_3_4_3, clause_admission, clause_call_basics,
+    clause_call_records, clause_priority_news,
 };
 
 const CLAUSE: &str = "9.2.1.4.1.2";
 
-pub(crate) async fn invite_constituent(
+pub(crate) async fn group_invitation(
     cx: &Context,
-    request: &Message,
     call: &types::GroupCall,
     constituent: &Uri,
     standing: &types::GroupEmergency,
-) -> Outcome<Option<types::Acceptance>> {
-    let mut invite_sent = Sent::default();
-    let mut invitations_results = Pool::default();
-    {
-        let (call, place) = (call.clone(), constituent.as_str().to_owned());
-        cx.upon_rejection(move |cx| async move {
-            clause_6_3_3::stop_awaiting(&cx, &call, &place).await
-        });
-    }
-
+    change: &types::PriorityChange,
+) -> Outcome<Option<Message>> {
     cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation(cx, request, &call.contact).await?;
+    let mut invite = clause_6_3_3_1_2::invitation_from(
+            cx,
+            &clause_call_records::source_of(cx, call).await?,
+            &call.contact,
+        )
+        .await?;
 
     cx.step(CLAUSE, "2)");
     let Some(server) = cx.host.groups.non_controlling_function(constituent).await? else {
-        clause_6_3_3::stop_awaiting(cx, call, constituent.as_str()).await?;
         return Ok(None);
     };
     invite.set_request_uri(server.clone());
@@ -53,8 +48,25 @@ pub(crate) async fn invite_constituent(
     invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
         call.group.clone().into(),
     );
-    // Erratum: does not tell the other groups of an emergency or an imminent peril
-    clause_6_3_4_1_2::pass_priority(cx, request, &mut invite, &call.group).await?;
+    clause_9_2_1_4_1_1::name_raiser(cx, &mut invite, change).await?;
+    if standing.in_progress || standing.is_imperilled {
+        // Erratum: does not tell the other groups of an emergency or an imminent peril
+        invite
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::priority_value(cx, standing.in_progress, true).await?,
+            );
+        if change.emergency == Some(true) {
+            invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                false.into(),
+            );
+            clause_priority_news::describe_change(cx, &mut invite, change).await?;
+        } else if !standing.in_progress {
+            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                true.into(),
+            );
+        }
+    }
 
     cx.step(CLAUSE, "5)");
     invite.set_header("Recv-Info", "g.3gpp.mcvideo-transmission-request");
@@ -84,115 +96,87 @@ pub(crate) async fn invite_constituent(
     }
 
     cx.step(CLAUSE, "7)");
-    let offer = clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?;
-    invite.set_body(bodies::sdp::Sdp(offer.clone()));
+    invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
 
     cx.step(CLAUSE, "8)");
-    cx.send(&invite, &mut invite_sent).await;
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() == 403 && cx.policy.invite_listed_members {
-            cx.step(CLAUSE, "on 403");
-            if cx.condition(CLAUSE, "on 403 1)")
-                && response.warning_codes().contains(&128)
-                && cx.condition(CLAUSE, "on 403 2)")
-                && !response.texts("P-Refused-URI-List").is_empty()
-                && response.body::<bodies::ResourceLists>().is_some()
-            {
-                cx.step(CLAUSE, "on 403 1) #2");
-                let listed = support::without(
-                    &support::distinct(
-                        &response
-                            .body::<bodies::ResourceLists>()
-                            .into_iter()
-                            .flat_map(|resource_lists| &resource_lists.list)
-                            .flat_map(|item| &item.entry)
-                            .map(|item| &item.uri)
-                            .cloned()
-                            .collect::<Vec<_>>(),
-                    ),
-                    &clause_6_3_3::participants(cx, &call.group)
-                        .await?
-                        .iter()
-                        .map(|item| &item.party)
-                        .cloned()
-                        .collect::<Vec<_>>(),
-                );
-                let members = clause_6_3_3::await_parties(
-                        cx,
-                        request,
-                        call,
-                        &listed,
-                        Some(constituent.clone()),
-                    )
-                    .await?;
+    Ok(Some(invite))
+}
 
-                cx.step(CLAUSE, "on 403 2) #2");
-                for member in &members {
-                    let (request, call, member, standing) = (
-                        request.clone(),
-                        call.clone(),
-                        member.clone(),
-                        standing.clone(),
-                    );
-                    cx.start_in(
-                        &mut invitations_results,
-                        move |cx| async move {
-                            clause_9_2_1_4_1_1::invite_member(
-                                    &cx,
-                                    &request,
-                                    &call,
-                                    &member,
-                                    &standing,
-                                )
-                                .await
-                        },
-                    );
-                }
-                clause_6_3_8::end_call_if_spent(cx, &call.group, &call.id).await?;
-                return Ok(cx.first_result(&mut invitations_results).await);
-            }
-            clause_6_3_3::stop_awaiting(cx, call, constituent.as_str()).await?;
-        } else if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            if !clause_6_3_3::seat_invited(
-                    cx,
-                    &response,
-                    call,
-                    constituent,
-                    true,
-                    &offer,
-                )
+/// The members to invite in place of a group that has refused. Places are kept for them.
+pub(crate) async fn listed_members(
+    cx: &Context,
+    response: &Message,
+    call: &types::GroupCall,
+    constituent: &Uri,
+    change: &types::PriorityChange,
+) -> Outcome<Vec<Uri>> {
+    if response.status() == 403 && cx.policy.invite_listed_members
+        && clause_admission::is_constituent(cx, constituent, call).await?
+        && cx.condition(CLAUSE, "listed-members 1)")
+        && response.warning_codes().contains(&128)
+        && cx.condition(CLAUSE, "listed-members 2)")
+        && !response.texts("P-Refused-URI-List").is_empty()
+        && cx
+            .tolerate(
+                async { Ok(response.body::<bodies::ResourceLists>().cloned()) }.await,
+            )?
+            .flatten()
+            .is_some()
+    {
+        let listed = support::without(
+            &support::distinct(
+                &response
+                    .body::<bodies::ResourceLists>()
+                    .into_iter()
+                    .flat_map(|resource_lists| &resource_lists.list)
+                    .flat_map(|item| &item.entry)
+                    .map(|item| &item.uri)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            ),
+            &clause_call_records::participants(cx, &call.group)
                 .await?
-            {
-                return Ok(None);
-            }
+                .iter()
+                .map(|item| &item.party)
+                .cloned()
+                .collect::<Vec<_>>(),
+        );
 
-            cx.step(CLAUSE, "on 2xx 1)");
-            clause_6_1::connect_leg(
-                    cx,
-                    &response.dialog(),
-                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                    Some(call.group.clone()),
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            if !clause_9_2_3_4::conference_subscriptions(cx, &call.group)
-                .await?
-                .is_empty()
-            {
-                clause_9_2_3_4_3::watch_constituents(cx, call).await?;
-            }
-            clause_6_3_3::count_acceptance(cx, call).await?;
-            return Ok(
-                Some(types::Acceptance {
-                    warnings: response.texts("Warning"),
-                }),
-            );
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_6_3_3::stop_awaiting(cx, call, constituent.as_str()).await?;
+        cx.step(CLAUSE, "listed-members 1) #2");
+        let members = clause_call_records::keep_places(
+                cx,
+                call,
+                &listed,
+                Some(constituent.clone()),
+            )
+            .await?;
+        for member in support::without(&listed, &members) {
+            clause_priority_news::tell_absentee(cx, &member, call, change).await?;
         }
+
+        cx.step(CLAUSE, "listed-members 2) #2");
+        return Ok(members);
     }
-    Ok(None)
+    Ok(Vec::new())
+}
+
+pub(crate) async fn welcome_constituent(
+    cx: &Context,
+    response: &Message,
+    call: &types::GroupCall,
+) -> Outcome {
+    cx.step(CLAUSE, "welcome-constituent 1)");
+    clause_call_basics::connect_leg(
+            cx,
+            &response.dialog(),
+            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+            Some(call.group.clone()),
+        )
+        .await?;
+
+    cx.step(CLAUSE, "welcome-constituent 2)");
+    clause_9_2_3_4_3::watch_constituents(cx, call).await?;
+    // Erratum: does not count a group's 200, so that the caller would never be answered
+    clause_call_records::count_acceptance(cx, call).await?;
+    Ok(())
 }

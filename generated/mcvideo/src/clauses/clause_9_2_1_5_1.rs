@@ -9,24 +9,23 @@ use shall_runtime::support::{Outcome, Pool};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2_3_2, clause_6_3_3, clause_6_3_3_1_1,
-    clause_6_3_4_2_2_1, clause_6_3_4_2_2_2, clause_6_3_5_4, clause_6_3_8,
-    clause_9_2_1_3_1_1, clause_9_2_1_4_2, clause_9_2_1_5_5, clause_9_2_3_4,
-    clause_9_2_3_5, clause_group_calls,
+    Context, clause_6_3_1_1, clause_6_3_2_3_2, clause_6_3_3_2_1, clause_6_3_4_2_2_1,
+    clause_6_3_4_2_2_2, clause_9_2_1_3_1_1, clause_9_2_1_5_5, clause_9_2_3_4,
+    clause_9_2_3_5, clause_admission, clause_call_records, clause_group_calls,
 };
 
 const CLAUSE: &str = "9.2.1.5.1";
 
 /// Whether this clause takes the request.
 pub(crate) async fn on_invite_applies(cx: &Context, request: &Message) -> Outcome<bool> {
-    clause_6_1::is_from_focus(cx, request).await
+    clause_6_3_1_1::is_from_focus(cx, request).await
 }
 
 /// Handles a new INVITE at the non-controlling function.
 #[allow(unused_assignments)]
 pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "1)");
-    clause_9_2_1_4_2::check_group_invite(cx, request).await?;
+    clause_admission::check_group_invite(cx, request).await?;
     let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
         cx.back_in(CLAUSE, "1)");
         return Err(cx.reject(Message::response(400)));
@@ -38,8 +37,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "2)");
-    clause_6_3_5_4::check_constituent(cx, &group).await?;
-    let answer = clause_6_3_3_1_1::answer_for_group(cx, request, &group, None).await?;
+    clause_admission::check_constituent(cx, &group).await?;
+    let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None).await?;
     if request.element(bodies::Info::mkfc_gkt_ps).is_some() {
         clause_6_3_2_3_2::take_keys(
                 cx,
@@ -68,7 +67,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         is_linked: true,
         ..Default::default()
     };
-    let call = clause_6_3_3::enter_call(cx, request, &wanted).await?;
+    let call = clause_call_records::enter_call(cx, request, &wanted).await?;
     let mut warnings: Vec<String> = Vec::new();
 
     cx.step(CLAUSE, "4)");
@@ -84,7 +83,6 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         cx.back_in(CLAUSE, "6)");
         cx.respond(&progress);
         let Some(accepted) = invite_own_members(cx, request, &call).await? else {
-            cx.back_in(CLAUSE, "6)");
             return Err(cx.reject(Message::response(480)));
         };
         warnings = accepted.warnings.clone();
@@ -119,7 +117,10 @@ pub(crate) async fn unlink_call(cx: &Context, call: &types::GroupCall) -> Outcom
         .await?;
     if current.id == call.id {
         current.is_linked = false;
-        let value = clause_6_3_3::called_group(cx, call).await?.as_str().to_owned();
+        let value = clause_call_records::called_group(cx, call)
+            .await?
+            .as_str()
+            .to_owned();
         current.awaited.retain(|kept| *kept != value);
     }
     current_lock.save(&current).await?;
@@ -137,11 +138,11 @@ pub(crate) async fn admit_to_constituent(
     let mut reply = clause_6_3_4_2_2_2::constituent_success(cx, request, call, warnings)
         .await?;
     reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
-    clause_6_3_3::seat_caller(cx, request, call, party, answer).await?;
+    clause_call_records::seat_caller(cx, request, call, party, answer).await?;
     cx.respond(&reply);
     clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
     clause_9_2_3_5::watch_controller_of(cx, call).await?;
-    clause_6_3_8::end_call_if_spent(cx, &call.group, &call.id).await?;
+    clause_call_records::end_call_if_spent(cx, &call.group, &call.id).await?;
     Ok(())
 }
 
@@ -151,12 +152,12 @@ pub(crate) async fn members_to_invite(
     request: &Message,
     call: &types::GroupCall,
 ) -> Outcome<Vec<Uri>> {
-    let mut members = clause_6_3_3::members_outside_call(cx, &call.group).await?;
+    let mut members = clause_call_records::members_outside_call(cx, &call.group).await?;
     if let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)? {
         let value = caller.clone();
         members.retain(|kept| *kept != value);
     }
-    clause_6_3_3::await_parties(cx, request, call, &members, None).await
+    clause_call_records::await_parties(cx, request, call, &members, None).await
 }
 
 /// Gives the first acceptance.

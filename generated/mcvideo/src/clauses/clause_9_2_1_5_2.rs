@@ -9,8 +9,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_1, clause_6_3_2_1_8_1, clause_6_3_3, clause_6_3_5_4,
-    clause_6_3_6, clause_9_2_1_3_1_1, clause_9_2_3_5,
+    Context, clause_6_3_6, clause_9_2_1_3_1_1, clause_9_2_3_5, clause_admission,
+    clause_call_basics, clause_call_records, clause_regroup_records,
+    clause_served_callers,
 };
 
 const CLAUSE: &str = "9.2.1.5.2";
@@ -29,10 +30,10 @@ pub(crate) async fn own_group_in(
 
     cx.step(CLAUSE, "2)");
     Ok(
-        (match clause_6_3_2_1_8_1::constituent_in(cx, request).await? {
+        (match clause_served_callers::constituent_in(cx, request).await? {
             Some(value) => Some(value),
             None => 'search: {
-                for group in clause_21_1::regroup_joined(cx, &named)
+                for group in clause_regroup_records::regroup_joined(cx, &named)
                     .await?
                     .as_ref()
                     .into_iter()
@@ -69,7 +70,7 @@ pub(crate) async fn constituent_call(
     } {
         Some(value) => Some(value),
         None => {
-            clause_21_1::regroup_of(cx, group)
+            clause_regroup_records::regroup_of(cx, group)
                 .await?
                 .as_ref()
                 .map(|item| &item.id)
@@ -81,9 +82,9 @@ pub(crate) async fn constituent_call(
         cx.back_in(CLAUSE, "constituent-call 1)");
         return Err(cx.reject(rejection));
     };
-    if let Some(controller) = clause_6_3_5_4::temporary_controller(cx, &temporary).await?
-        && cx.is_hosted(&controller)
-        && !clause_6_3_5_4::all_constituents(cx, &temporary).await?.contains(group)
+    if let Some(controller) = clause_admission::temporary_controller(cx, &temporary)
+        .await? && cx.is_hosted(&controller)
+        && !clause_admission::all_constituents(cx, &temporary).await?.contains(group)
     {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W116));
@@ -109,8 +110,8 @@ pub(crate) async fn regrouped_success(
 ) -> Outcome<Message> {
     cx.step(CLAUSE, "regrouped-success 1)");
     let mut reply = Message::response(200);
-    clause_6_1::start_session_timer(cx, &mut reply).await?;
-    clause_6_1::set_tagged_contact(cx, &mut reply, &call.contact).await?;
+    clause_call_basics::start_session_timer(cx, &mut reply).await?;
+    clause_call_basics::set_tagged_contact(cx, &mut reply, &call.contact).await?;
     Ok(reply)
 }
 
@@ -124,7 +125,7 @@ pub(crate) async fn act_as_non_controlling(
     answer: &str,
 ) -> Outcome {
     cx.step(CLAUSE, "act-as-non-controlling 1)");
-    clause_6_1::connect_leg(
+    clause_call_basics::connect_leg(
             cx,
             &response.dialog(),
             response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
@@ -150,6 +151,6 @@ pub(crate) async fn act_as_non_controlling(
 
     cx.step(CLAUSE, "act-as-non-controlling 2)");
     clause_9_2_3_5::watch_controller_of(cx, call).await?;
-    clause_6_3_3::seat_caller(cx, request, call, caller, answer).await?;
+    clause_call_records::seat_caller(cx, request, call, caller, answer).await?;
     Ok(())
 }

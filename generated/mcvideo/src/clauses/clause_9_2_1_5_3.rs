@@ -9,9 +9,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_12,
-    clause_6_3_3_1_13, clause_6_3_3_1_9, clause_6_3_4_1_2, clause_9_2_1_4_7,
-    clause_9_2_1_5_1, clause_declarations, clause_profiles,
+    Context, clause_6_3_3_1_12_4, clause_6_3_3_2_1, clause_6_3_4_1_2, clause_9_2_1_4_7,
+    clause_9_2_1_5_1, clause_call_basics, clause_call_records, clause_declarations,
+    clause_group_priority, clause_priority_news, clause_profiles,
 };
 
 const CLAUSE: &str = "9.2.1.5.3";
@@ -39,7 +39,7 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
@@ -47,8 +47,8 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
     let Some(participant) = cx.read(&state::CALL_LEGS, &[&request.dialog()]).await? else {
         return Err(cx.reject(Message::response(481)));
     };
-    let call = clause_6_3_3::call_on(cx, &participant.group).await?;
-    let answer = clause_6_3_3_1_1::answer_for_group(
+    let call = clause_call_records::call_on(cx, &participant.group).await?;
+    let answer = clause_6_3_3_2_1::answer_for_group(
             cx,
             request,
             &participant.group,
@@ -58,7 +58,7 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
 
     cx.step(CLAUSE, "4)");
     if !participant.is_focus {
-        clause_6_3_3_1_13::check_priority(
+        clause_group_priority::check_priority(
                 cx,
                 request,
                 &participant.party,
@@ -91,14 +91,14 @@ pub(crate) async fn ask_controller(
     {
         return Ok(());
     }
-    if !clause_6_3_3::participants(cx, &call.group)
+    if !clause_call_records::participants(cx, &call.group)
         .await?
         .iter()
         .any(|participant| participant.is_focus)
     {
         check_lone_cancellation(cx, request, user, &call.group).await?;
     }
-    let Some(controller) = clause_6_3_3::participants(cx, &call.group)
+    let Some(controller) = clause_call_records::participants(cx, &call.group)
         .await?
         .iter()
         .find(|&participant| participant.is_focus)
@@ -108,7 +108,7 @@ pub(crate) async fn ask_controller(
 
     cx.step(CLAUSE, "ask-controller 2)");
     let mut onward = Message::request_in("INVITE", &controller.dialog);
-    clause_6_1::set_tagged_contact(cx, &mut onward, &call.contact).await?;
+    clause_call_basics::set_tagged_contact(cx, &mut onward, &call.contact).await?;
     onward.set_parameter("Contact", "isfocus", None);
     onward.set_header("P-Asserted-Identity", cx.own_identity());
     onward.set_header("Session-Expires", cx.policy.session_interval);
@@ -135,7 +135,7 @@ pub(crate) async fn ask_controller(
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "ask-controller on 2xx");
-            clause_6_1::connect_leg(
+            clause_call_basics::connect_leg(
                     cx,
                     &controller.dialog,
                     response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
@@ -178,7 +178,7 @@ pub(crate) async fn check_lone_cancellation(
     group: &Uri,
 ) -> Outcome {
     if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
-        && !clause_6_3_3_1_12::may_cancel_emergency(cx, user, group).await?
+        && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, user, group).await?
     {
         let mut rejection = Message::response(403);
         rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
@@ -218,7 +218,7 @@ pub(crate) async fn spread_change(
         emergency: request.read(bodies::Info::emergency_ind)?.copied(),
         peril: request.read(bodies::Info::imminentperil_ind)?.copied(),
         by: request.read(bodies::Info::mcvideo_calling_user_id)?.cloned(),
-        alert: clause_6_3_3_1_13::alert_with_call(cx, request, &call.group).await?,
+        alert: clause_group_priority::alert_with_call(cx, request, &call.group).await?,
         ..Default::default()
     };
     if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
@@ -232,20 +232,24 @@ pub(crate) async fn spread_change(
         change.ends_alert = true;
         change.originated_by = request.read(bodies::Info::originated_by)?.cloned();
     }
-    for participant in clause_6_3_3::participants(cx, &call.group).await? {
+    for participant in clause_call_records::participants(cx, &call.group).await? {
         if participant.dialog != request.dialog() && !participant.is_focus {
-            let reinvite = clause_6_3_3_1_9::reinvitation(cx, &participant, &change)
+            let reinvite = clause_priority_news::reinvitation(cx, &participant, &change)
                 .await?;
             let (reinvite, participant) = (reinvite.clone(), participant.clone());
             cx.start(move |cx| async move {
-                clause_6_3_3_1_9::deliver_reinvite(&cx, &mut { reinvite }, &participant)
+                clause_priority_news::deliver_reinvite(
+                        &cx,
+                        &mut { reinvite },
+                        &participant,
+                    )
                     .await
             });
         }
     }
 
     cx.step(CLAUSE, "spread-change 3)");
-    clause_6_3_3_1_9::notify_outsiders(cx, call, &change).await?;
+    clause_priority_news::notify_outsiders(cx, call, &change).await?;
     Ok(())
 }
 
@@ -258,7 +262,7 @@ pub(crate) async fn join_constituent_call(
     answer: &str,
 ) -> Outcome {
     cx.step(CLAUSE, "join-constituent-call 1)");
-    if clause_6_1::asks_for_priority(cx, request).await? {
+    if clause_call_basics::asks_for_priority(cx, request).await? {
         ask_controller(cx, request, call, caller).await?;
     }
 
@@ -274,7 +278,7 @@ pub(crate) async fn join_constituent_call(
         .await?;
 
     cx.step(CLAUSE, "join-constituent-call 3)");
-    if clause_6_1::asks_for_priority(cx, request).await? {
+    if clause_call_basics::asks_for_priority(cx, request).await? {
         spread_change(cx, request, call).await?;
     }
     Ok(())

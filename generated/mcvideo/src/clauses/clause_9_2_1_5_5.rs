@@ -7,10 +7,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_13,
-    clause_6_3_4_1_2, clause_6_3_4_1_4, clause_6_3_5_4, clause_6_3_6, clause_8_2_2_3_6,
-    clause_9_2_1_5_1, clause_9_2_1_5_2, clause_9_2_1_5_3, clause_9_2_3_4,
-    clause_declarations,
+    Context, clause_6_3_1_1, clause_6_3_3_1_1, clause_6_3_3_2_1, clause_6_3_4_1_2,
+    clause_6_3_4_1_4, clause_6_3_6, clause_8_2_2_3_6, clause_9_2_1_5_1, clause_9_2_1_5_2,
+    clause_9_2_1_5_3, clause_9_2_3_4, clause_admission, clause_call_basics,
+    clause_call_records, clause_declarations, clause_feature_tags, clause_group_priority,
 };
 
 const CLAUSE: &str = "9.2.1.5.5";
@@ -18,7 +18,7 @@ const CLAUSE: &str = "9.2.1.5.5";
 /// Whether this clause takes the request.
 pub(crate) async fn on_invite_applies(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
-        !clause_6_1::is_from_focus(cx, request).await?
+        !clause_6_3_1_1::is_from_focus(cx, request).await?
             && request.element(bodies::Info::session_type).map(String::as_str)
                 == Some("prearranged"),
     )
@@ -36,15 +36,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
     cx.step(CLAUSE, "3)");
     if (cx.condition(CLAUSE, "3) a)")
-        && !clause_6_1::asks_for_feature_tag(cx, request).await?)
+        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
         || (cx.condition(CLAUSE, "3) b)")
-            && !clause_6_3_1::asks_for_service(cx, request).await?)
+            && !clause_feature_tags::asks_for_service(cx, request).await?)
     {
         return Err(cx.reject(Message::response(403)));
     }
@@ -55,9 +55,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "4)");
     let group = clause_9_2_1_5_2::own_group_in(cx, request, &caller).await?;
-    clause_6_3_5_4::check_constituent(cx, &group).await?;
-    clause_6_3_5_4::check_group_use(cx, &group, types::CallKind::Prearranged).await?;
-    clause_6_3_5_4::check_member(cx, &caller, &group).await?;
+    clause_admission::check_constituent(cx, &group).await?;
+    clause_admission::check_group_use(cx, &group, types::CallKind::Prearranged).await?;
+    clause_admission::check_member(cx, &caller, &group).await?;
 
     cx.step(CLAUSE, "5)");
     let wanted = clause_9_2_1_5_2::constituent_call(
@@ -67,7 +67,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             types::CallKind::Prearranged,
         )
         .await?;
-    let answer = clause_6_3_3_1_1::answer_for_group(cx, request, &group, None).await?;
+    let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None).await?;
 
     cx.step(CLAUSE, "6)");
     if !request.tokens("Resource-Priority").is_empty() {
@@ -90,15 +90,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "7)");
     // Erratum: names the element mcvideo-calling-user-identity
-    clause_6_3_5_4::check_call_right(cx, &caller, &group).await?;
+    clause_admission::check_call_right(cx, &caller, &group).await?;
     // Erratum: has no outcome for an emergency or an imminent peril that is not authorised
-    clause_6_3_3_1_13::check_priority(cx, request, &caller, &group).await?;
+    clause_group_priority::check_priority(cx, request, &caller, &group).await?;
 
     cx.step(CLAUSE, "8)");
     if cx.condition(CLAUSE, "8) a)")
         && !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?
         && ((cx.condition(CLAUSE, "8) b)")
-            && !clause_6_1::asks_for_priority(cx, request).await?)
+            && !clause_call_basics::asks_for_priority(cx, request).await?)
             || (cx.condition(CLAUSE, "8) c)")
                 && !clause_8_2_2_3_6::may_affiliate(cx, &caller, &group).await?))
     {
@@ -108,8 +108,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         cx.back_in(CLAUSE, "8)");
         return Err(cx.reject(rejection));
     }
-    clause_6_3_5_4::affiliate_caller(cx, request, &caller, &group).await?;
-    let call = clause_6_3_3::enter_call(cx, request, &wanted).await?;
+    clause_admission::affiliate_caller(cx, request, &caller, &group).await?;
+    let call = clause_call_records::enter_call(cx, request, &wanted).await?;
     if call.origin != request.dialog() {
         clause_9_2_1_5_3::join_constituent_call(cx, request, &call, &caller, &answer)
             .await?;
@@ -127,11 +127,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "on 2xx");
             cx.step(CLAUSE, "on 2xx 1)");
             // Implied: the runtime sends the ACK
-            if !clause_6_3_3::seat_invited(
+            if !clause_call_records::seat_invited(
                     cx,
                     &response,
                     &call,
-                    &clause_6_3_3::called_group(cx, &call).await?,
+                    &clause_call_records::called_group(cx, &call).await?,
                     true,
                     &onward
                         .body::<bodies::Sdp>()
@@ -141,6 +141,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 )
                 .await?
             {
+                cx.back_in(CLAUSE, "on 2xx 1)");
                 return Err(cx.reject(Message::response(480)));
             }
 
@@ -194,7 +195,6 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_9_2_1_5_1::unlink_call(cx, &call).await?;
             let Some(accepted) = clause_9_2_1_5_1::invite_own_members(cx, request, &call)
                 .await? else {
-                cx.back_in(CLAUSE, "on failure 2)");
                 return Err(cx.reject(Message::response(480)));
             };
             clause_9_2_1_5_1::admit_to_constituent(
@@ -221,7 +221,7 @@ pub(crate) async fn invite_own_member(
     {
         let (call, place) = (call.clone(), member.as_str().to_owned());
         cx.upon_rejection(move |cx| async move {
-            clause_6_3_3::stop_awaiting(&cx, &call, &place).await
+            clause_call_records::stop_awaiting(&cx, &call, &place).await
         });
     }
     let Some(mut invite) = clause_6_3_4_1_2::constituent_invitation(
@@ -231,7 +231,7 @@ pub(crate) async fn invite_own_member(
             member,
         )
         .await? else {
-        clause_6_3_3::stop_awaiting(cx, call, member.as_str()).await?;
+        clause_call_records::stop_awaiting(cx, call, member.as_str()).await?;
         return Ok(None);
     };
     let offer = clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?;
@@ -242,14 +242,21 @@ pub(crate) async fn invite_own_member(
             cx.step(CLAUSE, "invite-own-member on 2xx");
             cx.step(CLAUSE, "invite-own-member on 2xx 1)");
             // Implied: the runtime sends the ACK
-            if !clause_6_3_3::seat_invited(cx, &response, call, member, false, &offer)
+            if !clause_call_records::seat_invited(
+                    cx,
+                    &response,
+                    call,
+                    member,
+                    false,
+                    &offer,
+                )
                 .await?
             {
                 return Ok(None);
             }
 
             cx.step(CLAUSE, "invite-own-member on 2xx 2)");
-            clause_6_1::connect_leg(
+            clause_call_basics::connect_leg(
                     cx,
                     &response.dialog(),
                     response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
@@ -264,7 +271,7 @@ pub(crate) async fn invite_own_member(
             );
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "invite-own-member on failure");
-            clause_6_3_3::stop_awaiting(cx, call, member.as_str()).await?;
+            clause_call_records::stop_awaiting(cx, call, member.as_str()).await?;
         }
     }
     Ok(None)

@@ -7,9 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_2, clause_6_3_2_1_1, clause_6_3_2_1_2,
-    clause_6_3_2_2_3, clause_6_3_2_2_4_2, clause_6_3_2_2_5_2, clause_7_3,
-    clause_declarations,
+    Context, clause_6_3_1_1, clause_6_3_2_2_1, clause_6_3_2_2_2_1, clause_6_3_2_2_3,
+    clause_6_3_2_2_4_2, clause_6_3_2_2_5_2, clause_6_3_2_3_2, clause_call_basics,
+    clause_declarations, clause_served_legs,
 };
 
 const CLAUSE: &str = "9.2.2.3.1.3";
@@ -34,40 +34,41 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_1::is_from_focus(cx, request).await? {
+    if !clause_6_3_1_1::is_from_focus(cx, request).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W104));
         return Err(cx.reject(rejection));
     }
-
-    cx.step(CLAUSE, "3)");
-    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request).await?;
-
-    cx.step(CLAUSE, "4)");
-    // Erratum: looks for the MC ID in the Request-URI; it is the one in mcvideo-request-uri
-    let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
-        return Err(cx.reject(Message::response(400)));
-    };
-    let Some(identity) = clause_7_3::public_identities(cx, &user, None)
-        .await?
-        .first()
-        .cloned() else {
-        return Err(cx.reject(Message::response(404)));
-    };
-    if !clause_6_3_2::count_group_call(
+    // Erratum: has no outcome for a user with no binding
+    let Some(callee) = clause_served_legs::invited_user_in(
             cx,
             request,
-            &user,
-            clause_6_1::asks_for_priority(cx, request).await?,
+            types::CallKind::Chat,
+        )
+        .await? else {
+        return Err(cx.reject(Message::response(404)));
+    };
+    if !clause_served_legs::count_group_call(
+            cx,
+            request,
+            &callee.user,
+            clause_call_basics::asks_for_priority(cx, request).await?,
         )
         .await?
     {
-        // Erratum: lets an invitation take the user past N6
+        // Erratum: lets any invitation take the user past N6; here only an emergency or an imminent
+        // peril does
         let mut rejection = Message::response(486);
         rejection.add_header("Warning", cx.warning(&warnings::W103));
         return Err(cx.reject(rejection));
     }
-    onward.set_request_uri(identity.clone());
+
+    cx.step(CLAUSE, "3)");
+    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, &callee).await?;
+
+    cx.step(CLAUSE, "4)");
+    // Erratum: looks for the MC ID in the Request-URI; it is the one in mcvideo-request-uri
+    onward.set_request_uri(callee.identity.clone());
     if let Some(value) = cx.ims_core() {
         onward.set_header("Route", &value);
     }
@@ -76,13 +77,14 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "6)");
-    clause_6_3_2_1_1::pass_offer(cx, request, &mut onward).await?;
+    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "7)");
     onward.copy_header(request, "Resource-Priority");
 
     cx.step(CLAUSE, "8)");
     clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;
+    clause_6_3_2_3_2::take_invitation_keys(cx, request).await?;
 
     cx.step(CLAUSE, "9)");
     cx.send(&onward, &mut onward_sent).await;
@@ -92,7 +94,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             {
                 let leg = response.dialog();
                 cx.upon_rejection(move |cx| async move {
-                    clause_6_1::hang_up(&cx, &leg).await
+                    clause_call_basics::hang_up(&cx, &leg).await
                 });
             }
 
@@ -103,14 +105,23 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                     &response,
                 )
                 .await?;
+            reply.set_header("P-Asserted-Identity", cx.own_identity());
 
             cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_1_2::pass_answer(cx, request, &response, &mut reply).await?;
+            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
+                .await?;
 
             cx.step(CLAUSE, "on 2xx 3)");
-            clause_6_3_2::join_legs(cx, request, &response, &user, types::CallKind::Chat)
+            clause_served_legs::join_legs(
+                    cx,
+                    request,
+                    &response,
+                    &callee.user,
+                    types::CallKind::Chat,
+                    &callee.session,
+                )
                 .await?;
-            clause_6_3_2::connect_legs(cx, request, &response).await?;
+            clause_served_legs::connect_legs(cx, request, &response).await?;
 
             cx.step(CLAUSE, "on 2xx 4)");
             cx.respond(&reply);
@@ -119,7 +130,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_6_3_2_2_5_2::pass_progress_from_client(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            clause_6_3_2::forget_call(cx, &user, &request.dialog()).await?;
+            clause_served_legs::forget_call(cx, &callee.user, &request.dialog()).await?;
             // Erratum: has no outcome but 200
             cx.relay(&response);
         }

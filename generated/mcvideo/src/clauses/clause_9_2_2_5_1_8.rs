@@ -7,9 +7,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_1, clause_6_3_1, clause_6_3_3, clause_6_3_3_1_1, clause_6_3_3_1_13,
-    clause_6_3_4_1_4, clause_6_3_5_4, clause_9_2_1_5_1, clause_9_2_1_5_2,
-    clause_9_2_1_5_3, clause_declarations, clause_group_calls,
+    Context, clause_6_3_1_1, clause_6_3_3_2_1, clause_6_3_4_1_4, clause_6_3_5_3,
+    clause_9_2_1_5_1, clause_9_2_1_5_2, clause_9_2_1_5_3, clause_admission,
+    clause_call_basics, clause_call_records, clause_declarations, clause_feature_tags,
+    clause_group_priority,
 };
 
 const CLAUSE: &str = "9.2.2.5.1.8";
@@ -17,7 +18,7 @@ const CLAUSE: &str = "9.2.2.5.1.8";
 /// Whether this clause takes the request.
 pub(crate) async fn on_invite_applies(cx: &Context, request: &Message) -> Outcome<bool> {
     Ok(
-        !clause_6_1::is_from_focus(cx, request).await?
+        !clause_6_3_1_1::is_from_focus(cx, request).await?
             && request.element(bodies::Info::session_type).map(String::as_str)
                 == Some("chat"),
     )
@@ -35,15 +36,15 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_1::has_acceptable_offer(cx, request).await? {
+    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
         return Err(cx.reject(Message::response(488)));
     }
 
     cx.step(CLAUSE, "3)");
     if (cx.condition(CLAUSE, "3) a)")
-        && !clause_6_1::asks_for_feature_tag(cx, request).await?)
+        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
         || (cx.condition(CLAUSE, "3) b)")
-            && !clause_6_3_1::asks_for_service(cx, request).await?)
+            && !clause_feature_tags::asks_for_service(cx, request).await?)
     {
         return Err(cx.reject(Message::response(403)));
     }
@@ -56,9 +57,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     // Erratum: takes the group from mcvideo-request-uri, where 6.3.4.1.4 has the temporary group;
     // both work
     let group = clause_9_2_1_5_2::own_group_in(cx, request, &caller).await?;
-    clause_6_3_5_4::check_constituent(cx, &group).await?;
-    clause_6_3_5_4::check_group_use(cx, &group, types::CallKind::Chat).await?;
-    clause_6_3_5_4::check_member(cx, &caller, &group).await?;
+    clause_admission::check_constituent(cx, &group).await?;
+    clause_admission::check_group_use(cx, &group, types::CallKind::Chat).await?;
+    clause_admission::check_member(cx, &caller, &group).await?;
 
     cx.step(CLAUSE, "5)");
     let wanted = clause_9_2_1_5_2::constituent_call(
@@ -68,7 +69,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             types::CallKind::Chat,
         )
         .await?;
-    let answer = clause_6_3_3_1_1::answer_for_group(cx, request, &group, None).await?;
+    let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None).await?;
 
     cx.step(CLAUSE, "6)");
     if !request.tokens("Resource-Priority").is_empty() {
@@ -90,15 +91,16 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "7)");
-    if !clause_group_calls::may_join_call(cx, &caller, &group).await? {
+    if !clause_6_3_5_3::may_join_call(cx, &caller, &group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W106));
+        cx.back_in(CLAUSE, "7)");
         return Err(cx.reject(rejection));
     }
     // Erratum: has no outcome for an emergency or an imminent peril that is not authorised
-    clause_6_3_3_1_13::check_priority(cx, request, &caller, &group).await?;
-    clause_6_3_5_4::affiliate_caller(cx, request, &caller, &group).await?;
-    let call = clause_6_3_3::enter_call(cx, request, &wanted).await?;
+    clause_group_priority::check_priority(cx, request, &caller, &group).await?;
+    clause_admission::affiliate_caller(cx, request, &caller, &group).await?;
+    let call = clause_call_records::enter_call(cx, request, &wanted).await?;
     if call.origin != request.dialog() {
         clause_9_2_1_5_3::join_constituent_call(cx, request, &call, &caller, &answer)
             .await?;
@@ -116,11 +118,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             cx.step(CLAUSE, "on 2xx");
             cx.step(CLAUSE, "on 2xx 1)");
             // Implied: the runtime sends the ACK
-            if !clause_6_3_3::seat_invited(
+            if !clause_call_records::seat_invited(
                     cx,
                     &response,
                     &call,
-                    &clause_6_3_3::called_group(cx, &call).await?,
+                    &clause_call_records::called_group(cx, &call).await?,
                     true,
                     &onward
                         .body::<bodies::Sdp>()
@@ -130,6 +132,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 )
                 .await?
             {
+                cx.back_in(CLAUSE, "on 2xx 1)");
                 return Err(cx.reject(Message::response(480)));
             }
 

@@ -13,7 +13,8 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, warnings};
 use crate::clauses::{
-    Context, clause_6_3_2_1_8_1, clause_7_3, clause_9_2_1_3_1_1, clause_rfc6665,
+    Context, clause_9_2_1_3_1_1, clause_bindings, clause_served_callers,
+    clause_subscriptions,
 };
 
 const CLAUSE: &str = "9.2.3.3";
@@ -31,7 +32,10 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
-    let Some(watcher) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(watcher) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -43,8 +47,8 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "2)");
-    let Some(focus) = clause_6_3_2_1_8_1::focus_for(cx, request, &watcher, &group).await?
-    else {
+    let Some(focus) = clause_served_callers::focus_for(cx, request, &watcher, &group)
+        .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
         return Err(cx.reject(rejection));
@@ -55,7 +59,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     onward.set_request_uri(focus.clone());
     onward.set_header("P-Asserted-Service", constants::ICSI);
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        clause_6_3_2_1_8_1::constituent_in(cx, request)
+        clause_served_callers::constituent_in(cx, request)
             .await?
             .unwrap_or(group.clone())
             .into(),
@@ -117,7 +121,7 @@ pub(crate) async fn on_subscribe_in_dialog(cx: &Context, request: &Message) -> O
             confirm_conference_subscription(cx, request, &response).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on SUBSCRIBE in dialog on failure");
-            if clause_rfc6665::ends_subscription(cx, &response).await? {
+            if clause_subscriptions::ends_subscription(cx, &response).await? {
                 part_subscriptions(cx, &request.dialog()).await?;
                 cx.close_dialog(&other).await?;
                 cx.close_dialog(&request.dialog()).await?;
@@ -209,7 +213,7 @@ pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outc
             drop_watcher(cx, &client).await?;
         } else if response.status() >= 200 {
             cx.step(CLAUSE, "on NOTIFY in dialog on final");
-            if clause_rfc6665::ends_subscription(cx, &response).await? {
+            if clause_subscriptions::ends_subscription(cx, &response).await? {
                 drop_watcher(cx, &client).await?;
             }
         }

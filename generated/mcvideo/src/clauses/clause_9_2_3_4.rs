@@ -13,9 +13,9 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_3_3, clause_6_3_3_4, clause_6_3_4_3, clause_6_3_5_4,
-    clause_9_2_1_3_1_1, clause_9_2_1_5_2, clause_9_2_3_4_3, clause_9_2_3_5,
-    clause_groups, clause_rfc6665,
+    Context, clause_6_3_3_4, clause_6_3_4_3, clause_9_2_1_3_1_1, clause_9_2_1_5_2,
+    clause_9_2_3_4_3, clause_9_2_3_5, clause_admission, clause_call_records,
+    clause_groups, clause_regroup_records, clause_subscriptions,
 };
 
 const CLAUSE: &str = "9.2.3.4";
@@ -50,7 +50,7 @@ pub(crate) async fn may_watch(cx: &Context, user: &Uri, group: &Uri) -> Outcome<
         !cx.policy.conference_needs_permission
             || clause_groups::group_permits(
                     cx,
-                    &clause_21_1::settings_group(cx, group).await?,
+                    &clause_regroup_records::settings_group(cx, group).await?,
                     user,
                     types::GroupPermission::ConferenceState,
                 )
@@ -88,7 +88,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    let call = clause_6_3_3::call_on(cx, &group).await?;
+    let call = clause_call_records::call_on(cx, &group).await?;
     if call.id.is_empty() {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W137));
@@ -97,7 +97,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
-        if !clause_6_3_3::participants(cx, &group)
+        if !clause_call_records::participants(cx, &group)
             .await?
             .iter()
             .map(|item| &item.party)
@@ -110,7 +110,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
             return Err(cx.reject(rejection));
         }
     } else if call.temporary_group.as_ref() != Some(&watcher)
-        && !clause_6_3_5_4::all_constituents(cx, &group).await?.contains(&watcher)
+        && !clause_admission::all_constituents(cx, &group).await?.contains(&watcher)
     {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W138));
@@ -158,7 +158,7 @@ pub(crate) async fn watch_conference(
     watcher: &Uri,
 ) -> Outcome {
     cx.step(CLAUSE, "watch-conference 1)");
-    let subscription = clause_rfc6665::accept_subscription(
+    let subscription = clause_subscriptions::accept_subscription(
             cx,
             request,
             "conference",
@@ -166,13 +166,13 @@ pub(crate) async fn watch_conference(
             watcher,
         )
         .await?;
-    for displaced in clause_rfc6665::displace_by(cx, &subscription).await? {
+    for displaced in clause_subscriptions::displace_by(cx, &subscription).await? {
         stop_conference_timers(cx, &displaced).await?;
     }
     time_conference_subscription(
             cx,
             &subscription.dialog,
-            clause_rfc6665::time_left(cx, &subscription).await?,
+            clause_subscriptions::time_left(cx, &subscription).await?,
         )
         .await?;
 
@@ -234,7 +234,7 @@ pub(crate) async fn send_conference(
     let mut notify_sent = Sent::default();
 
     cx.step(CLAUSE, "send-conference 1)");
-    let mut notify = clause_rfc6665::notification_for(cx, subscription).await?;
+    let mut notify = clause_subscriptions::notification_for(cx, subscription).await?;
 
     cx.step(CLAUSE, "send-conference 2)");
     if cx.function() == "controlling" {
@@ -255,12 +255,12 @@ pub(crate) async fn send_conference(
     while let Some(response) = cx.next_response(&mut notify_sent).await {
         if response.is_time_out() {
             cx.step(CLAUSE, "send-conference on time-out");
-            clause_rfc6665::drop_subscription(cx, subscription).await?;
+            clause_subscriptions::drop_subscription(cx, subscription).await?;
             stop_conference_timers(cx, &subscription.dialog).await?;
         } else if response.status() >= 200 {
             cx.step(CLAUSE, "send-conference on final");
-            if clause_rfc6665::ends_subscription(cx, &response).await? {
-                clause_rfc6665::drop_subscription(cx, subscription).await?;
+            if clause_subscriptions::ends_subscription(cx, &response).await? {
+                clause_subscriptions::drop_subscription(cx, subscription).await?;
                 stop_conference_timers(cx, &subscription.dialog).await?;
             }
         }
@@ -273,7 +273,9 @@ pub(crate) async fn end_conference_subscription(
     subscription: &types::Subscription,
 ) -> Outcome {
     stop_conference_timers(cx, &subscription.dialog).await?;
-    cx.tolerate(clause_rfc6665::end_subscription(cx, subscription, "noresource").await)?;
+    cx.tolerate(
+        clause_subscriptions::end_subscription(cx, subscription, "noresource").await,
+    )?;
     Ok(())
 }
 
@@ -320,7 +322,9 @@ pub(crate) async fn expire_conference_subscription(
     cx: &Context,
     dialog: &DialogId,
 ) -> Outcome {
-    if let Some(time_to_go) = clause_rfc6665::expire_subscription(cx, dialog).await? {
+    if let Some(time_to_go) = clause_subscriptions::expire_subscription(cx, dialog)
+        .await?
+    {
         time_conference_subscription(cx, dialog, time_to_go).await?;
     }
     Ok(())
@@ -349,7 +353,8 @@ pub(crate) async fn deactivate_conference_subscriptions(cx: &Context) -> Outcome
         cx.scan(&state::SUBSCRIBERS, &[&"conference"]).await?,
     ) {
         if subscription.notifier == cx.own_identity() {
-            clause_rfc6665::end_subscription(cx, &subscription, "deactivated").await?;
+            clause_subscriptions::end_subscription(cx, &subscription, "deactivated")
+                .await?;
         }
     }
     Ok(())

@@ -7,7 +7,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_3, clause_9_2_3_4, clause_9_2_3_5,
+    Context, clause_9_2_3_4, clause_9_2_3_5, clause_call_records, clause_feature_tags,
 };
 
 const CLAUSE: &str = "9.2.3.4.3";
@@ -20,12 +20,12 @@ pub(crate) async fn watch_constituents(
     if cx.condition(CLAUSE, "1)")
         && !clause_9_2_3_4::conference_subscriptions(cx, &call.group).await?.is_empty()
         && cx.condition(CLAUSE, "2)")
-        && clause_6_3_3::participants(cx, &call.group)
+        && clause_call_records::participants(cx, &call.group)
             .await?
             .iter()
             .any(|participant| participant.is_focus)
     {
-        for participant in clause_6_3_3::participants(cx, &call.group).await? {
+        for participant in clause_call_records::participants(cx, &call.group).await? {
             if participant.is_focus
                 && clause_9_2_3_5::claim_watch(cx, &participant.dialog).await?
             {
@@ -61,7 +61,7 @@ pub(crate) async fn watch_constituent(
     subscribe.set_header("P-Preferred-Service", constants::ICSI);
 
     cx.step(CLAUSE, "watch-constituent 5)");
-    clause_6_3_1::demand_feature_tag(cx, &mut subscribe).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut subscribe).await?;
 
     cx.step(CLAUSE, "watch-constituent 6)");
     subscribe.set_header("Expires", constants::FOREVER);

@@ -9,7 +9,7 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_6_3_3, clause_6_3_5_4, clause_9_2_3_3, clause_9_2_3_4,
+    Context, clause_9_2_3_3, clause_9_2_3_4, clause_admission, clause_call_records,
 };
 
 const CLAUSE: &str = "9.2.3.5";
@@ -20,7 +20,7 @@ pub(crate) async fn watch_controller_of(
     call: &types::GroupCall,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let Some(controller) = clause_6_3_3::participants(cx, &call.group)
+    let Some(controller) = clause_call_records::participants(cx, &call.group)
         .await?
         .iter()
         .find(|&participant| participant.is_focus)
@@ -36,8 +36,8 @@ pub(crate) async fn watch_controller_of(
     }
 
     cx.step(CLAUSE, "2)");
-    let Some(server) = clause_6_3_5_4::temporary_controller(cx, &controller.party).await?
-    else {
+    let Some(server) = clause_admission::temporary_controller(cx, &controller.party)
+        .await? else {
         return Ok(());
     };
     if !claim_watch(cx, &controller.dialog).await? {

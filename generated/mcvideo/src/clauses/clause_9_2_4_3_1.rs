@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_2_1_8_1, clause_7_3, clause_callers,
-    clause_declarations, clause_f,
+    Context, clause_6_3_1_2, clause_bindings, clause_callers, clause_declarations,
+    clause_feature_tags, clause_peers, clause_resource_lists, clause_served_callers,
 };
 
 const CLAUSE: &str = "9.2.4.3.1";
@@ -18,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_selection_change(cx, request).await
+    clause_6_3_1_2::is_selection_change(cx, request).await
 }
 
 /// Handles a new MESSAGE at the originating function.
@@ -34,7 +34,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "2)");
     // Erratum: has no outcome for an unknown user
-    let Some(caller) = clause_7_3::bound_user(cx, &request.uris("P-Asserted-Identity"))
+    let Some(caller) = clause_bindings::bound_user(
+            cx,
+            &request.uris("P-Asserted-Identity"),
+        )
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
@@ -50,7 +53,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.step(CLAUSE, "3) a)");
         if (cx.condition(CLAUSE, "3) a) i)") && allowed.is_empty())
             || (cx.condition(CLAUSE, "3) a) ii)")
-                && clause_f::listed_uris(cx, request)
+                && clause_resource_lists::listed_uris(cx, request)
                     .await?
                     .iter()
                     .any(|target| !allowed.contains(target)))
@@ -82,9 +85,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
-    clause_6_3_1::drop_server_elements(cx, &mut onward).await?;
+    clause_peers::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
-    clause_6_3_2_1_8_1::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::ResourceLists>(request);
@@ -98,10 +101,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     onward.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "11)");
-    clause_6_3_1::demand_feature_tag(cx, &mut onward).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "12)");
-    clause_6_3_1::demand_service(cx, &mut onward).await?;
+    clause_feature_tags::demand_service(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "13)");
     onward.set_header("P-Asserted-Service", constants::ICSI);

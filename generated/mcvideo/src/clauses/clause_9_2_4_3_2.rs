@@ -9,7 +9,7 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_2_2_11, clause_7_3, clause_declarations,
+    Context, clause_6_3_1_2, clause_6_3_2_2_11, clause_bindings, clause_declarations,
 };
 
 const CLAUSE: &str = "9.2.4.3.2";
@@ -19,7 +19,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_selection_change(cx, request).await
+    clause_6_3_1_2::is_selection_change(cx, request).await
 }
 
 /// Handles a new MESSAGE at the terminating function.
@@ -37,7 +37,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let Some(user) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
-    let Some(identity) = clause_7_3::public_identities(cx, &user, None)
+    let Some(identity) = clause_bindings::public_identities(cx, &user, None)
         .await?
         .first()
         .cloned() else {

@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1, clause_6_3_5_2, clause_6_3_6, clause_8_2_2_3_6,
-    clause_declarations, clause_f, clause_groups,
+    Context, clause_6_3_1_2, clause_6_3_6, clause_8_2_2_3_6, clause_declarations,
+    clause_feature_tags, clause_group_in_service, clause_groups, clause_resource_lists,
 };
 
 const CLAUSE: &str = "9.2.4.4";
@@ -18,7 +18,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    clause_6_3_1::is_selection_change(cx, request).await
+    clause_6_3_1_2::is_selection_change(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
@@ -34,14 +34,14 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "2)");
-    if !clause_6_3_1::asks_for_service(cx, request).await? {
+    if !clause_feature_tags::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
     let Some(group) = request.read(bodies::Info::mcvideo_request_uri)?.cloned() else {
         return Err(cx.reject(Message::response(400)));
     };
     // Erratum: has no outcome for a group that is unknown or disabled
-    clause_6_3_5_2::check_group(cx, &group).await?;
+    clause_group_in_service::check_group(cx, &group).await?;
 
     cx.step(CLAUSE, "2A)");
     if clause_groups::is_preconfigured_only(cx, &group).await? {
@@ -49,7 +49,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W167));
         return Err(cx.reject(rejection));
     }
-    let targets = support::distinct(&clause_f::listed_uris(cx, request).await?);
+    let targets = support::distinct(
+        &clause_resource_lists::listed_uris(cx, request).await?,
+    );
     // Erratum: has no outcome unless the resource list names exactly one user
     let Some(target) = (if support::count(&targets) > 1 {
         None
@@ -85,10 +87,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward = Message::request("MESSAGE");
 
     cx.step(CLAUSE, "5)");
-    clause_6_3_1::demand_feature_tag(cx, &mut onward).await?;
+    clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "6)");
-    clause_6_3_1::demand_service(cx, &mut onward).await?;
+    clause_feature_tags::demand_service(cx, &mut onward).await?;
 
     cx.step(CLAUSE, "7)");
     onward.copy_body::<bodies::Info>(request);

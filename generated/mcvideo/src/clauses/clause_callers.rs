@@ -7,6 +7,7 @@
 use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
+use crate::bodies;
 use crate::clauses::{Context, clause_profiles};
 
 /// N6, the most group calls that the user may be in at once. Absent for no limit.
@@ -77,23 +78,11 @@ pub(crate) async fn callable_aliases(
     user: &Uri,
     alias: &Uri,
 ) -> Outcome<Vec<Uri>> {
-    let own = clause_profiles::profile(cx, user)
-        .await?
-        .as_ref()
-        .and_then(|item| item.on_network.as_ref())
-        .and_then(|on_network| on_network.any_ext.functional_alias_list.as_ref())
-        .into_iter()
-        .flat_map(|functional_alias_list| &functional_alias_list.entry)
-        .cloned()
-        .collect::<Vec<_>>()
-        .iter()
-        .filter(|&entry| entry.uri_entry == *alias)
-        .cloned()
-        .collect::<Vec<_>>();
     Ok(
         [
             cx.host.callers.callable_aliases(user, alias).await?,
-            own
+            alias_entries(cx, user, alias)
+                .await?
                 .iter()
                 .filter_map(|item| item.any_ext.list_of_allowed_f_as_to_call.as_ref())
                 .flat_map(|list_of_allowed_f_as_to_call| {
@@ -104,6 +93,49 @@ pub(crate) async fn callable_aliases(
                 .collect::<Vec<_>>(),
         ]
             .concat(),
+    )
+}
+
+/// The functional aliases under which others may call the user's alias. Empty for any.
+pub(crate) async fn calling_aliases(
+    cx: &Context,
+    user: &Uri,
+    alias: &Uri,
+) -> Outcome<Vec<Uri>> {
+    Ok(
+        alias_entries(cx, user, alias)
+            .await?
+            .iter()
+            .filter_map(|item| {
+                item.any_ext.list_of_allowed_f_as_to_be_called_from.as_ref()
+            })
+            .flat_map(|list_of_allowed_f_as_to_be_called_from| {
+                &list_of_allowed_f_as_to_be_called_from.entry
+            })
+            .map(|item| &item.uri_entry)
+            .cloned()
+            .collect::<Vec<_>>(),
+    )
+}
+
+pub(crate) async fn alias_entries(
+    cx: &Context,
+    user: &Uri,
+    alias: &Uri,
+) -> Outcome<Vec<bodies::user_profile::Alias>> {
+    Ok(
+        clause_profiles::profile(cx, user)
+            .await?
+            .as_ref()
+            .and_then(|item| item.on_network.as_ref())
+            .and_then(|on_network| on_network.any_ext.functional_alias_list.as_ref())
+            .into_iter()
+            .flat_map(|functional_alias_list| &functional_alias_list.entry)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&entry| entry.uri_entry == *alias)
+            .cloned()
+            .collect::<Vec<_>>(),
     )
 }
 

@@ -11,8 +11,11 @@ use std::time::Duration;
 use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::constants;
-use crate::clauses::{Context, clause_group_document, clause_groups};
+use crate::{bodies, constants};
+use crate::clauses::{
+    Context, clause_admission, clause_group_document, clause_groups,
+    clause_regroup_records,
+};
 
 pub(crate) async fn is_chat_group(cx: &Context, group: &Uri) -> Outcome<bool> {
     if cx.host.group_calls.is_chat_group(group).await? {
@@ -24,70 +27,233 @@ pub(crate) async fn is_chat_group(cx: &Context, group: &Uri) -> Outcome<bool> {
     Ok(document.list_service.mcvideo_on_network_invite_members != Some(true))
 }
 
-/// A group with no document is open to its members, unless the host says otherwise.
-pub(crate) async fn may_initiate_call(
+/// Whether the user is one of those that a call on the group is for. The non-controlling functions vouch for their own.
+pub(crate) async fn is_called_by(
     cx: &Context,
     user: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
     Ok(
-        cx.host.group_calls.may_initiate_call(user, group).await?
-            && (cx.host.documents.group_document(group).await?.is_none()
-                || clause_group_document::grants(cx, group, user)
-                    .await?
-                    .iter()
-                    .filter_map(|item| item.allow_initiate_conference.as_ref())
-                    .copied()
-                    .collect::<Vec<_>>()
-                    .contains(&true)) && supports_calls(cx, group).await?,
+        clause_groups::is_member(cx, user, group).await?
+            || clause_regroup_records::regroup_users(cx, group).await?.contains(user)
+            || !clause_admission::all_constituents(cx, group).await?.is_empty(),
     )
 }
 
-pub(crate) async fn may_join_call(
+/// The rules that apply to a user in a call. A regroup has those of its preconfigured group, with its own users as the list.
+pub(crate) async fn call_rules(
     cx: &Context,
     user: &Uri,
     group: &Uri,
-) -> Outcome<bool> {
+) -> Outcome<Vec<bodies::group_document::Rule>> {
+    Ok({
+        let mut collected: Vec<bodies::group_document::Rule> = Vec::new();
+        for rule in cx
+            .host
+            .documents
+            .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+            .await?
+            .as_ref()
+            .and_then(|item| item.list_service.ruleset.as_ref())
+            .into_iter()
+            .flat_map(|ruleset| &ruleset.rule)
+            .collect::<Vec<_>>()
+        {
+            if (rule
+                .conditions
+                .as_ref()
+                .and_then(|conditions| conditions.is_list_member.as_ref())
+                .is_none() || is_called_by(cx, user, group).await?)
+                && !('search: {
+                    for identity in rule
+                        .conditions
+                        .as_ref()
+                        .into_iter()
+                        .flat_map(|conditions| &conditions.identity)
+                        .collect::<Vec<_>>()
+                    {
+                        if !clause_group_document::names_user(cx, identity, user).await?
+                        {
+                            break 'search true;
+                        }
+                    }
+                    false
+                })
+            {
+                collected.push(rule.clone());
+            }
+        }
+        collected
+    })
+}
+
+pub(crate) async fn member_grants(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<Vec<bodies::group_document::Actions>> {
     Ok(
-        cx.host.group_calls.may_join_call(user, group).await?
-            && (cx.host.documents.group_document(group).await?.is_none()
-                || clause_group_document::grants(cx, group, user)
-                    .await?
-                    .iter()
-                    .filter_map(|item| item.join_handling.as_ref())
-                    .copied()
-                    .collect::<Vec<_>>()
-                    .contains(&true)) && supports_calls(cx, group).await?,
+        call_rules(cx, user, group)
+            .await?
+            .iter()
+            .filter(|&rule| {
+                rule
+                    .conditions
+                    .as_ref()
+                    .and_then(|conditions| conditions.is_list_member.as_ref())
+                    .is_some()
+            })
+            .filter_map(|rule| rule.actions.clone())
+            .collect::<Vec<_>>(),
+    )
+}
+
+pub(crate) async fn personal_grants(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<Vec<bodies::group_document::Actions>> {
+    Ok(
+        call_rules(cx, user, group)
+            .await?
+            .iter()
+            .filter(|&rule| {
+                rule
+                    .conditions
+                    .as_ref()
+                    .and_then(|conditions| conditions.is_list_member.as_ref())
+                    .is_none()
+            })
+            .filter_map(|rule| rule.actions.clone())
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// A group with no document is open to its members, unless the host says otherwise.
+pub(crate) async fn has_no_document(cx: &Context, group: &Uri) -> Outcome<bool> {
+    Ok(
+        cx
+            .host
+            .documents
+            .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+            .await?
+            .is_none(),
     )
 }
 
 /// A group that lists no services is for all.
-pub(crate) async fn supports_calls(cx: &Context, group: &Uri) -> Outcome<bool> {
-    let Some(supported) = cx
-        .host
-        .documents
-        .group_document(group)
-        .await?
-        .as_ref()
-        .and_then(|item| item.list_service.supported_services.as_ref())
-        .cloned() else {
-        return Ok(true);
-    };
+pub(crate) async fn lists_no_services(cx: &Context, group: &Uri) -> Outcome<bool> {
     Ok(
-        supported
-            .service
+        cx
+            .host
+            .documents
+            .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+            .await?
+            .as_ref()
+            .and_then(|item| item.list_service.supported_services.as_ref())
+            .is_none(),
+    )
+}
+
+pub(crate) async fn own_services(
+    cx: &Context,
+    group: &Uri,
+) -> Outcome<Vec<bodies::group_document::SupportedService>> {
+    Ok(
+        cx
+            .host
+            .documents
+            .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+            .await?
+            .as_ref()
+            .and_then(|item| item.list_service.supported_services.as_ref())
+            .into_iter()
+            .flat_map(|supported_services| &supported_services.service)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&service| service.enabler.as_deref() == Some(constants::ICSI))
+            .cloned()
+            .collect::<Vec<_>>(),
+    )
+}
+
+pub(crate) async fn has_own_media(cx: &Context, group: &Uri) -> Outcome<bool> {
+    Ok(
+        own_services(cx, group)
+            .await?
             .iter()
             .any(|service| {
-                service.enabler.as_deref() == Some(constants::ICSI)
-                    && (service.group_media.is_none()
-                        || service
-                            .group_media
-                            .as_ref()
-                            .and_then(|group_media| {
-                                group_media.mcvideo_video_media.as_ref()
-                            })
-                            .is_some())
+                service.group_media.is_none()
+                    || service
+                        .group_media
+                        .as_ref()
+                        .and_then(|group_media| group_media.mcvideo_video_media.as_ref())
+                        .is_some()
             }),
+    )
+}
+
+/// Higher values come first. A member with none has the lowest.
+pub(crate) async fn user_priority(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<i64> {
+    Ok(
+        clause_groups::member_entry(
+                cx,
+                user,
+                &clause_regroup_records::settings_group(cx, group).await?,
+            )
+            .await?
+            .as_ref()
+            .and_then(|item| item.user_priority.as_ref())
+            .copied()
+            .unwrap_or_default(),
+    )
+}
+
+/// Whether a call is given up when a required member stays away. TS 24.481 has an unknown action mean that.
+pub(crate) async fn abandons_without_required(
+    cx: &Context,
+    group: &Uri,
+) -> Outcome<bool> {
+    let document = cx
+        .host
+        .documents
+        .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+        .await?;
+    let Some(action) = document
+        .as_ref()
+        .and_then(|item| {
+            item
+                .list_service
+                .on_network_action_upon_expiration_of_timeout_for_acknowledgement_of_required_members
+                .as_ref()
+        })
+        .cloned() else {
+        return Ok(cx.policy.abandon_without_required_members);
+    };
+    Ok(action != "proceed")
+}
+
+/// The fewest members that a prearranged call goes on with.
+pub(crate) async fn fewest_members(cx: &Context, group: &Uri) -> Outcome<i64> {
+    Ok(
+        cx
+            .host
+            .documents
+            .group_document(&clause_regroup_records::settings_group(cx, group).await?)
+            .await?
+            .as_ref()
+            .and_then(|item| {
+                item
+                    .list_service
+                    .on_network_minimum_number_of_affiliated_members
+                    .as_ref()
+            })
+            .copied()
+            .unwrap_or_default(),
     )
 }
 
@@ -108,14 +274,12 @@ pub(crate) async fn required_members(cx: &Context, group: &Uri) -> Outcome<Vec<U
                         .and_then(|item| item.list_service.list.as_ref())
                         .into_iter()
                         .flat_map(|list| &list.entry)
-                        .cloned()
                         .collect::<Vec<_>>()
                     {
                         if entry.mcvideo_on_network_required.is_some()
                             || entry.on_network_required.is_some()
                         {
-                            collected
-                                .extend(clause_groups::member_id(cx, &entry).await?);
+                            collected.extend(clause_groups::member_id(cx, entry).await?);
                         }
                     }
                     collected
@@ -251,7 +415,24 @@ pub(crate) async fn emergency_limit(
     group: &Uri,
 ) -> Outcome<Option<Duration>> {
     Ok(
-        match cx.host.group_calls.emergency_limit(group).await? {
+        match match cx.host.group_calls.emergency_limit(group).await? {
+            Some(value) => Some(value),
+            None => {
+                cx.host
+                    .documents
+                    .service_configuration()
+                    .await?
+                    .as_ref()
+                    .and_then(|item| item.service_configuration_params.as_ref())
+                    .and_then(|service_configuration_params| {
+                        service_configuration_params.on_network.as_ref()
+                    })
+                    .and_then(|on_network| on_network.emergency_call.as_ref())
+                    .and_then(|emergency_call| emergency_call.group_time_limit.as_ref())
+                    .map(|text| support::duration_of(text))
+                    .transpose()?
+            }
+        } {
             Some(value) => Some(value),
             None => {
                 cx.host

@@ -33,11 +33,10 @@ pub(crate) async fn member_entry(
             .and_then(|item| item.list_service.list.as_ref())
             .into_iter()
             .flat_map(|list| &list.entry)
-            .cloned()
             .collect::<Vec<_>>()
         {
-            if member_id(cx, &entry).await?.as_ref() == Some(user) {
-                break 'search Some(entry);
+            if member_id(cx, entry).await?.as_ref() == Some(user) {
+                break 'search Some(entry.clone());
             }
         }
         None

@@ -13,7 +13,10 @@ use shall_runtime::support;
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_6_3_3_1_13, clause_8_2_2_2_2, clause_rfc6665};
+use crate::clauses::{
+    Context, clause_20_2_2_3_6, clause_alias_upkeep, clause_group_priority,
+    clause_relays, clause_republication, clause_subscriptions, clause_watchers,
+};
 
 const CLAUSE: &str = "nodes";
 
@@ -23,23 +26,10 @@ const CLAUSE: &str = "nodes";
 pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
     cx.step(CLAUSE, "1)");
     for stored in cx.scan(&state::AFFILIATIONS, &[]).await? {
-        let unsettled = stored
-            .clients
-            .iter()
-            .flat_map(|item| &item.groups)
-            .cloned()
-            .collect::<Vec<_>>()
-            .iter()
-            .filter(|&entry| {
-                entry.status != types::AffiliationStatus::Affiliated
-                    && !entry.is_implicit
-            })
-            .map(|entry| entry.group.clone())
-            .collect::<Vec<_>>();
-        for group in support::distinct(&unsettled) {
+        for group in clause_republication::due_groups(cx, &stored).await? {
             let (user, group) = (stored.user.clone(), group.clone());
             cx.start(move |cx| async move {
-                clause_8_2_2_2_2::resume_publication(&cx, &user, &group).await
+                clause_republication::resume_publication(&cx, &user, &group).await
             });
         }
     }
@@ -69,9 +59,39 @@ pub(crate) async fn on_take_over_originating(cx: &Context) -> Outcome {
             );
         }
     }
+    for stored in cx.scan(&state::CLIENT_SETTINGS, &[]).await? {
+        if let Some(lapsed) = stored.iter().find(|&own| own.expires <= cx.now()).cloned()
+        {
+            let value = Duration::from_secs(0);
+            let user = lapsed.user.clone();
+            cx.start_timer(
+                "settings-expiry",
+                &[&user],
+                Arguments::default().with("user", &user),
+                value,
+            );
+        }
+    }
+    for subscription in support::present(
+        cx.scan(&state::SUBSCRIBERS, &[&"poc-settings"]).await?,
+    ) {
+        if subscription.expires <= cx.now() {
+            clause_subscriptions::end_subscription(cx, &subscription, "timeout").await?;
+        }
+    }
 
     cx.step(CLAUSE, "3)");
-    end_lapsed_subscriptions(cx).await?;
+    clause_watchers::end_lapsed_subscriptions(cx).await?;
+    if let Some(cx) = cx.at("terminating") {
+        cx.start(move |cx| async move {
+            clause_watchers::end_lapsed_subscriptions(&cx).await
+        });
+    }
+    clause_relays::time_lapsed_relays(cx).await?;
+    clause_republication::time_watch_renewals(cx, Duration::from_secs(0)).await?;
+
+    cx.step(CLAUSE, "4)");
+    clause_alias_upkeep::resume_aliases(cx).await?;
     Ok(())
 }
 
@@ -94,16 +114,19 @@ pub(crate) async fn on_take_over_controlling(cx: &Context) -> Outcome {
     }
 
     cx.step(CLAUSE, "on take-over-controlling 2)");
-    end_lapsed_subscriptions(cx).await?;
+    clause_watchers::end_lapsed_subscriptions(cx).await?;
 
     cx.step(CLAUSE, "on take-over-controlling 3)");
     for state in cx.scan(&state::EMERGENCY_OF, &[]).await? {
-        if state.until.unwrap_or(cx.now()) + clause_6_3_3_1_13::head_start(cx).await?
+        if state.until.unwrap_or(cx.now()) + clause_group_priority::head_start(cx).await?
             < cx.now()
         {
-            clause_6_3_3_1_13::time_priority(cx, &state).await?;
+            clause_group_priority::time_priority(cx, &state).await?;
         }
     }
+
+    cx.step(CLAUSE, "on take-over-controlling 4)");
+    clause_20_2_2_3_6::resume_owned_aliases(cx).await?;
     Ok(())
 }
 
@@ -160,16 +183,4 @@ pub(crate) async fn is_overdue_work(
     work: &types::Progress,
 ) -> Outcome<bool> {
     Ok(work.stage != types::RegroupStage::Established && work.deadline <= cx.now())
-}
-
-pub(crate) async fn end_lapsed_subscriptions(cx: &Context) -> Outcome {
-    for subscription in support::present(
-        cx.scan(&state::SUBSCRIBERS, &[&"presence"]).await?,
-    ) {
-        if subscription.notifier == cx.own_identity() && subscription.expires <= cx.now()
-        {
-            clause_rfc6665::end_subscription(cx, &subscription, "timeout").await?;
-        }
-    }
-    Ok(())
 }

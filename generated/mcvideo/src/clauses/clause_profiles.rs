@@ -4,24 +4,59 @@
 //!
 //! The spec's own machinery, and no clause of the standard.
 
-use shall_runtime::Uri;
+use std::sync::Arc;
+
+use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_settings};
 
-/// The profile that applies to a user.
+/// The profile that applies to a user: that of the client which last changed its settings.
 pub(crate) async fn profile(
     cx: &Context,
     user: &Uri,
-) -> Outcome<Option<bodies::UserProfile>> {
-    default_profile(cx, &enabled_profiles(cx, user).await?).await
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
+    client_profile(cx, user, None).await
+}
+
+/// The profile that a client has selected. Only a choice among several costs a reading of the store, and while the store is
+/// down the pre-selected one applies.
+#[allow(unused_assignments)]
+pub(crate) async fn client_profile(
+    cx: &Context,
+    user: &Uri,
+    client: Option<String>,
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
+    let profiles = enabled_profiles(cx, user).await?;
+    if support::count(&profiles) <= 1 {
+        return Ok(profiles.first().cloned());
+    }
+    let mut selected: Option<i64> = None;
+    for own in cx
+        .tolerate(clause_settings::live_settings(cx, user).await)?
+        .unwrap_or_default()
+    {
+        if own.client == client.clone().unwrap_or(own.client.clone()) {
+            selected = own.profile;
+        }
+    }
+    Ok(
+        match profiles
+            .iter()
+            .find(|&candidate| selected == Some(candidate.user_profile_index))
+            .cloned()
+        {
+            Some(value) => Some(value),
+            None => default_profile(cx, &profiles).await?,
+        },
+    )
 }
 
 pub(crate) async fn enabled_profiles(
     cx: &Context,
     user: &Uri,
-) -> Outcome<Vec<bodies::UserProfile>> {
+) -> Outcome<Vec<Arc<bodies::UserProfile>>> {
     Ok(
         cx
             .host
@@ -38,8 +73,8 @@ pub(crate) async fn enabled_profiles(
 /// The pre-selected one, or else that with the lowest index.
 pub(crate) async fn default_profile(
     _cx: &Context,
-    profiles: &[bodies::UserProfile],
-) -> Outcome<Option<bodies::UserProfile>> {
+    profiles: &[Arc<bodies::UserProfile>],
+) -> Outcome<Option<Arc<bodies::UserProfile>>> {
     let chosen = profiles
         .iter()
         .filter(|&candidate| candidate.pre_selected_indication.is_some())
@@ -58,12 +93,195 @@ pub(crate) async fn default_profile(
     )
 }
 
+/// The actions of the profile's rules, so that a step can ask for `true in rights(user).allow-regroup`. TS 24.484 gives
+/// these rules no conditions, and RFC 4745 has a condition that is not understood fail.
+pub(crate) async fn rights(
+    cx: &Context,
+    user: &Uri,
+) -> Outcome<Vec<bodies::user_profile::Actions>> {
+    Ok({
+        let mut collected: Vec<bodies::user_profile::Actions> = Vec::new();
+        for rule in profile(cx, user)
+            .await?
+            .as_ref()
+            .and_then(|item| item.ruleset.as_ref())
+            .into_iter()
+            .flat_map(|ruleset| &ruleset.rule)
+            .collect::<Vec<_>>()
+        {
+            if !has_conditions(cx, rule).await? {
+                collected.extend(rule.actions.clone());
+            }
+        }
+        collected
+    })
+}
+
+pub(crate) async fn has_conditions(
+    _cx: &Context,
+    rule: &bodies::user_profile::Rule,
+) -> Outcome<bool> {
+    let Some(conditions) = rule.conditions.clone() else {
+        return Ok(false);
+    };
+    Ok(!conditions.unknown.is_empty())
+}
+
 pub(crate) async fn user_may(
     cx: &Context,
     user: &Uri,
     permission: types::Permission,
 ) -> Outcome<bool> {
-    Ok(cx.host.users.user_allows(user, permission).await?)
+    Ok(
+        cx.host.users.user_allows(user, permission).await?
+            || rights(cx, user)
+                .await?
+                .iter()
+                .any(|actions| {
+                    (match permission {
+                        types::Permission::ActivateEmergencyAlert => {
+                            actions.allow_activate_emergency_alert
+                        }
+                        types::Permission::CancelEmergencyAlert => {
+                            actions.allow_cancel_emergency_alert
+                        }
+                        types::Permission::EmergencyGroupCall => {
+                            actions.allow_emergency_group_call
+                        }
+                        types::Permission::CancelGroupEmergency => {
+                            actions.allow_cancel_group_emergency
+                        }
+                        types::Permission::EmergencyPrivateCall => {
+                            actions.allow_emergency_private_call
+                        }
+                        types::Permission::CancelPrivateEmergencyCall => {
+                            actions.allow_cancel_private_emergency_call
+                        }
+                        types::Permission::ImminentPerilCall => {
+                            actions.allow_imminent_peril_call
+                        }
+                        types::Permission::CancelImminentPeril => {
+                            actions.allow_cancel_imminent_peril
+                        }
+                        types::Permission::ImminentPerilChange => {
+                            actions.allow_imminent_peril_change
+                        }
+                        types::Permission::PrivateCall => actions.allow_private_call,
+                        types::Permission::PrivateCallParticipation => {
+                            actions.allow_private_call_participation
+                        }
+                        types::Permission::PrivateCallToAnyUser => {
+                            actions.allow_private_call_to_any_user
+                        }
+                        types::Permission::ToReceivePrivateCallFromAnyUser => {
+                            actions.allow_to_receive_private_call_from_any_user
+                        }
+                        types::Permission::ManualCommencement => {
+                            actions.allow_manual_commencement
+                        }
+                        types::Permission::AutomaticCommencement => {
+                            actions.allow_automatic_commencement
+                        }
+                        types::Permission::ForceAutoAnswer => {
+                            actions.allow_force_auto_answer
+                        }
+                        types::Permission::FailureRestriction => {
+                            actions.allow_failure_restriction
+                        }
+                        types::Permission::PrivateCallMediaProtection => {
+                            actions.allow_private_call_media_protection
+                        }
+                        types::Permission::QueryAvailabilityForPrivateCalls => {
+                            actions.allow_query_availability_for_private_calls
+                        }
+                        types::Permission::Regroup => actions.allow_regroup,
+                        types::Permission::FunctionalAliasBindingWithGroup => {
+                            actions.allow_functional_alias_binding_with_group
+                        }
+                        types::Permission::QueryFunctionalAliasOtherUser => {
+                            actions.allow_query_functional_alias_other_user
+                        }
+                        types::Permission::TakeoverFunctionalAliasOtherUser => {
+                            actions.allow_takeover_functional_alias_other_user
+                        }
+                        types::Permission::RequestAffiliatedGroups => {
+                            actions.allow_request_affiliated_groups
+                        }
+                        types::Permission::RequestToAffiliateOtherUsers => {
+                            actions.allow_request_to_affiliate_other_users
+                        }
+                        types::Permission::RecommendToAffiliateOtherUsers => {
+                            actions.allow_recommend_to_affiliate_other_users
+                        }
+                        types::Permission::RequestRemoteInitiatedAmbientViewing => {
+                            actions.allow_request_remote_initiated_ambient_viewing
+                        }
+                        types::Permission::RequestLocallyInitiatedAmbientViewing => {
+                            actions.allow_request_locally_initiated_ambient_viewing
+                        }
+                        types::Permission::PresenceStatus => {
+                            actions.allow_presence_status
+                        }
+                        types::Permission::RequestPresence => {
+                            actions.allow_request_presence
+                        }
+                        types::Permission::EnableDisableUser => {
+                            actions.allow_enable_disable_user
+                        }
+                        types::Permission::EnableDisableUe => {
+                            actions.allow_enable_disable_ue
+                        }
+                        types::Permission::Offnetwork => actions.allow_offnetwork,
+                        types::Permission::ManualOffNetworkSwitch => {
+                            actions.allow_manual_off_network_switch
+                        }
+                        types::Permission::OffNetworkGroupCallChangeToEmergency => {
+                            actions.allow_off_network_group_call_change_to_emergency
+                        }
+                        types::Permission::RevokeTransmit => {
+                            actions.allow_revoke_transmit
+                        }
+                        types::Permission::CreateGroupBroadcastGroup => {
+                            actions.allow_create_group_broadcast_group
+                        }
+                        types::Permission::CreateUserBroadcastGroup => {
+                            actions.allow_create_user_broadcast_group
+                        }
+                        types::Permission::ActivateAdhocGroupEmergencyAlert => {
+                            actions.allow_activate_adhoc_group_emergency_alert
+                        }
+                        types::Permission::CancelAdhocGroupEmergencyAlert => {
+                            actions.allow_cancel_adhoc_group_emergency_alert
+                        }
+                        types::Permission::ToRecvAdhocGroupEmergencyAlertParticipantsInfo => {
+                            actions
+                                .allow_to_recv_adhoc_group_emergency_alert_participants_info
+                        }
+                        types::Permission::ToSetupAdhocGroupCallUsingEmergencyAlertAdhocGroup => {
+                            actions
+                                .allow_to_setup_adhoc_group_call_using_emergency_alert_adhoc_group
+                        }
+                        types::Permission::AdhocGroupCall => {
+                            actions.allow_adhoc_group_call
+                        }
+                        types::Permission::AdhocGroupCallParticipation => {
+                            actions.allow_adhoc_group_call_participation
+                        }
+                        types::Permission::EmergencyAdhocGroupCall => {
+                            actions.allow_emergency_adhoc_group_call
+                        }
+                        types::Permission::ImminentPerilAdhocGroupCall => {
+                            actions.allow_imminent_peril_adhoc_group_call
+                        }
+                        types::Permission::ToRecvAdhocGroupCallParticipantsInfo => {
+                            actions.allow_to_recv_adhoc_group_call_participants_info
+                        }
+                        types::Permission::ToModifyAdhocGroupCallParticipantsInfo => {
+                            actions.allow_to_modify_adhoc_group_call_participants_info
+                        }
+                    }) == Some(true)
+                }),
+    )
 }
 
 pub(crate) async fn organization_of(

@@ -8,7 +8,9 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state};
-use crate::clauses::{Context, clause_21_1, clause_21_1_1, clause_limits};
+use crate::clauses::{
+    Context, clause_limits, clause_regroup_records, clause_regroup_work,
+};
 
 const CLAUSE: &str = "regroup-limits";
 
@@ -77,7 +79,7 @@ pub(crate) async fn check_creation_size(
 
     cx.step(CLAUSE, "3)");
     if i64::saturating_sub(
-        support::stored_size(&clause_21_1_1::kept(cx, request).await?),
+        support::stored_size(&clause_regroup_work::kept(cx, request).await?),
         support::stored_size(&listed),
     ) > cx.policy.max_body_size
     {
@@ -115,7 +117,7 @@ pub(crate) async fn creator_of(cx: &Context, request: &Message) -> Outcome<Uri> 
     Ok(
         (match known_creator(cx, request).await? {
             Some(value) => Some(value),
-            None => clause_21_1::sending_function(cx, request).await?,
+            None => clause_regroup_records::sending_function(cx, request).await?,
         })
             .unwrap_or(cx.own_identity()),
     )
@@ -164,7 +166,7 @@ pub(crate) async fn check_served_regroup(
     check_creation_size(cx, request, id).await?;
 
     cx.step(CLAUSE, "check-served-regroup 2)");
-    let sender = clause_21_1::sending_function(cx, request)
+    let sender = clause_regroup_records::sending_function(cx, request)
         .await?
         .unwrap_or(cx.own_identity());
     if (sender != cx.own_identity() && cx.is_hosted(&sender))
