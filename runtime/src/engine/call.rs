@@ -51,6 +51,7 @@ impl Core {
             return;
         };
         let was_awaited = dialog.answering.take_if(|answering| *answering == key).is_some();
+        dialog.media.is_answered_early &= !was_awaited;
         if dialog.peering.in_process || was_awaited && !(accepted && request.is("INVITE")) {
             dialog.ack_waiters.clear();
         }

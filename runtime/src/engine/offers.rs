@@ -27,6 +27,8 @@ pub(super) struct Media {
     pub(super) negotiation: Negotiation,
     /// Whether `theirs` has changed since a step last saw it.
     is_unreported: bool,
+    /// Whether a reliable provisional response has answered the offer of the INVITE that we have yet to accept.
+    pub(super) is_answered_early: bool,
 }
 
 impl Media {
@@ -47,7 +49,8 @@ impl Dialog {
 
     /// Whether an UPDATE of ours may have an offer (RFC 3311 5.1). Before the answer, only the spec can tell.
     pub(super) fn may_offer(&self) -> bool {
-        if self.stage == Stage::Early { self.media.negotiation == Negotiation::Stable } else { !self.is_negotiating() }
+        let is_early = self.stage == Stage::Early || self.media.is_answered_early;
+        if is_early { self.media.negotiation == Negotiation::Stable } else { !self.is_negotiating() }
     }
 }
 
@@ -60,7 +63,11 @@ impl Core {
         {
             self.note_early_offer(invite, request);
         }
-        let Some(dialog) = self.dialogs.get_mut(&request.dialog).filter(|it| !it.peering.in_process) else { return };
+        let Some(dialog) = self.dialogs.get_mut(&request.dialog) else { return };
+        dialog.media.is_answered_early |= response.status < 200 && response.sdp().is_some();
+        if dialog.peering.in_process {
+            return;
+        }
         if request.is("UPDATE") && request.sdp().is_none() {
             // An UPDATE without an offer can get none (RFC 3311 5.2).
             return response.parts.retain(|part| !part.is("application/sdp"));

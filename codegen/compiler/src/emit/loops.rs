@@ -1,6 +1,8 @@
 //! Going through lists: with iterator adaptors where the steps allow a closure, and with `for` where they wait.
 
-use proc_macro2::TokenStream;
+use std::cell::Cell;
+
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
 use super::clause::Writer;
@@ -31,10 +33,11 @@ impl Writer<'_> {
         };
         self.forms[each.variable] = form;
         let filter = each.filter.as_ref().map(|filter| self.test(filter, true));
-        let (name, items, body) = (self.variable(each.variable), items.operand(Binding::Or), body(self));
+        let (naming, items) = self.named_if_braced_as("items", items);
+        let (name, body) = (self.variable(each.variable), body(self));
         match filter.map(|filter| self.named_if_braced(filter)) {
-            Some((first, filter)) => quote!(for #name in #items { #first if #filter { #body } }),
-            None => quote!(for #name in #items { #body }),
+            Some((first, filter)) => quote!(#naming for #name in #items { #first if #filter { #body } }),
+            None => quote!(#naming for #name in #items { #body }),
         }
     }
 
@@ -67,8 +70,9 @@ impl Writer<'_> {
             Some((items, Some(filter))) => items.then(Form::Owned, quote!(.any(|#name| #filter))),
             Some((_, None)) => self.presence(&each.list, true),
             None => {
-                let search = self.for_loop(each, |_| quote!(break 'search true;));
-                Value::loose(Binding::Braced, quote!('search: { #search false }))
+                let label = search_label(each);
+                let search = self.for_loop(each, |_| quote!(break #label true;));
+                Value::loose(Binding::Braced, quote!(#label: { #search false }))
             }
         }
     }
@@ -82,6 +86,7 @@ impl Writer<'_> {
             }
             Some((_, None)) => self.value(&each.list).then(Form::OptionalRef, quote!(.first())),
             None => {
+                let label = search_label(each);
                 let search = self.for_loop(each, |writer| {
                     let item = Expr {
                         kind: ExprKind::Variable(each.variable),
@@ -89,9 +94,9 @@ impl Writer<'_> {
                         span: each.list.span,
                     };
                     let item = writer.last_use(&item);
-                    quote!(break 'search Some(#item);)
+                    quote!(break #label Some(#item);)
                 });
-                Value::loose(Binding::Braced, quote!('search: { #search None }))
+                Value::loose(Binding::Braced, quote!(#label: { #search None }))
             }
         }
     }
@@ -134,4 +139,17 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+/// Searches nest, and an inner label must not hide an outer one.
+fn search_label(each: &Each) -> syn::Lifetime {
+    let inner = Cell::new(0);
+    for part in each.filter.iter().chain([&each.list]) {
+        part.any(&|part| {
+            inner.set(inner.get() + usize::from(matches!(part.kind, ExprKind::Any(_) | ExprKind::First(_))));
+            false
+        });
+    }
+    let name = if inner.get() == 0 { "'search".into() } else { format!("'search_{}", inner.get() + 1) };
+    syn::Lifetime::new(&name, Span::call_site())
 }

@@ -11,7 +11,7 @@ use crate::model::*;
 
 /// Whether generated code may have a variable of this name, which would hide a procedure's.
 pub(super) fn is_temporary(name: &str) -> bool {
-    ["cx", "value", "holds", "collected", "rejection"].contains(&name)
+    ["cx", "value", "holds", "items", "collected", "rejection"].contains(&name)
         || ["_sent", "_results", "_lock"].iter().any(|suffix| name.ends_with(suffix))
 }
 
@@ -134,11 +134,15 @@ impl Writer<'_> {
 
     /// A block reads badly as the condition of an `if`, so it is given a name first.
     pub fn named_if_braced(&self, condition: Value) -> (Option<TokenStream>, Value) {
-        if condition.binding != Binding::Braced {
-            return (None, condition);
+        self.named_if_braced_as("holds", condition)
+    }
+
+    pub fn named_if_braced_as(&self, name: &str, value: Value) -> (Option<TokenStream>, Value) {
+        if value.binding != Binding::Braced {
+            return (None, value);
         }
-        let name = self.temporary("holds");
-        (Some(quote!(let #name = #condition;)), Value::owned(quote!(#name)))
+        let name = self.temporary(name);
+        (Some(quote!(let #name = #value;)), Value::owned(quote!(#name)))
     }
 
     fn tolerant(&mut self, body: &[Stmt]) -> TokenStream {
