@@ -26,19 +26,20 @@ pub fn recorded(root: &Path) -> io::Result<Vec<PathBuf>> {
 
 /// Reads a change file. If it does not parse, its findings join those of `spec`.
 pub fn parse(path: &Path, spec: &mut Spec) -> io::Result<Option<Change>> {
-    let text = read_text(path)?;
-    let mut findings = match Change::parse(&text) {
-        Ok(change) => return Ok(Some(change)),
-        Err(findings) => findings,
-    };
-    for finding in &mut findings {
+    let shown = path.display().to_string();
+    Ok(add(SourceFile { path: shown.clone(), shown, text: read_text(path)? }, spec))
+}
+
+/// The same for a file that has been read. It joins the files of `spec`.
+pub fn add(file: SourceFile, spec: &mut Spec) -> Option<Change> {
+    let mut parsed = Change::parse(&file.text);
+    for mut finding in parsed.as_mut().err().map(std::mem::take).unwrap_or_default() {
         let spans = finding.related.iter_mut().map(|(span, _)| span).chain([&mut finding.span]);
         spans.for_each(|span| span.file = FileId(spec.files.len()));
+        spec.diagnostics.push(finding);
     }
-    let shown = path.display().to_string();
-    spec.files.push(SourceFile { path: shown.clone(), shown, text });
-    spec.diagnostics.extend(findings);
-    Ok(None)
+    spec.files.push(file);
+    parsed.ok()
 }
 
 /// The change in a file, or the recorded change of that name.

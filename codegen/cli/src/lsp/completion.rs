@@ -7,8 +7,8 @@ use shall_codegen::model::{About, Builtin, Item, MessageKind, Service, Signature
 use shall_codegen::source::Span;
 use shall_codegen::syntax::lines::label_of;
 
-use super::paths;
-use super::workspace::Cursor;
+use super::project::Cursor;
+use super::{paths, quotes};
 
 const DECLARATIONS: &str = "before body clause constant define document enum function header host on policy procedure record service state \
      transient warning";
@@ -16,9 +16,12 @@ const STATEMENTS: &str = "add copy do else erratum for if implied let lock new o
      try upon when";
 const VALUES: &str = "absent false host policy true";
 
-pub fn at(cursor: &Cursor) -> Option<Vec<CompletionItem>> {
-    let (service, word) = (cursor.service()?, cursor.word());
-    let before = cursor.text()[..word.start].rsplit('\n').next().unwrap_or_default();
+pub fn at(typed: &Cursor) -> Option<Vec<CompletionItem>> {
+    let cursor = &quotes::near(typed)?;
+    let (service, word) = (cursor.service()?, typed.word());
+    // In a change or a twin, two columns hold the line's mark.
+    let margin = if cursor.file == typed.file { 0 } else { 2 };
+    let before = typed.text().get(typed.line().start + margin..word.start)?;
     let unescaped = before.replace("\\\\", "").replace("\\\"", "");
     if unescaped.split('"').step_by(2).any(|outside| outside.contains('#')) {
         return None;
@@ -26,12 +29,12 @@ pub fn at(cursor: &Cursor) -> Option<Vec<CompletionItem>> {
     let mut items = match (unescaped.matches('"').count() % 2 == 1, before.strip_suffix('.')) {
         (true, _) => expected_values(cursor, service, before.strip_suffix('"')?)?,
         (false, Some(holder)) => after_dot(cursor, service, holder)?,
-        (false, None) => after_words(cursor, service, before),
+        (false, None) => after_words(cursor, service, before, margin > 0),
     };
     let mut seen = HashSet::new();
     items.retain(|item| seen.insert(item.label.clone()));
     // Editors end a word at a hyphen, so each item says how much it replaces.
-    let range = cursor.project.location(Span { end: cursor.offset, ..word })?.range;
+    let range = cursor.project.location(Span { end: typed.offset, ..word })?.range;
     for (rank, item) in items.iter_mut().enumerate() {
         item.text_edit = Some(TextEdit { range, new_text: item.label.clone() }.into());
         item.sort_text = Some(format!("{rank:04}"));
@@ -47,10 +50,14 @@ fn after_dot(cursor: &Cursor, service: &Service, holder: &str) -> Option<Vec<Com
     })
 }
 
-fn after_words(cursor: &Cursor, service: &Service, before: &str) -> Vec<CompletionItem> {
+fn after_words(cursor: &Cursor, service: &Service, before: &str, is_quoted: bool) -> Vec<CompletionItem> {
     let words: Vec<_> = before.split_whitespace().skip_while(|word| label_of(word).is_some()).collect();
     match words[..] {
-        [] => keywords(if before.is_empty() { DECLARATIONS } else { STATEMENTS }),
+        [] => keywords(if before.is_empty() && !(is_quoted && paths::routine(cursor).is_some()) {
+            DECLARATIONS
+        } else {
+            STATEMENTS
+        }),
         [.., "warning"] => declared(service, |item| matches!(item, Item::Warning(_))),
         [.., "at"] | [.., "at", _, "or"] => declared(service, |item| matches!(item, Item::Function(_))),
         [.., "with"] => parts(service, &Type::Message(MessageKind::OutgoingResponse)),

@@ -6,7 +6,8 @@ use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString
 use shall_codegen::diagnostic::Diagnostic;
 use shall_codegen::source::Span;
 
-use super::workspace::{Project, Workspace};
+use super::project::Project;
+use super::workspace::Workspace;
 
 /// By the text of each file's URI.
 #[derive(Default)]

@@ -1,11 +1,17 @@
 //! The language server. It compiles the whole spec folder, with unsaved buffers in place of their files.
 
+mod change_files;
 mod completion;
 mod diagnostics;
 mod hover;
 mod navigation;
+mod paragraphs;
 mod paths;
 mod positions;
+mod project;
+mod quotes;
+mod rename;
+mod symbols;
 mod workspace;
 
 use std::path::Path;
@@ -13,7 +19,7 @@ use std::path::Path;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response, ResponseError};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::request::{self as asked, Request as _};
-use lsp_types::{DocumentFormattingParams, MessageType, Range, ShowMessageParams, TextEdit};
+use lsp_types::{DocumentFormattingParams, MessageType, PrepareRenameResponse, Range, ShowMessageParams, TextEdit};
 use serde_json::{Value, json};
 use shall_codegen::source::FileId;
 use shall_codegen::syntax::{format, lines};
@@ -48,6 +54,7 @@ fn capabilities() -> Value {
         "textDocumentSync": { "openClose": true, "change": 1, "save": true },
         "definitionProvider": true,
         "referencesProvider": true,
+        "renameProvider": { "prepareProvider": true },
         "hoverProvider": true,
         "documentFormattingProvider": true,
         "completionProvider": { "triggerCharacters": ["."] },
@@ -64,6 +71,10 @@ impl Server {
             }
             match self.connection.receiver.recv().map_err(|_| broken("it closed without `shutdown`"))? {
                 Message::Request(request) => {
+                    // Its edits go to files that are not open, which may have changed unannounced.
+                    if request.method == asked::Rename::METHOD {
+                        self.workspace.invalidate();
+                    }
                     self.publish()?;
                     if self.connection.handle_shutdown(&request).map_err(broken)? {
                         return Ok(());
@@ -140,6 +151,14 @@ impl Server {
             asked::Completion::METHOD => handle::<asked::Completion>(params, |asked| {
                 completion::at(&workspace.cursor(&asked.text_document_position)?).map(Into::into)
             }),
+            asked::PrepareRenameRequest::METHOD => attempt::<asked::PrepareRenameRequest>(params, |asked| {
+                let range = workspace.cursor(&asked).map(|cursor| rename::prepare(&cursor)).transpose()?;
+                Ok(range.flatten().map(PrepareRenameResponse::Range))
+            }),
+            asked::Rename::METHOD => attempt::<asked::Rename>(params, |asked| {
+                let cursor = workspace.cursor(&asked.text_document_position);
+                cursor.map(|cursor| rename::rename(&cursor, &asked.new_name)).transpose()
+            }),
             asked::Formatting::METHOD => handle::<asked::Formatting>(params, |asked| formatted(workspace, &asked)),
             _ => Err(refusal(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
         }
@@ -150,9 +169,17 @@ fn handle<R: asked::Request>(
     params: Value,
     answer: impl FnOnce(R::Params) -> R::Result,
 ) -> Result<Value, ResponseError> {
+    attempt::<R>(params, |params| Ok(answer(params)))
+}
+
+/// The editor shows an error to its user.
+fn attempt<R: asked::Request>(
+    params: Value,
+    answer: impl FnOnce(R::Params) -> Result<R::Result, String>,
+) -> Result<Value, ResponseError> {
     let params =
         serde_json::from_value(params).map_err(|error| refusal(ErrorCode::InvalidParams, error.to_string()))?;
-    Ok(json!(answer(params)))
+    Ok(json!(answer(params).map_err(|cause| refusal(ErrorCode::RequestFailed, cause))?))
 }
 
 fn refusal(code: ErrorCode, message: String) -> ResponseError {

@@ -1,44 +1,38 @@
 //! From a name to its declaration, and back to its uses.
 
-use std::collections::BTreeSet;
-
 use lsp_types::Location;
 use shall_codegen::model::Type;
 use shall_codegen::source::{FileId, Span};
 use shall_codegen::syntax::ast::DeclarationKind;
 
-use super::paths;
-use super::workspace::Cursor;
+use super::paragraphs::Paragraph;
+use super::project::Cursor;
+use super::symbols::Symbols;
+use super::{paths, quotes};
 
-fn all_references<'a>(cursor: &Cursor<'a>) -> impl Iterator<Item = (Span, Span)> + use<'a> {
-    cursor.project.spec.services.iter().flat_map(|service| service.references.iter().copied())
+/// From a heading or a twin's `like`, this is the place that it names.
+pub fn definition(typed: &Cursor) -> Option<Location> {
+    let project = typed.project;
+    if let Some(paragraph) = Paragraph::at(typed).filter(|paragraph| paragraph.is_named_at(typed)) {
+        let place = project.spec.origin(paragraph.place()?);
+        return project.location(Span { end: place.start, ..place });
+    }
+    let symbols = Symbols::of(project);
+    let cursor = quotes::written(typed, &symbols)?;
+    project.location(symbols.at(&cursor).map(|mention| mention.declared).or_else(|| in_schema(&cursor))?)
 }
 
-/// The name under the cursor, whether a use or a declaration, and where it is declared.
-pub fn declaration(cursor: &Cursor) -> Option<(Span, Span)> {
-    let spec = &cursor.project.spec;
-    let declared = spec.services.iter().flat_map(|service| service.items().map(|item| service.about(item).span));
-    let declared = declared.chain(all_references(cursor).map(|(_, declaration)| declaration));
-    let names = all_references(cursor).chain(declared.map(|span| (span, span)));
-    // The checker also notes hidden uses, which span a whole phrase.
-    names.filter(|(name, _)| cursor.touches(*name)).find(|(name, _)| is_name(spec.text(*name)))
-}
-
-fn is_name(text: &str) -> bool {
-    text.starts_with('"') || !text.is_empty() && !text.contains([' ', '.', '('])
-}
-
-pub fn definition(cursor: &Cursor) -> Option<Location> {
-    let declared = declaration(cursor).map(|(_, declared)| declared).or_else(|| in_schema(cursor))?;
-    cursor.project.location(declared)
-}
-
-pub fn references(cursor: &Cursor, with_declaration: bool) -> Option<Vec<Location>> {
-    let (_, declared) = declaration(cursor)?;
-    let uses = all_references(cursor).filter(|(_, target)| *target == declared).map(|(name, _)| name);
-    let uses = uses.filter(|name| *name != declared && is_name(cursor.project.spec.text(*name)));
-    let places: BTreeSet<_> = uses.chain(with_declaration.then_some(declared)).collect();
-    Some(places.into_iter().filter_map(|span| cursor.project.location(span)).collect())
+pub fn references(typed: &Cursor, with_declaration: bool) -> Option<Vec<Location>> {
+    let (project, symbols) = (typed.project, Symbols::of(typed.project));
+    let mention = symbols.at(&quotes::written(typed, &symbols)?)?;
+    let places = quotes::real_places(project, &symbols, &symbols.namesakes(mention)).into_keys();
+    let declared = symbols.origin(mention.declared);
+    Some(
+        places
+            .filter(|place| with_declaration || *place != declared)
+            .filter_map(|place| project.location(place))
+            .collect(),
+    )
 }
 
 /// The first element or attribute of that name in the schemas of the body that the path leads into.

@@ -5,7 +5,7 @@ use shall_codegen::schema::Occurs;
 use shall_codegen::source::Span;
 use shall_codegen::syntax::lines::Line;
 
-use super::workspace::{Cursor, is_in_word};
+use super::project::{Cursor, is_in_word};
 
 /// A line that names more than this many values, each by way of the last, is not followed further.
 const MAX_DEPTH: usize = 8;

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use lsp_types::{Location, TextDocumentPositionParams, Uri};
-use shall_codegen::Spec;
-use shall_codegen::model::Service;
-use shall_codegen::source::{self, FileId, Sources, Span};
+use lsp_types::{TextDocumentPositionParams, Uri};
+use shall_codegen::source::{self, FileId, SourceFile, Sources};
 
+use super::paragraphs::is_change;
 use super::positions;
+use super::project::{Cursor, Project};
+use crate::changes;
 
 /// How far above a file its spec folder may be, and how many entries below each candidate are looked at.
 const MAX_HEIGHT: usize = 6;
@@ -31,20 +32,6 @@ struct Buffer {
     folder: Option<PathBuf>,
 }
 
-/// One spec folder, compiled.
-pub struct Project {
-    pub spec: Spec,
-    /// By [`FileId`]. An open file has the URI as its editor spells it.
-    pub uris: Vec<Option<Uri>>,
-}
-
-/// A place in a file of a project.
-pub struct Cursor<'a> {
-    pub project: &'a Project,
-    pub file: FileId,
-    pub offset: usize,
-}
-
 impl Workspace {
     pub fn new(named_folder: &Path) -> Self {
         Self {
@@ -57,7 +44,7 @@ impl Workspace {
     }
 
     pub fn edit(&mut self, uri: Uri, text: &str) {
-        let is_source = |path: &PathBuf| Sources::is_source(&path.to_string_lossy());
+        let is_source = |path: &PathBuf| Sources::is_source(&path.to_string_lossy()) || is_change_file(path);
         let Some(path) = positions::path_of(&uri).filter(is_source) else { return };
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let folder = self.buffers.remove(&path).map_or_else(|| self.folder_of(&path), |known| known.folder);
@@ -82,14 +69,17 @@ impl Workspace {
         let mut problems = BTreeSet::new();
         let mut projects = Vec::new();
         for folder in self.buffers.values().filter_map(|buffer| buffer.folder.as_ref()).collect::<BTreeSet<_>>() {
+            let belongs = |_: &Path, buffer: &Buffer| buffer.folder.as_ref() == Some(folder);
+            let recorded = Self::recorded(folder, &mut problems);
             match Sources::read(folder) {
-                Ok(sources) => projects.push(self.compile(sources, |_, buffer| buffer.folder.as_ref() == Some(folder))),
+                Ok(sources) => projects.push(self.compile(sources, recorded, belongs)),
                 Err(error) => drop(problems.insert(format!("the spec cannot be checked: {error}"))),
             }
         }
         for (lone, _) in self.buffers.iter().filter(|(_, buffer)| buffer.folder.is_none()) {
             let root = lone.ancestors().take(3).last().unwrap_or(lone).to_owned();
-            projects.push(self.compile(Sources { root, ..Sources::default() }, |path, _| path == lone));
+            projects
+                .push(self.compile(Sources { root, ..Sources::default() }, BTreeMap::new(), |path, _| path == lone));
         }
         self.projects = projects;
         let new = problems.difference(&self.problems).cloned().collect();
@@ -97,17 +87,53 @@ impl Workspace {
         Some(new)
     }
 
-    fn compile(&self, mut sources: Sources, belongs: impl Fn(&Path, &Buffer) -> bool) -> Project {
+    /// The texts of a spec's change files.
+    fn recorded(folder: &Path, problems: &mut BTreeSet<String>) -> BTreeMap<PathBuf, String> {
+        let mut tell = |error| _ = problems.insert(format!("a change cannot be checked: {error}"));
+        let paths = changes::recorded(folder).map_err(&mut tell).unwrap_or_default();
+        paths
+            .into_iter()
+            .filter_map(|path| source::read_text(&path).map(|text| (path, text)).map_err(&mut tell).ok())
+            .collect()
+    }
+
+    fn compile(
+        &self,
+        mut sources: Sources,
+        mut changes: BTreeMap<PathBuf, String>,
+        belongs: impl Fn(&Path, &Buffer) -> bool,
+    ) -> Project {
+        let root = sources.root.clone();
+        let below = |path: &Path| {
+            let parts = path.strip_prefix(&root).unwrap_or(path).iter().map(|part| part.to_string_lossy());
+            parts.collect::<Vec<_>>().join("/")
+        };
         for (path, buffer) in self.buffers.iter().filter(|(path, buffer)| belongs(path, buffer)) {
-            let below = path.strip_prefix(&sources.root).unwrap_or(path).iter().map(|part| part.to_string_lossy());
-            sources.files.insert(below.collect::<Vec<_>>().join("/"), buffer.text.clone());
+            match is_change_file(path) {
+                true => changes.insert(path.clone(), buffer.text.clone()),
+                false => sources.files.insert(below(path), buffer.text.clone()),
+            };
         }
-        let uri = |path: PathBuf| self.buffers.get(&path).map(|open| open.uri.clone()).or(positions::uri_of(&path));
-        let uris = sources.files.keys().map(|path| uri(sources.root.join(path))).collect();
-        Project { spec: Spec::compile(&sources), uris }
+        let uri = |path: &Path| self.buffers.get(path).map(|open| open.uri.clone()).or(positions::uri_of(path));
+        let mut project = Project::new(sources);
+        project.uris = project.sources.files.keys().map(|path| uri(&root.join(path))).collect();
+        project.uris.resize(project.spec.files.len(), None);
+        for (path, text) in changes {
+            project.uris.push(uri(&path));
+            let file = SourceFile { path: below(&path), shown: path.display().to_string(), text };
+            project.add_change(file, self.buffers.contains_key(&path));
+        }
+        project
     }
 
     fn folder_of(&self, file: &Path) -> Option<PathBuf> {
+        // A change that is not recorded yet may lie beside the spec.
+        let beside = || file.ancestors().skip(1).take(MAX_HEIGHT).map(|it| it.join("spec")).find(|it| it.is_dir());
+        let named = || self.named_folder.clone().filter(|folder| folder.is_dir());
+        self.folder_above(file).or_else(|| is_change_file(file).then(|| beside().or_else(named))?)
+    }
+
+    fn folder_above(&self, file: &Path) -> Option<PathBuf> {
         let named = self.named_folder.as_deref().filter(|folder| file.starts_with(folder));
         let mut above = file.ancestors().skip(2).take(MAX_HEIGHT);
         let found = named.or_else(|| above.find(|folder| folder.ends_with("spec") || holds_service(folder)))?;
@@ -135,6 +161,10 @@ impl Workspace {
     }
 }
 
+fn is_change_file(path: &Path) -> bool {
+    is_change(&path.to_string_lossy())
+}
+
 /// Whether some subfolder of `folder` holds the declaration of a service of its own name.
 fn holds_service(folder: &Path) -> bool {
     let entries = |folder: &Path| {
@@ -158,38 +188,4 @@ fn holds_service(folder: &Path) -> bool {
         }
     }
     false
-}
-
-impl Project {
-    pub fn location(&self, span: Span) -> Option<Location> {
-        let span = self.spec.origin(span);
-        let range = positions::range(&self.spec.files[span.file.0].text, span.start..span.end);
-        Some(Location::new(self.uris[span.file.0].clone()?, range))
-    }
-}
-
-impl<'a> Cursor<'a> {
-    pub fn text(&self) -> &'a str {
-        &self.project.spec.files[self.file.0].text
-    }
-
-    pub fn touches(&self, span: Span) -> bool {
-        span.file == self.file && (span.start..=span.end).contains(&self.offset)
-    }
-
-    /// The service that the file belongs to; for a shared file, the first that uses it.
-    pub fn service(&self) -> Option<&'a Service> {
-        self.project.spec.services.iter().find(|service| service.clauses.iter().any(|clause| clause.file == self.file))
-    }
-
-    /// The word at the cursor, which is empty between two marks.
-    pub fn word(&self) -> Span {
-        let (before, after) = self.text().split_at(self.offset);
-        let end = self.text().len() - after.trim_start_matches(is_in_word).len();
-        Span { file: self.file, start: before.trim_end_matches(is_in_word).len(), end }
-    }
-}
-
-pub fn is_in_word(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '-' || c == '_'
 }

@@ -124,6 +124,7 @@ impl Checker<'_> {
             return self.frame.pools.len() - 1;
         };
         let known = &self.frame.pools[index];
+        self.service.references.push((name.span, known.span));
         if known.result != result && ![&known.result, &result].contains(&&Some(Type::Unknown)) {
             self.report(
                 TYPE.at(name.span, format!("`{}` already collects something else", name.text))

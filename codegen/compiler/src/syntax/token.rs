@@ -46,7 +46,7 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// Splits `line`, which starts at `start`.
-pub(crate) fn tokenize(line: &str, start: Span, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+pub fn tokenize(line: &str, start: Span, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut rest = line.trim();
     while let Some(first) = rest.chars().next() {

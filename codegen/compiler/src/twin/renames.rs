@@ -13,7 +13,7 @@ impl Renames {
         Self(pairs)
     }
 
-    pub(super) fn reversed(&self) -> Self {
+    pub fn reversed(&self) -> Self {
         Self::new(self.0.iter().map(|(old, new)| (new.clone(), old.clone())))
     }
 

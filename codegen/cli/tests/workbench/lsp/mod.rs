@@ -1,11 +1,18 @@
+mod paragraphs;
+mod rename;
+
 use std::collections::BTreeMap;
 use std::io::BufReader;
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use lsp_server::{Message, Notification, Request, ResponseError};
 use serde_json::{Value, json};
 
-use crate::{GENERAL, KNOCK, Project};
+use crate::{GENERAL, KNOCK, Project, copy};
+
+const TWINS: &str = "spec/gate/twins.shall";
+const CHANGE: &str = "spec/changes/greeting.change";
 
 /// An editor that was started outside the project, so the server has to find the spec folder.
 struct Editor {
@@ -26,6 +33,13 @@ impl Editor {
         let greeting = editor.ask("initialize", json!({ "capabilities": {} })).unwrap();
         assert_eq!(greeting["capabilities"]["completionProvider"]["triggerCharacters"], json!(["."]));
         editor.tell("initialized", json!({}));
+        editor
+    }
+
+    /// With a gate that follows the door, and a change that has been applied.
+    fn with_gate() -> Self {
+        let editor = Self::new();
+        copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/workbench/lsp/spec"), &editor.project.path("spec"));
         editor
     }
 
@@ -70,19 +84,28 @@ impl Editor {
 
     /// Opens the clause with `old` replaced by `new`, and asks at the `|` in that.
     fn ask_at(&mut self, method: &str, old: &str, new: &str) -> Value {
-        let text = self.project.read(KNOCK).replacen(old, new, 1);
-        let before = text.split_once('|').expect("the clause has the old text").0;
+        self.ask_in(KNOCK, method, old, new, "").unwrap()
+    }
+
+    /// The same in any file. `name` is for a rename.
+    fn ask_in(&mut self, file: &str, method: &str, old: &str, new: &str, name: &str) -> Result<Value, ResponseError> {
+        let text = self.project.read(file).replacen(old, new, 1);
+        let before = text.split_once('|').expect("the file has the old text").0;
         let character = before.rsplit('\n').next().unwrap().encode_utf16().count();
         let position = json!({ "line": before.matches('\n').count(), "character": character });
-        self.open(KNOCK, &text.replace('|', ""));
+        self.open(file, &text.replace('|', ""));
         let (document, context) =
-            (json!({ "uri": self.uri(KNOCK) }), json!({ "includeDeclaration": true, "triggerKind": 1 }));
-        let params = json!({ "textDocument": document, "position": position, "context": context });
-        self.ask(&format!("textDocument/{method}"), params).unwrap()
+            (json!({ "uri": self.uri(file) }), json!({ "includeDeclaration": true, "triggerKind": 1 }));
+        let params = json!({ "textDocument": document, "position": position, "context": context, "newName": name });
+        self.ask(&format!("textDocument/{method}"), params)
+    }
+
+    fn ask_within(&mut self, file: &str, method: &str, marked: &str) -> Value {
+        self.ask_in(file, method, &marked.replace('|', ""), marked, "").unwrap()
     }
 
     fn ask_on(&mut self, method: &str, marked: &str) -> Value {
-        self.ask_at(method, &marked.replace('|', ""), marked)
+        self.ask_within(KNOCK, method, marked)
     }
 
     fn offers(&mut self, line: &str) -> Vec<String> {
