@@ -79,3 +79,42 @@ fn remark(stray: &Stray, known: &[Known]) -> String {
     };
     format!("{} in <{parent}> is not read{advice}", shown(name))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::BodyError;
+    use crate::xml::codec::{Content, Reader, Writer, read_with_remarks};
+
+    /// `<profile>` with `<actions>`, which has `<allow-alert>`.
+    struct Level<const DEPTH: u8>;
+
+    impl<const DEPTH: u8> Content for Level<DEPTH> {
+        fn read(element: &mut Reader) -> Result<Self, BodyError> {
+            match DEPTH {
+                0 => _ = element.optional::<Level<1>>("actions")?,
+                1 => _ = element.optional::<Level<2>>("allow-alert")?,
+                _ => {}
+            }
+            element.rest().map(|_| Self)
+        }
+
+        fn write(&self, _: &mut Writer) {}
+    }
+
+    #[test]
+    fn a_stray_is_named_with_what_may_have_been_meant() {
+        for (content, remarks) in [
+            ("<actions xml:lang='fr'><allow-alert/></actions>", &[][..]),
+            (
+                "<actions><allow-alret/><allow-alret/></actions>",
+                &["<allow-alret> in <actions> is not read; did you mean <allow-alert>?"],
+            ),
+            ("<actions/><allow-alert/>", &["<allow-alert> in <profile> is not read; it belongs in <actions>"]),
+            ("<actions xmlns='urn:b'/>", &["<actions> in <profile> is not read; it belongs in the namespace urn:a"]),
+            ("<actions colour='red'/>", &["the attribute colour in <actions> is not read"]),
+        ] {
+            let document = format!("<profile xmlns='urn:a'>{content}</profile>");
+            assert_eq!(read_with_remarks::<Level<0>>(document.as_bytes(), "urn:a", "profile").unwrap().1, remarks);
+        }
+    }
+}
