@@ -1,4 +1,4 @@
-//! Follows docs/tutorial.md in a copy of the repository's spec and scenarios, with no cargo on the PATH.
+//! Follows docs/tutorial.md in an empty folder, with no cargo on the PATH.
 
 #![cfg(unix)]
 
@@ -22,14 +22,10 @@ fn repository() -> PathBuf {
 impl Project {
     fn in_folder(folder: &Path) -> Self {
         let project = Self { root: folder.join("project"), programs: folder.join("programs") };
-        for part in ["spec", "generated", "tests/scenarios", "tests/worlds"] {
-            let copy = project.root.join(part);
-            fs::create_dir_all(copy.parent().unwrap()).unwrap();
-            assert!(Command::new("cp").arg("-R").arg(repository().join(part)).arg(copy).status().unwrap().success());
-        }
+        fs::create_dir(&project.root).unwrap();
         fs::create_dir(&project.programs).unwrap();
         symlink(env!("CARGO_BIN_EXE_shall"), project.programs.join("shall")).unwrap();
-        for name in ["cat", "cp", "rm"] {
+        for name in ["cat", "cp", "mkdir", "rm"] {
             let path = std::env::var_os("PATH").unwrap();
             let found = std::env::split_paths(&path).map(|folder| folder.join(name)).find(|it| it.is_file());
             symlink(found.unwrap(), project.programs.join(name)).unwrap();
@@ -90,6 +86,6 @@ fn its_commands_print_what_it_shows() {
             (kind, _) => panic!("a `{kind}` block would go untested"),
         }
     }
-    let snapshot = fs::read_to_string(project.root.join("tests/scenarios/alerts/failure-and-n2.snap")).unwrap();
+    let snapshot = fs::read_to_string(project.root.join("tests/scenarios/no-one.snap")).unwrap();
     assert!(snapshot.contains("Retry-After: 60"), "{snapshot}");
 }

@@ -1,5 +1,5 @@
 //! Each file in `diagnostics/` is checked as a further clause of the pager that `shall new` starts from. Each file in
-//! `as-written/` joins the real spec, with a clause as the standard has it, at a function of its own.
+//! `as-written/` joins the small spec in `excerpt/`, with a clause as the standard has it, at a function of its own.
 //!
 //! A file says which findings it must give with a comment `# finds: ID, ID`. The snapshot shows how they read.
 
@@ -18,13 +18,13 @@ fn sources(folder: &str) -> Sources {
 }
 
 /// Gives the ids that the cases in `folder` find.
-fn check_cases(folder: &str, place: impl Fn(&str, String) -> Sources) -> BTreeSet<&'static str> {
+fn check_cases(folder: &str, compile: impl Fn(&str, String) -> Spec) -> BTreeSet<&'static str> {
     let mut found = BTreeSet::new();
     for file in std::fs::read_dir(here(folder)).unwrap().map(|entry| entry.unwrap().path()) {
         let Some(name) = file.file_name().unwrap().to_str().unwrap().strip_suffix(".shall") else { continue };
         let text = read_text(&file).unwrap();
         let wanted = text.lines().find_map(|line| line.strip_prefix("# finds: ")).unwrap().to_owned();
-        let spec = Spec::compile(&place(name, text));
+        let spec = compile(name, text);
         let ids: Vec<_> = spec.diagnostics.iter().map(|finding| finding.rule.id).collect();
         assert_eq!(
             if ids.is_empty() { "nothing".into() } else { ids.join(", ") },
@@ -47,7 +47,7 @@ fn every_rule_finds_its_cases() {
     let found = check_cases("tests/diagnostics", |_, text| {
         let mut sources = sources("../cli/template/spec");
         sources.files.insert("pager/3.shall".into(), text);
-        sources
+        Spec::compile(&sources)
     });
     // That rule is about another kind of file, and has its cases with the tests of `shall apply`.
     assert_eq!(found, rules::all().iter().map(|rule| rule.id).filter(|id| *id != "change-file").collect());
@@ -56,9 +56,12 @@ fn every_rule_finds_its_cases() {
 #[test]
 fn the_defects_of_the_standard_are_refused() {
     let found = check_cases("tests/as-written", |clause, text| {
-        let mut sources = sources("../../spec");
+        let mut sources = sources("tests/excerpt");
         sources.files.insert(format!("mcvideo/as-written/{clause}.shall"), text);
-        sources
+        let mut spec = Spec::compile(&sources);
+        // No one case uses all that the excerpt declares.
+        spec.diagnostics.retain(|finding| finding.rule.id != "unused");
+        spec
     });
     assert!(
         ["unanswered-request", "unhandled-response", "unreachable-step", "never-sent"]
@@ -96,15 +99,16 @@ fn files_from_any_editor_compile_the_same() {
 
 #[test]
 fn editing_one_step_changes_one_file_and_its_twins() {
-    let (before, mut edited) = (sources("../../spec"), sources("../../spec"));
-    let clause = edited.files.get_mut("mcvideo/alerts/11.2.2.1.shall").unwrap();
-    *clause = clause.replace(
-        "set onward.Request-URI = controller",
-        "set onward.Request-URI = host.fixed-identity(caller) otherwise controller",
-    );
+    let mut before = sources("../cli/template/spec");
+    let declarations = before.files["pager/1.shall"].replace("service pager", "service beeper");
+    before.files.insert("beeper/1.shall".into(), declarations);
+    before.files.insert("beeper/7.shall".into(), "clause 7 like pager 2\n".into());
+    let mut edited = before.clone();
+    let clause = edited.files.get_mut("pager/2.shall").unwrap();
+    *clause = clause.replace("Request-URI = person", "Request-URI = host.on-duty(\"all\") otherwise person");
     let (before, after) = (crates(&before), crates(&edited));
     let changed: Vec<_> = after.iter().filter(|file| !before.contains(file)).map(|(path, _)| path).collect();
-    assert_eq!(changed, ["mcdata/src/clauses/clause_16_2_2_1.rs", "mcvideo/src/clauses/clause_11_2_2_1.rs"]);
+    assert_eq!(changed, ["beeper/src/clauses/clause_7.rs", "pager/src/clauses/clause_2.rs"]);
 }
 
 #[test]

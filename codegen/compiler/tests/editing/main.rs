@@ -4,6 +4,7 @@ mod diff;
 mod edits;
 mod errors;
 mod format;
+mod manual;
 mod random;
 mod recorded;
 mod twins;

@@ -1,4 +1,4 @@
-//! The project's own change files, and the examples of the manual.
+//! The project's own change files.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -42,30 +42,23 @@ fn each_reverts_to_a_spec_without_errors_and_applies_to_the_byte() {
 }
 
 #[test]
-fn reverting_the_changes_of_one_service_leaves_the_crate_of_the_other_byte_for_byte() {
+fn reverting_the_changes_of_one_service_leaves_the_crate_of_each_other_byte_for_byte() {
     let crates = |sources: &Sources| {
         let services = Spec::compile(sources).services;
         let files = services.iter().map(|service| (service.about.name.clone(), emit::crate_files(service)));
         files.collect::<BTreeMap<_, _>>()
     };
-    let (changes, before) = (recorded(), crates(&PROJECT));
-    let own = [("asserted-identity", "mcvideo"), ("late-alert", "mcvideo"), ("mcdata-asserted-identity", "mcdata")];
-    for (name, service) in own {
-        let change = changes.iter().find(|change| change.name == name).unwrap();
-        let after = crates(&done(change.revert(&PROJECT), change));
-        let changed: Vec<_> = before.keys().filter(|name| before[*name] != after[*name]).collect();
-        assert_eq!(changed, [service], "without {name}");
+    let (before, mut spared) = (crates(&PROJECT), 0);
+    for change in recorded() {
+        let headings: Vec<_> = change.edits.iter().map(|edit| edit.action.to_string()).collect();
+        let names = |service: &str| headings.iter().any(|it| it.split([' ', '"', '/']).any(|word| word == service));
+        let after = crates(&done(change.revert(&PROJECT), &change));
+        for service in before.keys().filter(|service| !names(service)) {
+            assert!(before[service] == after[service], "{service} differs without {}", change.name);
+            spared += 1;
+        }
     }
-}
-
-#[test]
-fn the_examples_of_twins_are_the_projects_own() {
-    let page = read_text(&PROJECT.root.join("../docs/twins.md")).unwrap();
-    let lines = |text: &str| text.lines().map(String::from).collect::<Vec<_>>();
-    for block in page.split("```\n").skip(1).step_by(2) {
-        let has_all = |text: &String| lines(block).iter().all(|line| lines(text).contains(line));
-        assert!(PROJECT.files.values().any(has_all), "no file of the spec has these lines:\n{block}");
-    }
+    assert!(spared > 0);
 }
 
 #[test]
@@ -85,27 +78,4 @@ fn all_revert_together_and_apply_again_in_any_order() {
         assert_same(&order.iter().fold(PROJECT.clone(), revert), &base);
         assert_same(&order.iter().fold(base.clone(), |sources, change| done(change.apply(&sources), change)), &PROJECT);
     }
-}
-
-#[test]
-fn the_examples_of_the_manual_work() {
-    let page = read_text(&PROJECT.root.join("../docs/changes.md")).unwrap();
-    let blocks: Vec<_> = page.split("```\n").skip(1).step_by(2).collect();
-    let [first, examples, conflict] = blocks[..] else { panic!("{blocks:?}") };
-    let (first, examples) = (Change::parse(first).unwrap(), Change::parse(examples).unwrap());
-    assert_same(&first.apply(&first.revert(&PROJECT).unwrap()).unwrap(), &PROJECT);
-    let applied = examples.apply(&PROJECT).unwrap();
-    assert!(!Spec::compile(&applied).has_errors());
-    assert_same(&examples.revert(&applied).unwrap(), &PROJECT);
-
-    let step = "11) set onward.P-Asserted-Identity = ";
-    let other = crate::edited(
-        &PROJECT,
-        "mcvideo/alerts/11.2.2.1.shall",
-        &format!("{step}own-identity"),
-        &format!("{step}caller"),
-    );
-    let Err(shall_codegen::change::Refusal::Conflicts(found)) = first.revert(&other) else { panic!() };
-    let without_location = |text: &str| text.lines().filter(|line| !line.contains("-->")).collect::<String>();
-    assert_eq!(without_location(&found[0].to_string()), without_location(conflict));
 }
