@@ -261,12 +261,13 @@ impl<'a> Walk<'a> {
         let mut after = Vec::new();
         for path in paths {
             if let Some(first) = path.answered_at {
-                let error = ANSWERED_TWICE
-                    .at(span, "the request may already have its final response")
-                    .related(first, "from here");
-                self.findings
-                    .entry(span)
-                    .or_insert(error.hint("`stop` after the first, or make the two alternatives with `else`"));
+                let error = ANSWERED_TWICE.at(span, "the request may already have its final response");
+                self.findings.entry(span).or_insert(match first == span {
+                    true => error.hint("this may run more than once, so `stop` after it or ask `is-answered` first"),
+                    false => error
+                        .related(first, "from here")
+                        .hint("`stop` after the first, or make the two alternatives with `else`"),
+                });
             }
             after.extend(
                 returns.iter().map(|answered| Path {
