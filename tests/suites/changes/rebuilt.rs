@@ -1,4 +1,4 @@
-//! Builds the crates without a change, in a copy of the repository that is kept between runs.
+//! Builds the crates and `mcx` from another spec, in a copy of the repository that is kept between runs.
 //!
 //! Its programs go to a target folder of its own, but it shares the repository's intermediate files, so that no
 //! third-party crate is compiled twice. Its packages have another version, which keeps their own files apart.
@@ -10,6 +10,8 @@ use std::process::Command;
 
 use shall_codegen::source::Sources;
 use shall_codegen::{Spec, emit};
+
+const NEW_PERMISSION: &str = "new-permission";
 
 type Files = BTreeMap<PathBuf, Vec<u8>>;
 
@@ -51,6 +53,9 @@ impl Project {
 
         let (mut wanted, mut found) = (Files::new(), Files::new());
         read(&repository(), Path::new(""), &mut wanted);
+        let added = format!("tests/scenarios/{NEW_PERMISSION}.toml");
+        wanted.insert(added.into(), include_bytes!("permission/scenario.toml").into());
+        wanted.insert("tests/worlds/drill/alice.xml".into(), include_bytes!("permission/profile.xml").into());
         wanted.retain(|path, _| !(path.starts_with("spec") && Sources::is_source(&path.to_string_lossy())));
         wanted.extend(sources.files.iter().map(|(path, text)| (Path::new("spec").join(path), text.clone().into())));
         let spec = Spec::compile(sources);
@@ -94,16 +99,30 @@ impl Project {
     }
 }
 
-/// The other tests of changes rest on the interpreter. This one holds it to generated code on a spec without a change.
+/// What a change request that adds a permission to the profile does: an element, and a step.
+fn add_permission(sources: &mut Sources) {
+    let schema = sources.files.get_mut("mcvideo/schemas/user-profile.xsd").unwrap();
+    let first = "<xs:element name=\"allow-";
+    *schema = schema.replacen(first, &format!("{first}drill\" type=\"xs:boolean\" minOccurs=\"0\"/>{first}"), 1);
+    sources.files.insert("mcvideo/alerts/drill.shall".into(), include_str!("permission/drill.shall").into());
+}
+
+/// The other tests of changes rest on the interpreter. This one holds it to generated code, on a spec that lacks one
+/// change and has a permission that no Rust has heard of.
 #[test]
 #[ignore = "it builds the crates and mcx again"]
-fn crates_built_without_a_change_do_what_the_interpreter_does() {
-    let project = Project::with(&crate::comparison::without("asserted-identity"));
+fn crates_built_from_a_changed_spec_do_what_the_interpreter_does() {
+    let mut sources = crate::comparison::without("asserted-identity");
+    add_permission(&mut sources);
+    let project = Project::with(&sources);
     // With the whole workspace, features are chosen as for the run in hand, and nothing is built twice.
-    let arguments = ["test", "--quiet", "--workspace", "--test", "scenarios", "--", "one-meaning/"];
-    let ran = project.cargo().args(arguments).env("TAMPER_SEEDS", "0").output().unwrap();
-    let [results, messages] = [&ran.stdout, &ran.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    let has_warnings = messages.contains("warning") && messages.contains("-->");
-    assert!(ran.status.success() && !has_warnings, "in {}:\n{messages}\n{results}", project.root.display());
-    assert!(results.contains(&format!("ok. {} passed", shall_tests::scenarios_in("scenarios").len())), "{results}");
+    let arguments = ["test", "--quiet", "--workspace", "--test", "scenarios", "--"];
+    // The new scenario's expectations hold on the interpreter, and `mcx` does the same.
+    for (filter, count) in [("one-meaning/", shall_tests::scenarios_in("scenarios").len() + 1), (NEW_PERMISSION, 2)] {
+        let ran = project.cargo().args(arguments).arg(filter).env("TAMPER_SEEDS", "0").output().unwrap();
+        let [results, messages] = [&ran.stdout, &ran.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        let has_warnings = messages.contains("warning") && messages.contains("-->");
+        assert!(ran.status.success() && !has_warnings, "in {}:\n{messages}\n{results}", project.root.display());
+        assert!(results.contains(&format!("ok. {count} passed")), "{results}");
+    }
 }

@@ -1,7 +1,10 @@
 //! `shall test`.
 
+mod bodies;
 mod mutate;
 mod watch;
+
+use std::path::PathBuf;
 
 use shall_player::judge::in_parallel;
 use shall_player::judge::snapshot::{Mode, State};
@@ -26,6 +29,9 @@ pub struct Arguments {
     /// Check the expectations alone
     #[arg(long)]
     no_snapshots: bool,
+    /// Write each XML body that a step sends into this folder, for a validator
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["mutate", "watch"])]
+    save_bodies: Option<PathBuf>,
     /// Run again whenever the spec, a scenario or a world is saved
     #[arg(long)]
     watch: bool,
@@ -63,7 +69,9 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
         (_, true) => Mode::Ignore,
         _ => Mode::Compare,
     };
-    report(&in_parallel(&chosen, |file| Verdict::of(&project, file, &Options::default(), mode)))
+    let verdicts = in_parallel(&chosen, |file| Verdict::of(&project, file, &Options::default(), mode));
+    arguments.save_bodies.iter().try_for_each(|folder| bodies::save(&verdicts, folder))?;
+    report(&verdicts)
 }
 
 /// A failure names a scenario with its service, and a shell completes its path. Both serve as a filter.
