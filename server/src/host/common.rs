@@ -1,7 +1,7 @@
 //! The duties that every service has.
 
 macro_rules! common_duties {
-    ($name:ident, $service:ident, $($users:tt)*) => {
+    ($name:ident, $service:ident, users: { $($users:tt)* }, groups: { $($groups:tt)* }) => {
         const _: () = {
             use $crate::config::{GroupPermission, Permission};
             use $service::{bodies, host, types};
@@ -80,6 +80,8 @@ macro_rules! common_duties {
                 async fn initial_members(&self, group: &Uri) -> HostResult<Vec<Uri>> {
                     self.of_group(group, |group| group.affiliated.clone())
                 }
+
+                $($groups)*
             }
 
             #[async_trait]

@@ -13,7 +13,7 @@ use crate::documents::{Kinds, outlines};
 use crate::sdp;
 
 macro_rules! standard {
-    ($name:ident, $service:ident, [$($subject:ident),*], $($users:tt)*) => {
+    ($name:ident, $service:ident, [$($subject:ident),*], $($own_duties:tt)*) => {
         pub enum $name {}
 
         impl Kinds for $name {
@@ -48,7 +48,7 @@ macro_rules! standard {
             }
         }
 
-        common_duties!($name, $service, $($users)*);
+        common_duties!($name, $service, $($own_duties)*);
         area_duties!($name, $service);
     };
 }
@@ -58,9 +58,12 @@ macro_rules! calling_standard {
     ($name:ident, $service:ident, $accepts:path, $inactive:path) => {
         standard! {
             $name, $service, [with_media, with_callers, with_group_calls],
-            async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
-                self.of_user(user, |user| user.remote_group_selection.clone())
-            }
+            users: {
+                async fn remote_selection_targets(&self, user: &Uri) -> HostResult<Vec<Uri>> {
+                    self.of_user(user, |user| user.remote_group_selection.clone())
+                }
+            },
+            groups: {}
         }
         call_duties!($name, $service, $accepts, $inactive);
     };
@@ -69,5 +72,13 @@ macro_rules! calling_standard {
 calling_standard!(McVideo, mcvideo, sdp::has_video_codec, sdp::inactive);
 outlines!(mcvideo, mc_video_user_id, |entry| entry.mcvideo_mcvideo_id.as_ref().map(|id| &id.uri));
 
-standard!(McData, mcdata, [],);
+standard! {
+    McData, mcdata, [],
+    users: {},
+    groups: {
+        async fn listed_constituents(&self, group: &Uri) -> HostResult<Vec<Uri>> {
+            self.of_group(group, |group| group.constituents.clone())
+        }
+    }
+}
 outlines!(mcdata, mc_data_user_id, |entry| entry.mcdata_mcdata_id.as_ref().map(|id| &id.uri));

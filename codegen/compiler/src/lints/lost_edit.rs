@@ -43,9 +43,13 @@ struct Edit {
 
 fn finding(routine: &Routine, edit: &Edit, has_errors: bool) -> Option<Diagnostic> {
     let variable = &routine.variables[edit.variable];
-    let mut departure = None;
+    let (mut departure, mut is_written) = (None, true);
     visit_stmts(&routine.body, &mut |stmt| {
         let deed = match &stmt.kind {
+            StmtKind::Arms { arms, .. } => {
+                // The checker removes a deadline that has passed.
+                return is_written &= arms.iter().flat_map(|arm| &arm.deadline).all(|it| it.span != edit.span);
+            }
             StmtKind::Save(saved) if *saved == edit.variable => "saved",
             StmtKind::SendRequest { message, .. } | StmtKind::Respond(message) if message.mentions(edit.variable) => {
                 "sent"
@@ -62,7 +66,7 @@ fn finding(routine: &Routine, edit: &Edit, has_errors: bool) -> Option<Diagnosti
             Some(late.related(span, format!("it is {deed} here")).hint("move the change above that line"))
         }
         // What no step reads at all is reported as unused, or as never sent or saved.
-        None if has_errors || !variable.is_read => None,
+        None if has_errors || !is_written || !variable.is_read => None,
         None => {
             let lost = RULE.at(edit.span, format!("no later step reads this change to `{name}`"));
             let lost = lost.hint("move it above the step that needs it, or remove it");
