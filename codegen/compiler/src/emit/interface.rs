@@ -112,7 +112,7 @@ pub(super) fn events(naming: &Naming) -> Module {
 }
 
 pub(super) fn service(naming: &Naming) -> Module {
-    let (functions, definition) = (functions(naming), definition(naming));
+    let functions = functions(naming);
     let documentation = doc(&format!("{}, ready to be given to a `shall_runtime::Endpoint`.", naming.service.title));
     let items = quote! {
         #functions
@@ -136,9 +136,13 @@ pub(super) fn service(naming: &Naming) -> Module {
         impl From<Service> for shall_runtime::Service {
             fn from(service: Service) -> Self { let identities = service.identities.clone(); support::service(service, identities) }
         }
-        #definition
     };
-    Module::new("service", Visibility::Internal, "The service, and which clause takes each request and event.", items)
+    Module::new("service", Visibility::Internal, "The service and its functions.", items)
+}
+
+/// It stands apart from `service`, which the clauses import.
+pub(super) fn dispatch(naming: &Naming) -> Module {
+    Module::new("dispatch", Visibility::Internal, "Which clause takes each request and event.", definition(naming))
 }
 
 fn functions(naming: &Naming) -> TokenStream {

@@ -60,6 +60,7 @@ fn root(service: &Service) -> Module {
         body_index::module(&naming),
         clause::clauses(&naming),
         declarations::constants(&naming),
+        interface::dispatch(&naming),
         interface::events(&naming),
         interface::host(&naming),
         declarations::policy(&naming),
