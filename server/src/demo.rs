@@ -5,12 +5,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jsonwebtoken::{EncodingKey, Header};
+use rand::TryRng;
+use serde_json::json;
 use shall_runtime::{Address, Endpoint, Transport, Uri};
 use tokio::sync::mpsc::Receiver;
 
 use crate::client;
 use crate::config::Source;
-use crate::device::{Notice, Profile, ServiceName};
+use crate::device::{Profile, Request, ServiceName, Shown};
 use crate::host::Congestion;
 use crate::ladder::Ladder;
 use crate::serve::Loaded;
@@ -18,12 +23,13 @@ use crate::serve::Loaded;
 const CONFIGURATION: &str = include_str!("../samples/mcx.toml");
 const USERS: [&str; 3] = ["alice", "bob", "carol"];
 const FUNCTIONS: [(&str, &str); 3] = [("originating", "opf"), ("controlling", "cf"), ("terminating", "tpf")];
+const ISSUER: &str = "https://id.mc.example";
 const PATIENCE: Duration = Duration::from_secs(10);
 
 struct Client {
     name: &'static str,
     endpoint: Endpoint,
-    shown: Receiver<Notice>,
+    shown: Receiver<Shown>,
 }
 
 pub fn run() -> anyhow::Result<()> {
@@ -37,15 +43,23 @@ fn uri(name: &str, domain: &str) -> anyhow::Result<Uri> {
 async fn demonstrate() -> anyhow::Result<()> {
     let ladder = Arc::new(Ladder::new(parties()?));
     let (server, mut clients) = start(&ladder).await?;
-    let (group, service) = (uri("crew", "mc")?, ServiceName::Mcvideo);
+    let groups = [uri("crew", "mc")?];
+    let [group] = &groups;
+    let story = [
+        ("alice logs on with an access token, which binds her public identity to her MCVideo ID", Request::Authorise),
+        ("She subscribes to her status", Request::WatchClient),
+        ("She affiliates to the crew", Request::Affiliate(&groups)),
+        ("She raises an emergency alert", Request::Raise(group)),
+        ("She cancels it", Request::Cancel { group, originator: None, end_emergency: false }),
+    ];
 
-    println!("alice raises an emergency alert on {group}. Beside each message are the clause and step that send it.\n");
-    let status = service.raise_alert(&clients[0].endpoint, &group).await?;
-    report(status, &server, &mut clients, &ladder).await?;
-
-    println!("\nalice cancels it.\n");
-    let status = service.cancel_alert(&clients[0].endpoint, &group, None, false).await?;
-    report(status, &server, &mut clients, &ladder).await
+    println!("Beside each message are the clause and step that send it.");
+    for (caption, request) in story {
+        println!("\n{caption}.\n");
+        let status = ServiceName::Mcvideo.ask(&clients[0].endpoint, request).await?;
+        report(status, &server, &mut clients, &ladder).await?;
+    }
+    Ok(())
 }
 
 /// The one who alerts, the functions, then those who are told.
@@ -60,15 +74,32 @@ fn parties() -> anyhow::Result<Vec<(&'static str, Uri)>> {
         .collect()
 }
 
+/// The sample with alice unbound and a fresh key trusted, and a token for her as an identity server would sign it.
+fn configuration_and_token() -> anyhow::Result<(Loaded, String)> {
+    let mut secret = [0; 32];
+    rand::rngs::SysRng.try_fill_bytes(&mut secret)?;
+    let folder = tempfile::tempdir().context("cannot make a folder for the demo's key")?;
+    let key = json!({ "kty": "oct", "k": URL_SAFE_NO_PAD.encode(secret) });
+    std::fs::write(folder.path().join("key.json"), key.to_string())?;
+
+    let unbound = CONFIGURATION.replace("public-identity = \"sip:alice@ims.example\"\n", "");
+    let text = format!("{unbound}\n[tokens]\nissuer = '{ISSUER}'\nkeys = ['key.json']\n");
+    let source = Source { path: folder.path().join("mcx.toml"), text };
+    let loaded = Loaded::new(&source, &(Arc::new(|| false) as Congestion))?;
+
+    let claims = json!({
+        "iss": ISSUER, "exp": jsonwebtoken::get_current_timestamp() + 600, "client_id": "demo",
+        "scope": "3gpp:mc:video_service", "mcvideo_id": uri("alice", "mc")?.to_string(),
+    });
+    Ok((loaded, jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(&secret)?)?))
+}
+
 async fn start(ladder: &Arc<Ladder>) -> anyhow::Result<(Endpoint, Vec<Client>)> {
     let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
     // Each side needs the other's port, so the server's is held until the clients have theirs.
     let reserved = UdpSocket::bind(any_port)?;
     let server_address = Address::new(Transport::Udp, reserved.local_addr()?);
-    let mut loaded = Loaded::new(
-        &Source { path: "mcx.toml".into(), text: CONFIGURATION.into() },
-        &(Arc::new(|| false) as Congestion),
-    )?;
+    let (mut loaded, token) = configuration_and_token()?;
     *loaded.config.listen.get_mut() = vec![server_address.clone()];
 
     let mut clients = Vec::new();
@@ -80,9 +111,14 @@ async fn start(ladder: &Arc<Ladder>) -> anyhow::Result<(Endpoint, Vec<Client>)> 
             function: uri("opf", "mc")?,
             client_id: format!("urn:uuid:00000000-0000-4000-8000-{number:012}"),
             position: "48.8584,2.2945".parse().ok(),
+            alias: None,
+            priority: None,
+            selected_group: None,
+            profile_index: None,
         };
+        let token = (number == 0).then(|| token.clone());
         let (builder, shown) =
-            client::endpoint(&profile, Address::new(Transport::Udp, any_port), server_address.clone());
+            client::endpoint(&profile, token, Address::new(Transport::Udp, any_port), server_address.clone());
         let endpoint = builder.observer(ladder.clone()).start().await?;
         loaded
             .config
@@ -97,15 +133,16 @@ async fn start(ladder: &Arc<Ladder>) -> anyhow::Result<(Endpoint, Vec<Client>)> 
 /// Waits until every message has been answered, then shows the ladder and the clients' screens.
 async fn report(status: Option<i64>, server: &Endpoint, clients: &mut [Client], ladder: &Ladder) -> anyhow::Result<()> {
     let quiet = async {
-        while server.statistics().transactions + server.statistics().procedures > 0 {
+        let endpoints = || clients.iter().map(|client| &client.endpoint).chain([server]);
+        while endpoints().map(Endpoint::statistics).any(|load| load.transactions + load.procedures > 0) {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
     };
     tokio::time::timeout(PATIENCE, quiet).await.context("a client did not answer")?;
     println!("{}", ladder.take());
     for client in clients {
-        while let Ok(notice) = client.shown.try_recv() {
-            println!("{} sees: {notice}", client.name);
+        while let Ok(shown) = client.shown.try_recv() {
+            println!("{} sees: {shown}", client.name);
         }
     }
     ensure!(status == Some(200), "the server answered {}", status.unwrap_or_default());
