@@ -4,37 +4,49 @@ use std::net::Ipv4Addr;
 
 use sdp_types::{Attribute, Connection, Media, Origin, Session};
 
-/// The codecs that TS 26.281 makes mandatory, by the kind of stream.
-const CODECS: [(&str, &str); 2] = [("video", "H264"), ("audio", "AMR-WB")];
+/// The mandatory codecs of a service's calls, by the kind of stream. A call needs the first.
+#[derive(Clone, Copy)]
+pub struct Codecs(&'static [(&'static str, &'static str)]);
+
+impl Codecs {
+    /// TS 26.281.
+    pub const VIDEO: Self = Self(&[("video", "H264"), ("audio", "AMR-WB")]);
+    /// TS 26.179.
+    pub const SPEECH: Self = Self(&[("audio", "AMR-WB")]);
+
+    pub fn of(service: &str) -> Self {
+        if service == "mcptt" { Self::SPEECH } else { Self::VIDEO }
+    }
+}
 
 /// The port of a stream that is agreed on but carries nothing.
 const DISCARD: u16 = 9;
 
-/// Whether the offer can be read, and has a video stream with the mandatory codec.
-pub fn has_video_codec(offer: &str) -> bool {
-    parse(offer).is_some_and(|offer| offer.medias.iter().any(|media| media.media == "video" && format(media).is_some()))
+/// Whether the offer can be read, and has the stream that a call needs with its codec.
+pub fn is_acceptable(offer: &str, codecs: Codecs) -> bool {
+    parse(offer).is_some_and(|offer| offer.medias.iter().any(|media| format(media, Codecs(&codecs.0[..1])).is_some()))
 }
 
 /// A description with the streams of `offer`, all inactive. It serves as the answer to `offer`, or as an offer to
 /// others. `earlier` is the last one sent to the same party, whose version it follows (RFC 3264 8).
-pub fn inactive(offer: &str, earlier: Option<&str>) -> Option<String> {
+pub fn inactive(offer: &str, earlier: Option<&str>, codecs: Codecs) -> Option<String> {
     let (offer, earlier) = (parse(offer)?, earlier.and_then(parse));
     let first = || Origin::with_ip_addr(offer.origin.sess_id.clone(), 1, Ipv4Addr::UNSPECIFIED);
     let mut session = Session::new(earlier.as_ref().map_or_else(first, |earlier| earlier.origin.clone()), "-");
     session.connection = Some(Connection::from_ip_addr(Ipv4Addr::UNSPECIFIED));
     session.times = offer.times.clone();
-    session.medias = offer.medias.iter().map(inactive_stream).collect();
+    session.medias = offer.medias.iter().map(|offered| inactive_stream(offered, codecs)).collect();
     if earlier.is_some_and(|earlier| write(&earlier) != write(&session)) {
         session.origin.sess_version = session.origin.sess_version.saturating_add(1);
     }
     write(&session)
 }
 
-/// A stream that has no mandatory codec is refused, as is transmission control, for which there is no server.
-fn inactive_stream(offered: &Media) -> Media {
+/// A stream that has no mandatory codec is refused, as is floor or transmission control, for which there is no server.
+fn inactive_stream(offered: &Media, codecs: Codecs) -> Media {
     let mut stream = Media { port: 0, num_ports: None, media_title: None, key: None, ..offered.clone() };
     (stream.connections, stream.bandwidths, stream.attributes) = Default::default();
-    if let Some(format) = format(offered) {
+    if let Some(format) = format(offered, codecs) {
         let describes_format = |attribute: &&Attribute| {
             ["rtpmap", "fmtp"].contains(&attribute.attribute.as_str())
                 && attribute.value.as_deref().and_then(|value| value.split_whitespace().next()) == Some(format)
@@ -47,8 +59,8 @@ fn inactive_stream(offered: &Media) -> Media {
 }
 
 /// The payload type under which an open stream offers its mandatory codec.
-fn format(media: &Media) -> Option<&str> {
-    let (_, codec) = CODECS.iter().find(|(kind, _)| media.media == *kind && media.port != 0)?;
+fn format(media: &Media, codecs: Codecs) -> Option<&str> {
+    let (_, codec) = codecs.0.iter().find(|(kind, _)| media.media == *kind && media.port != 0)?;
     let maps = media.attributes.iter().filter(|attribute| attribute.attribute == "rtpmap");
     maps.filter_map(|map| map.value.as_deref()?.split_once(' ')).find_map(|(format, encoding)| {
         let is_codec = encoding.trim().split('/').next()?.eq_ignore_ascii_case(codec);
@@ -73,6 +85,22 @@ mod tests {
     const HEAD: &str = "v=0\r\no=alice 7 3 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\n";
     const VIDEO: &str = "m=video 4002 RTP/AVP 98 97\r\na=rtpmap:98 VP8/90000\r\na=rtpmap:97 h264/90000\r\n\
         a=fmtp:97 packetization-mode=1\r\na=sendonly\r\n";
+
+    fn has_video_codec(offer: &str) -> bool {
+        is_acceptable(offer, Codecs::VIDEO)
+    }
+
+    fn inactive(offer: &str, earlier: Option<&str>) -> Option<String> {
+        super::inactive(offer, earlier, Codecs::VIDEO)
+    }
+
+    #[test]
+    fn a_speech_call_needs_speech_and_refuses_video() {
+        let offer = format!("{HEAD}m=audio 4000 RTP/AVP 96\r\na=rtpmap:96 AMR-WB/16000\r\n{VIDEO}");
+        assert!(is_acceptable(&offer, Codecs::SPEECH) && !is_acceptable(&format!("{HEAD}{VIDEO}"), Codecs::SPEECH));
+        let answer = super::inactive(&offer, None, Codecs::SPEECH).unwrap();
+        assert!(answer.contains("m=audio 9 RTP/AVP 96") && answer.contains("m=video 0 "), "{answer}");
+    }
 
     #[test]
     fn an_offer_needs_an_open_video_stream_that_lists_the_codec() {

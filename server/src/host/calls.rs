@@ -1,22 +1,23 @@
 //! The duties that calls need. There is no media relay and there are no keys, so those duties keep their defaults.
 
 macro_rules! call_duties {
-    ($name:ident, $service:ident, $accepts:path, $inactive:path) => {
+    ($name:ident, $service:ident) => {
         const _: () = {
             use shall_runtime::{HostResult, async_trait};
             use std::time::Duration;
             use $crate::config::{AnswerMode, GroupKind};
+            use $crate::sdp::{self, Codecs};
             use $service::host::{Callers, GroupCalls, Media};
             use $service::types;
 
             #[async_trait]
             impl Media for Facts<$name> {
                 async fn accepts_offer(&self, offer: &str) -> HostResult<bool> {
-                    Ok($accepts(offer))
+                    Ok(sdp::is_acceptable(offer, Codecs::of($name::SERVICE)))
                 }
 
                 async fn group_offer(&self, _group: &Uri, offer: &str) -> HostResult<Option<String>> {
-                    Ok($inactive(offer, None))
+                    Ok(sdp::inactive(offer, None, Codecs::of($name::SERVICE)))
                 }
 
                 async fn group_answer(
@@ -25,7 +26,7 @@ macro_rules! call_duties {
                     offer: &str,
                     earlier: Option<String>,
                 ) -> HostResult<Option<String>> {
-                    Ok($inactive(offer, earlier.as_deref()))
+                    Ok(sdp::inactive(offer, earlier.as_deref(), Codecs::of($name::SERVICE)))
                 }
             }
 

@@ -10,7 +10,6 @@ use super::common::common_duties;
 use super::{Facts, Standard};
 use crate::config::Section;
 use crate::documents::{Kinds, outlines};
-use crate::sdp;
 
 macro_rules! standard {
     ($name:ident, $service:ident, [$($subject:ident),*], $($own_duties:tt)*) => {
@@ -55,7 +54,7 @@ macro_rules! standard {
 
 /// A service with calls.
 macro_rules! calling_standard {
-    ($name:ident, $service:ident, $accepts:path, $inactive:path) => {
+    ($name:ident, $service:ident) => {
         standard! {
             $name, $service, [with_media, with_callers, with_group_calls],
             users: {
@@ -65,11 +64,11 @@ macro_rules! calling_standard {
             },
             groups: {}
         }
-        call_duties!($name, $service, $accepts, $inactive);
+        call_duties!($name, $service);
     };
 }
 
-calling_standard!(McVideo, mcvideo, sdp::has_video_codec, sdp::inactive);
+calling_standard!(McVideo, mcvideo);
 outlines!(mcvideo, mc_video_user_id, |entry| entry.mcvideo_mcvideo_id.as_ref().map(|id| &id.uri));
 
 standard! {

@@ -192,6 +192,7 @@ impl Reader<'_> {
             given.insert(key.into(), serde_json::to_value(self.scenario.expanded(table.clone().into())?)?);
         }
         given.insert("functions".into(), functions);
+        given.insert("own-service".into(), service.model.about.name.clone().into());
         for (kind, script) in self.project.scripts.of(service.model) {
             let mut written = Written::default();
             scripts.push((kind, script, script.facts(&given, &mut written).map_err(anyhow::Error::msg)?));

@@ -47,9 +47,10 @@ fn compute(duty: &str, arguments: &Arguments) -> HostResult<Option<Value>> {
             let (latitude, longitude) = text("degrees")?.parse::<Position>().map_err(HostError::new)?.encode();
             json!({ "longitude": longitude, "latitude": latitude })
         }
-        "has-video-codec" => json!(sdp::has_video_codec(&text("offer")?)),
+        "is-acceptable" => json!(sdp::is_acceptable(&text("offer")?, sdp::Codecs::of(&text("service")?))),
         "inactive-streams" => {
-            json!(sdp::inactive(&text("offer")?, get::<Option<String>>(arguments, "earlier")?.as_deref()))
+            let earlier = get::<Option<String>>(arguments, "earlier")?;
+            json!(sdp::inactive(&text("offer")?, earlier.as_deref(), sdp::Codecs::of(&text("service")?)))
         }
         "with-line-ends" => json!(text("text")?.replace('\n', "\r\n")),
         _ => return Ok(None),

@@ -19,7 +19,8 @@ pub(super) fn save(verdicts: &[Verdict], folder: &Path) -> anyhow::Result<()> {
                 if saved.insert(part.bytes()) {
                     let scenario = verdict.file.name.replace('/', "-");
                     let file = folder.join(format!("{scenario}.{service}.{clause}.{}.xml", saved.len()));
-                    std::fs::write(&file, part.bytes()).with_context(|| format!("{} cannot be written", file.display()))?;
+                    std::fs::write(&file, part.bytes())
+                        .with_context(|| format!("{} cannot be written", file.display()))?;
                 }
             }
         }
