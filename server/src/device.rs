@@ -84,7 +84,7 @@ impl fmt::Display for Shown {
             Self::Notice(notice) => write_notice(f, notice),
             Self::Status(Status { user, affiliations }) => {
                 let mut groups: Vec<_> =
-                    affiliations.iter().map(|entry| format!("{} {}", entry.group, spec_name(&entry.status))).collect();
+                    affiliations.iter().map(|entry| format!("{} {}", entry.group, spec_name(entry.status))).collect();
                 // Several of the user's clients may have the same group.
                 groups.sort();
                 groups.dedup();
