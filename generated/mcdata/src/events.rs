@@ -274,6 +274,20 @@ pub async fn request_location(
         .await
 }
 
+/// Finds who holds an alias, at this server or at another.
+pub async fn find_alias_holders(
+    endpoint: &Endpoint,
+    alias: &Uri,
+) -> Result<Vec<Uri>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "find-alias-holders",
+            Arguments::default().with("alias", alias),
+        )
+        .await
+}
+
 /// Takes an alias that is owned here from a user. Gives false if the user has not activated it.
 pub async fn deactivate_alias(
     endpoint: &Endpoint,
@@ -296,6 +310,20 @@ pub async fn remove_regroup(endpoint: &Endpoint, id: &Uri) -> Result<bool, Event
             "mcdata",
             "remove-regroup",
             Arguments::default().with("id", id),
+        )
+        .await
+}
+
+/// The outstanding alerts. One that an earlier version stored does not name its group, and is found only in `groups`.
+pub async fn outstanding_alerts(
+    endpoint: &Endpoint,
+    groups: &[Uri],
+) -> Result<Vec<types::AlertReport>, EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "outstanding-alerts",
+            Arguments::default().with("groups", groups),
         )
         .await
 }

@@ -5,6 +5,7 @@
 //! Implement them with `#[shall_runtime::async_trait]`. An error fails the request with 500.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use shall_runtime::{HostResult, Uri};
 
@@ -22,6 +23,7 @@ pub struct Host {
     pub(crate) whereabouts: Arc<dyn Whereabouts>,
     pub(crate) locations: Arc<dyn Locations>,
     pub(crate) account: Arc<dyn Account>,
+    pub(crate) auditor: Arc<dyn Auditor>,
     pub(crate) device: Arc<dyn Device>,
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
@@ -43,6 +45,7 @@ impl Host {
             whereabouts: Arc::new(Defaults),
             locations: Arc::new(Defaults),
             account: Arc::new(Defaults),
+            auditor: Arc::new(Defaults),
             device: Arc::new(Defaults),
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
@@ -98,6 +101,12 @@ impl Host {
     /// Takes the duties of `Account` from this value.
     pub fn with_account(mut self, account: Arc<dyn Account>) -> Self {
         self.account = account;
+        self
+    }
+
+    /// Takes the duties of `Auditor` from this value.
+    pub fn with_auditor(mut self, auditor: Arc<dyn Auditor>) -> Self {
+        self.auditor = auditor;
         self
     }
 
@@ -315,6 +324,27 @@ pub trait Account: Send + Sync + 'static {
 }
 
 impl Account for Defaults {}
+
+/// The operator's record.
+#[shall_runtime::async_trait]
+pub trait Auditor: Send + Sync + 'static {
+    /// Notes an event. It must not wait. `other` is a second user: the member told, the callee, or who cancelled another's
+    /// alert. `took` is how long a delivery has taken.
+    async fn note_event(
+        &self,
+        event: types::AuditEvent,
+        user: Option<Uri>,
+        group: Option<Uri>,
+        other: Option<Uri>,
+        detail: Option<String>,
+        took: Option<Duration>,
+    ) -> HostResult<()> {
+        let _ = (event, user, group, other, detail, took);
+        Ok(())
+    }
+}
+
+impl Auditor for Defaults {}
 
 /// The device that a client runs on.
 #[shall_runtime::async_trait]

@@ -9,6 +9,7 @@
 pub mod bodies;
 mod clauses;
 mod constants;
+mod dispatch;
 pub mod events;
 pub mod host;
 mod policy;

@@ -19,6 +19,10 @@ pub struct Policy {
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
+    /// How long an affiliation lasts that an alert or a call has made.
+    #[serde(rename = "implicit-affiliation-time")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub implicit_affiliation_time: Duration,
     /// How often a newly authorised client is told to report its location. Zero for never.
     #[serde(rename = "location-report-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -107,6 +111,7 @@ impl Default for Policy {
         Self {
             accept_unverified_signatures: false,
             exceed_n2_for_emergency: false,
+            implicit_affiliation_time: Duration::from_secs(4294967295),
             location_report_interval: Duration::from_secs(0),
             location_report_distance: 0,
             location_report_spacing: Duration::from_secs(5),

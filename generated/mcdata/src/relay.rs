@@ -3,6 +3,7 @@
 //! A host whose duties a scenario can watch and answer.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use shall_runtime::{HostResult, Uri, support};
 use shall_runtime::support::Arguments;
@@ -22,6 +23,7 @@ impl Host {
             whereabouts: relayed.clone(),
             locations: relayed.clone(),
             account: relayed.clone(),
+            auditor: relayed.clone(),
             device: relayed.clone(),
             users: relayed.clone(),
             groups: relayed.clone(),
@@ -201,6 +203,29 @@ impl<R: support::Relay + ?Sized> host::Account for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.account.supports_fd();
         support::relay(&*self.relay, "supports-fd", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Auditor for Relayed<R> {
+    async fn note_event(
+        &self,
+        event: types::AuditEvent,
+        user: Option<Uri>,
+        group: Option<Uri>,
+        other: Option<Uri>,
+        detail: Option<String>,
+        took: Option<Duration>,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("event", &event)
+            .with("user", &user)
+            .with("group", &group)
+            .with("other", &other)
+            .with("detail", &detail)
+            .with("took", &took);
+        let own = self.host.auditor.note_event(event, user, group, other, detail, took);
+        support::relay(&*self.relay, "note-event", arguments, own).await
     }
 }
 

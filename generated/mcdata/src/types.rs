@@ -68,6 +68,101 @@ pub(crate) enum AliasStatus {
     Deactivated,
 }
 
+/// `audit-event`, of clause audit.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AuditEvent {
+    /// `alert-raised`
+    #[default]
+    #[serde(rename = "alert-raised")]
+    AlertRaised,
+    /// `alert-cancelled`
+    #[serde(rename = "alert-cancelled")]
+    AlertCancelled,
+    /// `alert-delivered`
+    #[serde(rename = "alert-delivered")]
+    AlertDelivered,
+    /// `alert-refused`
+    #[serde(rename = "alert-refused")]
+    AlertRefused,
+    /// `alert-undelivered`
+    #[serde(rename = "alert-undelivered")]
+    AlertUndelivered,
+    /// `cancellation-delivered`
+    #[serde(rename = "cancellation-delivered")]
+    CancellationDelivered,
+    /// `cancellation-refused`
+    #[serde(rename = "cancellation-refused")]
+    CancellationRefused,
+    /// `cancellation-undelivered`
+    #[serde(rename = "cancellation-undelivered")]
+    CancellationUndelivered,
+    /// `emergency-begun`
+    #[serde(rename = "emergency-begun")]
+    EmergencyBegun,
+    /// `emergency-ended`
+    #[serde(rename = "emergency-ended")]
+    EmergencyEnded,
+    /// `peril-begun`
+    #[serde(rename = "peril-begun")]
+    PerilBegun,
+    /// `peril-ended`
+    #[serde(rename = "peril-ended")]
+    PerilEnded,
+    /// `call-begun`
+    #[serde(rename = "call-begun")]
+    CallBegun,
+    /// `call-joined`
+    #[serde(rename = "call-joined")]
+    CallJoined,
+    /// `call-left`
+    #[serde(rename = "call-left")]
+    CallLeft,
+    /// `call-ended`
+    #[serde(rename = "call-ended")]
+    CallEnded,
+    /// `user-authorised`
+    #[serde(rename = "user-authorised")]
+    UserAuthorised,
+    /// `user-logged-off`
+    #[serde(rename = "user-logged-off")]
+    UserLoggedOff,
+    /// `user-withdrawn`
+    #[serde(rename = "user-withdrawn")]
+    UserWithdrawn,
+    /// `group-withdrawn`
+    #[serde(rename = "group-withdrawn")]
+    GroupWithdrawn,
+}
+
+impl AuditEvent {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::AlertRaised => "alert-raised",
+            Self::AlertCancelled => "alert-cancelled",
+            Self::AlertDelivered => "alert-delivered",
+            Self::AlertRefused => "alert-refused",
+            Self::AlertUndelivered => "alert-undelivered",
+            Self::CancellationDelivered => "cancellation-delivered",
+            Self::CancellationRefused => "cancellation-refused",
+            Self::CancellationUndelivered => "cancellation-undelivered",
+            Self::EmergencyBegun => "emergency-begun",
+            Self::EmergencyEnded => "emergency-ended",
+            Self::PerilBegun => "peril-begun",
+            Self::PerilEnded => "peril-ended",
+            Self::CallBegun => "call-begun",
+            Self::CallJoined => "call-joined",
+            Self::CallLeft => "call-left",
+            Self::CallEnded => "call-ended",
+            Self::UserAuthorised => "user-authorised",
+            Self::UserLoggedOff => "user-logged-off",
+            Self::UserWithdrawn => "user-withdrawn",
+            Self::GroupWithdrawn => "group-withdrawn",
+        }
+    }
+}
+
 /// Where the user's own alert stands: states 1 to 4 of annex G.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -594,6 +689,25 @@ pub(crate) struct OutstandingAlert {
     pub location: Option<bodies::Location>,
     /// Looked up once for all members. Empty if the user has none, and absent in a record from before it was kept.
     pub organization: Option<String>,
+}
+
+/// An alert that no one has cancelled.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AlertReport {
+    /// `group`, of clause alert-reports.
+    pub group: Uri,
+    /// `user`, of clause alert-reports.
+    pub user: Uri,
+    /// Absent for an alert that an earlier version stored.
+    pub raised: Option<Time>,
+    /// `position`, of clause alert-reports.
+    pub position: Option<types::Position>,
+    /// The affiliated members who have not confirmed it.
+    pub untold: Vec<Uri>,
+    /// Those of them whose clients have refused it for good.
+    pub refused: Vec<Uri>,
 }
 
 /// `bound-client`, of clause bindings.

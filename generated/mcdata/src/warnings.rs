@@ -34,6 +34,11 @@ pub(crate) const W120: Warning = Warning {
     text: "user is not affiliated to this group",
 };
 
+pub(crate) const W139: Warning = Warning {
+    code: 139,
+    text: "integrity protection check failed",
+};
+
 pub(crate) const W140: Warning = Warning {
     code: 140,
     text: "unable to decrypt XML content",
@@ -102,9 +107,4 @@ pub(crate) const W178: Warning = Warning {
 pub(crate) const W228: Warning = Warning {
     code: 228,
     text: "maximum number of service authorizations reached",
-};
-
-pub(crate) const W139: Warning = Warning {
-    code: 139,
-    text: "integrity protection check failed",
 };

@@ -6,6 +6,9 @@ use std::time::Duration;
 
 pub(crate) const MOST_REDIRECTIONS: i64 = 3;
 
+/// The Feature-Caps value that lets its receiver end the call.
+pub(crate) const VIEWING_RELEASE: &str = "*;+g.3gpp.mcvideo.ambient-viewing-call-release";
+
 /// To a user's aliases, to one user's hold on an alias, and to all who hold an alias.
 pub(crate) const USER_ALIASES_PACKAGE: &str = "presence/alias";
 

@@ -305,6 +305,21 @@ pub async fn back_in_coverage(
         .await
 }
 
+/// An administrator ends the viewing of one user by another. Gives whether there was any.
+pub async fn release_ambient_viewing(
+    endpoint: &Endpoint,
+    viewer: &Uri,
+    viewed: &Uri,
+) -> Result<bool, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "release-ambient-viewing",
+            Arguments::default().with("viewer", viewer).with("viewed", viewed),
+        )
+        .await
+}
+
 /// Tells each client of a user to report at this interval and after so many metres, where zero is never. Gives how many accepted.
 pub async fn configure_location(
     endpoint: &Endpoint,
@@ -338,6 +353,20 @@ pub async fn request_location(
         .await
 }
 
+/// Finds who holds an alias, at this server or at another.
+pub async fn find_alias_holders(
+    endpoint: &Endpoint,
+    alias: &Uri,
+) -> Result<Vec<Uri>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "find-alias-holders",
+            Arguments::default().with("alias", alias),
+        )
+        .await
+}
+
 /// Takes an alias that is owned here from a user. Gives false if the user has not activated it.
 pub async fn deactivate_alias(
     endpoint: &Endpoint,
@@ -360,6 +389,20 @@ pub async fn remove_regroup(endpoint: &Endpoint, id: &Uri) -> Result<bool, Event
             "mcvideo",
             "remove-regroup",
             Arguments::default().with("id", id),
+        )
+        .await
+}
+
+/// The outstanding alerts. One that an earlier version stored does not name its group, and is found only in `groups`.
+pub async fn outstanding_alerts(
+    endpoint: &Endpoint,
+    groups: &[Uri],
+) -> Result<Vec<types::AlertReport>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "outstanding-alerts",
+            Arguments::default().with("groups", groups),
         )
         .await
 }
@@ -404,5 +447,19 @@ pub async fn take_over_non_controlling(endpoint: &Endpoint) -> Result<(), EventE
 /// Tells the clients that have yet to hear of a regroup.
 pub async fn take_over_terminating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcvideo", "take-over-terminating", Arguments::default())
+        .await
+}
+
+/// The users whose alerts to this user, sent in a private call that is still running, are outstanding.
+pub async fn private_alerts(
+    endpoint: &Endpoint,
+    user: &Uri,
+) -> Result<Vec<Uri>, EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "private-alerts",
+            Arguments::default().with("user", user),
+        )
         .await
 }

@@ -23,11 +23,13 @@ pub struct Host {
     pub(crate) whereabouts: Arc<dyn Whereabouts>,
     pub(crate) locations: Arc<dyn Locations>,
     pub(crate) account: Arc<dyn Account>,
+    pub(crate) auditor: Arc<dyn Auditor>,
     pub(crate) media: Arc<dyn Media>,
     pub(crate) keys: Arc<dyn Keys>,
     pub(crate) callers: Arc<dyn Callers>,
     pub(crate) group_calls: Arc<dyn GroupCalls>,
     pub(crate) device: Arc<dyn Device>,
+    pub(crate) focus_modes: Arc<dyn FocusModes>,
     pub(crate) users: Arc<dyn Users>,
     pub(crate) groups: Arc<dyn Groups>,
     pub(crate) network: Arc<dyn Network>,
@@ -48,11 +50,13 @@ impl Host {
             whereabouts: Arc::new(Defaults),
             locations: Arc::new(Defaults),
             account: Arc::new(Defaults),
+            auditor: Arc::new(Defaults),
             media: Arc::new(Defaults),
             keys: Arc::new(Defaults),
             callers: Arc::new(Defaults),
             group_calls: Arc::new(Defaults),
             device: Arc::new(Defaults),
+            focus_modes: Arc::new(Defaults),
             users: Arc::new(Defaults),
             groups: Arc::new(Defaults),
             network: Arc::new(Defaults),
@@ -110,6 +114,12 @@ impl Host {
         self
     }
 
+    /// Takes the duties of `Auditor` from this value.
+    pub fn with_auditor(mut self, auditor: Arc<dyn Auditor>) -> Self {
+        self.auditor = auditor;
+        self
+    }
+
     /// Takes the duties of `Media` from this value.
     pub fn with_media(mut self, media: Arc<dyn Media>) -> Self {
         self.media = media;
@@ -137,6 +147,12 @@ impl Host {
     /// Takes the duties of `Device` from this value.
     pub fn with_device(mut self, device: Arc<dyn Device>) -> Self {
         self.device = device;
+        self
+    }
+
+    /// Takes the duties of `FocusModes` from this value.
+    pub fn with_focus_modes(mut self, focus_modes: Arc<dyn FocusModes>) -> Self {
+        self.focus_modes = focus_modes;
         self
     }
 
@@ -345,6 +361,27 @@ pub trait Account: Send + Sync + 'static {
 
 impl Account for Defaults {}
 
+/// The operator's record.
+#[shall_runtime::async_trait]
+pub trait Auditor: Send + Sync + 'static {
+    /// Notes an event. It must not wait. `other` is a second user: the member told, the callee, or who cancelled another's
+    /// alert. `took` is how long a delivery has taken.
+    async fn note_event(
+        &self,
+        event: types::AuditEvent,
+        user: Option<Uri>,
+        group: Option<Uri>,
+        other: Option<Uri>,
+        detail: Option<String>,
+        took: Option<Duration>,
+    ) -> HostResult<()> {
+        let _ = (event, user, group, other, detail, took);
+        Ok(())
+    }
+}
+
+impl Auditor for Defaults {}
+
 /// The media plane of TS 24.581.
 #[shall_runtime::async_trait]
 pub trait Media: Send + Sync + 'static {
@@ -545,6 +582,25 @@ pub trait Callers: Send + Sync + 'static {
         let _ = user;
         Ok(None)
     }
+
+    /// The users who meet a criterion that this caller gives for an ad hoc call, such as being in some place.
+    async fn users_meeting(
+        &self,
+        criterion: &str,
+        caller: &Uri,
+    ) -> HostResult<Vec<Uri>> {
+        let _ = (criterion, caller);
+        Ok(Vec::new())
+    }
+
+    /// The user's latest location report, if the host keeps those.
+    async fn last_report(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Option<bodies::location::Report>> {
+        let _ = user;
+        Ok(None)
+    }
 }
 
 impl Callers for Defaults {}
@@ -669,6 +725,24 @@ pub trait Device: Send + Sync + 'static {
 }
 
 impl Device for Defaults {}
+
+/// The media plane's part when a running call joins or leaves the call of a temporary group.
+#[shall_runtime::async_trait]
+pub trait FocusModes: Send + Sync + 'static {
+    /// The group's call changes to this mode.
+    async fn switch_mode(&self, group: &Uri, mode: types::FocusMode) -> HostResult<()> {
+        let _ = (group, mode);
+        Ok(())
+    }
+
+    /// The clients in the group's call that have permission to send.
+    async fn transmitters(&self, group: &Uri) -> HostResult<Vec<types::Transmitter>> {
+        let _ = group;
+        Ok(Vec::new())
+    }
+}
+
+impl FocusModes for Defaults {}
 
 /// User profiles. A user is named by an MC ID.
 #[shall_runtime::async_trait]

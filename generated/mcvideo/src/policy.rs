@@ -43,7 +43,7 @@ pub struct Policy {
     /// Whether the non-controlling function passes on the warnings of the members that it invited.
     #[serde(rename = "pass-member-warnings")]
     pub pass_member_warnings: bool,
-    /// Whether a prearranged call ends when the one who began it leaves.
+    /// Whether a prearranged call ends when the one who began it leaves. A broadcast call always does.
     #[serde(rename = "release-when-initiator-leaves")]
     pub release_when_initiator_leaves: bool,
     /// Whether an authorisation or settings with signed bodies are taken, although no signature is verified.
@@ -52,19 +52,25 @@ pub struct Policy {
     /// Whether an emergency may take a user past N2.
     #[serde(rename = "exceed-n2-for-emergency")]
     pub exceed_n2_for_emergency: bool,
+    /// How long an affiliation lasts that an alert or a call has made.
+    #[serde(rename = "implicit-affiliation-time")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub implicit_affiliation_time: Duration,
     /// Whether the controlling function itself invites the members that a non-controlling function lists in its refusal.
     #[serde(rename = "invite-listed-members")]
     pub invite_listed_members: bool,
     /// Whether the media plane buffers a caller's media, so that an unconfirmed answer is enough to start a call.
     #[serde(rename = "media-buffering")]
     pub media_buffering: bool,
-    /// Whether a party to a call also needs the group's conference-state permission to watch it.
-    #[serde(rename = "conference-needs-permission")]
-    pub conference_needs_permission: bool,
-    /// How long a private or ambient viewing call may last, unless the host sets a limit for the caller.
-    #[serde(rename = "private-call-limit")]
-    #[serde(with = "shall_runtime::support::serde_seconds")]
-    pub private_call_limit: Duration,
+    /// Whether the non-controlling function sends a 183 before any member has responded, for a group with none required.
+    #[serde(rename = "early-progress")]
+    pub early_progress: bool,
+    /// Whether the media plane buffers, so that a member's unconfirmed answer lets the non-controlling function accept.
+    #[serde(rename = "constituent-buffers-media")]
+    pub constituent_buffers_media: bool,
+    /// Whether a private call from or to a user ends the ambient viewing of that user.
+    #[serde(rename = "private-call-ends-viewing")]
+    pub private_call_ends_viewing: bool,
     /// How often a newly authorised client is told to report its location. Zero for never.
     #[serde(rename = "location-report-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -98,6 +104,18 @@ pub struct Policy {
     /// The most groups that one user may have bound to functional aliases.
     #[serde(rename = "max-alias-bindings")]
     pub max_alias_bindings: i64,
+    /// The users who may not start ad hoc group calls, whatever their profiles say.
+    #[serde(rename = "barred-from-adhoc-calls")]
+    pub barred_from_adhoc_calls: Vec<Uri>,
+    /// Whether there are ad hoc group calls. A service configuration, if there is one, must allow them too.
+    #[serde(rename = "adhoc-group-call-support")]
+    pub adhoc_group_call_support: bool,
+    /// The most users that an ad hoc call may invite, unless the service configuration says.
+    #[serde(rename = "max-adhoc-participants")]
+    pub max_adhoc_participants: i64,
+    /// The groups whose keys may protect an ad hoc call, the preferred one first.
+    #[serde(rename = "adhoc-preconfigured-groups")]
+    pub adhoc_preconfigured_groups: Vec<Uri>,
     /// Whether an emergency or an imminent-peril caller takes another user's place in a call that is full.
     #[serde(rename = "displace-for-priority-call")]
     pub displace_for_priority_call: bool,
@@ -108,6 +126,19 @@ pub struct Policy {
     #[serde(rename = "session-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
     pub session_interval: Duration,
+    /// Whether a party to a call also needs the group's conference-state permission to watch it.
+    #[serde(rename = "conference-needs-permission")]
+    pub conference_needs_permission: bool,
+    /// The controlling functions of systems that this one gives no mutual aid. Their invitations to a group are refused.
+    #[serde(rename = "no-mutual-aid")]
+    pub no_mutual_aid: Vec<Uri>,
+    /// Whether a group's running call may be merged into the call of a temporary group.
+    #[serde(rename = "merge-running-calls")]
+    pub merge_running_calls: bool,
+    /// How long an emergency or an imminent peril waits for the controlling function before the group's own members hear of it.
+    #[serde(rename = "controller-patience")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub controller_patience: Duration,
     /// How long a congested server asks a sender to wait.
     #[serde(rename = "retry-after")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -135,6 +166,13 @@ pub struct Policy {
     /// Peers that still copy the user's identity need this.
     #[serde(rename = "accept-any-asserted-identity")]
     pub accept_any_asserted_identity: bool,
+    /// How long a private or ambient viewing call may last, unless the host sets a limit for the caller.
+    #[serde(rename = "private-call-limit")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub private_call_limit: Duration,
+    /// Whether a private or ambient viewing call is refused when no known participating function serves its caller.
+    #[serde(rename = "refuse-unknown-callers")]
+    pub refuse_unknown_callers: bool,
     /// The most identities of one implicit registration set that are kept.
     #[serde(rename = "max-associated-identities")]
     pub max_associated_identities: i64,
@@ -189,10 +227,12 @@ impl Default for Policy {
             release_when_initiator_leaves: false,
             accept_unverified_signatures: false,
             exceed_n2_for_emergency: false,
+            implicit_affiliation_time: Duration::from_secs(4294967295),
             invite_listed_members: true,
             media_buffering: false,
-            conference_needs_permission: false,
-            private_call_limit: Duration::from_secs(3600),
+            early_progress: true,
+            constituent_buffers_media: false,
+            private_call_ends_viewing: true,
             location_report_interval: Duration::from_secs(0),
             location_report_distance: 0,
             location_report_spacing: Duration::from_secs(5),
@@ -203,9 +243,17 @@ impl Default for Policy {
             max_alias_holders: 1024,
             alias_lifetime: Duration::from_secs(4294967295),
             max_alias_bindings: 256,
+            barred_from_adhoc_calls: Vec::new(),
+            adhoc_group_call_support: true,
+            max_adhoc_participants: 256,
+            adhoc_preconfigured_groups: Vec::new(),
             displace_for_priority_call: true,
             displace_by_user_priority: false,
             session_interval: Duration::from_secs(1800),
+            conference_needs_permission: true,
+            no_mutual_aid: Vec::new(),
+            merge_running_calls: true,
+            controller_patience: Duration::from_secs(3),
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
             imminent_peril_limit: Duration::from_secs(3600),
@@ -214,6 +262,8 @@ impl Default for Policy {
             max_text_size: 512,
             max_body_size: 16384,
             accept_any_asserted_identity: false,
+            private_call_limit: Duration::from_secs(3600),
+            refuse_unknown_callers: false,
             max_associated_identities: 32,
             max_regroups: 256,
             max_peer_regroups: 1024,

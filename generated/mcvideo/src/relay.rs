@@ -23,11 +23,13 @@ impl Host {
             whereabouts: relayed.clone(),
             locations: relayed.clone(),
             account: relayed.clone(),
+            auditor: relayed.clone(),
             media: relayed.clone(),
             keys: relayed.clone(),
             callers: relayed.clone(),
             group_calls: relayed.clone(),
             device: relayed.clone(),
+            focus_modes: relayed.clone(),
             users: relayed.clone(),
             groups: relayed.clone(),
             network: relayed.clone(),
@@ -200,6 +202,29 @@ impl<R: support::Relay + ?Sized> host::Account for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.account.supports_multiplexing();
         support::relay(&*self.relay, "supports-multiplexing", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Auditor for Relayed<R> {
+    async fn note_event(
+        &self,
+        event: types::AuditEvent,
+        user: Option<Uri>,
+        group: Option<Uri>,
+        other: Option<Uri>,
+        detail: Option<String>,
+        took: Option<Duration>,
+    ) -> HostResult<()> {
+        let arguments = Arguments::default()
+            .with("event", &event)
+            .with("user", &user)
+            .with("group", &group)
+            .with("other", &other)
+            .with("detail", &detail)
+            .with("took", &took);
+        let own = self.host.auditor.note_event(event, user, group, other, detail, took);
+        support::relay(&*self.relay, "note-event", arguments, own).await
     }
 }
 
@@ -410,6 +435,27 @@ impl<R: support::Relay + ?Sized> host::Callers for Relayed<R> {
         let own = self.host.callers.private_call_limit(user);
         support::relay(&*self.relay, "private-call-limit", arguments, own).await
     }
+
+    async fn users_meeting(
+        &self,
+        criterion: &str,
+        caller: &Uri,
+    ) -> HostResult<Vec<Uri>> {
+        let arguments = Arguments::default()
+            .with("criterion", criterion)
+            .with("caller", caller);
+        let own = self.host.callers.users_meeting(criterion, caller);
+        support::relay(&*self.relay, "users-meeting", arguments, own).await
+    }
+
+    async fn last_report(
+        &self,
+        user: &Uri,
+    ) -> HostResult<Option<bodies::location::Report>> {
+        let arguments = Arguments::default().with("user", user);
+        let own = self.host.callers.last_report(user);
+        support::relay(&*self.relay, "last-report", arguments, own).await
+    }
 }
 
 #[shall_runtime::async_trait]
@@ -529,6 +575,21 @@ impl<R: support::Relay + ?Sized> host::Device for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.device.requested_priority();
         support::relay(&*self.relay, "requested-priority", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::FocusModes for Relayed<R> {
+    async fn switch_mode(&self, group: &Uri, mode: types::FocusMode) -> HostResult<()> {
+        let arguments = Arguments::default().with("group", group).with("mode", &mode);
+        let own = self.host.focus_modes.switch_mode(group, mode);
+        support::relay(&*self.relay, "switch-mode", arguments, own).await
+    }
+
+    async fn transmitters(&self, group: &Uri) -> HostResult<Vec<types::Transmitter>> {
+        let arguments = Arguments::default().with("group", group);
+        let own = self.host.focus_modes.transmitters(group);
+        support::relay(&*self.relay, "transmitters", arguments, own).await
     }
 }
 

@@ -51,26 +51,6 @@ pub(crate) const GROUP_DATA_TOLD: Table<Option<bodies::Pidf>> = Table::transient
     "group-data-told",
 );
 
-/// Each of the two dialogs leads to the other.
-/// Keyed by `dialog`.
-pub(crate) const PAIRED_SUBSCRIPTION: Table<Option<DialogId>> = Table::transient(
-    "paired-subscription",
-);
-
-/// Leads from a subscription's dialog to the leg of the focus that it watches.
-/// Keyed by `dialog`.
-pub(crate) const WATCHED_LEG: Table<Option<DialogId>> = Table::transient("watched-leg");
-
-/// Keyed by `caller`, `callee`, `origin`.
-pub(crate) const TWO_PARTY_CALLS: Table<Option<types::TwoPartyCall>> = Table::transient(
-    "two-party-calls",
-);
-
-/// Keyed by `dialog`.
-pub(crate) const PRIVATE_LEGS: Table<Option<types::PrivateLeg>> = Table::transient(
-    "private-legs",
-);
-
 pub(crate) const LAST_CANCELLATION: Table<Option<types::Cancellation>> = Table::transient(
     "last-cancellation",
 );
@@ -111,6 +91,15 @@ pub(crate) const OWN_SETTINGS_TAG: Table<Option<String>> = Table::transient(
     "own-settings-tag",
 );
 
+/// By the ID of the call.
+/// Keyed by `call`.
+pub(crate) const ADHOC_GROUPS: Table<Option<types::AdhocGroup>> = Table::transient(
+    "adhoc-groups",
+);
+
+/// The regroups that were removed last, the newest first. A client may call one before it has heard of that.
+pub(crate) const REMOVED_REGROUPS: Table<Vec<Uri>> = Table::durable("removed-regroups");
+
 /// Keyed by `group`, `user`.
 pub(crate) const ALERTS: Table<Option<types::OutstandingAlert>> = Table::durable(
     "alerts",
@@ -123,7 +112,7 @@ pub(crate) const BINDINGS: Table<Option<types::Binding>> = Table::durable("bindi
 /// Keyed by `user`, `identity`.
 pub(crate) const IDENTITIES: Table<Option<Uri>> = Table::durable("identities");
 
-/// Keyed by `focus`, `group`.
+/// Keyed by `group`.
 pub(crate) const GROUP_CALLS: Table<types::GroupCall> = Table::transient("group-calls");
 
 /// Keyed by `dialog`.
@@ -143,6 +132,16 @@ pub(crate) const OWN_ALERT: Table<types::AlertState> = Table::transient("own-ale
 /// Keyed by `group`.
 pub(crate) const BELIEVED: Table<types::GroupStates> = Table::transient("believed");
 
+/// Each of the two dialogs leads to the other.
+/// Keyed by `dialog`.
+pub(crate) const PAIRED_SUBSCRIPTION: Table<Option<DialogId>> = Table::transient(
+    "paired-subscription",
+);
+
+/// Leads from a subscription's dialog to the leg of the focus that it watches.
+/// Keyed by `dialog`.
+pub(crate) const WATCHED_LEG: Table<Option<DialogId>> = Table::transient("watched-leg");
+
 /// Keyed by `user`, `identity`.
 pub(crate) const AREAS_TOLD: Table<types::KnownAreas> = Table::durable("areas-told");
 
@@ -155,6 +154,21 @@ pub(crate) const SIGHTINGS: Table<Option<types::Sighting>> = Table::transient(
 /// Keyed by `group`.
 pub(crate) const EMERGENCY_OF: Table<types::GroupEmergency> = Table::durable(
     "emergency-of",
+);
+
+/// Keyed by `origin`.
+pub(crate) const TWO_PARTY_CALLS: Table<Option<types::TwoPartyCall>> = Table::transient(
+    "two-party-calls",
+);
+
+/// Keyed by `dialog`.
+pub(crate) const PRIVATE_LEGS: Table<Option<types::PrivateLeg>> = Table::transient(
+    "private-legs",
+);
+
+/// Keyed by `user`, `origin`.
+pub(crate) const PRIVATE_ORIGINS: Table<Option<DialogId>> = Table::transient(
+    "private-origins",
 );
 
 /// Stored under each of its identities, and only if it has several, a contact or a handset.

@@ -80,6 +80,24 @@ pub(crate) enum ImplicitAffiliation {
     TooMany,
 }
 
+/// `viewing-end`, of clause 15.4.3.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ViewingEnd {
+    /// `by-administrator`
+    #[default]
+    #[serde(rename = "by-administrator")]
+    ByAdministrator,
+    /// `limit-reached`
+    #[serde(rename = "limit-reached")]
+    LimitReached,
+    /// `viewed-is-called`
+    #[serde(rename = "viewed-is-called")]
+    ViewedIsCalled,
+    /// `viewed-calls`
+    #[serde(rename = "viewed-calls")]
+    ViewedCalls,
+}
+
 /// `alias-status`, of clause 20.2.2.2.2.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum AliasStatus {
@@ -98,6 +116,101 @@ pub(crate) enum AliasStatus {
     Deactivated,
 }
 
+/// `audit-event`, of clause audit.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum AuditEvent {
+    /// `alert-raised`
+    #[default]
+    #[serde(rename = "alert-raised")]
+    AlertRaised,
+    /// `alert-cancelled`
+    #[serde(rename = "alert-cancelled")]
+    AlertCancelled,
+    /// `alert-delivered`
+    #[serde(rename = "alert-delivered")]
+    AlertDelivered,
+    /// `alert-refused`
+    #[serde(rename = "alert-refused")]
+    AlertRefused,
+    /// `alert-undelivered`
+    #[serde(rename = "alert-undelivered")]
+    AlertUndelivered,
+    /// `cancellation-delivered`
+    #[serde(rename = "cancellation-delivered")]
+    CancellationDelivered,
+    /// `cancellation-refused`
+    #[serde(rename = "cancellation-refused")]
+    CancellationRefused,
+    /// `cancellation-undelivered`
+    #[serde(rename = "cancellation-undelivered")]
+    CancellationUndelivered,
+    /// `emergency-begun`
+    #[serde(rename = "emergency-begun")]
+    EmergencyBegun,
+    /// `emergency-ended`
+    #[serde(rename = "emergency-ended")]
+    EmergencyEnded,
+    /// `peril-begun`
+    #[serde(rename = "peril-begun")]
+    PerilBegun,
+    /// `peril-ended`
+    #[serde(rename = "peril-ended")]
+    PerilEnded,
+    /// `call-begun`
+    #[serde(rename = "call-begun")]
+    CallBegun,
+    /// `call-joined`
+    #[serde(rename = "call-joined")]
+    CallJoined,
+    /// `call-left`
+    #[serde(rename = "call-left")]
+    CallLeft,
+    /// `call-ended`
+    #[serde(rename = "call-ended")]
+    CallEnded,
+    /// `user-authorised`
+    #[serde(rename = "user-authorised")]
+    UserAuthorised,
+    /// `user-logged-off`
+    #[serde(rename = "user-logged-off")]
+    UserLoggedOff,
+    /// `user-withdrawn`
+    #[serde(rename = "user-withdrawn")]
+    UserWithdrawn,
+    /// `group-withdrawn`
+    #[serde(rename = "group-withdrawn")]
+    GroupWithdrawn,
+}
+
+impl AuditEvent {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::AlertRaised => "alert-raised",
+            Self::AlertCancelled => "alert-cancelled",
+            Self::AlertDelivered => "alert-delivered",
+            Self::AlertRefused => "alert-refused",
+            Self::AlertUndelivered => "alert-undelivered",
+            Self::CancellationDelivered => "cancellation-delivered",
+            Self::CancellationRefused => "cancellation-refused",
+            Self::CancellationUndelivered => "cancellation-undelivered",
+            Self::EmergencyBegun => "emergency-begun",
+            Self::EmergencyEnded => "emergency-ended",
+            Self::PerilBegun => "peril-begun",
+            Self::PerilEnded => "peril-ended",
+            Self::CallBegun => "call-begun",
+            Self::CallJoined => "call-joined",
+            Self::CallLeft => "call-left",
+            Self::CallEnded => "call-ended",
+            Self::UserAuthorised => "user-authorised",
+            Self::UserLoggedOff => "user-logged-off",
+            Self::UserWithdrawn => "user-withdrawn",
+            Self::GroupWithdrawn => "group-withdrawn",
+        }
+    }
+}
+
 /// `call-kind`, of clause call-basics.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum CallKind {
@@ -114,6 +227,9 @@ pub(crate) enum CallKind {
     /// `ambient-viewing`
     #[serde(rename = "ambient-viewing")]
     AmbientViewing,
+    /// `adhoc`
+    #[serde(rename = "adhoc")]
+    Adhoc,
 }
 
 /// Where the user's own alert stands: states 1 to 4 of annex G.
@@ -260,6 +376,33 @@ impl NoticeKind {
             Self::AlertAreaLeft => "alert-area-left",
             Self::GroupAreaEntered => "group-area-entered",
             Self::GroupAreaLeft => "group-area-left",
+        }
+    }
+}
+
+/// `focus-mode`, of clause constituent-calls.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum FocusMode {
+    /// `becoming-non-controlling`
+    #[default]
+    #[serde(rename = "becoming-non-controlling")]
+    BecomingNonControlling,
+    /// `non-controlling-mode`
+    #[serde(rename = "non-controlling-mode")]
+    NonControllingMode,
+    /// `controlling-mode`
+    #[serde(rename = "controlling-mode")]
+    ControllingMode,
+}
+
+impl FocusMode {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::BecomingNonControlling => "becoming-non-controlling",
+            Self::NonControllingMode => "non-controlling-mode",
+            Self::ControllingMode => "controlling-mode",
         }
     }
 }
@@ -769,35 +912,23 @@ pub(crate) struct Membership {
     pub expires: Option<Time>,
 }
 
-/// `two-party-call`, of clause 10.2.2.4.2.
+/// A request that is answered once members have accepted.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct TwoPartyCall {
-    /// `caller`, of clause 10.2.2.4.2.
-    pub caller: Uri,
-    /// `callee`, of clause 10.2.2.4.2.
-    pub callee: Uri,
-    /// The dialog with the caller, and once the callee has answered, the dialog with the callee and its contact.
-    pub origin: DialogId,
-    /// `answered`, of clause 10.2.2.4.2.
-    pub answered: Option<DialogId>,
-    /// `contact`, of clause 10.2.2.4.2.
-    pub contact: Option<Uri>,
-    /// The party whose emergency makes it an emergency call.
-    #[serde(rename = "emergency-of")]
-    pub emergency_of: Option<Uri>,
-}
-
-/// `private-leg`, of clause 10.2.2.4.2.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct PrivateLeg {
-    /// `caller`, of clause 10.2.2.4.2.
-    pub caller: Uri,
-    /// `callee`, of clause 10.2.2.4.2.
-    pub callee: Uri,
-    /// `origin`, of clause 10.2.2.4.2.
-    pub origin: DialogId,
+pub(crate) struct WaitingCaller {
+    /// `answer`, of clause 9.2.1.5.2.2.
+    pub answer: String,
+    /// `change`, of clause 9.2.1.5.2.2.
+    pub change: types::PriorityChange,
+    /// The user whose call the controlling function has refused. Absent for that function's own request.
+    pub caller: Option<Uri>,
+    /// The required members who have not accepted.
+    pub required: Vec<Uri>,
+    /// `warnings`, of clause 9.2.1.5.2.2.
+    pub warnings: Vec<String>,
+    /// `has-progress`, of clause 9.2.1.5.2.2.
+    #[serde(rename = "has-progress")]
+    pub has_progress: bool,
 }
 
 /// `cancellation`, of clause 11.2.1.2.
@@ -905,6 +1036,29 @@ pub(crate) struct AliasBinding {
     pub alias: Uri,
 }
 
+/// `open-invitation`, of clause adhoc-groups.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OpenInvitation {
+    /// `member`, of clause adhoc-groups.
+    pub member: Uri,
+    /// `dialog`, of clause adhoc-groups.
+    pub dialog: DialogId,
+}
+
+/// `adhoc-group`, of clause adhoc-groups.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AdhocGroup {
+    /// The caller and those who were invited: the users who count as affiliated.
+    pub members: Vec<Uri>,
+    /// `preconfigured-group`, of clause adhoc-groups.
+    #[serde(rename = "preconfigured-group")]
+    pub preconfigured_group: Option<Uri>,
+    /// `invitations`, of clause adhoc-groups.
+    pub invitations: Vec<types::OpenInvitation>,
+}
+
 /// `outstanding-alert`, of clause alert-records.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -917,6 +1071,25 @@ pub(crate) struct OutstandingAlert {
     pub location: Option<bodies::Location>,
     /// Looked up once for all members. Empty if the user has none, and absent in a record from before it was kept.
     pub organization: Option<String>,
+}
+
+/// An alert that no one has cancelled.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AlertReport {
+    /// `group`, of clause alert-reports.
+    pub group: Uri,
+    /// `user`, of clause alert-reports.
+    pub user: Uri,
+    /// Absent for an alert that an earlier version stored.
+    pub raised: Option<Time>,
+    /// `position`, of clause alert-reports.
+    pub position: Option<types::Position>,
+    /// The affiliated members who have not confirmed it.
+    pub untold: Vec<Uri>,
+    /// Those of them whose clients have refused it for good.
+    pub refused: Vec<Uri>,
 }
 
 /// `bound-client`, of clause bindings.
@@ -987,8 +1160,10 @@ pub(crate) struct GroupCall {
     /// `is-broadcast`, of clause call-records.
     #[serde(rename = "is-broadcast")]
     pub is_broadcast: bool,
-    /// An emergency or an imminent peril that the store would not take.
+    /// An emergency or an imminent peril that the store would not take. While the call is linked, the temporary group's state.
     pub unstored: Option<types::GroupEmergency>,
+    /// What the temporary group's controlling function is to hear once it is in the call.
+    pub untold: Option<types::PriorityChange>,
 }
 
 /// What invitations repeat of the INVITE that began a call.
@@ -1047,14 +1222,6 @@ pub(crate) struct Participant {
     pub watch: Option<DialogId>,
     /// `reported`, of clause call-records.
     pub reported: Vec<bodies::conference::User>,
-}
-
-/// What a party that accepted an invitation had to say.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Acceptance {
-    /// `warnings`, of clause call-records.
-    pub warnings: Vec<String>,
 }
 
 /// What a client believes of one group.
@@ -1117,6 +1284,29 @@ pub struct Notice {
     pub position: Option<types::Position>,
     /// `alias`, of clause client-states.
     pub alias: Option<Uri>,
+}
+
+/// `transmitter`, of clause constituent-calls.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Transmitter {
+    /// `ssrc`, of clause constituent-calls.
+    pub ssrc: i64,
+    /// `priority`, of clause constituent-calls.
+    pub priority: i64,
+    /// `user`, of clause constituent-calls.
+    pub user: Uri,
+    /// `can-queue`, of clause constituent-calls.
+    #[serde(rename = "can-queue")]
+    pub can_queue: bool,
+    /// `participant-type`, of clause constituent-calls.
+    #[serde(rename = "participant-type")]
+    pub participant_type: String,
+    /// The references of the Track Info field, in its order.
+    pub references: Vec<i64>,
+    /// `indicator`, of clause constituent-calls.
+    pub indicator: i64,
 }
 
 /// `sighting`, of clause following.
@@ -1191,6 +1381,50 @@ pub(crate) struct PriorityChange {
     /// `originated-by`, of clause priority-news.
     #[serde(rename = "originated-by")]
     pub originated_by: Option<Uri>,
+}
+
+/// `two-party-call`, of clause private-calls.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TwoPartyCall {
+    /// `origin`, of clause private-calls.
+    pub origin: DialogId,
+    /// `caller`, of clause private-calls.
+    pub caller: Uri,
+    /// Those who are invited, and once one of them has answered, only that one.
+    pub callees: Vec<Uri>,
+    /// `answered`, of clause private-calls.
+    pub answered: Option<DialogId>,
+    /// The parties who are in an emergency with the other, and those whose alert to the other is outstanding.
+    #[serde(rename = "in-emergency")]
+    pub in_emergency: Vec<Uri>,
+    /// `alerting`, of clause private-calls.
+    pub alerting: Vec<Uri>,
+    /// Of an ambient viewing call that has been answered.
+    pub viewer: Option<Uri>,
+    /// `viewed`, of clause private-calls.
+    pub viewed: Option<Uri>,
+    /// `viewing-type`, of clause private-calls.
+    #[serde(rename = "viewing-type")]
+    pub viewing_type: Option<bodies::info::AmbientViewing>,
+    /// `is-ending`, of clause private-calls.
+    #[serde(rename = "is-ending")]
+    pub is_ending: bool,
+}
+
+/// `private-leg`, of clause private-calls.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PrivateLeg {
+    /// `origin`, of clause private-calls.
+    pub origin: DialogId,
+    /// `user`, of clause private-calls.
+    pub user: Uri,
+    /// `other-user`, of clause private-calls.
+    #[serde(rename = "other-user")]
+    pub other_user: Uri,
+    /// `other`, of clause private-calls.
+    pub other: DialogId,
 }
 
 /// `registration`, of clause registration.

@@ -4,6 +4,11 @@
 
 use shall_runtime::support::Warning;
 
+pub(crate) const W100: Warning = Warning {
+    code: 100,
+    text: "function not allowed due to local policy",
+};
+
 pub(crate) const W101: Warning = Warning {
     code: 101,
     text: "service authorisation failed",
@@ -22,6 +27,11 @@ pub(crate) const W103: Warning = Warning {
 pub(crate) const W104: Warning = Warning {
     code: 104,
     text: "isfocus not assigned",
+};
+
+pub(crate) const W105: Warning = Warning {
+    code: 105,
+    text: "subscription not allowed in a broadcast group call",
 };
 
 pub(crate) const W106: Warning = Warning {
@@ -124,6 +134,11 @@ pub(crate) const W127: Warning = Warning {
     text: "user not authorised to be called in private call",
 };
 
+pub(crate) const W128: Warning = Warning {
+    code: 128,
+    text: "isfocus already assigned",
+};
+
 pub(crate) const W137: Warning = Warning {
     code: 137,
     text: "the indicated group call does not exist",
@@ -132,6 +147,11 @@ pub(crate) const W137: Warning = Warning {
 pub(crate) const W138: Warning = Warning {
     code: 138,
     text: "subscription of conference events not allowed",
+};
+
+pub(crate) const W139: Warning = Warning {
+    code: 139,
+    text: "integrity protection check failed",
 };
 
 pub(crate) const W140: Warning = Warning {
@@ -259,7 +279,37 @@ pub(crate) const W178: Warning = Warning {
     text: "MCVideo group binding already exists with other functional alias",
 };
 
-pub(crate) const W139: Warning = Warning {
-    code: 139,
-    text: "integrity protection check failed",
+pub(crate) const W184: Warning = Warning {
+    code: 184,
+    text: "user not authorised to make adhoc group calls",
+};
+
+pub(crate) const W185: Warning = Warning {
+    code: 185,
+    text: "user not authorised to initiate the adhoc group call",
+};
+
+pub(crate) const W186: Warning = Warning {
+    code: 186,
+    text: "the MCVideo system do not support adhoc group call",
+};
+
+pub(crate) const W187: Warning = Warning {
+    code: 187,
+    text: "can't determine the adhoc group participants",
+};
+
+pub(crate) const W188: Warning = Warning {
+    code: 188,
+    text: "user is not allowed to participate in adhoc group call",
+};
+
+pub(crate) const W189: Warning = Warning {
+    code: 189,
+    text: "maximum number of allowed adhoc group participants exceeded",
+};
+
+pub(crate) const W190: Warning = Warning {
+    code: 190,
+    text: "user is not authorised to initiate modify adhoc group call participants",
 };

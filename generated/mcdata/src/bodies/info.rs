@@ -401,9 +401,9 @@ impl Content for AnyExt {
             multiple_devices_ind: element
                 .optional(MCDATA_BOOLEAN.inside("multiple-devices-ind"))?,
             user_requested_priority: element
-                .optional(within("user-requested-priority", 0..=i64::MAX))?,
+                .dispensable(within("user-requested-priority", 0..=i64::MAX))?,
             functional_alias_uri: element
-                .optional(MCDATA_URI.inside("functional-alias-URI"))?,
+                .dispensable(MCDATA_URI.inside("functional-alias-URI"))?,
             called_functional_alias_uri: element
                 .optional(MCDATA_URI.inside("called-functional-alias-URI"))?,
             call_to_functional_alias_ind: element

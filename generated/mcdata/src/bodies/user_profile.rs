@@ -134,19 +134,6 @@ pub struct Entry {
     /// The `<display-name>` element.
     #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
     pub display_name: Option<OpenContent>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<anyExt>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Extensions {
     /// The `<RulesForAffiliation>` element.
     #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
     pub rules_for_affiliation: Option<AffiliationRule>,
@@ -159,6 +146,9 @@ pub struct Extensions {
         skip_serializing_if = "Option::is_none"
     )]
     pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -343,6 +333,16 @@ pub struct AliasCriterion {
     pub unknown: Unknown,
 }
 
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
 /// The content of `<GroupEmergencyAlert>` and of the elements like it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -481,18 +481,6 @@ pub struct EntryList {
 #[serde(default)]
 #[non_exhaustive]
 pub struct AnyExt {
-    /// The `<RulesForAffiliation>` element.
-    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_affiliation: Option<AffiliationRule>,
-    /// The `<RulesForDeaffiliation>` element.
-    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_deaffiliation: Option<AffiliationRule>,
-    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
-    #[serde(
-        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<FunctionalAliasList>` element.
     #[serde(rename = "FunctionalAliasList", skip_serializing_if = "Option::is_none")]
     pub functional_alias_list: Option<AliasList>,
@@ -870,6 +858,7 @@ impl Body for UserProfile {
 
 impl Content for UserProfile {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             xui_uri: element.required_attribute("XUI-URI")?,
             user_profile_index: element
@@ -882,7 +871,7 @@ impl Content for UserProfile {
             off_network: element.repeated("OffNetwork")?,
             on_network: element.optional("OnNetwork")?,
             ruleset: element.optional((COMMON_POLICY_NAMESPACE, "ruleset"))?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -919,6 +908,7 @@ impl Content for OpenContent {
 
 impl Content for Common {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             user_alias: element.repeated("UserAlias")?,
@@ -934,7 +924,7 @@ impl Content for Common {
             group_emergency_alert: element.optional("GroupEmergencyAlert")?,
             one_to_one_communication: element.optional("One-to-One-Communication")?,
             mc_data_group_call: element.optional("MCData-group-call")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -960,12 +950,19 @@ impl Content for Common {
 
 impl Content for Entry {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             entry_info: element.attribute("entry-info")?,
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional("anyExt")?,
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -976,32 +973,13 @@ impl Content for Entry {
         out.optional_attribute("index", &self.index);
         out.element("uri-entry", &self.uri_entry);
         out.elements("display-name", &self.display_name);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Extensions {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
         out.elements("RulesForAffiliation", &self.rules_for_affiliation);
         out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
         out.elements(
             "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
             &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
         );
+        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -1197,11 +1175,23 @@ impl Content for AliasCriterion {
     }
 }
 
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
 impl Content for AlertTarget {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             entry: element.required("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1216,6 +1206,7 @@ impl Content for AlertTarget {
 
 impl Content for GroupCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             max_simultaneous_calls_n6: element
                 .optional(within("MaxSimultaneousCallsN6", 1..=i64::MAX))?,
@@ -1223,7 +1214,7 @@ impl Content for GroupCall {
             imminent_peril_call: element.repeated("ImminentPerilCall")?,
             emergency_alert: element.optional("EmergencyAlert")?,
             priority: element.optional(within("Priority", 0..=65535))?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1253,7 +1244,7 @@ impl Content for OnNetwork {
             remote_group_change: element.optional("RemoteGroupChange")?,
             conversation_management: element.optional("ConversationManagement")?,
             one_to_one_emergency_alert: element.optional("One-To-One-EmergencyAlert")?,
-            any_ext: element.container("anyExt")?,
+            any_ext: element.catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1275,6 +1266,7 @@ impl Content for OnNetwork {
 
 impl Content for GroupInfo {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             mc_data_group_id: element.required("MCData-Group-ID")?,
             gms_app_serv_id: element.optional("GMS-App-Serv-Id")?,
@@ -1282,7 +1274,7 @@ impl Content for GroupInfo {
             group_kmsuri: element.optional("GroupKMSURI")?,
             relative_presentation_priority: element
                 .optional("RelativePresentationPriority")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1304,10 +1296,11 @@ impl Content for GroupInfo {
 
 impl Content for EntryList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1324,12 +1317,6 @@ impl Content for EntryList {
 impl Content for AnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
             functional_alias_list: element.optional("FunctionalAliasList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
@@ -1339,12 +1326,6 @@ impl Content for AnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
-        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
-        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
-        out.elements(
-            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
-        );
         out.elements("FunctionalAliasList", &self.functional_alias_list);
         out.elements(
             "user-max-simultaneous-authorizations",
@@ -1356,10 +1337,11 @@ impl Content for AnyExt {
 
 impl Content for AliasList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1375,11 +1357,12 @@ impl Content for AliasList {
 
 impl Content for Alias {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1436,6 +1419,7 @@ impl Content for Rule {
 
 impl Content for Actions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             allow_activate_adhoc_group_emergency_alert: element
                 .optional("allow-activate-adhoc-group-emergency-alert")?,
@@ -1508,7 +1492,7 @@ impl Content for Actions {
             allow_to_setup_data_comn_using_emergency_alert_adhoc_group: element
                 .optional("allow-to-setup-data-comn-using-emergency-alert-adhoc-group")?,
             allow_transmit_data: element.optional("allow-transmit-data")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }

@@ -7,9 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_1, clause_8_3_2_11, clause_8_3_2_12, clause_8_3_2_13,
-    clause_8_3_2_14, clause_alert_records, clause_bindings, clause_declarations,
-    clause_peers,
+    Context, clause_22_2_2_2_2, clause_6_3_1_1, clause_8_3_2_11, clause_8_3_2_12,
+    clause_8_3_2_13, clause_8_3_2_14, clause_alert_records, clause_bindings,
+    clause_declarations, clause_following, clause_peers, clause_regroup_records,
 };
 
 const CLAUSE: &str = "16.2.2.1";
@@ -53,7 +53,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         .unwrap_or_default();
 
     cx.step(CLAUSE, "3)");
-    let affiliation = if clause_8_3_2_11::is_affiliated(cx, &caller, &group).await? {
+    let affiliation = if clause_8_3_2_11::is_affiliated_at(cx, &caller, &client, &group)
+        .await?
+    {
         None
     } else {
         cx.tolerate(
@@ -86,7 +88,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "5)");
     // Erratum: has no outcome for an unknown group
-    let Some(controller) = cx.host.groups.controlling_function(&group).await? else {
+    let Some(controller) = (match cx.host.groups.controlling_function(&group).await? {
+        Some(value) => Some(value),
+        None => clause_regroup_records::regroup_route(cx, &caller, &group).await?,
+    }) else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W142));
         return Err(cx.reject(rejection));
@@ -124,6 +129,19 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     if onward.element(bodies::Info::functional_alias_uri).is_some() {
         onward.body_mut::<bodies::Info>().mcdata_params.any_ext.functional_alias_uri = None;
     }
+    if let Some(alias) = cx
+        .tolerate(
+            async { Ok(request.read(bodies::Info::functional_alias_uri)?.cloned()) }
+                .await,
+        )?
+        .flatten()
+        && cx.tolerate(clause_22_2_2_2_2::is_alias_active(cx, &caller, &alias).await)?
+            == Some(true)
+    {
+        onward.body_mut::<bodies::Info>().mcdata_params.any_ext.functional_alias_uri = Some(
+            alias.clone().into(),
+        );
+    }
 
     cx.step(CLAUSE, "13)");
     cx.send(&onward, &mut onward_sent).await;
@@ -152,6 +170,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "on 2xx 3)");
             cx.respond(&reply);
+            if cx.host.areas.has_areas().await? {
+                clause_following::follow_alert(cx, request, &caller).await?;
+            }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
             if affiliation == Some(types::ImplicitAffiliation::Pending) {

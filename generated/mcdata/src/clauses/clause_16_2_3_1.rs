@@ -10,6 +10,7 @@ use crate::clauses::{
     Context, clause_16_2_3_2, clause_6_3_1_1, clause_6_3_5, clause_6_3_7_1_2,
     clause_6_3_7_1_3, clause_6_3_7_1_5, clause_6_3_7_2_1, clause_8_3_3_6, clause_8_3_3_7,
     clause_alert_records, clause_audience, clause_declarations, clause_group_in_service,
+    clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "16.2.3.1";
@@ -19,11 +20,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        clause_6_3_1_1::is_emergency_notification(cx, request).await?
-            || (request.body::<bodies::Regroup>().is_none()
-                && request.element(bodies::Info::request_type).is_none()),
-    )
+    clause_6_3_1_1::is_emergency_notification(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
@@ -84,8 +81,17 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.respond(&refusal);
         } else {
             cx.step(CLAUSE, "4) b)");
+            let client = request
+                .read(bodies::Info::mcdata_client_id)?
+                .cloned()
+                .unwrap_or_default();
+
             cx.step(CLAUSE, "4) b) i)");
-            if !clause_6_3_5::is_affiliated_member(cx, &caller, &group).await? {
+            if !clause_6_3_5::is_affiliated_client(cx, &caller, &client, &group).await?
+                && !clause_regroup_alerts::comes_from_constituent(cx, request, &group)
+                    .await?
+                && !clause_audience::is_in_constituent(cx, &caller, &group).await?
+            {
                 cx.step(CLAUSE, "4) b) i) I)");
                 let is_eligible = clause_8_3_3_6::may_affiliate(cx, &caller, &group)
                     .await?;
@@ -99,18 +105,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
                 cx.step(CLAUSE, "4) b) i) III)");
                 cx.tolerate(
-                    async {
-                        clause_8_3_3_7::affiliate_implicitly(
-                                cx,
-                                &caller,
-                                &request
-                                    .read(bodies::Info::mcdata_client_id)?
-                                    .cloned()
-                                    .unwrap_or_default(),
-                                &group,
-                            )
-                            .await
-                    }
+                    clause_8_3_3_7::affiliate_implicitly(cx, &caller, &client, &group)
                         .await,
                 )?;
             }

@@ -285,23 +285,15 @@ pub(crate) async fn affiliate_canceller(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome {
+    let client = request
+        .read(bodies::Info::mcdata_client_id)?
+        .cloned()
+        .unwrap_or_default();
     if clause_8_3_3_6::may_affiliate(cx, caller, group).await?
-        && !clause_6_3_5::is_affiliated_member(cx, caller, group).await?
+        && !clause_6_3_5::is_affiliated_client(cx, caller, &client, group).await?
     {
         cx.tolerate(
-            async {
-                clause_8_3_3_7::affiliate_implicitly(
-                        cx,
-                        caller,
-                        &request
-                            .read(bodies::Info::mcdata_client_id)?
-                            .cloned()
-                            .unwrap_or_default(),
-                        group,
-                    )
-                    .await
-            }
-                .await,
+            clause_8_3_3_7::affiliate_implicitly(cx, caller, &client, group).await,
         )?;
     }
     Ok(())

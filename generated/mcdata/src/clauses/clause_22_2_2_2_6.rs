@@ -2,7 +2,7 @@
 
 //! Clause 22.2.2.2.6: Publishing an activation to the owner of the functional alias
 
-use shall_runtime::{Message, Uri};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
@@ -35,7 +35,17 @@ pub(crate) async fn publish_alias(cx: &Context, user: &Uri, alias: &Uri) -> Outc
                 cx.back_in(CLAUSE, "on 2xx");
                 cx.send(&publish, &mut publish_sent).await;
             } else if activates {
-                clause_alias_upkeep::await_confirmation(cx, user, alias, &owner).await?;
+                clause_alias_upkeep::await_confirmation(
+                        cx,
+                        user,
+                        alias,
+                        &owner,
+                        cx.now()
+                            + support::seconds(
+                                response.number("Expires").unwrap_or(constants::FOREVER),
+                            ),
+                    )
+                    .await?;
             } else {
                 drop_activation(cx, user, alias).await?;
             }

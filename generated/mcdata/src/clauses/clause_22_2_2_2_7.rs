@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use shall_runtime::{DialogId, Message, Uri, support};
+use shall_runtime::{DialogId, Message, Time, Uri, support};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
@@ -17,11 +17,13 @@ use crate::clauses::{
 
 const CLAUSE: &str = "22.2.2.2.7";
 
+/// `granted` is the end of an activation that the owner has just accepted.
 pub(crate) async fn watch_owner(
     cx: &Context,
     user: &Uri,
     alias: &Uri,
     owner: &Uri,
+    granted: Option<Time>,
 ) -> Outcome {
     let mut subscribe_sent = Sent::default();
     let mut subscribe = Message::request("SUBSCRIBE");
@@ -72,26 +74,37 @@ pub(crate) async fn watch_owner(
             }
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome for a refusal; the activation then stands on the answer to
-            // its PUBLISH
-            learn_activation(
-                    cx,
-                    user,
-                    alias,
-                    &clause_22_2_2_3_5::holding_document(
-                            cx,
-                            alias,
-                            &[
-                                types::AliasHolding {
-                                    user: user.clone(),
-                                    expires: cx.now() + support::seconds(constants::FOREVER),
-                                    ..Default::default()
-                                },
-                            ],
-                        )
-                        .await?,
-                )
-                .await?;
+            if let Some(until) = granted {
+                // Erratum: has no outcome for a refusal; the activation then stands on the answer
+                // to its PUBLISH
+                learn_activation(
+                        cx,
+                        user,
+                        alias,
+                        &clause_22_2_2_3_5::holding_document(
+                                cx,
+                                alias,
+                                &[
+                                    types::AliasHolding {
+                                        user: user.clone(),
+                                        expires: until,
+                                        ..Default::default()
+                                    },
+                                ],
+                            )
+                            .await?,
+                    )
+                    .await?;
+            } else {
+                let value = constants::EXCHANGE_LIMIT;
+                let (user, alias) = (user.clone(), alias.clone());
+                cx.start_timer(
+                    "watch-renewal",
+                    &[&user, &alias],
+                    Arguments::default().with("user", &user).with("alias", &alias),
+                    value,
+                );
+            }
         }
     }
     Ok(())

@@ -2,11 +2,108 @@
 
 //! Clause 22.2.2.2.8: Asking the owner of a functional alias who holds it
 
+use std::time::Duration;
+
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_filters};
+use crate::clauses::{Context, clause_22_2_2_3_2, clause_filters};
+
+const CLAUSE: &str = "22.2.2.2.8";
+
+/// The pauses in which the NOTIFY may follow the answer to the SUBSCRIBE.
+pub(crate) async fn resolution_pauses(_cx: &Context) -> Outcome<Vec<Duration>> {
+    Ok(
+        vec![
+            Duration::from_millis(5), Duration::from_millis(15),
+            Duration::from_millis(30), Duration::from_millis(50),
+            Duration::from_millis(100), Duration::from_millis(300),
+            Duration::from_millis(500), Duration::from_secs(1), Duration::from_secs(2)
+        ],
+    )
+}
+
+/// Who holds an alias, wherever it is owned. The longest holder comes first. Empty if the owner does not tell.
+pub(crate) async fn resolve_alias(cx: &Context, alias: &Uri) -> Outcome<Vec<Uri>> {
+    let owner = cx.host.indexes.alias_owner(alias).await?.unwrap_or(cx.own_identity());
+    if cx.is_hosted(&owner) {
+        return clause_22_2_2_3_2::holders_of(cx, alias).await;
+    }
+    let Some(dialog) = ask_owner(cx, alias, &owner).await? else {
+        return Ok(cx.host.indexes.fixed_alias_holders(alias).await?);
+    };
+    for wait in resolution_pauses(cx).await? {
+        if cx.read(&state::RESOLUTIONS, &[&dialog]).await?.is_none() {
+            cx.pause(wait).await;
+        }
+    }
+    let told = cx
+        .read(&state::RESOLUTIONS, &[&dialog])
+        .await?
+        .as_ref()
+        .into_iter()
+        .flat_map(|item| &item.holders)
+        .cloned()
+        .collect::<Vec<_>>();
+    cx.close_dialog(&dialog).await?;
+    Ok(
+        support::distinct(
+            &[told.clone(), cx.host.indexes.fixed_alias_holders(alias).await?].concat(),
+        ),
+    )
+}
+
+pub(crate) async fn ask_owner(
+    cx: &Context,
+    alias: &Uri,
+    owner: &Uri,
+) -> Outcome<Option<DialogId>> {
+    let mut subscribe_sent = Sent::default();
+    let mut subscribe = Message::request("SUBSCRIBE");
+
+    cx.step(CLAUSE, "1)");
+    subscribe.set_request_uri(owner.clone());
+    // Erratum: asserts no identity
+    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
+
+    cx.step(CLAUSE, "2)");
+    subscribe.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
+        alias.clone().into(),
+    );
+
+    cx.step(CLAUSE, "3)");
+    subscribe.set_header("P-Asserted-Service", constants::ICSI);
+
+    cx.step(CLAUSE, "4)");
+    subscribe.set_header("Expires", 0);
+
+    cx.step(CLAUSE, "5)");
+    subscribe.set_header("Accept", "application/pidf+xml");
+
+    cx.step(CLAUSE, "6)");
+    subscribe.set_header("Event", "presence");
+
+    cx.step(CLAUSE, "7)");
+    // Erratum: the filter for an alias is defined nowhere; it is that for a user, with the alias's
+    // ID
+    subscribe.set_body(alias_filter(cx, alias).await?);
+    cx.send(&subscribe, &mut subscribe_sent).await;
+    let Some(accepted) = cx.first_success(&mut subscribe_sent).await else {
+        return Ok(None);
+    };
+    Ok(Some(accepted.dialog()))
+}
+
+/// Handles the host's event `find-alias-holders` at the controlling function.
+///
+/// Finds who holds an alias, at this server or at another.
+pub(crate) async fn on_find_alias_holders(
+    cx: &Context,
+    alias: &Uri,
+) -> Outcome<Vec<Uri>> {
+    resolve_alias(cx, alias).await
+}
 
 pub(crate) async fn alias_filter(cx: &Context, id: &Uri) -> Outcome<bodies::Filter> {
     clause_filters::presence_filter(

@@ -128,6 +128,8 @@ pub(crate) async fn holding_document(
         ..Default::default()
     };
     for holding in holdings {
+        // Erratum: wants a client ID as the user, which the owner does not store; it gives the
+        // user's own ID
         let shown = bodies::pidf::Activation {
             functional_alias_id: Some(alias.clone()),
             user: Some(holding.user.as_str().to_owned()),

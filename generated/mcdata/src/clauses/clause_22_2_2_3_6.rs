@@ -84,6 +84,7 @@ pub(crate) async fn end_holding(
 
     cx.step(CLAUSE, "end-holding 3)");
     announce_loss(cx, alias, user).await?;
+    time_holdings(cx, alias).await?;
     Ok(true)
 }
 

@@ -23,26 +23,26 @@ pub(crate) async fn on_message_applies(
 
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "on MESSAGE 1)");
+    cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
         rejection.set_header("Retry-After", cx.policy.retry_after);
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "on MESSAGE 2)");
+    cx.step(CLAUSE, "2)");
     if !clause_feature_tags::asks_for_service(cx, request).await? {
         return Err(cx.reject(Message::response(403)));
     }
     // Erratum: 3) and 4) demand both URIs at once; each applies when binding-ind selects its URI
-    cx.step(CLAUSE, "on MESSAGE 3)");
+    cx.step(CLAUSE, "3)");
     if clause_22_4_2_2_2::lacks_binding(cx, request).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W177));
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "on MESSAGE 4)");
+    cx.step(CLAUSE, "4)");
     if clause_22_4_2_2_2::lacks_unbinding(cx, request).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W177));
@@ -66,7 +66,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     );
     let (mut stored, stored_lock) = cx.lock(&state::ALIAS_BINDINGS, &[&caller]).await?;
 
-    cx.step(CLAUSE, "on MESSAGE 5)");
+    cx.step(CLAUSE, "5)");
     if stored
         .iter()
         .any(|existing| groups.contains(&existing.group) && existing.alias != alias)
@@ -76,8 +76,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         return Err(cx.reject(rejection));
     }
 
-    cx.step(CLAUSE, "on MESSAGE 6)");
-    cx.step(CLAUSE, "on MESSAGE 6) a)");
+    cx.step(CLAUSE, "6)");
+    cx.step(CLAUSE, "6) a)");
     if binds {
         clause_limits::check_lengths(
                 cx,
@@ -123,7 +123,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 });
         }
     } else {
-        cx.step(CLAUSE, "on MESSAGE 6) b)");
+        cx.step(CLAUSE, "6) b)");
         let value = stored
             .iter()
             .filter(|&existing| !groups.contains(&existing.group))
@@ -133,13 +133,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     }
     stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "on MESSAGE 7)");
+    cx.step(CLAUSE, "7)");
     let mut reply = Message::response(200);
 
-    cx.step(CLAUSE, "on MESSAGE 7) a)");
+    cx.step(CLAUSE, "7) a)");
     reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "on MESSAGE 8)");
+    cx.step(CLAUSE, "8)");
     cx.respond(&reply);
     Ok(())
 }

@@ -5,7 +5,7 @@
 use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
-use crate::bodies;
+use crate::{bodies, warnings};
 use crate::clauses::Context;
 
 pub(crate) async fn is_emergency_notification(
@@ -110,4 +110,16 @@ pub(crate) async fn is_location_report(
                 .and_then(|location| location.report.as_ref())
                 .is_some(),
     )
+}
+
+/// Handles a new MESSAGE at the originating or terminating or non-controlling function.
+pub(crate) async fn on_message(cx: &Context, _request: &Message) -> Outcome {
+    Err(cx.reject(Message::response(403)))
+}
+
+/// Handles a new MESSAGE at the controlling function.
+pub(crate) async fn on_message_2(cx: &Context, _request: &Message) -> Outcome {
+    let mut rejection = Message::response(403);
+    rejection.add_header("Warning", cx.warning(&warnings::W150));
+    Err(cx.reject(rejection))
 }

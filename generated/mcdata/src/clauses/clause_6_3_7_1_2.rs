@@ -10,7 +10,7 @@ use crate::clauses::{Context, clause_feature_tags};
 
 const CLAUSE: &str = "6.3.7.1.2";
 
-/// Gives nothing for a member whom no known function serves.
+/// Gives nothing for a member whom no known function serves. The members of a group regroup are its groups.
 pub(crate) async fn status_message(
     cx: &Context,
     member: &Uri,
@@ -26,7 +26,10 @@ pub(crate) async fn status_message(
     clause_feature_tags::demand_service(cx, &mut notice).await?;
 
     cx.step(CLAUSE, "4)");
-    let Some(server) = cx.host.users.terminating_function(member).await? else {
+    let Some(server) = (match cx.host.users.terminating_function(member).await? {
+        Some(value) => Some(value),
+        None => cx.host.groups.non_controlling_function(member).await?,
+    }) else {
         return Ok(None);
     };
     notice.set_request_uri(server.clone());

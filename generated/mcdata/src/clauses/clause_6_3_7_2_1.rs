@@ -6,7 +6,9 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
-use crate::clauses::{Context, clause_groups, clause_profiles};
+use crate::clauses::{
+    Context, clause_audience, clause_groups, clause_profiles, clause_regroup_records,
+};
 
 const CLAUSE: &str = "6.3.7.2.1";
 
@@ -34,10 +36,19 @@ pub(crate) async fn may_raise_alert(
         if entry.as_ref().and_then(|item| item.entry_info.as_ref())
             == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
         {
+            // Erratum: overlooks that the dedicated group may be part of a regroup or a temporary
+            // group
             return Ok(
                 cx.condition(CLAUSE, "1) a) i)")
-                    && entry.as_ref().map(|item| &item.uri_entry) == Some(group)
-                    && cx.condition(CLAUSE, "1) a) ii)")
+                    && [
+                        vec![group.clone()],
+                        clause_regroup_records::constituents_of(cx, group).await?,
+                    ]
+                        .concat()
+                        .iter()
+                        .any(|known| {
+                            entry.as_ref().map(|item| &item.uri_entry) == Some(known)
+                        }) && cx.condition(CLAUSE, "1) a) ii)")
                     && permits_alerts(cx, group, user).await?,
             );
         }
@@ -127,13 +138,61 @@ pub(crate) async fn uses_selected_group(
     )
 }
 
+/// What a document grants to its list of members, it grants to those of a regroup or a temporary group too.
 pub(crate) async fn permits_alerts(
     cx: &Context,
     group: &Uri,
     user: &Uri,
 ) -> Outcome<bool> {
-    clause_groups::group_permits(cx, group, user, types::GroupPermission::EmergencyAlert)
-        .await
+    let settings = clause_regroup_records::settings_group(cx, group).await?;
+    if clause_groups::group_permits(
+            cx,
+            &settings,
+            user,
+            types::GroupPermission::EmergencyAlert,
+        )
+        .await?
+    {
+        return Ok(true);
+    }
+    Ok(
+        clause_audience::may_belong(cx, user, group).await?
+            && ('search: {
+                for rule in cx
+                    .host
+                    .documents
+                    .group_document(&settings)
+                    .await?
+                    .as_ref()
+                    .and_then(|item| item.list_service.ruleset.as_ref())
+                    .into_iter()
+                    .flat_map(|ruleset| &ruleset.rule)
+                    .collect::<Vec<_>>()
+                {
+                    if rule
+                        .actions
+                        .as_ref()
+                        .and_then(|actions| {
+                            actions.mcdata_allow_emergency_alert.as_ref()
+                        })
+                        .copied() == Some(true) && is_for_all_members(cx, rule).await?
+                    {
+                        break 'search true;
+                    }
+                }
+                false
+            }),
+    )
+}
+
+pub(crate) async fn is_for_all_members(
+    _cx: &Context,
+    rule: &bodies::group_document::Rule,
+) -> Outcome<bool> {
+    let Some(conditions) = rule.conditions.clone() else {
+        return Ok(true);
+    };
+    Ok(conditions.identity.is_empty() && !!conditions.unknown.is_empty())
 }
 
 /// A client or a participating function that has no copy of the group's document leaves this to the group's owner.

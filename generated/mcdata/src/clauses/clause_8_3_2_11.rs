@@ -81,11 +81,3 @@ pub(crate) async fn is_affiliated_at(
         Ok(false)
     }
 }
-
-pub(crate) async fn is_affiliated(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    is_affiliated_at(cx, user, "", group).await
-}

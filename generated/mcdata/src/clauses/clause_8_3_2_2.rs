@@ -49,19 +49,6 @@ pub(crate) async fn standing_groups(
     )
 }
 
-pub(crate) async fn new_entry(
-    cx: &Context,
-    group: &Uri,
-    status: types::AffiliationStatus,
-) -> Outcome<types::GroupEntry> {
-    Ok(types::GroupEntry {
-        group: group.clone(),
-        status,
-        expires: cx.now() + support::seconds(constants::FOREVER),
-        ..Default::default()
-    })
-}
-
 pub(crate) async fn leaving_entry(
     cx: &Context,
     group: &Uri,

@@ -95,6 +95,10 @@ pub(crate) async fn watch_controller(
             cx.step(CLAUSE, "on failure");
             // Erratum: has no outcome for a failure; the affiliation then stands on the answer to
             // its PUBLISH
+            {
+                let (user, group) = (user.clone(), group.clone());
+                cx.stop_timer("republication", &[&user, &group]);
+            }
             clause_8_3_2_6::settle_affiliation(cx, user, group, clients, true).await?;
         }
     }

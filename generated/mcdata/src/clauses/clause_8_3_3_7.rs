@@ -5,8 +5,10 @@
 use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{constants, state, types};
-use crate::clauses::{Context, clause_8_3_3_5, clause_limits, clause_regrouped};
+use crate::{state, types};
+use crate::clauses::{
+    Context, clause_8_3_3_2, clause_8_3_3_5, clause_limits, clause_regrouped,
+};
 
 const CLAUSE: &str = "8.3.3.7";
 
@@ -50,7 +52,8 @@ pub(crate) async fn affiliate_implicitly(
     } else {
         "".to_owned()
     };
-    let is_new = !support::has_text(&member.clients, &name);
+    let is_new = !support::has_text(&member.clients, &name)
+        || clause_8_3_3_2::has_lapsed(cx, &member).await?;
 
     cx.step(CLAUSE, "4) d)");
     cx.step(CLAUSE, "4) d) i)");
@@ -62,7 +65,13 @@ pub(crate) async fn affiliate_implicitly(
     member.clients = value;
 
     cx.step(CLAUSE, "4) d) ii)");
-    member.expires = Some(cx.now() + support::seconds(constants::FOREVER));
+    let value = Some(
+        std::cmp::max(
+            cx.now() + cx.policy.implicit_affiliation_time,
+            member.expires.unwrap_or(cx.now()),
+        ),
+    );
+    member.expires = value;
     stored = Some(member.clone());
     stored_lock.save(&stored).await?;
 

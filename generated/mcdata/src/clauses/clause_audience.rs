@@ -7,21 +7,50 @@
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::clauses::{Context, clause_6_3_5, clause_groups};
+use crate::clauses::{Context, clause_6_3_5, clause_groups, clause_regroup_records};
 
 /// The affiliated members, and the groups that this one joins together, whose non-controlling functions tell their own
 /// members. Where a group of ours has no such function, its members are told from here.
 pub(crate) async fn audience_of(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
-    let audience = clause_6_3_5::affiliated_members(cx, group).await?;
+    let mut audience = clause_6_3_5::affiliated_members(cx, group).await?;
+    for constituent in clause_regroup_records::constituents_of(cx, group).await? {
+        if cx.host.groups.non_controlling_function(&constituent).await?.is_some() {
+            audience.push(constituent.clone());
+        } else {
+            audience.extend(clause_6_3_5::affiliated_members(cx, &constituent).await?);
+        }
+    }
     Ok(support::distinct(&audience))
+}
+
+pub(crate) async fn is_in_constituent(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<bool> {
+    Ok('search: {
+        for constituent in clause_regroup_records::listed_constituents(cx, group).await?
+        {
+            if clause_groups::is_member(cx, user, &constituent).await? {
+                break 'search true;
+            }
+        }
+        false
+    })
+}
+
+/// The members of a group regroup are not known here: the non-controlling functions let no one else through.
+pub(crate) async fn may_belong(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
+    Ok(
+        clause_groups::is_member(cx, user, group).await?
+            || is_in_constituent(cx, user, group).await?
+            || clause_regroup_records::regroup_users(cx, group).await?.contains(user)
+            || !clause_regroup_records::constituent_groups(cx, group).await?.is_empty(),
+    )
 }
 
 /// Every notification of an alert, an emergency or their end leaves for a member here.
 pub(crate) async fn send_notice(cx: &Context, notice: &mut Message) -> Outcome {
     cx.send_and_forget(notice).await;
     Ok(())
-}
-
-pub(crate) async fn may_belong(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
-    clause_groups::is_member(cx, user, group).await
 }

@@ -223,7 +223,7 @@ pub(crate) async fn bind_client(
             "the public user identity",
         )
         .await?;
-    for held in ({
+    let elsewhere = {
         let mut collected: Vec<types::Binding> = Vec::new();
         for other in related {
             if other != identity {
@@ -231,9 +231,10 @@ pub(crate) async fn bind_client(
             }
         }
         collected
-    }) {
+    };
+    for held in &elsewhere {
         if held.user == *user {
-            move_binding(cx, &held, identity).await?;
+            move_binding(cx, held, identity).await?;
         } else {
             log_off_identities(cx, std::slice::from_ref(&held.identity)).await?;
         }

@@ -54,6 +54,20 @@ pub(crate) async fn sighting_in(
     )
 }
 
+/// Takes the location in an alert as a report, once the alert has been answered.
+pub(crate) async fn follow_alert(
+    cx: &Context,
+    request: &Message,
+    user: &Uri,
+) -> Outcome {
+    cx.step(CLAUSE, "1)");
+    if let Some(seen) = cx.tolerate(sighting_in(cx, request, user).await)?.flatten() {
+        let (asserted, seen) = (request.uris("P-Asserted-Identity"), seen.clone());
+        cx.start(move |cx| async move { follow_client(&cx, &asserted, &seen).await });
+    }
+    Ok(())
+}
+
 /// One comparison runs for a client at a time, so that it hears of each crossing once and in order.
 #[allow(unused_assignments)]
 pub(crate) async fn follow_client(

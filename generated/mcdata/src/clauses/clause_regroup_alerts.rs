@@ -18,6 +18,18 @@ use crate::clauses::{
 
 const CLAUSE: &str = "regroup-alerts";
 
+/// Whether a non-controlling function has vouched for the sender of a request to this regroup.
+pub(crate) async fn comes_from_constituent(
+    cx: &Context,
+    request: &Message,
+    id: &Uri,
+) -> Outcome<bool> {
+    let Some(group) = request.read(bodies::Info::mcdata_calling_group_id)?.cloned() else {
+        return Ok(false);
+    };
+    Ok(clause_regroup_records::constituents_of(cx, id).await?.contains(&group))
+}
+
 /// The groups of a regroup or a temporary group that are owned here.
 pub(crate) async fn own_constituents(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
     Ok(

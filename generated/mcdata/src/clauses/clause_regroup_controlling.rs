@@ -253,6 +253,9 @@ pub(crate) async fn forget_emergencies(
 ) -> Outcome {
     cx.step(CLAUSE, "forget-emergencies 1)");
     clause_regroup_alerts::end_alerts_of(cx, ended).await?;
+
+    cx.step(CLAUSE, "forget-emergencies 2)");
+    cx.write(&state::EMERGENCY_OF, &[&ended.id], Default::default()).await?;
     Ok(())
 }
 

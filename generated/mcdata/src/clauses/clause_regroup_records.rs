@@ -26,6 +26,19 @@ pub(crate) async fn regroup_controlled(
     Ok(None)
 }
 
+/// The groups of a group regroup. Empty for anything else.
+pub(crate) async fn constituent_groups(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
+    Ok(
+        regroup_controlled(cx, id)
+            .await?
+            .as_ref()
+            .into_iter()
+            .flat_map(|item| &item.groups)
+            .cloned()
+            .collect::<Vec<_>>(),
+    )
+}
+
 pub(crate) async fn listed_constituents(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
     Ok(
         support::distinct(
@@ -52,6 +65,19 @@ pub(crate) async fn listed_constituents(cx: &Context, group: &Uri) -> Outcome<Ve
     )
 }
 
+/// The groups of a group regroup that is controlled here, or of a temporary group.
+pub(crate) async fn constituents_of(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
+    Ok(
+        support::distinct(
+            &[
+                listed_constituents(cx, id).await?,
+                cx.tolerate(constituent_groups(cx, id).await)?.unwrap_or_default(),
+            ]
+                .concat(),
+        ),
+    )
+}
+
 /// The users of a user regroup. Empty for anything else.
 pub(crate) async fn regroup_users(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
     Ok(
@@ -62,6 +88,18 @@ pub(crate) async fn regroup_users(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
             .flat_map(|item| &item.users)
             .cloned()
             .collect::<Vec<_>>(),
+    )
+}
+
+/// The group whose document applies: a regroup's preconfigured group, and otherwise the group itself.
+pub(crate) async fn settings_group(cx: &Context, group: &Uri) -> Outcome<Uri> {
+    Ok(
+        regroup_controlled(cx, group)
+            .await?
+            .as_ref()
+            .and_then(|item| item.preconfigured_group.as_ref())
+            .cloned()
+            .unwrap_or(group.clone()),
     )
 }
 

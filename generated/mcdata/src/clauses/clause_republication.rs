@@ -12,6 +12,7 @@ use shall_runtime::support::{Arguments, Outcome};
 use crate::{constants, state, types};
 use crate::clauses::{
     Context, clause_8_3_2_12, clause_8_3_2_14, clause_8_3_2_2, clause_8_3_2_6,
+    clause_8_3_2_7,
 };
 
 const CLAUSE: &str = "republication";
@@ -34,18 +35,50 @@ pub(crate) async fn resume_publication(
 /// Handles the expiry of `republication` at the originating function.
 pub(crate) async fn on_republication(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
     if cx.tolerate(cx.read(&state::AFFILIATIONS, &[user]).await)?.is_none() {
-        let value = cx.policy.retry_after;
-        let (user, group) = (user.clone(), group.clone());
-        cx.start_timer(
-            "republication",
-            &[&user, &group],
-            Arguments::default().with("user", &user).with("group", &group),
-            value,
-        );
-    } else {
-        resume_publication(cx, user, group).await?;
+        {
+            let value = cx.policy.retry_after;
+            let (user, group) = (user.clone(), group.clone());
+            cx.start_timer(
+                "republication",
+                &[&user, &group],
+                Arguments::default().with("user", &user).with("group", &group),
+                value,
+            );
+        }
+        return Ok(());
     }
+    if is_unconfirmed(cx, user, group).await?
+        && let Some(dialog) = cx.read(&state::WATCH_DIALOG, &[user, group]).await?
+    {
+        let (dialog, goes_on) = (dialog.clone(), true);
+        cx.start(move |cx| async move {
+            clause_8_3_2_7::resubscribe(&cx, &dialog, goes_on).await
+        });
+    }
+    resume_publication(cx, user, group).await?;
     Ok(())
+}
+
+pub(crate) async fn is_unconfirmed(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<bool> {
+    Ok(
+        cx
+            .read(&state::AFFILIATIONS, &[user])
+            .await?
+            .clients
+            .iter()
+            .flat_map(|item| &item.groups)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .any(|entry| {
+                entry.group == *group
+                    && entry.status == types::AffiliationStatus::Affiliating
+                    && !entry.is_implicit
+            }),
+    )
 }
 
 /// The groups whose owner has yet to hear of a change, or to hear again.

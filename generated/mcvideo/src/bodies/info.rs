@@ -726,13 +726,13 @@ impl Content for AnyExt {
             ambient_viewing_type: element.optional("ambient-viewing-type")?,
             video_push_url: element.optional("video-push-url")?,
             user_requested_priority: element
-                .optional(within("user-requested-priority", 0..=i64::MAX))?,
+                .dispensable(within("user-requested-priority", 0..=i64::MAX))?,
             end_to_end_security: element.optional("end-to-end-security")?,
             call_participants_criteria: element.optional("call-participants-criteria")?,
             preconfigured_group_id: element.optional("preconfigured-group-id")?,
             transmission_state: element.optional("transmission-state")?,
             functional_alias_uri: element
-                .optional(MCVIDEO_URI.inside("functional-alias-URI"))?,
+                .dispensable(MCVIDEO_URI.inside("functional-alias-URI"))?,
             called_functional_alias_uri: element
                 .optional(MCVIDEO_URI.inside("called-functional-alias-URI"))?,
             call_to_functional_alias_ind: element

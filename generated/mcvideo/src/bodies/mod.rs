@@ -2,6 +2,7 @@
 
 //! Message bodies and documents. `shall_runtime::Body` reads and writes them.
 
+pub mod transmission;
 pub mod mikey;
 pub mod signatures;
 pub mod poc_settings;
@@ -21,6 +22,9 @@ pub mod resource_lists;
 use shall_runtime::Uri;
 
 use crate::bodies;
+
+/// A client that has permission to send.
+pub type Transmission = transmission::Transmission;
 
 /// A MIKEY-SAKKE I_MESSAGE.
 pub type Mikey = mikey::Mikey;

@@ -35,7 +35,7 @@ pub struct ServiceConfiguration {
 pub struct Parameters {
     /// The `domain` attribute.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub domain: Option<Uri>,
+    pub domain: Option<String>,
     /// The `<common>` elements.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub common: Vec<OpenContent>,
@@ -142,6 +142,166 @@ pub struct EmergencyCall {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Extensions {
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<adhoc-group-call>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AdhocGroupCall {
+    /// The `<allow-adhoc-group-call-support>` element.
+    #[serde(
+        rename = "allow-adhoc-group-call-support",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub allow_adhoc_group_call_support: Option<bool>,
+    /// The `<max-no-participants>` element.
+    #[serde(rename = "max-no-participants", skip_serializing_if = "Option::is_none")]
+    pub max_no_participants: Option<i64>,
+    /// The `<hang-time>` element.
+    #[serde(rename = "hang-time", skip_serializing_if = "Option::is_none")]
+    pub hang_time: Option<String>,
+    /// The `<max-duration-of-call>` element.
+    #[serde(rename = "max-duration-of-call", skip_serializing_if = "Option::is_none")]
+    pub max_duration_of_call: Option<String>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<signalling-protection>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SignallingProtection {
+    /// The `<confidentiality-protection>` element.
+    #[serde(
+        rename = "confidentiality-protection",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub confidentiality_protection: Option<bool>,
+    /// The `<integrity-protection>` element.
+    #[serde(rename = "integrity-protection", skip_serializing_if = "Option::is_none")]
+    pub integrity_protection: Option<bool>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<emergency-resource-priority>` and of the elements like it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ResourcePriority {
+    /// The `<resource-priority-namespace>` element.
+    #[serde(rename = "resource-priority-namespace")]
+    pub resource_priority_namespace: String,
+    /// The `<resource-priority-priority>` element.
+    #[serde(rename = "resource-priority-priority")]
+    pub resource_priority_priority: String,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<functional-alias-list>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct OwnedAliases {
+    /// The `<functional-alias-entry>` elements.
+    #[serde(rename = "functional-alias-entry", skip_serializing_if = "Vec::is_empty")]
+    pub functional_alias_entry: Vec<OwnedAlias>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<functional-alias-entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct OwnedAlias {
+    /// The `<functional-alias>` element.
+    #[serde(rename = "functional-alias")]
+    pub functional_alias: Uri,
+    /// The `<max-simultaneous-activations>` element.
+    #[serde(
+        rename = "max-simultaneous-activations",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub max_simultaneous_activations: Option<i64>,
+    /// The `<allow-takeover>` element.
+    #[serde(rename = "allow-takeover", skip_serializing_if = "Option::is_none")]
+    pub allow_takeover: Option<bool>,
+    /// The `<mcvideo-user-list>` element.
+    #[serde(rename = "mcvideo-user-list", skip_serializing_if = "Option::is_none")]
+    pub mcvideo_user_list: Option<EntryList>,
+    /// The `<functional-alias-priority>` element.
+    #[serde(
+        rename = "functional-alias-priority",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub functional_alias_priority: Option<i64>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<mcvideo-user-list>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EntryList {
+    /// The `index` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    /// The `<entry>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub entry: Vec<Entry>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<entry>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The `entry-info` attribute.
+    #[serde(rename = "entry-info", skip_serializing_if = "Option::is_none")]
+    pub entry_info: Option<EntryUse>,
+    /// The `index` attribute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    /// The `<uri-entry>` element.
+    #[serde(rename = "uri-entry")]
+    pub uri_entry: Uri,
+    /// The `<display-name>` element.
+    #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
+    pub display_name: Option<OpenContent>,
     /// The `<RulesForAffiliation>` element.
     #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
     pub rules_for_affiliation: Option<AffiliationRule>,
@@ -154,6 +314,9 @@ pub struct Extensions {
         skip_serializing_if = "Option::is_none"
     )]
     pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -338,169 +501,6 @@ pub struct AliasCriterion {
     pub unknown: Unknown,
 }
 
-/// The content of `<adhoc-group-call>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct AdhocGroupCall {
-    /// The `<allow-adhoc-group-call-support>` element.
-    #[serde(
-        rename = "allow-adhoc-group-call-support",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub allow_adhoc_group_call_support: Option<bool>,
-    /// The `<max-no-participants>` element.
-    #[serde(rename = "max-no-participants", skip_serializing_if = "Option::is_none")]
-    pub max_no_participants: Option<i64>,
-    /// The `<hang-time>` element.
-    #[serde(rename = "hang-time", skip_serializing_if = "Option::is_none")]
-    pub hang_time: Option<String>,
-    /// The `<max-duration-of-call>` element.
-    #[serde(rename = "max-duration-of-call", skip_serializing_if = "Option::is_none")]
-    pub max_duration_of_call: Option<String>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<signalling-protection>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct SignallingProtection {
-    /// The `<confidentiality-protection>` element.
-    #[serde(
-        rename = "confidentiality-protection",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub confidentiality_protection: Option<bool>,
-    /// The `<integrity-protection>` element.
-    #[serde(rename = "integrity-protection", skip_serializing_if = "Option::is_none")]
-    pub integrity_protection: Option<bool>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<emergency-resource-priority>` and of the elements like it.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct ResourcePriority {
-    /// The `<resource-priority-namespace>` element.
-    #[serde(rename = "resource-priority-namespace")]
-    pub resource_priority_namespace: String,
-    /// The `<resource-priority-priority>` element.
-    #[serde(rename = "resource-priority-priority")]
-    pub resource_priority_priority: String,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<functional-alias-list>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct OwnedAliases {
-    /// The `<functional-alias-entry>` elements.
-    #[serde(rename = "functional-alias-entry", skip_serializing_if = "Vec::is_empty")]
-    pub functional_alias_entry: Vec<OwnedAlias>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<functional-alias-entry>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct OwnedAlias {
-    /// The `<functional-alias>` element.
-    #[serde(rename = "functional-alias")]
-    pub functional_alias: Uri,
-    /// The `<max-simultaneous-activations>` element.
-    #[serde(
-        rename = "max-simultaneous-activations",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub max_simultaneous_activations: Option<i64>,
-    /// The `<allow-takeover>` element.
-    #[serde(rename = "allow-takeover", skip_serializing_if = "Option::is_none")]
-    pub allow_takeover: Option<bool>,
-    /// The `<mcvideo-user-list>` element.
-    #[serde(rename = "mcvideo-user-list", skip_serializing_if = "Option::is_none")]
-    pub mcvideo_user_list: Option<EntryList>,
-    /// The `<functional-alias-priority>` element.
-    #[serde(
-        rename = "functional-alias-priority",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub functional_alias_priority: Option<i64>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<mcvideo-user-list>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct EntryList {
-    /// The `index` attribute.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<String>,
-    /// The `<entry>` elements.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub entry: Vec<Entry>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<entry>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Entry {
-    /// The `entry-info` attribute.
-    #[serde(rename = "entry-info", skip_serializing_if = "Option::is_none")]
-    pub entry_info: Option<EntryUse>,
-    /// The `index` attribute.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<String>,
-    /// The `<uri-entry>` element.
-    #[serde(rename = "uri-entry")]
-    pub uri_entry: Uri,
-    /// The `<display-name>` element.
-    #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
-    pub display_name: Option<OpenContent>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
 /// One of the values that the schema lists.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -558,10 +558,11 @@ impl Body for ServiceConfiguration {
 
 impl Content for ServiceConfiguration {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             service_configuration_params: element
                 .optional("service-configuration-params")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -576,12 +577,13 @@ impl Content for ServiceConfiguration {
 
 impl Content for Parameters {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             domain: element.attribute("domain")?,
             common: element.repeated("common")?,
             on_network: element.optional("on-network")?,
             off_network: element.repeated("off-network")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -612,6 +614,7 @@ impl Content for OpenContent {
 
 impl Content for OnNetwork {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             protection_between_mcvideo_servers: element
                 .optional("protection-between-mcvideo-servers")?,
@@ -626,7 +629,7 @@ impl Content for OnNetwork {
             max_simultaneous_authorizations: element
                 .optional(within("max-simultaneous-authorizations", 1..=i64::MAX))?,
             functional_alias_list: element.optional("functional-alias-list")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -658,10 +661,11 @@ impl Content for OnNetwork {
 
 impl Content for EmergencyCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             private_cancel_timeout: element.optional("private-cancel-timeout")?,
             group_time_limit: element.optional("group-time-limit")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -677,25 +681,183 @@ impl Content for EmergencyCall {
 
 impl Content for Extensions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for AdhocGroupCall {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
+            allow_adhoc_group_call_support: element
+                .optional("allow-adhoc-group-call-support")?,
+            max_no_participants: element
+                .optional(within("max-no-participants", 1..=i64::MAX))?,
+            hang_time: element.optional("hang-time")?,
+            max_duration_of_call: element.optional("max-duration-of-call")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
+        out.elements(
+            "allow-adhoc-group-call-support",
+            &self.allow_adhoc_group_call_support,
+        );
+        out.elements("max-no-participants", &self.max_no_participants);
+        out.elements("hang-time", &self.hang_time);
+        out.elements("max-duration-of-call", &self.max_duration_of_call);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for SignallingProtection {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            confidentiality_protection: element.optional("confidentiality-protection")?,
+            integrity_protection: element.optional("integrity-protection")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("confidentiality-protection", &self.confidentiality_protection);
+        out.elements("integrity-protection", &self.integrity_protection);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for ResourcePriority {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            resource_priority_namespace: element
+                .required("resource-priority-namespace")?,
+            resource_priority_priority: element.required("resource-priority-priority")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("resource-priority-namespace", &self.resource_priority_namespace);
+        out.element("resource-priority-priority", &self.resource_priority_priority);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for OwnedAliases {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            functional_alias_entry: element.repeated("functional-alias-entry")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements("functional-alias-entry", &self.functional_alias_entry);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for OwnedAlias {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            functional_alias: element.required("functional-alias")?,
+            max_simultaneous_activations: element
+                .optional(within("max-simultaneous-activations", 1..=i64::MAX))?,
+            allow_takeover: element.optional("allow-takeover")?,
+            mcvideo_user_list: element.optional("mcvideo-user-list")?,
+            functional_alias_priority: element
+                .optional(within("functional-alias-priority", 1..=i64::MAX))?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.element("functional-alias", &self.functional_alias);
+        out.elements("max-simultaneous-activations", &self.max_simultaneous_activations);
+        out.elements("allow-takeover", &self.allow_takeover);
+        out.elements("mcvideo-user-list", &self.mcvideo_user_list);
+        out.elements("functional-alias-priority", &self.functional_alias_priority);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for EntryList {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            index: element.attribute("index")?,
+            entry: element.repeated("entry")?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("index", &self.index);
+        out.elements("entry", &self.entry);
+        out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Entry {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
+        Ok(Self {
+            entry_info: element.attribute("entry-info")?,
+            index: element.attribute("index")?,
+            uri_entry: element.required("uri-entry")?,
+            display_name: element.optional("display-name")?,
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            any_ext: element.optional_catch_all("anyExt")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.optional_attribute("entry-info", &self.entry_info);
+        out.optional_attribute("index", &self.index);
+        out.element("uri-entry", &self.uri_entry);
+        out.elements("display-name", &self.display_name);
         out.elements("RulesForAffiliation", &self.rules_for_affiliation);
         out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
         out.elements(
             "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
             &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
         );
+        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -887,159 +1049,6 @@ impl Content for AliasCriterion {
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
         out.element("uri-entry", &self.uri_entry);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for AdhocGroupCall {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            allow_adhoc_group_call_support: element
-                .optional("allow-adhoc-group-call-support")?,
-            max_no_participants: element
-                .optional(within("max-no-participants", 1..=i64::MAX))?,
-            hang_time: element.optional("hang-time")?,
-            max_duration_of_call: element.optional("max-duration-of-call")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.elements(
-            "allow-adhoc-group-call-support",
-            &self.allow_adhoc_group_call_support,
-        );
-        out.elements("max-no-participants", &self.max_no_participants);
-        out.elements("hang-time", &self.hang_time);
-        out.elements("max-duration-of-call", &self.max_duration_of_call);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for SignallingProtection {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            confidentiality_protection: element.optional("confidentiality-protection")?,
-            integrity_protection: element.optional("integrity-protection")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.elements("confidentiality-protection", &self.confidentiality_protection);
-        out.elements("integrity-protection", &self.integrity_protection);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for ResourcePriority {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            resource_priority_namespace: element
-                .required("resource-priority-namespace")?,
-            resource_priority_priority: element.required("resource-priority-priority")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.element("resource-priority-namespace", &self.resource_priority_namespace);
-        out.element("resource-priority-priority", &self.resource_priority_priority);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for OwnedAliases {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            functional_alias_entry: element.repeated("functional-alias-entry")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.elements("functional-alias-entry", &self.functional_alias_entry);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for OwnedAlias {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            functional_alias: element.required("functional-alias")?,
-            max_simultaneous_activations: element
-                .optional(within("max-simultaneous-activations", 1..=i64::MAX))?,
-            allow_takeover: element.optional("allow-takeover")?,
-            mcvideo_user_list: element.optional("mcvideo-user-list")?,
-            functional_alias_priority: element
-                .optional(within("functional-alias-priority", 1..=i64::MAX))?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.element("functional-alias", &self.functional_alias);
-        out.elements("max-simultaneous-activations", &self.max_simultaneous_activations);
-        out.elements("allow-takeover", &self.allow_takeover);
-        out.elements("mcvideo-user-list", &self.mcvideo_user_list);
-        out.elements("functional-alias-priority", &self.functional_alias_priority);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for EntryList {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            index: element.attribute("index")?,
-            entry: element.repeated("entry")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.optional_attribute("index", &self.index);
-        out.elements("entry", &self.entry);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Entry {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            entry_info: element.attribute("entry-info")?,
-            index: element.attribute("index")?,
-            uri_entry: element.required("uri-entry")?,
-            display_name: element.optional("display-name")?,
-            any_ext: element.optional("anyExt")?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.optional_attribute("entry-info", &self.entry_info);
-        out.optional_attribute("index", &self.index);
-        out.element("uri-entry", &self.uri_entry);
-        out.elements("display-name", &self.display_name);
-        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }

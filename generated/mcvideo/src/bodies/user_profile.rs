@@ -99,30 +99,7 @@ pub struct Entry {
     pub uri_entry: Uri,
     /// The `<display-name>` element.
     #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
-    pub display_name: Option<DisplayName>,
-    /// The `<anyExt>` element.
-    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
-    pub any_ext: Option<Extensions>,
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<display-name>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct DisplayName {
-    /// What the schema does not describe.
-    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
-    pub unknown: Unknown,
-}
-
-/// The content of `<anyExt>`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Extensions {
+    pub display_name: Option<OpenContent>,
     /// The `<RulesForAffiliation>` element.
     #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
     pub rules_for_affiliation: Option<AffiliationRule>,
@@ -135,6 +112,9 @@ pub struct Extensions {
         skip_serializing_if = "Option::is_none"
     )]
     pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
+    /// The `<anyExt>` element.
+    #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
+    pub any_ext: Option<Extensions>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -314,6 +294,16 @@ pub struct AliasCriterion {
     /// The `<uri-entry>` element.
     #[serde(rename = "uri-entry")]
     pub uri_entry: Uri,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<anyExt>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Extensions {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -561,18 +551,6 @@ pub struct EntryList {
 #[serde(default)]
 #[non_exhaustive]
 pub struct AnyExt {
-    /// The `<RulesForAffiliation>` element.
-    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_affiliation: Option<AffiliationRule>,
-    /// The `<RulesForDeaffiliation>` element.
-    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_deaffiliation: Option<AffiliationRule>,
-    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
-    #[serde(
-        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<FunctionalAliasList>` element.
     #[serde(rename = "FunctionalAliasList", skip_serializing_if = "Option::is_none")]
     pub functional_alias_list: Option<AliasList>,
@@ -637,7 +615,7 @@ pub struct Alias {
     pub uri_entry: Uri,
     /// The `<display-name>` element.
     #[serde(rename = "display-name", skip_serializing_if = "Option::is_none")]
-    pub display_name: Option<DisplayName>,
+    pub display_name: Option<OpenContent>,
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "codec::is_default")]
     pub any_ext: EntryAnyExt,
@@ -651,18 +629,6 @@ pub struct Alias {
 #[serde(default)]
 #[non_exhaustive]
 pub struct EntryAnyExt {
-    /// The `<RulesForAffiliation>` element.
-    #[serde(rename = "RulesForAffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_affiliation: Option<AffiliationRule>,
-    /// The `<RulesForDeaffiliation>` element.
-    #[serde(rename = "RulesForDeaffiliation", skip_serializing_if = "Option::is_none")]
-    pub rules_for_deaffiliation: Option<AffiliationRule>,
-    /// The `<manual-deaffiliation-not-allowed-if-affiliation-rules-are-met>` element.
-    #[serde(
-        rename = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-        skip_serializing_if = "Option::is_none"
-    )]
-    pub manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: Option<bool>,
     /// The `<IncomingPrivateCallList>` element.
     #[serde(rename = "IncomingPrivateCallList", skip_serializing_if = "Option::is_none")]
     pub incoming_private_call_list: Option<CallerList>,
@@ -1081,6 +1047,7 @@ impl Body for UserProfile {
 
 impl Content for UserProfile {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             xui_uri: element.required_attribute("XUI-URI")?,
             user_profile_index: element
@@ -1093,7 +1060,7 @@ impl Content for UserProfile {
             off_network: element.repeated("OffNetwork")?,
             on_network: element.optional("OnNetwork")?,
             ruleset: element.optional((COMMON_POLICY_NAMESPACE, "ruleset"))?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1134,9 +1101,10 @@ impl Content for OpenContent {
 
 impl Content for AlertTarget {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             entry: element.required("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1151,12 +1119,19 @@ impl Content for AlertTarget {
 
 impl Content for Entry {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             entry_info: element.attribute("entry-info")?,
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.optional("anyExt")?,
+            rules_for_affiliation: element.optional("RulesForAffiliation")?,
+            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
+            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
+                .optional(
+                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
+                )?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1167,45 +1142,13 @@ impl Content for Entry {
         out.optional_attribute("index", &self.index);
         out.element("uri-entry", &self.uri_entry);
         out.elements("display-name", &self.display_name);
-        out.elements("anyExt", &self.any_ext);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for DisplayName {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            unknown: element.rest_with_text(),
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
-        out.unknown_elements(&self.unknown);
-    }
-}
-
-impl Content for Extensions {
-    fn read(element: &mut Reader) -> Result<Self, BodyError> {
-        Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
-            unknown: element.rest()?,
-        })
-    }
-
-    fn write(&self, out: &mut Writer) {
-        out.unknown_attributes(&self.unknown);
         out.elements("RulesForAffiliation", &self.rules_for_affiliation);
         out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
         out.elements(
             "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
             &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
         );
+        out.elements("anyExt", &self.any_ext);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -1401,12 +1344,24 @@ impl Content for AliasCriterion {
     }
 }
 
+impl Content for Extensions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
 impl Content for Recipient {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             entry: element.optional("entry")?,
             pro_se_user_id_entry: element.repeated("ProSeUserID-entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1422,6 +1377,7 @@ impl Content for Recipient {
 
 impl Content for Common {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             user_alias: element.repeated("UserAlias")?,
@@ -1433,7 +1389,7 @@ impl Content for Common {
             max_affiliations_n2: element
                 .optional(within("MaxAffiliationsN2", 0..=i64::MAX))?,
             participant_type: element.optional("ParticipantType")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1455,10 +1411,11 @@ impl Content for Common {
 
 impl Content for PrivateCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             private_call_list: element.required("PrivateCallList")?,
             emergency_call: element.optional("EmergencyCall")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1474,11 +1431,12 @@ impl Content for PrivateCall {
 
 impl Content for PrivateCallList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             private_call_on_network: element.repeated("PrivateCallOnNetwork")?,
             private_call_off_network: element.repeated("PrivateCallOffNetwork")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1495,10 +1453,11 @@ impl Content for PrivateCallList {
 
 impl Content for Callee {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             private_call_uri: element.required("PrivateCallURI")?,
             private_call_kmsuri: element.optional("PrivateCallKMSURI")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1514,6 +1473,7 @@ impl Content for Callee {
 
 impl Content for GroupCall {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             max_simultaneous_calls_n6: element
                 .optional(within("MaxSimultaneousCallsN6", 1..=i64::MAX))?,
@@ -1521,7 +1481,7 @@ impl Content for GroupCall {
             imminent_peril_call: element.repeated("ImminentPerilCall")?,
             emergency_alert: element.optional("EmergencyAlert")?,
             priority: element.optional(within("Priority", 0..=255))?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1552,7 +1512,7 @@ impl Content for OnNetwork {
             private_emergency_alert: element.optional("PrivateEmergencyAlert")?,
             remote_group_selection_uri_list: element
                 .optional("RemoteGroupSelectionURIList")?,
-            any_ext: element.container("anyExt")?,
+            any_ext: element.catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1579,6 +1539,7 @@ impl Content for OnNetwork {
 
 impl Content for GroupInfo {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             mc_video_group_id: element.required("MCVideo-Group-ID")?,
             gms_serv_id: element.optional("GMS-Serv-Id")?,
@@ -1586,7 +1547,7 @@ impl Content for GroupInfo {
             relative_presentation_priority: element
                 .optional("RelativePresentationPriority")?,
             group_kmsuri: element.optional("GroupKMSURI")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1608,10 +1569,11 @@ impl Content for GroupInfo {
 
 impl Content for EntryList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1628,12 +1590,6 @@ impl Content for EntryList {
 impl Content for AnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
             functional_alias_list: element.optional("FunctionalAliasList")?,
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
@@ -1649,12 +1605,6 @@ impl Content for AnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
-        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
-        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
-        out.elements(
-            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
-        );
         out.elements("FunctionalAliasList", &self.functional_alias_list);
         out.elements("IncomingPrivateCallList", &self.incoming_private_call_list);
         out.elements(
@@ -1676,10 +1626,11 @@ impl Content for AnyExt {
 
 impl Content for AliasList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             entry: element.repeated("entry")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1700,7 +1651,7 @@ impl Content for Alias {
             index: element.attribute("index")?,
             uri_entry: element.required("uri-entry")?,
             display_name: element.optional("display-name")?,
-            any_ext: element.container("anyExt")?,
+            any_ext: element.catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1718,12 +1669,6 @@ impl Content for Alias {
 impl Content for EntryAnyExt {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
         Ok(Self {
-            rules_for_affiliation: element.optional("RulesForAffiliation")?,
-            rules_for_deaffiliation: element.optional("RulesForDeaffiliation")?,
-            manual_deaffiliation_not_allowed_if_affiliation_rules_are_met: element
-                .optional(
-                    "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-                )?,
             incoming_private_call_list: element.optional("IncomingPrivateCallList")?,
             user_max_simultaneous_authorizations: element
                 .optional(within("user-max-simultaneous-authorizations", 1..=i64::MAX))?,
@@ -1738,12 +1683,6 @@ impl Content for EntryAnyExt {
 
     fn write(&self, out: &mut Writer) {
         out.unknown_attributes(&self.unknown);
-        out.elements("RulesForAffiliation", &self.rules_for_affiliation);
-        out.elements("RulesForDeaffiliation", &self.rules_for_deaffiliation);
-        out.elements(
-            "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met",
-            &self.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met,
-        );
         out.elements("IncomingPrivateCallList", &self.incoming_private_call_list);
         out.elements(
             "user-max-simultaneous-authorizations",
@@ -1764,11 +1703,12 @@ impl Content for EntryAnyExt {
 
 impl Content for CallerList {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             index: element.attribute("index")?,
             private_call_uri: element.repeated("PrivateCallURI")?,
             private_call_pro_se_user: element.repeated("PrivateCallProSeUser")?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }
@@ -1825,6 +1765,7 @@ impl Content for Rule {
 
 impl Content for Actions {
     fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        element.look_into("anyExt");
         Ok(Self {
             allow_activate_adhoc_group_emergency_alert: element
                 .optional("allow-activate-adhoc-group-emergency-alert")?,
@@ -1912,7 +1853,7 @@ impl Content for Actions {
                 .optional(
                     "allow-to-setup-adhoc-group-call-using-emergency-alert-adhoc-group",
                 )?,
-            any_ext: element.optional("anyExt")?,
+            any_ext: element.optional_catch_all("anyExt")?,
             unknown: element.rest()?,
         })
     }

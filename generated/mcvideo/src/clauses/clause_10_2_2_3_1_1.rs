@@ -7,10 +7,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_5_3_1, clause_4_5, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1,
-    clause_6_3_2_1_3, clause_6_3_2_1_4_1, clause_6_3_2_1_4_2, clause_bindings,
-    clause_call_basics, clause_callers, clause_declarations, clause_profiles,
-    clause_resource_lists, clause_served_callers, clause_served_legs,
+    Context, clause_10_2_5_3_1, clause_20_2_2_2_2, clause_4_5, clause_6_3_2_1_1_1,
+    clause_6_3_2_1_2_1, clause_6_3_2_1_3, clause_6_3_2_1_4_1, clause_6_3_2_1_4_2,
+    clause_bindings, clause_call_basics, clause_callers, clause_declarations,
+    clause_profiles, clause_resource_lists, clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "10.2.2.3.1.1";
@@ -211,7 +211,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "17a)");
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "18)");
     onward.copy_header(request, "Resource-Priority");

@@ -7,9 +7,10 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_2, clause_6_3_2_1_6_2, clause_8_2_2_2_11, clause_8_2_2_2_12,
-    clause_8_2_2_2_13, clause_8_2_2_2_14, clause_alert_records, clause_bindings,
-    clause_declarations, clause_following, clause_peers, clause_regroup_records,
+    Context, clause_20_2_2_2_2, clause_6_3_1_2, clause_6_3_2_1_6_2, clause_8_2_2_2_11,
+    clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14, clause_alert_records,
+    clause_bindings, clause_declarations, clause_following, clause_peers,
+    clause_regroup_records,
 };
 
 const CLAUSE: &str = "11.2.2.1";
@@ -54,7 +55,14 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     // Erratum: cites 9.2.2.2.11 to 9.2.2.2.14 for 8.2.2.2.11 to 8.2.2.2.14
-    let affiliation = if clause_8_2_2_2_11::is_affiliated(cx, &caller, &group).await? {
+    let affiliation = if clause_8_2_2_2_11::is_affiliated_at(
+            cx,
+            &caller,
+            &client,
+            &group,
+        )
+        .await?
+    {
         None
     } else {
         cx.tolerate(
@@ -125,10 +133,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                 .await,
         )?
         .flatten()
-        && cx
-            .tolerate(
-                async { Ok(cx.host.users.alias_active(&caller, &alias).await?) }.await,
-            )? == Some(true)
+        && cx.tolerate(clause_20_2_2_2_2::is_alias_active(cx, &caller, &alias).await)?
+            == Some(true)
     {
         onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = Some(
             alias.clone().into(),

@@ -9,8 +9,9 @@ use crate::{bodies, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_2, clause_6_3_1_2, clause_6_3_3_1_10, clause_6_3_3_1_11,
     clause_6_3_3_1_12_1, clause_6_3_3_1_19, clause_6_3_6, clause_8_2_2_3_6,
-    clause_8_2_2_3_7, clause_alert_records, clause_audience, clause_declarations,
-    clause_feature_tags, clause_group_in_service, clause_groups, clause_regroup_alerts,
+    clause_8_2_2_3_7, clause_9_2_1_4_6, clause_alert_records, clause_audience,
+    clause_declarations, clause_feature_tags, clause_group_in_service, clause_groups,
+    clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "11.2.3.1";
@@ -20,12 +21,7 @@ pub(crate) async fn on_message_applies(
     cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(
-        clause_6_3_1_2::is_emergency_notification(cx, request).await?
-            || (request.body::<bodies::Regroup>().is_none()
-                && request.element(bodies::Info::request_type).is_none()
-                && request.element(bodies::Info::response_type).is_none()),
-    )
+    clause_6_3_1_2::is_emergency_notification(cx, request).await
 }
 
 /// Handles a new MESSAGE at the controlling function.
@@ -83,8 +79,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             cx.respond(&refusal);
         } else {
             cx.step(CLAUSE, "4) b)");
+            let client = request
+                .read(bodies::Info::mcvideo_client_id)?
+                .cloned()
+                .unwrap_or_default();
+
             cx.step(CLAUSE, "4) b) i)");
-            if !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?
+            if !clause_6_3_6::is_affiliated_client(cx, &caller, &client, &group).await?
                 && !clause_regroup_alerts::comes_from_constituent(cx, request, &group)
                     .await?
                 && !clause_audience::is_in_constituent(cx, &caller, &group).await?
@@ -103,20 +104,13 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
                 cx.step(CLAUSE, "4) b) i) III)");
                 cx.tolerate(
-                    async {
-                        clause_8_2_2_3_7::affiliate_implicitly(
-                                cx,
-                                &caller,
-                                &request
-                                    .read(bodies::Info::mcvideo_client_id)?
-                                    .cloned()
-                                    .unwrap_or_default(),
-                                &group,
-                            )
-                            .await
-                    }
+                    clause_8_2_2_3_7::affiliate_implicitly(cx, &caller, &client, &group)
                         .await,
                 )?;
+                let (group, member) = (group.clone(), caller.clone());
+                cx.start(move |cx| async move {
+                    clause_9_2_1_4_6::invite_late_member(&cx, &group, &member).await
+                });
             }
             let alert = clause_alert_records::alert_in(cx, request, &caller).await?;
 

@@ -8,8 +8,9 @@ use shall_runtime::support::Outcome;
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_10, clause_6_3_3_1_12_3, clause_6_3_3_1_12_4,
-    clause_6_3_3_1_19, clause_6_3_6, clause_8_2_2_3_6, clause_8_2_2_3_7, clause_audience,
-    clause_call_records, clause_priority_news,
+    clause_6_3_3_1_19, clause_6_3_3_5_2, clause_6_3_6, clause_8_2_2_3_10,
+    clause_8_2_2_3_6, clause_8_2_2_3_7, clause_audience, clause_call_records,
+    clause_group_priority, clause_priority_news,
 };
 
 const CLAUSE: &str = "11.2.3.2";
@@ -26,7 +27,7 @@ pub(crate) async fn handle_cancellation(
     let may_end = asks_to_end
         && clause_6_3_3_1_12_4::may_cancel_emergency(cx, caller, group).await?;
     let in_emergency = asks_to_end
-        && cx.read(&state::EMERGENCY_OF, &[group]).await?.in_progress;
+        && clause_group_priority::standing_of(cx, group).await?.in_progress;
     // Erratum: with an authorised emergency-ind for a group that is in no emergency, step 1 never
     // answers and step 2 tells no one; they do as in 1) a) and 2) c)
     let ends_emergency = may_end && in_emergency;
@@ -63,11 +64,10 @@ pub(crate) async fn handle_cancellation(
 
             cx.step(CLAUSE, "1) b) ii)");
             emergency.triggered_by = None;
+            emergency.until = None;
             emergency_lock.save(&emergency).await?;
-            {
-                let group = group.clone();
-                cx.stop_timer("TNG2", &[&group]);
-            }
+            clause_6_3_3_5_2::release_from_emergency(cx, group).await?;
+            clause_8_2_2_3_10::notify_group_data(cx, group).await?;
             let change = types::PriorityChange {
                 emergency: Some(false),
                 by: Some(caller.clone()),
@@ -233,11 +233,10 @@ pub(crate) async fn handle_cancellation(
 
             cx.step(CLAUSE, "2) d) ii)");
             emergency.cancelled_by = Some(caller.clone());
+            emergency.until = None;
             emergency_lock.save(&emergency).await?;
-            {
-                let group = group.clone();
-                cx.stop_timer("TNG2", &[&group]);
-            }
+            clause_6_3_3_5_2::release_from_emergency(cx, group).await?;
+            clause_8_2_2_3_10::notify_group_data(cx, group).await?;
             let change = types::PriorityChange {
                 emergency: Some(false),
                 by: Some(caller.clone()),
@@ -375,23 +374,15 @@ pub(crate) async fn affiliate_canceller(
     caller: &Uri,
     group: &Uri,
 ) -> Outcome {
+    let client = request
+        .read(bodies::Info::mcvideo_client_id)?
+        .cloned()
+        .unwrap_or_default();
     if clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?
-        && !clause_6_3_6::is_affiliated_member(cx, caller, group).await?
+        && !clause_6_3_6::is_affiliated_client(cx, caller, &client, group).await?
     {
         cx.tolerate(
-            async {
-                clause_8_2_2_3_7::affiliate_implicitly(
-                        cx,
-                        caller,
-                        &request
-                            .read(bodies::Info::mcvideo_client_id)?
-                            .cloned()
-                            .unwrap_or_default(),
-                        group,
-                    )
-                    .await
-            }
-                .await,
+            clause_8_2_2_3_7::affiliate_implicitly(cx, caller, &client, group).await,
         )?;
     }
     Ok(())

@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state};
 use crate::clauses::{
-    Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6, clause_call_records,
-    clause_regroup_records,
+    Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6, clause_9_2_1_4_6,
+    clause_audience, clause_call_records, clause_regroup_records,
 };
 
 const CLAUSE: &str = "11.2.3.3";
@@ -21,6 +21,7 @@ pub(crate) async fn on_back_in_coverage(
     user: &Uri,
     group: &Uri,
 ) -> Outcome {
+    cx.tolerate(clause_9_2_1_4_6::invite_late_member(cx, group, user).await)?;
     alert_late_member(cx, group, user).await?;
     Ok(())
 }
@@ -34,19 +35,30 @@ pub(crate) async fn alert_late_member(
         return Ok(());
     }
     // Erratum: overlooks the alerts of a temporary group or a regroup that the group is part of
-    let mut alerted = [
-        vec![group.clone()],
-        cx.host.indexes.temporary_groups(group).await?,
-    ]
-        .concat();
-    if let Some(value) = clause_regroup_records::regroup_of(cx, group)
-        .await?
-        .as_ref()
-        .map(|item| &item.id)
-    {
-        alerted.push(value.clone());
-    }
-    for target in support::distinct(&alerted) {
+    let wholes = {
+        let mut collected: Vec<Uri> = Vec::new();
+        for whole in clause_regroup_records::regrouped_in(cx, group).await? {
+            if !('search: {
+                for other in support::without(
+                    &[
+                        vec![whole.clone()],
+                        clause_regroup_records::constituents_of(cx, &whole).await?,
+                    ]
+                        .concat(),
+                    std::slice::from_ref(group),
+                ) {
+                    if clause_6_3_6::is_affiliated_member(cx, member, &other).await? {
+                        break 'search true;
+                    }
+                }
+                false
+            }) {
+                collected.push(whole.clone());
+            }
+        }
+        collected
+    };
+    for target in [vec![group.clone()], wholes.clone()].concat() {
         cx.step(CLAUSE, "1)");
         if clause_call_records::participants(cx, &target).await?.is_empty() {
             for alert in support::present(cx.scan(&state::ALERTS, &[&target]).await?) {
@@ -69,7 +81,7 @@ pub(crate) async fn alert_late_member(
                         .mcvideo_calling_user_id = Some(alert.user.clone().into());
 
                     cx.step(CLAUSE, "1) c)");
-                    cx.send_and_forget(&notice).await;
+                    clause_audience::send_notice(cx, &mut notice).await?;
                 }
             }
         }

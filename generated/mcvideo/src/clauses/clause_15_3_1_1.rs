@@ -7,9 +7,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_3_1_1, clause_6_3_2_1_1_1, clause_6_3_2_1_3, clause_bindings,
-    clause_call_basics, clause_callers, clause_profiles, clause_resource_lists,
-    clause_served_callers, clause_served_legs,
+    Context, clause_10_2_2_3_1_1, clause_20_2_2_2_2, clause_6_3_2_1_1_1,
+    clause_6_3_2_1_3, clause_bindings, clause_call_basics, clause_callers,
+    clause_profiles, clause_resource_lists, clause_served_legs,
 };
 
 const CLAUSE: &str = "15.3.1.1";
@@ -128,7 +128,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "10)");
     let mut onward = clause_6_3_2_1_3::onward_invite(cx, request).await?;
     // Erratum: would pass on an alias that the caller does not hold
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "11)");
     onward.set_request_uri(controller.clone());

@@ -2,13 +2,13 @@
 
 //! Clause 15.4.1: Inviting the called user of an ambient viewing call
 
-use shall_runtime::{DialogId, Message};
+use shall_runtime::{DialogId, Message, Uri};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
-use crate::{bodies, types};
+use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_10_2_5_4, clause_6_3_2_1_1_1, clause_6_3_3_1_2,
-    clause_call_basics,
+    Context, clause_10_2_5_4, clause_15_4_2, clause_15_4_3, clause_6_3_2_1_1_1,
+    clause_6_3_3_1_2, clause_call_basics, clause_private_calls,
 };
 
 const CLAUSE: &str = "15.4.1";
@@ -17,6 +17,7 @@ pub(crate) async fn invite_to_viewing(
     cx: &Context,
     request: &Message,
     call: &types::TwoPartyCall,
+    callee: &Uri,
 ) -> Outcome {
     let mut invite_sent = Sent::default();
 
@@ -24,18 +25,18 @@ pub(crate) async fn invite_to_viewing(
     let mut invite = clause_6_3_3_1_2::invitation(
             cx,
             request,
-            &cx.session_contact(&call.origin.to_string()),
+            &clause_private_calls::private_session(cx, call).await?,
         )
         .await?;
 
     cx.step(CLAUSE, "2)");
     invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        call.callee.clone().into(),
+        callee.clone().into(),
     );
 
     cx.step(CLAUSE, "3)");
-    let Some(server) = cx.host.users.terminating_function(&call.callee).await? else {
-        return Err(cx.reject(Message::response(404)));
+    let Some(server) = cx.host.users.terminating_function(callee).await? else {
+        return Err(cx.reject(Message::response(480)));
     };
     invite.set_request_uri(server.clone());
 
@@ -49,11 +50,7 @@ pub(crate) async fn invite_to_viewing(
     if request.element(bodies::Info::ambient_viewing_type)
         == Some(&bodies::info::AmbientViewing::LocalInit)
     {
-        invite
-            .add_header(
-                "Feature-Caps",
-                "*;+g.3gpp.mcvideo.ambient-viewing-call-release",
-            );
+        invite.add_header("Feature-Caps", constants::VIEWING_RELEASE);
     }
 
     cx.step(CLAUSE, "7)");
@@ -68,7 +65,7 @@ pub(crate) async fn invite_to_viewing(
 
     cx.step(CLAUSE, "9)");
     {
-        let value = clause_10_2_2_4_2::private_call_limit(cx, &call.caller).await?;
+        let value = clause_private_calls::private_call_limit(cx, &call.caller).await?;
         let origin = call.origin.clone();
         cx.start_timer(
             "ambient-viewing-timer",
@@ -81,7 +78,15 @@ pub(crate) async fn invite_to_viewing(
         if response.status() / 100 == 2 {
             cx.step(CLAUSE, "on 2xx");
             cx.step(CLAUSE, "on 2xx 1)");
-            clause_10_2_2_4_2::join_private_legs(cx, call, &response).await?;
+            let Some(leg) = clause_private_calls::join_private_legs(
+                    cx,
+                    call,
+                    &response,
+                    callee,
+                )
+                .await? else {
+                return Err(cx.reject(Message::response(480)));
+            };
 
             cx.step(CLAUSE, "on 2xx 2)");
             clause_call_basics::connect_leg(
@@ -91,15 +96,13 @@ pub(crate) async fn invite_to_viewing(
                     None,
                 )
                 .await?;
-            clause_10_2_2_4_2::answer_private_caller(cx, request, &response, call)
-                .await?;
+            clause_15_4_2::answer_viewing(cx, request, &response, call, &leg).await?;
         } else if response.status() < 200 {
             cx.step(CLAUSE, "on provisional");
-            clause_10_2_2_4_2::pass_private_progress(cx, &response, call).await?;
+            clause_private_calls::pass_private_progress(cx, &response, call).await?;
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
-            clause_10_2_5_4::forget_private_call(cx, call).await?;
-            cx.relay(&response);
+            clause_15_4_2::refuse_viewing(cx, &response).await?;
         }
     }
     Ok(())
@@ -110,8 +113,19 @@ pub(crate) async fn on_ambient_viewing_timer(
     cx: &Context,
     origin: &DialogId,
 ) -> Outcome {
-    // Erratum: gives the reason private-call-timer-expiry, which the schema calls
-    // private-call-expiry
-    clause_10_2_5_4::release_private_call(cx, origin, true).await?;
+    if cx
+        .read(&state::TWO_PARTY_CALLS, &[origin])
+        .await?
+        .as_ref()
+        .and_then(|item| item.answered.as_ref())
+        .is_some()
+    {
+        // Erratum: gives the reason private-call-timer-expiry, which the schema calls
+        // private-call-expiry
+        clause_15_4_3::release_viewing(cx, origin, types::ViewingEnd::LimitReached)
+            .await?;
+    } else {
+        clause_10_2_5_4::release_private_call(cx, origin).await?;
+    }
     Ok(())
 }

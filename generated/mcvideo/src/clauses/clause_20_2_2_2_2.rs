@@ -2,10 +2,10 @@
 
 //! Clause 20.2.2.2.2: What the participating function stores about functional aliases
 
-use shall_runtime::{Uri, support};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{state, types};
+use crate::{bodies, state, types};
 use crate::clauses::Context;
 
 pub(crate) async fn activation_of(
@@ -92,4 +92,19 @@ pub(crate) async fn is_alias_active(
         cx.host.users.alias_active(user, alias).await?
             || active_aliases(cx, user).await?.contains(alias),
     )
+}
+
+pub(crate) async fn drop_inactive_alias(
+    cx: &Context,
+    request: &Message,
+    onward: &mut Message,
+    caller: &Uri,
+) -> Outcome {
+    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
+        && !is_alias_active(cx, caller, alias).await?
+        && onward.element(bodies::Info::functional_alias_uri).is_some()
+    {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
+    }
+    Ok(())
 }

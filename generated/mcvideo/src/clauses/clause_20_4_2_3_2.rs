@@ -2,16 +2,59 @@
 
 //! Clause 20.4.2.3.2: Binding a functional alias to groups at the controlling function
 
-use shall_runtime::{Message, support};
+use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_20_4_2_2_2, clause_6_3_1_2, clause_declarations, clause_feature_tags,
-    clause_limits, clause_resource_lists,
+    Context, clause_20_2_2_2_2, clause_20_2_2_3_2, clause_20_4_2_2_2, clause_6_3_1_2,
+    clause_declarations, clause_feature_tags, clause_limits, clause_resource_lists,
 };
 
 const CLAUSE: &str = "20.4.2.3.2";
+
+/// The alias that a user has bound to a group, while it is active. A store that is down hides it.
+pub(crate) async fn alias_bound_to(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<Option<Uri>> {
+    let Some(binding) = cx
+        .tolerate(cx.read(&state::ALIAS_BINDINGS, &[user]).await)?
+        .unwrap_or_default()
+        .iter()
+        .find(|&bound| bound.group == *group)
+        .cloned() else {
+        return Ok(None);
+    };
+
+    cx.step(CLAUSE, "1)");
+    if cx.host.users.is_served(user).await? {
+        return Ok(
+            if !clause_20_2_2_2_2::is_alias_active(cx, user, &binding.alias).await? {
+                None
+            } else {
+                Some(binding.alias.clone())
+            },
+        );
+    }
+
+    cx.step(CLAUSE, "2)");
+    if let Some(owner) = cx.host.indexes.alias_owner(&binding.alias).await?
+        && cx.is_hosted(&owner)
+    {
+        return Ok(
+            if !clause_20_2_2_3_2::holders_of(cx, &binding.alias).await?.contains(user) {
+                None
+            } else {
+                Some(binding.alias.clone())
+            },
+        );
+    }
+
+    cx.step(CLAUSE, "3)");
+    Ok(Some(binding.alias.clone()))
+}
 
 /// Whether this clause takes the request.
 pub(crate) async fn on_message_applies(

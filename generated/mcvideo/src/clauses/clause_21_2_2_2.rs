@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_2, clause_bindings, clause_declarations, clause_peers,
-    clause_profiles, clause_regroup_originating, clause_served_callers,
+    Context, clause_20_2_2_2_2, clause_6_3_1_2, clause_bindings, clause_declarations,
+    clause_peers, clause_profiles, clause_regroup_originating,
 };
 
 const CLAUSE: &str = "21.2.2.2";
@@ -76,7 +76,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     // Erratum: passes on elements that only a function may set
     clause_peers::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &user).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &user).await?;
     // Erratum: omitted, so whatever user the client wrote there would be believed
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         user.clone().into(),

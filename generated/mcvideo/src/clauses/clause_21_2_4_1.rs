@@ -7,9 +7,9 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_3_1_2, clause_6_3_6, clause_declarations,
-    clause_regroup_limits, clause_regroup_non_controlling, clause_regroup_records,
-    clause_regroup_work,
+    Context, clause_21_1, clause_6_3_1_2, clause_6_3_6, clause_8_2_2_3_10,
+    clause_declarations, clause_regroup_limits, clause_regroup_non_controlling,
+    clause_regroup_records, clause_regroup_work,
 };
 
 const CLAUSE: &str = "21.2.4.1";
@@ -156,6 +156,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "4)");
     let reply = Message::response(200);
     cx.respond(&reply);
+    for group in &own_groups {
+        clause_8_2_2_3_10::notify_group_data(cx, group).await?;
+    }
     let mut listed: Vec<Uri> = Vec::new();
 
     cx.step(CLAUSE, "5)");

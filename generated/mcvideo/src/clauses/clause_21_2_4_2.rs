@@ -7,7 +7,7 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_6_3_1_2, clause_declarations,
+    Context, clause_21_1, clause_6_3_1_2, clause_8_2_2_3_10, clause_declarations,
     clause_regroup_non_controlling, clause_regroup_records, clause_regroup_work,
 };
 
@@ -70,6 +70,9 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         );
     }
     clause_regroup_non_controlling::release_groups(cx, &ended).await?;
+    for group in ended.own_groups.clone() {
+        clause_8_2_2_3_10::notify_group_data(cx, &group).await?;
+    }
     let users = support::distinct(
         &[
             ended.told.clone(),

@@ -6,7 +6,7 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
-use crate::clauses::{Context, clause_peers, clause_served_callers, clause_served_legs};
+use crate::clauses::{Context, clause_20_2_2_2_2, clause_peers, clause_served_legs};
 
 const CLAUSE: &str = "6.3.2.1.7";
 
@@ -28,7 +28,7 @@ pub(crate) async fn onward_reinvite(
             leg.user.clone().into(),
         );
         // Erratum: would let a client name another user, or an alias that it does not hold
-        clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &leg.user)
+        clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &leg.user)
             .await?;
     }
 

@@ -7,7 +7,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_9_2_1_3_5_1, clause_call_basics, clause_peers, clause_served_callers,
+    Context, clause_20_2_2_2_2, clause_9_2_1_3_5_1, clause_call_basics, clause_peers,
     clause_served_legs,
 };
 
@@ -60,7 +60,7 @@ pub(crate) async fn invite_to_non_controlling(
     cx.step(CLAUSE, "10)");
     onward.copy_body::<bodies::Info>(request);
     clause_peers::drop_server_elements(cx, &mut onward).await?;
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, caller).await?;
     onward.copy_body::<bodies::Location>(request);
     onward.copy_header(request, "Resource-Priority");
     // Erratum: leaves the body unchecked, and drops the location, the priority and Recv-Info

@@ -7,7 +7,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_admission, clause_group_calls, clause_profiles,
+    Context, clause_admission, clause_call_records, clause_group_calls, clause_profiles,
     clause_regroup_records,
 };
 
@@ -18,6 +18,15 @@ pub(crate) async fn may_call_in_emergency(
     user: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
+    if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc {
+        // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
+        return clause_profiles::user_may(
+                cx,
+                user,
+                types::Permission::EmergencyAdhocGroupCall,
+            )
+            .await;
+    }
     let entry = clause_profiles::profile(cx, user)
         .await?
         .as_ref()
@@ -74,6 +83,43 @@ pub(crate) async fn may_call_in_emergency(
     }
 
     cx.step(CLAUSE, "2)");
+    Ok(false)
+}
+
+pub(crate) async fn may_call_user_in_emergency(
+    cx: &Context,
+    user: &Uri,
+    callee: &Uri,
+) -> Outcome<bool> {
+    let entry = clause_profiles::profile(cx, user)
+        .await?
+        .as_ref()
+        .and_then(|item| item.common.private_call.as_ref())
+        .and_then(|private_call| private_call.emergency_call.as_ref())
+        .into_iter()
+        .flat_map(|emergency_call| &emergency_call.mc_video_private_recipient)
+        .filter_map(|item| item.entry.as_ref())
+        .cloned()
+        .collect::<Vec<_>>()
+        .first()
+        .cloned();
+
+    cx.step(CLAUSE, "may-call-user-in-emergency 1)");
+    if clause_profiles::user_may(cx, user, types::Permission::EmergencyPrivateCall)
+        .await?
+    {
+        cx.step(CLAUSE, "may-call-user-in-emergency 1) a)");
+        if entry.as_ref().and_then(|item| item.entry_info.as_ref())
+            == Some(&bodies::user_profile::EntryUse::UsePreConfigured)
+        {
+            return Ok(entry.as_ref().map(|item| &item.uri_entry) == Some(callee));
+        }
+
+        cx.step(CLAUSE, "may-call-user-in-emergency 1) b)");
+        return Ok(true);
+    }
+
+    cx.step(CLAUSE, "may-call-user-in-emergency 2)");
     Ok(false)
 }
 

@@ -6,7 +6,7 @@ use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
 use crate::types;
-use crate::clauses::{Context, clause_group_calls, clause_profiles};
+use crate::clauses::{Context, clause_adhoc_groups, clause_group_calls, clause_profiles};
 
 const CLAUSE: &str = "6.3.3.1.12.4";
 
@@ -21,9 +21,27 @@ pub(crate) async fn may_cancel_emergency(
         .await?
     {
         // Erratum: lets a user cancel the emergency of any group
-        return clause_group_calls::is_called_by(cx, user, group).await;
+        return Ok(
+            clause_group_calls::is_called_by(cx, user, group).await?
+                || clause_adhoc_groups::adhoc_members(cx, group).await?.contains(user),
+        );
     }
 
     cx.step(CLAUSE, "2)");
+    Ok(false)
+}
+
+pub(crate) async fn may_cancel_private_emergency(
+    cx: &Context,
+    user: &Uri,
+) -> Outcome<bool> {
+    cx.step(CLAUSE, "may-cancel-private-emergency 1)");
+    if clause_profiles::user_may(cx, user, types::Permission::CancelPrivateEmergencyCall)
+        .await?
+    {
+        return Ok(true);
+    }
+
+    cx.step(CLAUSE, "may-cancel-private-emergency 2)");
     Ok(false)
 }

@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_6_3_3_1_12_2, clause_group_calls, clause_profiles,
-    clause_regroup_records,
+    Context, clause_6_3_3_1_12_2, clause_call_records, clause_group_calls,
+    clause_profiles, clause_regroup_records,
 };
 
 const CLAUSE: &str = "6.3.3.1.12.5";
@@ -18,6 +18,16 @@ pub(crate) async fn may_call_in_peril(
     user: &Uri,
     group: &Uri,
 ) -> Outcome<bool> {
+    if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc {
+        // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
+        return clause_profiles::user_may(
+                cx,
+                user,
+                types::Permission::ImminentPerilAdhocGroupCall,
+            )
+            .await;
+    }
+
     cx.step(CLAUSE, "1)");
     if !clause_profiles::user_may(cx, user, types::Permission::ImminentPerilCall).await?
         && !clause_6_3_3_1_12_2::is_vouched_for(cx, user, group).await?

@@ -6,7 +6,9 @@ use shall_runtime::{DialogId, Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::bodies;
-use crate::clauses::{Context, clause_6_3_3_5_1, clause_9_2_3_4, clause_call_records};
+use crate::clauses::{
+    Context, clause_6_3_3_5_1, clause_call_records, clause_conference_subscriptions,
+};
 
 const CLAUSE: &str = "6.3.3.1.4";
 
@@ -53,8 +55,14 @@ pub(crate) async fn release_session(
             release_leg(cx, leg, body.clone()).await?;
         }
     }
-    for subscription in clause_9_2_3_4::conference_subscriptions(cx, group).await? {
-        clause_9_2_3_4::end_conference_subscription(cx, &subscription).await?;
+    for subscription in clause_conference_subscriptions::conference_subscriptions(
+            cx,
+            group,
+        )
+        .await?
+    {
+        clause_conference_subscriptions::end_conference_subscription(cx, &subscription)
+            .await?;
     }
     Ok(())
 }

@@ -7,7 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_6_3_3_1_18, clause_6_3_3_2_3_1, clause_group_priority,
+    Context, clause_6_3_3_1_18, clause_6_3_3_2_3_1, clause_call_basics,
+    clause_call_records, clause_group_priority,
 };
 
 const CLAUSE: &str = "6.3.3.1.7";
@@ -48,11 +49,12 @@ pub(crate) async fn begin_correction(
 pub(crate) async fn send_correction(
     cx: &Context,
     leg: &DialogId,
+    call: &types::GroupCall,
     description: &str,
     standing: &types::GroupEmergency,
     progress: types::Correction,
 ) -> Outcome {
-    let mut correction_sent = Sent::default();
+    let mut correction_sent = Sent::followed();
     if progress == types::Correction::PutOff {
         return Ok(());
     }
@@ -60,6 +62,8 @@ pub(crate) async fn send_correction(
     cx.step(CLAUSE, "send-correction 2)");
     let mut correction = Message::request_in("UPDATE", leg);
     correction.set_header("P-Asserted-Identity", cx.own_identity());
+    clause_call_basics::set_tagged_contact(cx, &mut correction, &call.contact).await?;
+    correction.set_parameter("Contact", "isfocus", None);
 
     cx.step(CLAUSE, "send-correction 3)");
     correction.set_body(bodies::sdp::Sdp(description.to_owned()));
@@ -93,7 +97,16 @@ pub(crate) async fn send_correction(
     cx.back_in(CLAUSE, "send-correction 4)");
     cx.send(&correction, &mut correction_sent).await;
     while let Some(response) = cx.next_response(&mut correction_sent).await {
-        if response.status() >= 200 {
+        if response.status() == 491
+            && support::request_of(&response)
+                .body::<bodies::Sdp>()
+                .map(|body| &body.0)
+                .is_some()
+        {
+            cx.step(CLAUSE, "send-correction on 491");
+            correction.remove_body::<bodies::Sdp>();
+            cx.send(&correction, &mut correction_sent).await;
+        } else if response.status() >= 200 {
             cx.step(CLAUSE, "send-correction on final");
             // Erratum: goes on only after a 200; a refused correction must not lose the call
             return Ok(());
@@ -121,6 +134,7 @@ pub(crate) async fn correct_priority_later(cx: &Context, leg: &DialogId) -> Outc
         send_correction(
                 cx,
                 leg,
+                &clause_call_records::call_on(cx, &participant.group).await?,
                 &participant.description,
                 &clause_group_priority::standing_of(cx, &participant.group).await?,
                 types::Correction::Done,

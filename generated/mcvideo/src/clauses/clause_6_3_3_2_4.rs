@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_6_3_3_1_4, clause_6_3_8_1, clause_6_3_8_2, clause_9_2_1_4_3,
-    clause_9_2_2_4_2, clause_call_records,
+    Context, clause_22_4_3_2, clause_6_3_3_1_4, clause_6_3_8_1, clause_6_3_8_2,
+    clause_9_2_1_4_3, clause_9_2_1_5_2_1, clause_9_2_2_4_2, clause_call_records,
 };
 
 const CLAUSE: &str = "6.3.3.2.4";
@@ -16,14 +16,22 @@ const CLAUSE: &str = "6.3.3.2.4";
 /// Handles BYE in a dialog at the controlling or non-controlling function.
 pub(crate) async fn on_bye_in_dialog(cx: &Context, request: &Message) -> Outcome {
     if cx.read(&state::PRIVATE_LEGS, &[&request.dialog()]).await?.is_some() {
-        let reply = Message::response(200);
-        cx.respond(&reply);
         clause_6_3_8_2::release_deserted_private_call(cx, request).await?;
+    } else if let Some(leaver) = cx.read(&state::CALL_LEGS, &[&request.dialog()]).await?
+        && leaver.is_focus
+        && clause_call_records::call_on(cx, &leaver.group).await?.is_linked
+    {
+        clause_9_2_1_5_2_1::lose_controller(cx, request).await?;
     } else if let Some(leaver) = cx.read(&state::CALL_LEGS, &[&request.dialog()]).await?
         && clause_call_records::call_on(cx, &leaver.group).await?.kind
             == types::CallKind::Chat
     {
         clause_9_2_2_4_2::leave_chat_call(cx, request).await?;
+    } else if let Some(leaver) = cx.read(&state::CALL_LEGS, &[&request.dialog()]).await?
+        && clause_call_records::call_on(cx, &leaver.group).await?.kind
+            == types::CallKind::Adhoc
+    {
+        clause_22_4_3_2::leave_adhoc_call(cx, request).await?;
     } else {
         clause_9_2_1_4_3::leave_prearranged_call(cx, request).await?;
     }

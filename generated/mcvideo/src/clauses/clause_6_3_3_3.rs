@@ -9,7 +9,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_9_2_1_4_2, clause_9_2_3_4, clause_admission, clause_call_records,
+    Context, clause_9_2_1_4_2, clause_9_2_3_4_2, clause_admission, clause_call_records,
     clause_group_calls, clause_regroup_records,
 };
 
@@ -124,7 +124,7 @@ pub(crate) async fn handle_tng1_expiry(
         cx.step(CLAUSE, "1) c)");
         // Implied: a BYE has its own trigger
         cx.step(CLAUSE, "1) d)");
-        clause_9_2_3_4::notify_conference(cx, &setup.call.group, None).await?;
+        clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
         clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
     } else {
         cx.step(CLAUSE, "2)");
@@ -206,7 +206,7 @@ pub(crate) async fn proceed_after_refusal(
 
         cx.step(CLAUSE, "proceed-after-refusal 2) f)");
         cx.respond(&reply);
-        clause_9_2_3_4::notify_conference(cx, &setup.call.group, None).await?;
+        clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
         clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
     }
     Ok(next)

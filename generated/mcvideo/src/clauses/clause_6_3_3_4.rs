@@ -5,8 +5,8 @@
 use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
-use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_admission, clause_call_records};
+use crate::{bodies, constants, types};
+use crate::clauses::{Context, clause_20_4_2_3_2, clause_admission, clause_call_records};
 
 const CLAUSE: &str = "6.3.3.4";
 
@@ -109,7 +109,14 @@ pub(crate) async fn conference_document(
             cx.step(CLAUSE, "conference-document 2) b) iii)");
             if let Some(value) = match participant.alias.clone() {
                 Some(value) => Some(value),
-                None => bound_alias(cx, &participant).await?,
+                None => {
+                    clause_20_4_2_3_2::alias_bound_to(
+                            cx,
+                            &participant.party,
+                            &participant.group,
+                        )
+                        .await?
+                }
             } {
                 endpoint.functional_alias = Some(value.clone());
             }
@@ -141,23 +148,6 @@ pub(crate) async fn conference_document(
     }
     document.users.get_or_insert_default().user = users.clone();
     Ok(document)
-}
-
-pub(crate) async fn bound_alias(
-    cx: &Context,
-    participant: &types::Participant,
-) -> Outcome<Option<Uri>> {
-    Ok(
-        cx
-            .tolerate(cx.read(&state::ALIAS_BINDINGS, &[&participant.party]).await)?
-            .unwrap_or_default()
-            .iter()
-            .filter(|&binding| binding.group == participant.group)
-            .map(|binding| binding.alias.clone())
-            .collect::<Vec<_>>()
-            .first()
-            .cloned(),
-    )
 }
 
 /// The users in the other parts of a call on a temporary group. A focus is not told what it has itself reported.

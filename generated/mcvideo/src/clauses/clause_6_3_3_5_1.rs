@@ -2,31 +2,44 @@
 
 //! Clause 6.3.3.5.1: TNG3, the group call timer
 
-use shall_runtime::Uri;
+use std::time::Duration;
+
+use shall_runtime::{Uri, support};
 use shall_runtime::support::{Arguments, Outcome};
 
 use crate::types;
 use crate::clauses::{
-    Context, clause_6_3_8_1, clause_call_records, clause_group_calls,
-    clause_regroup_records,
+    Context, clause_6_3_8_1, clause_adhoc_groups, clause_call_records,
+    clause_group_calls, clause_regroup_records,
 };
+
+pub(crate) async fn tng3_limit(
+    cx: &Context,
+    call: &types::GroupCall,
+) -> Outcome<Option<Duration>> {
+    Ok(
+        if call.kind == types::CallKind::Adhoc {
+            clause_adhoc_groups::adhoc_settings(cx)
+                .await?
+                .as_ref()
+                .and_then(|item| item.max_duration_of_call.as_ref())
+                .map(|text| support::duration_of(text))
+                .transpose()?
+        } else {
+            clause_group_calls::group_call_limit(
+                    cx,
+                    &clause_regroup_records::settings_group(cx, &call.group).await?,
+                )
+                .await?
+        },
+    )
+}
 
 /// A constituent group's call has a timer of its own only while it goes on by itself.
 pub(crate) async fn start_tng3(cx: &Context, group: &Uri) -> Outcome {
     let call = clause_call_records::call_on(cx, group).await?;
     if !call.id.is_empty() && !call.is_linked
-        && let Some(limit) = cx
-            .tolerate(
-                async {
-                    clause_group_calls::group_call_limit(
-                            cx,
-                            &clause_regroup_records::settings_group(cx, group).await?,
-                        )
-                        .await
-                }
-                    .await,
-            )?
-            .flatten()
+        && let Some(limit) = cx.tolerate(tng3_limit(cx, &call).await)?.flatten()
     {
         if cx.function() == "controlling" {
             let value = limit;

@@ -69,6 +69,14 @@ pub(crate) async fn stop_tng2(cx: &Context, group: &Uri) -> Outcome {
     Ok(())
 }
 
+/// For an emergency that a MESSAGE has cancelled.
+pub(crate) async fn release_from_emergency(cx: &Context, group: &Uri) -> Outcome {
+    clause_group_priority::drop_unstored(cx, group).await?;
+    cx.tolerate(clause_group_priority::forget_emergency_callers(cx, group).await)?;
+    stop_tng2(cx, group).await?;
+    Ok(())
+}
+
 /// Starts TNG3, unless the group is in an emergency. Another node may have begun that, so its end is timed here too.
 pub(crate) async fn resume_tng3(cx: &Context, group: &Uri) -> Outcome {
     let standing = clause_group_priority::standing_of(cx, group).await?;

@@ -7,17 +7,17 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
-    Context, clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_1_2, clause_call_basics,
-    clause_call_records, clause_feature_tags, clause_group_priority,
+    Context, clause_6_3_3_1_2, clause_call_basics, clause_call_records,
+    clause_constituent_calls, clause_constituent_priority, clause_feature_tags,
 };
 
 const CLAUSE: &str = "6.3.4.1.2";
 
 pub(crate) async fn constituent_invitation(
     cx: &Context,
-    request: &Message,
     call: &types::GroupCall,
     member: &Uri,
+    change: &types::PriorityChange,
 ) -> Outcome<Option<Message>> {
     let mut invite = Message::request("INVITE");
 
@@ -25,7 +25,7 @@ pub(crate) async fn constituent_invitation(
     clause_call_basics::set_tagged_contact(
             cx,
             &mut invite,
-            &cx.session_contact(&cx.unique_token()),
+            &clause_constituent_calls::constituent_session(cx, call).await?,
         )
         .await?;
     invite.set_parameter("Contact", "isfocus", None);
@@ -47,11 +47,19 @@ pub(crate) async fn constituent_invitation(
     invite.set_request_uri(server.clone());
 
     cx.step(CLAUSE, "6)");
-    invite.copy_body::<bodies::Info>(request);
+    if let Some(value) = clause_call_records::source_of(cx, call).await?.info.as_ref() {
+        invite.set_body(value.clone());
+    }
     clause_6_3_3_1_2::drop_sender_details(cx, &mut invite).await?;
     // Erratum: copies an alert that may be unauthorised, and leaves out its location and the
     // Resource-Priority
-    pass_priority(cx, request, &mut invite, &call.group).await?;
+    clause_constituent_priority::describe_constituent_priority(
+            cx,
+            &mut invite,
+            call,
+            change,
+        )
+        .await?;
 
     cx.step(CLAUSE, "6a)");
     invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
@@ -72,8 +80,7 @@ pub(crate) async fn constituent_invitation(
     invite.set_header("P-Asserted-Identity", cx.own_identity());
 
     cx.step(CLAUSE, "9)");
-    invite.copy_header(request, "Referred-By");
-
+    // Implied: void
     cx.step(CLAUSE, "10)");
     invite.set_header("Session-Expires", cx.policy.session_interval);
 
@@ -81,49 +88,15 @@ pub(crate) async fn constituent_invitation(
     invite.add_header("Supported", "timer");
 
     cx.step(CLAUSE, "12)");
-    invite.copy_header(request, "Answer-Mode");
+    if let Some(value) = clause_call_records::source_of(cx, call)
+        .await?
+        .answer_mode
+        .as_ref()
+    {
+        invite.set_header("Answer-Mode", value);
+    }
 
     cx.step(CLAUSE, "13)");
     // Implied: void
     Ok(Some(invite))
-}
-
-/// Passes on an emergency or an imminent peril, with the alert if that is authorised.
-pub(crate) async fn pass_priority(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-    group: &Uri,
-) -> Outcome {
-    if let Some(value) = request.element(bodies::Info::emergency_ind) {
-        onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            value.clone(),
-        );
-    }
-    if let Some(value) = request.element(bodies::Info::imminentperil_ind) {
-        onward.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            value.clone(),
-        );
-    }
-    if clause_call_basics::asks_for_priority(cx, request).await? {
-        onward
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::priority_value(
-                        cx,
-                        request.read(bodies::Info::emergency_ind)?.copied()
-                            == Some(true),
-                        true,
-                    )
-                    .await?,
-            );
-    }
-    if let Some(alert) = clause_group_priority::alert_with_call(cx, request, group)
-        .await?
-    {
-        clause_6_3_3_1_11::describe_alert(cx, onward, &alert).await?;
-    } else if request.element(bodies::Info::alert_ind).is_some() {
-        onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());
-    }
-    Ok(())
 }

@@ -7,8 +7,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_3_1_1, clause_6_3_4_1_2, clause_admission, clause_call_basics,
-    clause_call_records, clause_feature_tags, clause_group_calls,
+    Context, clause_6_3_4_1_1, clause_admission, clause_call_basics, clause_call_records,
+    clause_constituent_priority, clause_feature_tags, clause_group_calls,
+    clause_regroup_records,
 };
 
 const CLAUSE: &str = "6.3.4.1.4";
@@ -18,6 +19,7 @@ pub(crate) async fn invite_to_controller(
     request: &Message,
     call: &types::GroupCall,
     caller: &Uri,
+    change: &types::PriorityChange,
 ) -> Outcome<Message> {
     let mut onward = Message::request("INVITE");
 
@@ -43,9 +45,21 @@ pub(crate) async fn invite_to_controller(
 
     cx.step(CLAUSE, "4)");
     cx.step(CLAUSE, "4) a)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
-        "prearranged".to_owned(),
-    );
+    if is_temporary_chat(
+            cx,
+            request,
+            &clause_call_records::called_group(cx, call).await?,
+        )
+        .await?
+    {
+        onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
+            "chat".to_owned(),
+        );
+    } else {
+        onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
+            "prearranged".to_owned(),
+        );
+    }
 
     cx.step(CLAUSE, "4) b)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
@@ -80,11 +94,47 @@ pub(crate) async fn invite_to_controller(
     onward
         .set_body(
             bodies::sdp::Sdp(
-                clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?,
+                clause_6_3_4_1_1::constituent_offer(
+                        cx,
+                        &request
+                            .body::<bodies::Sdp>()
+                            .map(|body| &body.0)
+                            .cloned()
+                            .unwrap_or_default(),
+                        &call.group,
+                    )
+                    .await?,
             ),
         );
     clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
     clause_feature_tags::demand_service(cx, &mut onward).await?;
-    clause_6_3_4_1_2::pass_priority(cx, request, &mut onward, &call.group).await?;
+    clause_constituent_priority::describe_constituent_priority(
+            cx,
+            &mut onward,
+            call,
+            change,
+        )
+        .await?;
+    if let Some(value) = request.element(bodies::Info::broadcast_ind) {
+        onward.body_mut::<bodies::Info>().mcvideo_params.broadcast_ind = Some(*value);
+    }
     Ok(onward)
+}
+
+/// Of another server's temporary group, the caller knows best.
+pub(crate) async fn is_temporary_chat(
+    cx: &Context,
+    request: &Message,
+    temporary: &Uri,
+) -> Outcome<bool> {
+    if let Some(controller) = clause_admission::temporary_controller(cx, temporary)
+        .await? && cx.is_hosted(&controller)
+    {
+        return clause_group_calls::is_chat_group(
+                cx,
+                &clause_regroup_records::settings_group(cx, temporary).await?,
+            )
+            .await;
+    }
+    Ok(request.element(bodies::Info::session_type).map(String::as_str) == Some("chat"))
 }

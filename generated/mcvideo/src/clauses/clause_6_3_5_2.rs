@@ -10,12 +10,11 @@ use crate::clauses::{Context, clause_group_calls, clause_groups};
 
 const CLAUSE: &str = "6.3.5.2";
 
-#[allow(unused_assignments)]
-pub(crate) async fn process_group_document(
+/// Gives the form of the group, which only a controlling function goes on to ask.
+pub(crate) async fn fetch_group_document(
     cx: &Context,
-    request: &Message,
     group: &Uri,
-) -> Outcome {
+) -> Outcome<Option<types::GroupForm>> {
     let is_controlling = cx.function() == "controlling";
 
     cx.step(CLAUSE, "1)");
@@ -33,23 +32,22 @@ pub(crate) async fn process_group_document(
     }
 
     cx.step(CLAUSE, "3)");
-    let Some(is_off) = cx.tolerate(clause_groups::is_disabled(cx, group).await)? else {
+    if cx.tolerate(clause_groups::is_disabled(cx, group).await)?.is_none() {
         let mut rejection = Message::response(500);
         rejection.add_header("Warning", cx.warning(&warnings::W114));
         return Err(cx.reject(rejection));
-    };
-    let mut form = types::GroupForm::PlainGroup;
+    }
 
     cx.step(CLAUSE, "4)");
     cx.step(CLAUSE, "4) a)");
     if !is_controlling {
-        return Ok(());
+        return Ok(None);
     }
 
     cx.step(CLAUSE, "4) b)");
     cx.step(CLAUSE, "4) b) i)");
     if !clause_group_calls::listed_constituents(cx, group).await?.is_empty() {
-        form = types::GroupForm::TemporaryGroup;
+        Ok(Some(types::GroupForm::TemporaryGroup))
     } else if cx.condition(CLAUSE, "4) b) ii)")
         && cx
             .host
@@ -63,26 +61,34 @@ pub(crate) async fn process_group_document(
             .collect::<Vec<_>>()
             .is_empty() && cx.host.indexes.temporary_groups(group).await?.is_empty()
     {
-        form = types::GroupForm::PlainGroup;
+        Ok(Some(types::GroupForm::PlainGroup))
     } else {
         cx.step(CLAUSE, "4) b) iii)");
-        form = types::GroupForm::RegroupedGroup;
+        Ok(Some(types::GroupForm::RegroupedGroup))
     }
+}
 
-    cx.step(CLAUSE, "5)");
-    if form != types::GroupForm::RegroupedGroup {
-        cx.step(CLAUSE, "5) a)");
-        if is_off {
+pub(crate) async fn process_group_document(
+    cx: &Context,
+    request: &Message,
+    group: &Uri,
+) -> Outcome {
+    let form = fetch_group_document(cx, group).await?;
+
+    cx.step(CLAUSE, "process-group-document 5)");
+    if form != Some(types::GroupForm::RegroupedGroup) {
+        cx.step(CLAUSE, "process-group-document 5) a)");
+        if clause_groups::is_disabled(cx, group).await? {
             // Erratum: lets a temporary group that is disabled be called
             let mut rejection = Message::response(403);
             rejection.add_header("Warning", cx.warning(&warnings::W115));
             return Err(cx.reject(rejection));
         }
-        if form == types::GroupForm::TemporaryGroup {
+        if form == Some(types::GroupForm::TemporaryGroup) {
             return Ok(());
         }
 
-        cx.step(CLAUSE, "5) b)");
+        cx.step(CLAUSE, "process-group-document 5) b)");
         if let Some(user) = request.read(bodies::Info::mcvideo_calling_user_id)?
             && !clause_groups::is_member(cx, user, group).await?
         {
@@ -91,7 +97,7 @@ pub(crate) async fn process_group_document(
             return Err(cx.reject(rejection));
         }
 
-        cx.step(CLAUSE, "5) c)");
+        cx.step(CLAUSE, "process-group-document 5) c)");
         if !clause_group_calls::is_chat_group(cx, group).await?
             && request.element(bodies::Info::session_type).map(String::as_str)
                 != Some("prearranged")
@@ -101,7 +107,7 @@ pub(crate) async fn process_group_document(
             return Err(cx.reject(rejection));
         }
 
-        cx.step(CLAUSE, "5) d)");
+        cx.step(CLAUSE, "process-group-document 5) d)");
         if clause_group_calls::is_chat_group(cx, group).await?
             && request.element(bodies::Info::session_type).map(String::as_str)
                 != Some("chat")
@@ -111,8 +117,8 @@ pub(crate) async fn process_group_document(
             return Err(cx.reject(rejection));
         }
     } else {
-        cx.step(CLAUSE, "6)");
-        cx.step(CLAUSE, "6) a)");
+        cx.step(CLAUSE, "process-group-document 6)");
+        cx.step(CLAUSE, "process-group-document 6) a)");
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W148));
         return Err(cx.reject(rejection));

@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::types;
 use crate::clauses::{
-    Context, clause_6_3_3_5_2, clause_9_2_1_4_4_2, clause_9_2_2_4_3_2,
-    clause_call_records, clause_group_calls, clause_group_priority,
+    Context, clause_22_4_3_1_1_1, clause_6_3_3_5_2, clause_9_2_1_4_4_2,
+    clause_9_2_2_4_3_2, clause_call_records, clause_group_calls, clause_group_priority,
 };
 
 const CLAUSE: &str = "6.3.8.1";
@@ -32,7 +32,12 @@ pub(crate) async fn ends_with_departure(
 ) -> Outcome<bool> {
     let call = clause_call_records::call_on(cx, &gone.group).await?;
     if call.is_linked {
-        return Ok(gone.is_focus || clause_call_records::is_spent(cx, &call).await?);
+        return Ok(
+            i64::saturating_add(
+                support::count(&call.joined),
+                support::count(&call.awaited),
+            ) < 2,
+        );
     }
     if support::has_text(&call.unanswered, &call.origin.to_string()) {
         return clause_call_records::is_spent(cx, &call).await;
@@ -57,7 +62,8 @@ pub(crate) async fn ends_with_departure(
                 }))
             || (cx.condition(CLAUSE, "ends-with-departure 3)")
                 && call.kind == types::CallKind::Prearranged
-                && cx.policy.release_when_initiator_leaves && gone.dialog == call.origin)
+                && (cx.policy.release_when_initiator_leaves || call.is_broadcast)
+                && gone.dialog == call.origin && !gone.is_focus)
             || (cx.condition(CLAUSE, "ends-with-departure 4)")
                 && call.kind == types::CallKind::Prearranged && !call.has_constituents
                 && present < clause_group_calls::fewest_members(cx, &call.group).await?),
@@ -77,6 +83,8 @@ pub(crate) async fn release_overlong_call(
         && call.kind == types::CallKind::Chat
     {
         clause_9_2_2_4_3_2::release_chat_call(cx, &call).await?;
+    } else if call.id == id && call.kind == types::CallKind::Adhoc {
+        clause_22_4_3_1_1_1::release_adhoc_call(cx, &call).await?;
     } else if call.id == id {
         clause_9_2_1_4_4_2::release_prearranged_call(cx, &call).await?;
     }

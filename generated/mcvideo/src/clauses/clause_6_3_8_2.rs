@@ -2,11 +2,10 @@
 
 //! Clause 6.3.8.2: When a private call is released
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{DialogId, Message, Uri};
 use shall_runtime::support::Outcome;
 
-use crate::state;
-use crate::clauses::{Context, clause_10_2_5_4};
+use crate::clauses::{Context, clause_10_2_4_3_1, clause_10_2_5_4, clause_private_calls};
 
 const CLAUSE: &str = "6.3.8.2";
 
@@ -19,11 +18,20 @@ pub(crate) async fn on_private_call_inactive(
     callee: &Uri,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
-    for call in support::present(
-        cx.scan(&state::TWO_PARTY_CALLS, &[caller, callee]).await?,
-    ) {
-        clause_10_2_5_4::release_private_call(cx, &call.origin, false).await?;
+    for call in clause_private_calls::private_calls_of(cx, caller).await? {
+        if call.caller == *caller && call.callees.contains(callee) {
+            clause_10_2_5_4::release_private_call(cx, &call.origin).await?;
+        }
     }
+    Ok(())
+}
+
+pub(crate) async fn release_overlong_private_call(
+    cx: &Context,
+    origin: &DialogId,
+) -> Outcome {
+    cx.step(CLAUSE, "release-overlong-private-call 2)");
+    clause_10_2_5_4::release_private_call(cx, origin).await?;
     Ok(())
 }
 
@@ -33,6 +41,6 @@ pub(crate) async fn release_deserted_private_call(
     request: &Message,
 ) -> Outcome {
     cx.step(CLAUSE, "release-deserted-private-call 3)");
-    clause_10_2_5_4::leave_private_call(cx, request).await?;
+    clause_10_2_4_3_1::leave_private_call(cx, request).await?;
     Ok(())
 }

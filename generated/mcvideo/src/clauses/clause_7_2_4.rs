@@ -50,6 +50,7 @@ pub(crate) async fn on_watch_own_settings(
         cx.step(CLAUSE, "7)");
         subscribe.set_header("Expires", 0);
     }
+    subscribe.set_header("P-Preferred-Identity", cx.own_identity());
     cx.send(&subscribe, &mut subscribe_sent).await;
     while let Some(response) = cx.next_response(&mut subscribe_sent).await {
         if response.status() / 100 == 2 {

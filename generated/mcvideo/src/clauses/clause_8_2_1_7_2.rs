@@ -27,16 +27,7 @@ pub(crate) async fn follow_rules(cx: &Context) -> Outcome {
     let joining = {
         let mut collected: Vec<Uri> = Vec::new();
         for entry in ruled_groups(cx).await? {
-            if is_fulfilled(
-                    cx,
-                    entry
-                        .any_ext
-                        .as_ref()
-                        .and_then(|any_ext| any_ext.rules_for_affiliation.as_ref())
-                        .cloned(),
-                )
-                .await?
-            {
+            if is_fulfilled(cx, entry.rules_for_affiliation.clone()).await? {
                 collected.push(entry.uri_entry.clone());
             }
         }
@@ -45,16 +36,7 @@ pub(crate) async fn follow_rules(cx: &Context) -> Outcome {
     let leaving = {
         let mut collected: Vec<Uri> = Vec::new();
         for entry in ruled_groups(cx).await? {
-            if is_fulfilled(
-                    cx,
-                    entry
-                        .any_ext
-                        .as_ref()
-                        .and_then(|any_ext| any_ext.rules_for_deaffiliation.as_ref())
-                        .cloned(),
-                )
-                .await?
-            {
+            if is_fulfilled(cx, entry.rules_for_deaffiliation.clone()).await? {
                 collected.push(entry.uri_entry.clone());
             }
         }
@@ -127,24 +109,9 @@ pub(crate) async fn is_held_by_rule(cx: &Context, group: &Uri) -> Outcome<bool> 
     Ok('search: {
         for entry in ruled_groups(cx).await? {
             if entry.uri_entry == *group
-                && entry
-                    .any_ext
-                    .as_ref()
-                    .and_then(|any_ext| {
-                        any_ext
-                            .manual_deaffiliation_not_allowed_if_affiliation_rules_are_met
-                            .as_ref()
-                    })
-                    .copied() == Some(true)
-                && is_fulfilled(
-                        cx,
-                        entry
-                            .any_ext
-                            .as_ref()
-                            .and_then(|any_ext| any_ext.rules_for_affiliation.as_ref())
-                            .cloned(),
-                    )
-                    .await?
+                && entry.manual_deaffiliation_not_allowed_if_affiliation_rules_are_met
+                    == Some(true)
+                && is_fulfilled(cx, entry.rules_for_affiliation.clone()).await?
             {
                 break 'search true;
             }

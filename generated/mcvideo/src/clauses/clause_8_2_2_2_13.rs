@@ -22,13 +22,14 @@ pub(crate) async fn complete_implicit_affiliation(
     stored.user = user.clone();
     let mut device = clause_8_2_2_2_12::client_with_room(cx, &stored.clients, client)
         .await?;
-    let mut completed = clause_8_2_2_2_2::new_entry(
-            cx,
-            group,
-            types::AffiliationStatus::Affiliated,
-        )
-        .await?;
-    completed.is_implicit = true;
+    let expires = cx.now() + cx.policy.implicit_affiliation_time;
+    let completed = types::GroupEntry {
+        group: group.clone(),
+        status: types::AffiliationStatus::Affiliated,
+        expires,
+        is_implicit: true,
+        ..Default::default()
+    };
     let value = [
         device
             .groups

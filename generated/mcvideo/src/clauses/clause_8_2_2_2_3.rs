@@ -191,21 +191,17 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         &served_groups.iter().map(|item| &item.group).cloned().collect::<Vec<_>>(),
     );
     served_groups
-        .extend({
-            let mut collected: Vec<types::GroupEntry> = Vec::new();
-            for group in &inherited {
-                collected
-                    .push(
-                        clause_8_2_2_2_2::new_entry(
-                                cx,
-                                group,
-                                types::AffiliationStatus::Affiliated,
-                            )
-                            .await?,
-                    );
-            }
-            collected
-        });
+        .extend(
+            inherited
+                .iter()
+                .map(|group| types::GroupEntry {
+                    group: group.clone(),
+                    status: types::AffiliationStatus::Affiliated,
+                    expires: cx.now() + support::seconds(constants::FOREVER),
+                    ..Default::default()
+                })
+                .collect::<Vec<_>>(),
+        );
     let nameless = clients.iter().find(|&device| device.client.is_empty()).cloned();
     for entry in nameless
         .as_ref()

@@ -8,7 +8,7 @@ use shall_runtime::support::{Arguments, Outcome, Sent};
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
     Context, clause_8_2_2_2_12, clause_8_2_2_2_2, clause_8_2_2_2_5, clause_8_2_2_2_7,
-    clause_8_2_2_3_2,
+    clause_8_2_2_3_2, clause_republication,
 };
 
 const CLAUSE: &str = "8.2.2.2.6";
@@ -80,6 +80,18 @@ pub(crate) async fn publish_affiliation(
                 if clients.is_empty() {
                     clause_8_2_2_2_7::leave_controller(cx, user, group).await?;
                 } else if !cx.is_hosted(&controller) {
+                    if clause_republication::is_unconfirmed(cx, user, group).await? {
+                        let value = constants::EXCHANGE_LIMIT;
+                        let (user, group) = (user.clone(), group.clone());
+                        cx.start_timer(
+                            "republication",
+                            &[&user, &group],
+                            Arguments::default()
+                                .with("user", &user)
+                                .with("group", &group),
+                            value,
+                        );
+                    }
                     let (user, group, controller, clients) = (
                         user.clone(),
                         group.clone(),

@@ -14,9 +14,8 @@ use crate::clauses::{
 const CLAUSE: &str = "8.2.2.3.10";
 
 /// Follows anything that may have changed the data. A store that cannot be read must not stop an emergency.
-#[allow(unused_assignments)]
 pub(crate) async fn notify_group_data(cx: &Context, group: &Uri) -> Outcome {
-    let watchers: Vec<types::Subscription> = cx
+    if !cx
         .tolerate(
             async {
                 Ok(
@@ -29,21 +28,31 @@ pub(crate) async fn notify_group_data(cx: &Context, group: &Uri) -> Outcome {
             }
                 .await,
         )?
-        .unwrap_or_default();
-    if watchers.is_empty() {
+        .unwrap_or_default()
+        .is_empty()
+    {
+        let group = group.clone();
+        if let Some(cx) = cx.at("controlling") {
+            cx.start(move |cx| async move { tell_group_data(&cx, &group).await });
+        }
+    } else {
         cx.write(&state::GROUP_DATA_TOLD, &[group], None).await?;
-        return Ok(());
     }
-    let Some(data) = cx.tolerate(group_data(cx, group).await)? else {
-        return Ok(());
-    };
+    Ok(())
+}
+
+#[allow(unused_assignments)]
+pub(crate) async fn tell_group_data(cx: &Context, group: &Uri) -> Outcome {
+    let data = group_data(cx, group).await?;
     let (mut told, told_lock) = cx.lock(&state::GROUP_DATA_TOLD, &[group]).await?;
     if told.as_ref() == Some(&data) {
         return Ok(());
     }
     told = Some(data.clone());
     told_lock.save(&told).await?;
-    for subscription in &watchers {
+    for subscription in support::present(
+        cx.scan(&state::SUBSCRIBERS, &[&"presence/group-data", group]).await?,
+    ) {
         if clause_groups::is_member(cx, &subscription.watcher, group).await? {
             let (subscription, data) = (subscription.clone(), data.clone());
             cx.start(move |cx| async move {
@@ -81,27 +90,43 @@ pub(crate) async fn group_data(cx: &Context, group: &Uri) -> Outcome<bodies::Pid
             value.clone(),
         );
     }
+    let users = clause_6_3_6::affiliated_members(cx, group).await?;
+    let gone = support::without(
+        &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+        &users,
+    );
+    let members = [
+        {
+            let mut collected: Vec<types::Membership> = Vec::new();
+            for user in support::without(
+                &users,
+                &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+            ) {
+                collected.push(initial_membership(cx, &user).await?);
+            }
+            collected
+        },
+        stored
+            .iter()
+            .filter(|&member| !gone.contains(&member.user))
+            .cloned()
+            .collect::<Vec<_>>(),
+    ]
+        .concat();
 
     cx.step(CLAUSE, "2) a)");
-    for user in clause_6_3_6::affiliated_members(cx, group).await? {
-        let member = stored.iter().find(|&known| known.user == user).cloned();
-        document
-            .tuple
-            .push(
-                clause_8_2_2_3_5::member_tuple(
-                        cx,
-                        &(match member.clone() {
-                            Some(value) => value,
-                            None => initial_membership(cx, &user).await?,
-                        }),
-                    )
-                    .await?,
-            );
-    }
+    document.tuple = {
+        let mut collected: Vec<bodies::pidf::Tuple> = Vec::new();
+        for member in &members {
+            collected.push(clause_8_2_2_3_5::member_tuple(cx, member).await?);
+        }
+        collected
+    };
     Ok(document)
 }
 
-/// An initial member has named no client, and so has one that is named after the user.
+/// An initial member has named no client, and so has one that is named after the user. Its expiry is fixed, or the data
+/// would differ each time.
 pub(crate) async fn initial_membership(
     _cx: &Context,
     user: &Uri,

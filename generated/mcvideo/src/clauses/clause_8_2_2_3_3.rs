@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_11_2_3_3, clause_8_2_2_3_2, clause_8_2_2_3_5, clause_groups,
-    clause_limits, clause_presence, clause_regrouped,
+    Context, clause_11_2_3_3, clause_8_2_2_3_2, clause_8_2_2_3_5, clause_9_2_1_4_6,
+    clause_groups, clause_limits, clause_presence, clause_regrouped,
 };
 
 const CLAUSE: &str = "8.2.2.3.3";
@@ -184,6 +184,19 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "13)");
     clause_8_2_2_3_5::notify_membership(cx, &group, &user, p_id.clone()).await?;
+    clause_9_2_1_4_6::follow_affiliation(
+            cx,
+            &group,
+            &user,
+            &known,
+            &stored
+                .as_ref()
+                .into_iter()
+                .flat_map(|item| &item.clients)
+                .cloned()
+                .collect::<Vec<_>>(),
+        )
+        .await?;
     if !support::without(
             &stored
                 .as_ref()

@@ -5,8 +5,11 @@
 use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::{constants, state, types};
-use crate::clauses::{Context, clause_8_2_2_3_5, clause_limits, clause_regrouped};
+use crate::{state, types};
+use crate::clauses::{
+    Context, clause_11_2_3_3, clause_8_2_2_3_2, clause_8_2_2_3_5, clause_limits,
+    clause_regrouped,
+};
 
 const CLAUSE: &str = "8.2.2.3.7";
 
@@ -50,7 +53,8 @@ pub(crate) async fn affiliate_implicitly(
     } else {
         "".to_owned()
     };
-    let is_new = !support::has_text(&member.clients, &name);
+    let is_new = !support::has_text(&member.clients, &name)
+        || clause_8_2_2_3_2::has_lapsed(cx, &member).await?;
 
     cx.step(CLAUSE, "4) d)");
     cx.step(CLAUSE, "4) d) i)");
@@ -62,7 +66,13 @@ pub(crate) async fn affiliate_implicitly(
     member.clients = value;
 
     cx.step(CLAUSE, "4) d) ii)");
-    member.expires = Some(cx.now() + support::seconds(constants::FOREVER));
+    let value = Some(
+        std::cmp::max(
+            cx.now() + cx.policy.implicit_affiliation_time,
+            member.expires.unwrap_or(cx.now()),
+        ),
+    );
+    member.expires = value;
     stored = Some(member.clone());
     stored_lock.save(&stored).await?;
 
@@ -70,6 +80,12 @@ pub(crate) async fn affiliate_implicitly(
     clause_8_2_2_3_5::notify_membership(cx, &served, &handled, None).await?;
     if is_new {
         clause_regrouped::greet_newcomer(cx, &handled, &served).await?;
+        let (group, member) = (served.clone(), handled.clone());
+        if let Some(cx) = cx.at("controlling") {
+            cx.start(move |cx| async move {
+                clause_11_2_3_3::alert_late_member(&cx, &group, &member).await
+            });
+        }
     }
     Ok(())
 }

@@ -32,10 +32,8 @@ pub(crate) async fn is_eligible_for(
     }
 
     cx.step(CLAUSE, "5)");
-    if !clause_8_2_2_2_6::is_owned_here(cx, &served).await? {
-        return Ok(false);
-    }
+    let has_entry = clause_8_2_2_2_6::is_owned_here(cx, &served).await?;
 
     cx.step(CLAUSE, "6)");
-    Ok(true)
+    Ok(has_entry)
 }

@@ -8,7 +8,7 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_1, clause_6_3_3_1_11, clause_6_3_3_1_18, clause_6_3_3_1_2,
-    clause_6_3_3_6_2, clause_9_2_3_4, clause_call_basics, clause_call_records,
+    clause_6_3_3_6_2, clause_9_2_3_4_2, clause_call_basics, clause_call_records,
     clause_invitations,
 };
 
@@ -53,28 +53,38 @@ pub(crate) async fn member_invitation(
     cx.step(CLAUSE, "5)");
     invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
     name_raiser(cx, &mut invite, change).await?;
+    describe_priority(cx, &mut invite, standing, change).await?;
+    add_member_keys(cx, &mut invite, call, member).await?;
+    Ok(Some(invite))
+}
 
-    cx.step(CLAUSE, "6)");
+pub(crate) async fn describe_priority(
+    cx: &Context,
+    invite: &mut Message,
+    standing: &types::GroupEmergency,
+    change: &types::PriorityChange,
+) -> Outcome {
+    cx.step(CLAUSE, "describe-priority 6)");
     if standing.in_progress {
         // Erratum: cites 6.3.3.1.19, 6.3.3.1.13.1 and 6.3.3.1.12 for 6.3.3.1.18, 6.3.3.1.12.1 and
         // 6.3.3.1.11
-        cx.step(CLAUSE, "6) a)");
+        cx.step(CLAUSE, "describe-priority 6) a)");
         invite
             .set_header(
                 "Resource-Priority",
                 clause_6_3_3_1_18::emergency_priority(cx).await?,
             );
 
-        cx.step(CLAUSE, "6) b)");
+        cx.step(CLAUSE, "describe-priority 6) b)");
         if change.emergency == Some(true) {
-            cx.step(CLAUSE, "6) b) i)");
+            cx.step(CLAUSE, "describe-priority 6) b) i)");
             invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
 
-            cx.step(CLAUSE, "6) b) ii)");
+            cx.step(CLAUSE, "describe-priority 6) b) ii)");
             if let Some(alert) = change.alert.as_ref() {
-                clause_6_3_3_1_11::describe_alert(cx, &mut invite, alert).await?;
+                clause_6_3_3_1_11::describe_alert(cx, invite, alert).await?;
             } else {
                 invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
                     false.into(),
@@ -82,7 +92,7 @@ pub(crate) async fn member_invitation(
             }
         }
 
-        cx.step(CLAUSE, "6) c)");
+        cx.step(CLAUSE, "describe-priority 6) c)");
         if standing.is_imperilled {
             invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
                 false.into(),
@@ -90,32 +100,41 @@ pub(crate) async fn member_invitation(
         }
     }
 
-    cx.step(CLAUSE, "7)");
+    cx.step(CLAUSE, "describe-priority 7)");
     if !standing.in_progress && standing.is_imperilled {
-        cx.step(CLAUSE, "7) a)");
+        cx.step(CLAUSE, "describe-priority 7) a)");
         invite
             .set_header(
                 "Resource-Priority",
                 clause_6_3_3_1_18::peril_priority(cx).await?,
             );
 
-        cx.step(CLAUSE, "7) b)");
+        cx.step(CLAUSE, "describe-priority 7) b)");
         invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
             true.into(),
         );
     }
+    Ok(())
+}
 
-    cx.step(CLAUSE, "8)");
-    if cx.condition(CLAUSE, "8) a)") && cx.host.keys.has_key_document(&call.group).await?
-        && cx.condition(CLAUSE, "8) b)")
+pub(crate) async fn add_member_keys(
+    cx: &Context,
+    invite: &mut Message,
+    call: &types::GroupCall,
+    member: &Uri,
+) -> Outcome {
+    cx.step(CLAUSE, "add-member-keys 8)");
+    if cx.condition(CLAUSE, "add-member-keys 8) a)")
+        && cx.host.keys.has_key_document(&call.group).await?
+        && cx.condition(CLAUSE, "add-member-keys 8) b)")
         && !cx.host.keys.multicast_keys(&call.group).await?.is_empty()
     {
-        cx.step(CLAUSE, "8) a) #2");
+        cx.step(CLAUSE, "add-member-keys 8) a) #2");
         for key in cx.host.keys.multicast_keys(&call.group).await? {
-            cx.step(CLAUSE, "8) a) i)");
+            cx.step(CLAUSE, "add-member-keys 8) a) i)");
             let message = clause_6_3_3_6_2::regenerated_key(cx, &key, member).await?;
 
-            cx.step(CLAUSE, "8) a) ii)");
+            cx.step(CLAUSE, "add-member-keys 8) a) ii)");
             if let Some(value) = message.as_ref() {
                 invite
                     .body_mut::<bodies::Info>()
@@ -127,7 +146,7 @@ pub(crate) async fn member_invitation(
             }
         }
     }
-    Ok(Some(invite))
+    Ok(())
 }
 
 /// A later invitation may be about an emergency that another than the first caller has raised.
@@ -227,7 +246,7 @@ pub(crate) async fn welcome_member(
         .await?;
 
     cx.step(CLAUSE, "welcome-member 2)");
-    clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &call.group, None).await?;
 
     cx.step(CLAUSE, "welcome-member 3)");
     clause_call_records::count_acceptance(cx, call).await?;

@@ -11,11 +11,12 @@ use crate::clauses::{
     clause_6_3_3_1_13, clause_6_3_3_1_14, clause_6_3_3_1_16, clause_6_3_3_1_17,
     clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_3,
     clause_6_3_3_5_2, clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_4, clause_6_3_5_5,
-    clause_6_3_6, clause_6_4, clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
-    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_9_2_3_4, clause_admission,
-    clause_audience, clause_call_basics, clause_call_records, clause_declarations,
-    clause_feature_tags, clause_group_calls, clause_group_priority, clause_groups,
-    clause_invitations, clause_priority_news, clause_regroup_records,
+    clause_6_4, clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
+    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_9_2_3_4_2, clause_admission,
+    clause_audience, clause_call_basics, clause_call_records,
+    clause_constituent_priority, clause_declarations, clause_feature_tags,
+    clause_group_calls, clause_group_priority, clause_groups, clause_invitations,
+    clause_priority_news, clause_regroup_records,
 };
 
 const CLAUSE: &str = "9.2.1.4.2";
@@ -274,8 +275,8 @@ pub(crate) async fn check_initiator(
     cx.step(CLAUSE, "check-initiator 13) a)");
     if cx.condition(CLAUSE, "check-initiator 13) a) i)")
         && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_6_3_6::is_affiliated_member(cx, caller, group).await?)
-        && cx.condition(CLAUSE, "check-initiator 13) a) ii)")
+            || !clause_admission::is_affiliated_caller(cx, request, caller, group)
+                .await?) && cx.condition(CLAUSE, "check-initiator 13) a) ii)")
         && clause_admission::calling_constituent(cx, request, group).await?.is_none()
         && ((cx.condition(CLAUSE, "check-initiator 13) a) iii)")
             && !clause_call_basics::asks_for_priority(cx, request).await?)
@@ -600,8 +601,8 @@ pub(crate) async fn check_joiner(
     cx.step(CLAUSE, "check-joiner 14) a)");
     if cx.condition(CLAUSE, "check-joiner 14) a) i)")
         && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_6_3_6::is_affiliated_member(cx, caller, group).await?)
-        && cx.condition(CLAUSE, "check-joiner 14) a) ii)")
+            || !clause_admission::is_affiliated_caller(cx, request, caller, group)
+                .await?) && cx.condition(CLAUSE, "check-joiner 14) a) ii)")
         && clause_admission::calling_constituent(cx, request, group).await?.is_none()
         && ((cx.condition(CLAUSE, "check-joiner 14) a) iii)")
             && !clause_call_basics::asks_for_priority(cx, request).await?)
@@ -676,6 +677,11 @@ pub(crate) async fn raise_in_running_call(
     caller: &Uri,
     party: &Uri,
 ) -> Outcome {
+    if call.is_linked {
+        clause_constituent_priority::change_through_controller(cx, request, call, caller)
+            .await?;
+        return Ok(());
+    }
     let group = call.group.clone();
     let standing = clause_group_priority::standing_of(cx, &group).await?;
 
@@ -858,7 +864,7 @@ pub(crate) async fn answer_joiner(
     cx.respond(&reply);
 
     cx.step(CLAUSE, "answer-joiner o)");
-    clause_9_2_3_4::notify_conference(cx, &call.group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &call.group, None).await?;
 
     cx.step(CLAUSE, "answer-joiner p)");
     // Implied: notify-conference also sends what it generates
@@ -906,7 +912,7 @@ pub(crate) async fn answer_unconfirmed(
     cx.respond(&reply);
 
     cx.step(CLAUSE, "answer-unconfirmed 9)");
-    clause_9_2_3_4::notify_conference(cx, &setup.call.group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
 
     cx.step(CLAUSE, "answer-unconfirmed 10)");
     // Implied: notify-conference also sends what it generates
@@ -987,7 +993,7 @@ pub(crate) async fn advance_setup(
             cx.respond(&reply);
 
             cx.step(CLAUSE, "advance-setup 7)");
-            clause_9_2_3_4::notify_conference(cx, &setup.call.group, None).await?;
+            clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
 
             cx.step(CLAUSE, "advance-setup 8)");
             // Implied: notify-conference also sends what it generates
@@ -1050,7 +1056,7 @@ pub(crate) async fn answer_at_quorum(
     cx.respond(&reply);
 
     cx.step(CLAUSE, "answer-at-quorum 8)");
-    clause_9_2_3_4::notify_conference(cx, &setup.call.group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
 
     cx.step(CLAUSE, "answer-at-quorum 9)");
     // Implied: notify-conference also sends what it generates

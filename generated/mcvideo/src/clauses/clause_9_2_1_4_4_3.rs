@@ -2,10 +2,13 @@
 
 //! Clause 9.2.1.4.4.3: Removing a party from a prearranged group call
 
-use shall_runtime::DialogId;
+use shall_runtime::{DialogId, Uri};
 use shall_runtime::support::Outcome;
 
-use crate::clauses::{Context, clause_6_3_3_1_4, clause_6_3_8_1, clause_call_records};
+use crate::types;
+use crate::clauses::{
+    Context, clause_6_3_3_1_4, clause_6_3_8_1, clause_9_2_2_4_3_3, clause_call_records,
+};
 
 pub(crate) async fn remove_from_prearranged_call(
     cx: &Context,
@@ -25,6 +28,37 @@ pub(crate) async fn remove_party(cx: &Context, leg: &DialogId) -> Outcome {
         clause_call_records::end_call(cx, &gone.group, &gone.call).await?;
     } else {
         clause_call_records::report_departure(cx, &gone).await?;
+    }
+    Ok(())
+}
+
+/// A user's affiliation has ended. The group's call may be its own, or its part of a temporary group's.
+pub(crate) async fn remove_departed_member(
+    cx: &Context,
+    group: &Uri,
+    user: &Uri,
+) -> Outcome {
+    {
+        let (group, user) = (group.clone(), user.clone());
+        if let Some(cx) = cx.at("controlling") {
+            cx.start(move |cx| async move { remove_member(&cx, &group, &user).await });
+        }
+    }
+    Ok(())
+}
+
+pub(crate) async fn remove_member(cx: &Context, group: &Uri, user: &Uri) -> Outcome {
+    for participant in clause_call_records::participants(cx, group).await? {
+        if participant.party == *user {
+            if clause_call_records::call_on(cx, group).await?.kind
+                == types::CallKind::Chat
+            {
+                clause_9_2_2_4_3_3::remove_from_chat_call(cx, &participant.dialog)
+                    .await?;
+            } else {
+                remove_from_prearranged_call(cx, &participant.dialog).await?;
+            }
+        }
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_1_1, clause_6_3_3_1_12_2, clause_6_3_3_1_12_5, clause_6_3_3_1_13,
     clause_6_3_3_1_16, clause_6_3_3_1_17, clause_6_3_3_2_1, clause_6_3_3_2_2,
-    clause_6_3_5_3, clause_6_3_6, clause_9_2_1_4_2, clause_9_2_1_4_4_3, clause_9_2_3_4,
+    clause_6_3_5_3, clause_9_2_1_4_2, clause_9_2_1_4_4_3, clause_9_2_3_4_2,
     clause_admission, clause_call_basics, clause_call_records, clause_declarations,
     clause_feature_tags, clause_group_priority,
 };
@@ -67,7 +67,8 @@ pub(crate) async fn rejoin_call(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "8)");
     if clause_admission::calling_constituent(cx, request, &group).await?.is_none()
         && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?)
+            || !clause_admission::is_affiliated_caller(cx, request, &caller, &group)
+                .await?)
     {
         // Erratum: cites 6.3.3.5 for 6.3.6
         let mut rejection = Message::response(403);
@@ -98,14 +99,13 @@ pub(crate) async fn rejoin_call(cx: &Context, request: &Message) -> Outcome {
             && clause_call_records::is_full(cx, &group, &request.dialog()).await?)
     {
         cx.step(CLAUSE, "10) a)");
-        if call.id == running.id
-            && let Some(leg) = clause_admission::leg_to_displace(
-                    cx,
-                    request,
-                    &caller,
-                    &group,
-                )
-                .await?
+        if let Some(leg) = clause_admission::leg_to_displace(
+                cx,
+                request,
+                &caller,
+                &group,
+            )
+            .await?
         {
             clause_9_2_1_4_4_3::remove_from_prearranged_call(cx, &leg).await?;
         } else {
@@ -142,7 +142,7 @@ pub(crate) async fn rejoin_call(cx: &Context, request: &Message) -> Outcome {
     cx.respond(&reply);
 
     cx.step(CLAUSE, "15)");
-    clause_9_2_3_4::notify_conference(cx, &group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &group, None).await?;
 
     cx.step(CLAUSE, "16)");
     // Implied: notify-conference also sends what it generates

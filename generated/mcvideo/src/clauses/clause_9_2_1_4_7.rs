@@ -7,12 +7,13 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_4_2, clause_6_3_3_1_12_2, clause_6_3_3_1_12_3,
+    Context, clause_22_4_5_1_1, clause_6_3_3_1_12_2, clause_6_3_3_1_12_3,
     clause_6_3_3_1_12_4, clause_6_3_3_1_12_5, clause_6_3_3_1_13, clause_6_3_3_1_16,
     clause_6_3_3_1_17, clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_5_2, clause_6_4,
     clause_9_2_1_4_2, clause_9_2_1_4_8, clause_9_2_2_4_1_2, clause_audience,
-    clause_call_basics, clause_call_records, clause_declarations, clause_group_priority,
-    clause_priority_news,
+    clause_call_basics, clause_call_records, clause_constituent_priority,
+    clause_declarations, clause_group_priority, clause_priority_news,
+    clause_private_calls,
 };
 
 const CLAUSE: &str = "9.2.1.4.7";
@@ -38,21 +39,33 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
             rejection.set_header("Retry-After", cx.policy.retry_after);
             return Err(cx.reject(rejection));
         }
-        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-            return Err(cx.reject(Message::response(488)));
-        }
-        clause_10_2_2_4_2::change_private_call(cx, request, &leg).await?;
+        clause_private_calls::change_private_call(cx, request, &leg).await?;
         return Ok(());
     }
     let Some(participant) = cx.read(&state::CALL_LEGS, &[&request.dialog()]).await? else {
         return Err(cx.reject(Message::response(481)));
     };
-    if clause_call_records::call_on(cx, &participant.group).await?.kind
+    change_group_call(cx, request, &participant).await?;
+    Ok(())
+}
+
+pub(crate) async fn change_group_call(
+    cx: &Context,
+    request: &Message,
+    participant: &types::Participant,
+) -> Outcome {
+    if clause_call_records::call_on(cx, &participant.group).await?.is_linked {
+        clause_constituent_priority::change_linked_call(cx, request, participant).await?;
+    } else if clause_call_records::call_on(cx, &participant.group).await?.kind
         == types::CallKind::Chat
     {
-        clause_9_2_2_4_1_2::change_chat_call(cx, request, &participant).await?;
+        clause_9_2_2_4_1_2::change_chat_call(cx, request, participant).await?;
+    } else if clause_call_records::call_on(cx, &participant.group).await?.kind
+        == types::CallKind::Adhoc
+    {
+        clause_22_4_5_1_1::change_adhoc_call(cx, request, participant).await?;
     } else {
-        change_prearranged_call(cx, request, &participant).await?;
+        change_prearranged_call(cx, request, participant).await?;
     }
     Ok(())
 }

@@ -7,11 +7,11 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_4_5, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1, clause_6_3_2_1_3,
-    clause_6_3_2_1_4_2, clause_6_3_2_1_6_1, clause_6_3_2_3_2, clause_8_2_2_2_11,
-    clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14, clause_9_2_1_3_1_1,
-    clause_9_2_1_3_5_1, clause_bindings, clause_call_basics, clause_served_callers,
-    clause_served_legs,
+    Context, clause_20_2_2_2_2, clause_4_5, clause_6_3_2_1_1_1, clause_6_3_2_1_2_1,
+    clause_6_3_2_1_3, clause_6_3_2_1_4_2, clause_6_3_2_1_6_1, clause_6_3_2_3_2,
+    clause_8_2_2_2_11, clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14,
+    clause_9_2_1_3_1_1, clause_9_2_1_3_5_1, clause_bindings, clause_call_basics,
+    clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "9.2.2.3.1.1";
@@ -166,7 +166,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     );
 
     cx.step(CLAUSE, "11a)");
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "12)");
     clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
@@ -321,7 +321,7 @@ pub(crate) async fn redirected_invite(
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         caller.clone().into(),
     );
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, caller).await?;
     onward.copy_header(request, "Resource-Priority");
     Ok(onward)
 }

@@ -11,12 +11,12 @@ use crate::clauses::{
     clause_6_3_3_1_12_5, clause_6_3_3_1_13, clause_6_3_3_1_14, clause_6_3_3_1_16,
     clause_6_3_3_1_17, clause_6_3_3_1_18, clause_6_3_3_1_5, clause_6_3_3_1_6,
     clause_6_3_3_1_7, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_2_3_2,
-    clause_6_3_3_5_2, clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_5, clause_6_3_6,
-    clause_6_4, clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
-    clause_9_2_1_4_2, clause_9_2_1_4_5_1, clause_9_2_2_4_3_3, clause_9_2_3_4,
-    clause_admission, clause_audience, clause_call_basics, clause_call_records,
-    clause_declarations, clause_feature_tags, clause_group_priority, clause_groups,
-    clause_invitations, clause_priority_news, clause_regroup_records,
+    clause_6_3_3_5_2, clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_5, clause_6_4,
+    clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2, clause_9_2_1_4_2,
+    clause_9_2_1_4_5_1, clause_9_2_2_4_3_3, clause_9_2_3_4_2, clause_admission,
+    clause_audience, clause_call_basics, clause_call_records, clause_declarations,
+    clause_feature_tags, clause_group_priority, clause_groups, clause_invitations,
+    clause_priority_news, clause_regroup_records,
 };
 
 const CLAUSE: &str = "9.2.2.4.1.1";
@@ -57,8 +57,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "5)");
     let is_alert = request.read(bodies::Info::alert_ind)?.copied() == Some(true);
-    let is_for_group = clause_admission::calling_constituent(cx, request, &group)
-        .await?
+    let is_for_group = cx
+        .tolerate(clause_admission::calling_constituent(cx, request, &group).await)?
+        .flatten()
         .is_some();
 
     cx.step(CLAUSE, "1) #2");
@@ -123,7 +124,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "5) #2");
-    if !is_for_group && !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await? {
+    if !is_for_group
+        && !clause_admission::is_affiliated_caller(cx, request, &caller, &group).await?
+    {
         cx.step(CLAUSE, "5) a)");
         let is_eligible = clause_8_2_2_3_6::may_affiliate(cx, &caller, &group).await?;
 
@@ -255,6 +258,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     &answer,
                     &(types::GroupEmergency {
                         in_progress: true,
@@ -377,6 +381,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     &answer,
                     &(types::GroupEmergency {
                         is_imperilled: true,
@@ -523,7 +528,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     cx.respond(&reply);
 
     cx.step(CLAUSE, "25)");
-    clause_9_2_3_4::notify_conference(cx, &group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &group, None).await?;
     clause_admission::follow_entry(cx, request, &call, &verdict).await?;
     clause_6_3_3_1_7::finish_correction(cx, request, correction).await?;
     Ok(())

@@ -72,6 +72,7 @@ pub(crate) async fn change_chat_call(
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     &answer,
                     &(types::GroupEmergency {
                         in_progress: true,
@@ -241,6 +242,7 @@ pub(crate) async fn change_chat_call(
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     &answer,
                     &types::GroupEmergency::default(),
                     correction,

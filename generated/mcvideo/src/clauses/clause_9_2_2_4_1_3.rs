@@ -66,6 +66,7 @@ pub(crate) async fn change_chat_peril(
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     answer,
                     &(types::GroupEmergency {
                         is_imperilled: true,
@@ -192,6 +193,7 @@ pub(crate) async fn change_chat_peril(
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
+                    &call,
                     answer,
                     &types::GroupEmergency::default(),
                     correction,

@@ -2,19 +2,15 @@
 
 //! Clause 9.2.3.3: Conference subscriptions at the participating function
 //!
-//! Inferred from what its callers need, not transcribed from the standard.
-//!
 //! The participating function joins a client's subscription to one of its own at the focus, and passes on what comes.
 
-use std::time::Duration;
-
-use shall_runtime::{DialogId, Message, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::{Message, support};
+use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, state, warnings};
 use crate::clauses::{
-    Context, clause_9_2_1_3_1_1, clause_bindings, clause_served_callers,
-    clause_subscriptions,
+    Context, clause_4_5, clause_9_2_1_3_1_1, clause_bindings, clause_conference_pairs,
+    clause_conference_subscriptions, clause_served_callers, clause_subscriptions,
 };
 
 const CLAUSE: &str = "9.2.3.3";
@@ -32,6 +28,22 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
 
     cx.step(CLAUSE, "1)");
+    if clause_conference_subscriptions::names_other_service(cx, request).await? {
+        // Erratum: has no outcome for a request that fails these three conditions
+        return Err(cx.reject(Message::response(403)));
+    }
+
+    cx.step(CLAUSE, "2)");
+    if clause_conference_subscriptions::refuses_conference_info(cx, request).await? {
+        return Err(cx.reject(Message::response(406)));
+    }
+
+    cx.step(CLAUSE, "3)");
+    let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
+        cx.back_in(CLAUSE, "3)");
+        return Err(cx.reject(Message::response(400)));
+    };
+    // Erratum: has no outcome for an unknown user
     let Some(watcher) = clause_bindings::bound_user(
             cx,
             &request.uris("P-Asserted-Identity"),
@@ -39,25 +51,37 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
         .await? else {
         let mut rejection = Message::response(404);
         rejection.add_header("Warning", cx.warning(&warnings::W141));
+        cx.back_in(CLAUSE, "3)");
         return Err(cx.reject(rejection));
     };
-    let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await? else {
-        cx.back_in(CLAUSE, "1)");
-        return Err(cx.reject(Message::response(400)));
+    let is_session = cx.session_in(request.request_uri()).is_some();
+
+    cx.step(CLAUSE, "1) #2");
+    // Erratum: takes only a session identity; a request to the function itself is for the call of
+    // its group
+    let session = if is_session {
+        clause_4_5::focus_behind(cx, request.request_uri()).await?
+    } else {
+        clause_served_callers::focus_for(cx, request, &watcher, &group).await?
     };
 
-    cx.step(CLAUSE, "2)");
-    let Some(focus) = clause_served_callers::focus_for(cx, request, &watcher, &group)
-        .await? else {
+    cx.step(CLAUSE, "2) #2");
+    let Some(focus) = session.clone() else {
         let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W142));
+        rejection.add_header("Warning", cx.warning(&warnings::W137));
         return Err(cx.reject(rejection));
     };
 
-    cx.step(CLAUSE, "3)");
+    cx.step(CLAUSE, "3) #2");
     let mut onward = Message::request("SUBSCRIBE");
-    onward.set_request_uri(focus.clone());
     onward.set_header("P-Asserted-Service", constants::ICSI);
+    clause_conference_pairs::describe_conference_subscription(cx, request, &mut onward)
+        .await?;
+
+    cx.step(CLAUSE, "4)");
+    onward.set_request_uri(focus.clone());
+
+    cx.step(CLAUSE, "5)");
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
         clause_served_callers::constituent_in(cx, request)
             .await?
@@ -67,7 +91,11 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
         watcher.clone().into(),
     );
-    describe_conference_subscription(cx, request, &mut onward).await?;
+
+    cx.step(CLAUSE, "6)");
+    // Implied: the function ends one dialog and begins another, so it is on the path without
+    // Record-Route
+    cx.step(CLAUSE, "7)");
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() / 100 == 2 {
@@ -84,94 +112,29 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
                     Some(request.dialog()),
                 )
                 .await?;
-            confirm_conference_subscription(cx, request, &response).await?;
+
+            cx.step(CLAUSE, "on 2xx 1)");
+            let mut reply = clause_conference_pairs::conference_confirmation(
+                    cx,
+                    request,
+                    &response,
+                )
+                .await?;
+
+            cx.step(CLAUSE, "on 2xx 2)");
+            reply
+                .set_header(
+                    "Contact",
+                    clause_4_5::mapped_identity(cx, response.uri("Contact")).await?,
+                );
+
+            cx.step(CLAUSE, "on 2xx 3)");
+            cx.respond(&reply);
         } else if response.status() >= 300 {
             cx.step(CLAUSE, "on failure");
             cx.relay(&response);
         }
     }
-    Ok(())
-}
-
-/// Whether this clause takes the request.
-pub(crate) async fn on_subscribe_in_dialog_applies(
-    _cx: &Context,
-    request: &Message,
-) -> Outcome<bool> {
-    Ok(support::is_token(request.token("Event").as_deref(), "conference"))
-}
-
-/// Handles SUBSCRIBE in a dialog at the originating function.
-pub(crate) async fn on_subscribe_in_dialog(cx: &Context, request: &Message) -> Outcome {
-    let mut onward_sent = Sent::default();
-
-    cx.step(CLAUSE, "on SUBSCRIBE in dialog 1)");
-    let Some(other) = cx.read(&state::PAIRED_SUBSCRIPTION, &[&request.dialog()]).await?
-    else {
-        return Err(cx.reject(Message::response(481)));
-    };
-
-    cx.step(CLAUSE, "on SUBSCRIBE in dialog 2)");
-    let mut onward = Message::request_in("SUBSCRIBE", &other);
-    describe_conference_subscription(cx, request, &mut onward).await?;
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on SUBSCRIBE in dialog on 2xx");
-            confirm_conference_subscription(cx, request, &response).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on SUBSCRIBE in dialog on failure");
-            if clause_subscriptions::ends_subscription(cx, &response).await? {
-                part_subscriptions(cx, &request.dialog()).await?;
-                cx.close_dialog(&other).await?;
-                cx.close_dialog(&request.dialog()).await?;
-                return Err(cx.reject(Message::response(481)));
-            }
-            cx.relay(&response);
-        }
-    }
-    Ok(())
-}
-
-pub(crate) async fn describe_conference_subscription(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-) -> Outcome {
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-    onward.set_header("Event", "conference");
-    onward.set_header("Accept", "application/conference-info+xml");
-    onward.set_header("Expires", request.number("Expires").unwrap_or(3600));
-    Ok(())
-}
-
-pub(crate) async fn confirm_conference_subscription(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-) -> Outcome {
-    let granted: i64 = response.number("Expires").unwrap_or(3600);
-    let mut reply = Message::response(200);
-    reply.set_header("P-Asserted-Identity", cx.own_identity());
-    reply.set_header("Expires", granted);
-    cx.respond(&reply);
-    let (other, other_lock) = cx
-        .lock(&state::PAIRED_SUBSCRIPTION, &[&request.dialog()])
-        .await?;
-    if other.is_some() {
-        let value = Duration::saturating_add(
-            support::seconds(granted),
-            constants::EXCHANGE_LIMIT,
-        );
-        let client = request.dialog();
-        cx.start_timer(
-            "paired-subscription-expiry",
-            &[&client],
-            Arguments::default().with("client", &client),
-            value,
-        );
-    }
-    other_lock.save(&other).await?;
     Ok(())
 }
 
@@ -186,103 +149,55 @@ pub(crate) async fn on_notify_in_dialog_applies(
 /// Handles NOTIFY in a dialog at the originating function.
 pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
-
-    cx.step(CLAUSE, "on NOTIFY in dialog 1)");
     let Some(client) = cx.read(&state::PAIRED_SUBSCRIPTION, &[&request.dialog()]).await?
     else {
         return Err(cx.reject(Message::response(481)));
     };
-    let reply = Message::response(200);
-    cx.respond(&reply);
-
-    cx.step(CLAUSE, "on NOTIFY in dialog 2)");
     if support::is_token(request.token("Subscription-State").as_deref(), "terminated") {
-        part_subscriptions(cx, &client).await?;
+        clause_conference_pairs::part_subscriptions(cx, &client).await?;
     }
 
-    cx.step(CLAUSE, "on NOTIFY in dialog 3)");
+    cx.step(CLAUSE, "on NOTIFY in dialog 1)");
+    // Erratum: addresses it to an identity; a request in a dialog goes to the client's Contact
     let mut onward = Message::request_in("NOTIFY", &client);
+
+    cx.step(CLAUSE, "on NOTIFY in dialog 2)");
     onward.set_header("P-Asserted-Identity", cx.own_identity());
     onward.copy_header(request, "Event");
     onward.copy_header(request, "Subscription-State");
+    onward.copy_header(request, "Expires");
     onward.copy_bodies(request);
+
+    cx.step(CLAUSE, "on NOTIFY in dialog 3)");
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.is_time_out() {
+        if response.status() / 100 == 2 {
+            cx.step(CLAUSE, "on NOTIFY in dialog on 2xx");
+            cx.step(CLAUSE, "on NOTIFY in dialog on 2xx 1)");
+            let mut reply = Message::response(200);
+            reply.copy_header(&response, "Warning");
+
+            cx.step(CLAUSE, "on NOTIFY in dialog on 2xx 2)");
+            reply
+                .set_header(
+                    "Contact",
+                    clause_4_5::mapped_identity(cx, request.uri("Contact")).await?,
+                );
+
+            cx.step(CLAUSE, "on NOTIFY in dialog on 2xx 3)");
+            cx.respond(&reply);
+        } else if response.is_time_out() {
             cx.step(CLAUSE, "on NOTIFY in dialog on time-out");
-            drop_watcher(cx, &client).await?;
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "on NOTIFY in dialog on final");
+            clause_conference_pairs::drop_watcher(cx, &client).await?;
+            cx.back_in(CLAUSE, "on NOTIFY in dialog on time-out");
+            cx.relay(&response);
+        } else if response.status() >= 300 {
+            cx.step(CLAUSE, "on NOTIFY in dialog on failure");
             if clause_subscriptions::ends_subscription(cx, &response).await? {
-                drop_watcher(cx, &client).await?;
+                clause_conference_pairs::part_subscriptions(cx, &client).await?;
+                cx.close_dialog(&request.dialog()).await?;
             }
-        }
-    }
-    Ok(())
-}
-
-pub(crate) async fn drop_watcher(cx: &Context, client: &DialogId) -> Outcome {
-    if let Some(focus) = part_subscriptions(cx, client).await? {
-        cx.close_dialog(client).await?;
-        leave_conference(cx, &focus).await?;
-    }
-    Ok(())
-}
-
-/// Handles the expiry of `paired-subscription-expiry` at the originating function.
-///
-/// The focus has let the subscription run out without a word.
-pub(crate) async fn on_paired_subscription_expiry(
-    cx: &Context,
-    client: &DialogId,
-) -> Outcome {
-    cx.step(CLAUSE, "on paired-subscription-expiry 1)");
-    let Some(focus) = part_subscriptions(cx, client).await? else {
-        return Ok(());
-    };
-    cx.close_dialog(&focus).await?;
-
-    cx.step(CLAUSE, "on paired-subscription-expiry 2)");
-    let mut notify = Message::request_in("NOTIFY", client);
-    notify.set_header("P-Asserted-Identity", cx.own_identity());
-    notify.set_header("Event", "conference");
-    notify.set_header("Subscription-State", "terminated");
-    notify.set_parameter("Subscription-State", "reason", Some("timeout"));
-    cx.send_and_forget(&notify).await;
-    Ok(())
-}
-
-/// Gives the dialog with the focus.
-#[allow(unused_assignments)]
-pub(crate) async fn part_subscriptions(
-    cx: &Context,
-    client: &DialogId,
-) -> Outcome<Option<DialogId>> {
-    let (mut other, other_lock) = cx.lock(&state::PAIRED_SUBSCRIPTION, &[client]).await?;
-    let focus = other.clone();
-    other = None;
-    other_lock.save(&other).await?;
-    {
-        let client = client.clone();
-        cx.stop_timer("paired-subscription-expiry", &[&client]);
-    }
-    if let Some(dialog) = focus.as_ref() {
-        cx.write(&state::PAIRED_SUBSCRIPTION, &[dialog], None).await?;
-    }
-    Ok(focus)
-}
-
-pub(crate) async fn leave_conference(cx: &Context, dialog: &DialogId) -> Outcome {
-    let mut farewell_sent = Sent::default();
-    let mut farewell = Message::request_in("SUBSCRIBE", dialog);
-    farewell.set_header("P-Asserted-Identity", cx.own_identity());
-    farewell.set_header("Event", "conference");
-    farewell.set_header("Expires", 0);
-    cx.send(&farewell, &mut farewell_sent).await;
-    while let Some(response) = cx.next_response(&mut farewell_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "leave-conference on final");
-            cx.close_dialog(dialog).await?;
+            cx.relay(&response);
         }
     }
     Ok(())

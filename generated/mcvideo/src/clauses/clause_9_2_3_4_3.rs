@@ -7,7 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
-    Context, clause_9_2_3_4, clause_9_2_3_5, clause_call_records, clause_feature_tags,
+    Context, clause_9_2_3_4_2, clause_call_records, clause_conference_reports,
+    clause_conference_subscriptions, clause_feature_tags,
 };
 
 const CLAUSE: &str = "9.2.3.4.3";
@@ -18,8 +19,9 @@ pub(crate) async fn watch_constituents(
     call: &types::GroupCall,
 ) -> Outcome {
     if cx.condition(CLAUSE, "1)")
-        && !clause_9_2_3_4::conference_subscriptions(cx, &call.group).await?.is_empty()
-        && cx.condition(CLAUSE, "2)")
+        && !clause_conference_subscriptions::conference_subscriptions(cx, &call.group)
+            .await?
+            .is_empty() && cx.condition(CLAUSE, "2)")
         && clause_call_records::participants(cx, &call.group)
             .await?
             .iter()
@@ -27,7 +29,7 @@ pub(crate) async fn watch_constituents(
     {
         for participant in clause_call_records::participants(cx, &call.group).await? {
             if participant.is_focus
-                && clause_9_2_3_5::claim_watch(cx, &participant.dialog).await?
+                && clause_conference_reports::claim_watch(cx, &participant.dialog).await?
             {
                 let constituent = participant.clone();
                 cx.start(move |cx| async move {
@@ -81,7 +83,8 @@ pub(crate) async fn watch_constituent(
     );
 
     cx.step(CLAUSE, "watch-constituent 9)");
-    clause_9_2_3_5::open_watch(cx, &mut subscribe, &constituent.dialog).await?;
+    clause_conference_reports::open_watch(cx, &mut subscribe, &constituent.dialog)
+        .await?;
     Ok(())
 }
 
@@ -96,15 +99,16 @@ pub(crate) async fn on_notify_in_dialog_applies(
 /// Handles NOTIFY in a dialog at the controlling function.
 pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outcome {
     cx.step(CLAUSE, "on NOTIFY in dialog 1)");
-    let Some(constituent) = clause_9_2_3_5::accept_report(cx, request).await? else {
+    let Some(constituent) = clause_conference_reports::accept_report(cx, request).await?
+    else {
         return Ok(());
     };
 
     cx.step(CLAUSE, "on NOTIFY in dialog 2)");
-    clause_9_2_3_5::store_report(cx, request, &constituent.dialog).await?;
+    clause_conference_reports::store_report(cx, request, &constituent.dialog).await?;
 
     cx.step(CLAUSE, "on NOTIFY in dialog 3)");
-    clause_9_2_3_4::notify_conference(
+    clause_9_2_3_4_2::notify_conference(
             cx,
             &constituent.group,
             Some(constituent.party.clone()),

@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_2, clause_bindings, clause_callers, clause_declarations,
-    clause_feature_tags, clause_peers, clause_resource_lists, clause_served_callers,
+    Context, clause_20_2_2_2_2, clause_6_3_1_2, clause_bindings, clause_callers,
+    clause_declarations, clause_feature_tags, clause_peers, clause_resource_lists,
 };
 
 const CLAUSE: &str = "9.2.4.3.1";
@@ -87,7 +87,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     // Erratum: passes on elements that only a function may set
     clause_peers::drop_server_elements(cx, &mut onward).await?;
     // Erratum: passes on an alias that the user may not hold
-    clause_served_callers::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
+    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &caller).await?;
 
     cx.step(CLAUSE, "8)");
     onward.copy_body::<bodies::ResourceLists>(request);

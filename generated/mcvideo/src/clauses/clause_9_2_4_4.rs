@@ -7,7 +7,7 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_2, clause_6_3_6, clause_8_2_2_3_6, clause_declarations,
+    Context, clause_6_3_1_2, clause_6_3_6, clause_8_2_2_3_8, clause_declarations,
     clause_feature_tags, clause_group_in_service, clause_groups, clause_resource_lists,
 };
 
@@ -71,8 +71,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         cx.step(CLAUSE, "3) a)");
         if !clause_6_3_6::is_affiliated_member(cx, &target, &group).await? {
             cx.step(CLAUSE, "3) a) i)");
-            // Erratum: cites 8.2.2.3.8, which we do not hold; it is read as 8.2.2.3.6
-            must_affiliate = clause_8_2_2_3_6::may_affiliate(cx, &target, &group).await?;
+            must_affiliate = clause_8_2_2_3_8::is_eligible_for(cx, &target, &group)
+                .await?;
 
             cx.step(CLAUSE, "3) a) ii)");
             if !must_affiliate {

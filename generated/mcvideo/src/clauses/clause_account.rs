@@ -63,6 +63,7 @@ pub(crate) async fn send_own_settings(
     publish: &mut Message,
 ) -> Outcome<Option<i64>> {
     let mut publish_sent = Sent::default();
+    publish.set_header("P-Preferred-Identity", cx.own_identity());
     if let Some(value) = cx.read(&state::OWN_SETTINGS_TAG, &[]).await? {
         publish.set_header("SIP-If-Match", &value);
     }

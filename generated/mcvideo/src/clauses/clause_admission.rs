@@ -4,26 +4,20 @@
 //!
 //! The spec's own machinery, and no clause of the standard.
 
-use shall_runtime::{DialogId, Message, Uri};
+use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_1, clause_6_3_3_1_17, clause_6_3_3_2_3_2, clause_6_3_5_3,
-    clause_6_3_5_4, clause_6_3_6, clause_6_4, clause_8_2_2_3_7, clause_9_2_3_4_3,
-    clause_call_basics, clause_call_records, clause_declarations, clause_feature_tags,
-    clause_group_calls, clause_group_priority, clause_groups, clause_regroup_records,
+    Context, clause_6_3_1_1, clause_6_3_3_1_17, clause_6_3_3_2_3_2, clause_6_3_5_2,
+    clause_6_3_6, clause_6_4, clause_8_2_2_3_7, clause_9_2_3_4_3, clause_call_basics,
+    clause_call_records, clause_group_calls, clause_group_priority, clause_groups,
+    clause_regroup_records,
 };
 
 /// The groups of a group regroup or of a temporary group's document.
 pub(crate) async fn all_constituents(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
-    Ok(
-        [
-            clause_group_calls::listed_constituents(cx, group).await?,
-            clause_regroup_records::constituent_groups(cx, group).await?,
-        ]
-            .concat(),
-    )
+    clause_regroup_records::constituents_of(cx, group).await
 }
 
 pub(crate) async fn is_constituent(
@@ -74,35 +68,24 @@ pub(crate) async fn temporary_controller(
 pub(crate) async fn names_regroup(cx: &Context, group: &Uri) -> Outcome<bool> {
     Ok(
         cx.host.groups.controlling_function(group).await?.is_none()
-            && cx.read(&state::CONTROLLED_REGROUPS, &[group]).await?.is_some(),
+            && (cx.read(&state::CONTROLLED_REGROUPS, &[group]).await?.is_some()
+                || cx.read(&state::REMOVED_REGROUPS, &[]).await?.contains(group)),
     )
 }
 
-pub(crate) async fn check_group_invite(cx: &Context, request: &Message) -> Outcome {
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-    if !clause_call_basics::asks_for_feature_tag(cx, request).await?
-        || !clause_feature_tags::asks_for_service(cx, request).await?
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
+pub(crate) async fn note_removed_regroup(cx: &Context, id: &Uri) -> Outcome {
+    let (mut removed, removed_lock) = cx.lock(&state::REMOVED_REGROUPS, &[]).await?;
+    let value = support::take(
+        &support::distinct(&[vec![id.clone()], removed.clone()].concat()),
+        64,
+    );
+    removed = value;
+    removed_lock.save(&removed).await?;
     Ok(())
 }
 
 pub(crate) async fn check_constituent(cx: &Context, group: &Uri) -> Outcome {
-    if cx.host.groups.non_controlling_function(group).await?.as_ref()
-        != Some(&cx.own_identity())
-    {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W113));
-        return Err(cx.reject(rejection));
-    }
+    clause_6_3_5_2::fetch_group_document(cx, group).await?;
     if clause_groups::is_disabled(cx, group).await? {
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W115));
@@ -139,34 +122,19 @@ pub(crate) async fn check_group_use(
     Ok(())
 }
 
-pub(crate) async fn check_member(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
-    if !clause_groups::is_member(cx, user, group).await?
-        && !clause_regroup_records::regroup_users(cx, group).await?.contains(user)
-    {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W116));
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
-}
-
-/// Whether the user may start the group's call or, if it is running, join it.
-pub(crate) async fn check_call_right(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
-    if clause_call_records::call_on(cx, group).await?.id.is_empty()
-        && !clause_6_3_5_4::may_initiate_call(cx, user, group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W119));
-        return Err(cx.reject(rejection));
-    }
-    if !clause_call_records::call_on(cx, group).await?.id.is_empty()
-        && !clause_6_3_5_3::may_join_call(cx, user, group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W121));
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+pub(crate) async fn is_affiliated_caller(
+    cx: &Context,
+    request: &Message,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<bool> {
+    clause_6_3_6::is_affiliated_client(
+            cx,
+            user,
+            &request.read(bodies::Info::mcvideo_client_id)?.cloned().unwrap_or_default(),
+            group,
+        )
+        .await
 }
 
 pub(crate) async fn affiliate_caller(
@@ -175,7 +143,7 @@ pub(crate) async fn affiliate_caller(
     user: &Uri,
     group: &Uri,
 ) -> Outcome {
-    if !clause_6_3_6::is_affiliated_member(cx, user, group).await? {
+    if !is_affiliated_caller(cx, request, user, group).await? {
         cx.tolerate(
             async {
                 clause_8_2_2_3_7::affiliate_implicitly(
@@ -235,7 +203,7 @@ pub(crate) async fn leg_to_displace(
         })
         .cloned()
         .collect::<Vec<_>>();
-    let Some(lowest) = ('search: {
+    let Some(lowest) = ('search_2: {
         for party in &candidates {
             if !('search: {
                 for other in &candidates {
@@ -248,7 +216,7 @@ pub(crate) async fn leg_to_displace(
                 }
                 false
             }) {
-                break 'search Some(party.clone());
+                break 'search_2 Some(party.clone());
             }
         }
         None

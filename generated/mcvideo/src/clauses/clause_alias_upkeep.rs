@@ -8,7 +8,7 @@
 
 use std::time::Duration;
 
-use shall_runtime::{DialogId, Uri, support};
+use shall_runtime::{DialogId, Time, Uri, support};
 use shall_runtime::support::{Arguments, Outcome, Sent};
 
 use crate::{constants, state, types};
@@ -29,6 +29,7 @@ pub(crate) async fn await_confirmation(
     user: &Uri,
     alias: &Uri,
     owner: &Uri,
+    granted: Time,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
     if cx.is_hosted(owner) {
@@ -37,12 +38,15 @@ pub(crate) async fn await_confirmation(
     }
 
     cx.step(CLAUSE, "2)");
-    if cx.read(&state::OWNER_WATCHES, &[user, alias]).await?.is_none()
-        || !cx.policy.watch_alias_owners
-    {
-        let (user, alias, owner) = (user.clone(), alias.clone(), owner.clone());
+    if !is_watching(cx, user, alias).await? {
+        let (user, alias, owner, granted) = (
+            user.clone(),
+            alias.clone(),
+            owner.clone(),
+            Some(granted),
+        );
         cx.start(move |cx| async move {
-            clause_20_2_2_2_7::watch_owner(&cx, &user, &alias, &owner).await
+            clause_20_2_2_2_7::watch_owner(&cx, &user, &alias, &owner, granted).await
         });
     }
 
@@ -58,6 +62,16 @@ pub(crate) async fn await_confirmation(
         );
     }
     Ok(())
+}
+
+pub(crate) async fn is_watching(cx: &Context, user: &Uri, alias: &Uri) -> Outcome<bool> {
+    let Some(watch) = cx.read(&state::OWNER_WATCHES, &[user, alias]).await? else {
+        return Ok(false);
+    };
+    Ok(
+        cx.policy.watch_alias_owners
+            && cx.read(&state::OWNER_WATCH_IN, &[&watch.dialog]).await?.is_some(),
+    )
 }
 
 pub(crate) async fn follow_hosted_owner(
@@ -131,7 +145,7 @@ pub(crate) async fn on_watch_renewal(cx: &Context, user: &Uri, alias: &Uri) -> O
 
     cx.step(CLAUSE, "on watch-renewal 1)");
     if cx.read(&state::OWNER_WATCH_IN, &[&watch.dialog]).await?.is_none() {
-        clause_20_2_2_2_7::watch_owner(cx, user, alias, &owner).await?;
+        clause_20_2_2_2_7::watch_owner(cx, user, alias, &owner, None).await?;
         return Ok(());
     }
 
@@ -154,7 +168,7 @@ pub(crate) async fn on_watch_renewal(cx: &Context, user: &Uri, alias: &Uri) -> O
             cx.step(CLAUSE, "on watch-renewal on failure");
             cx.write(&state::OWNER_WATCH_IN, &[&watch.dialog], None).await?;
             cx.close_dialog(&watch.dialog).await?;
-            clause_20_2_2_2_7::watch_owner(cx, user, alias, &owner).await?;
+            clause_20_2_2_2_7::watch_owner(cx, user, alias, &owner, None).await?;
         }
     }
     Ok(())

@@ -8,15 +8,14 @@ use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::clauses::{
-    Context, clause_6_3_6, clause_admission, clause_group_calls, clause_groups,
-    clause_regroup_records,
+    Context, clause_6_3_6, clause_group_calls, clause_groups, clause_regroup_records,
 };
 
 /// The affiliated members, and the groups that this one joins together, whose non-controlling functions tell their own
 /// members. Where a group of ours has no such function, its members are told from here.
 pub(crate) async fn audience_of(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
     let mut audience = clause_6_3_6::affiliated_members(cx, group).await?;
-    for constituent in clause_admission::all_constituents(cx, group).await? {
+    for constituent in clause_regroup_records::constituents_of(cx, group).await? {
         if cx.host.groups.non_controlling_function(&constituent).await?.is_some() {
             audience.push(constituent.clone());
         } else {

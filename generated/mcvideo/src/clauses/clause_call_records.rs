@@ -12,8 +12,9 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_1, clause_6_3_3_1_4, clause_6_3_6, clause_9_2_3_3,
-    clause_9_2_3_4, clause_call_basics, clause_group_calls, clause_regroup_records,
+    Context, clause_6_3_1_1, clause_6_3_3_1_4, clause_6_3_6, clause_8_2_2_3_10,
+    clause_9_2_3_4_2, clause_adhoc_groups, clause_call_basics, clause_conference_pairs,
+    clause_conference_subscriptions, clause_group_calls, clause_regroup_records,
 };
 
 pub(crate) async fn source_in(
@@ -66,7 +67,7 @@ pub(crate) async fn call_at(
 }
 
 pub(crate) async fn call_on(cx: &Context, group: &Uri) -> Outcome<types::GroupCall> {
-    cx.read(&state::GROUP_CALLS, &[&cx.own_identity(), group]).await
+    cx.read(&state::GROUP_CALLS, &[group]).await
 }
 
 pub(crate) async fn participants(
@@ -112,15 +113,7 @@ pub(crate) async fn fewest_parties(
     _cx: &Context,
     call: &types::GroupCall,
 ) -> Outcome<i64> {
-    Ok(
-        if !call.is_linked
-            && (call.kind == types::CallKind::Chat || call.has_constituents)
-        {
-            1
-        } else {
-            2
-        },
-    )
+    Ok(if call.kind == types::CallKind::Chat || call.has_constituents { 1 } else { 2 })
 }
 
 pub(crate) async fn is_spent(cx: &Context, call: &types::GroupCall) -> Outcome<bool> {
@@ -174,9 +167,12 @@ pub(crate) async fn keep_place(
     let id = cx.unique_token();
     let is_broadcast = request.element(bodies::Info::broadcast_ind).copied()
         == Some(true);
-    let (mut call, call_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &wanted.group])
-        .await?;
+    let (mut call, call_lock) = cx.lock(&state::GROUP_CALLS, &[&wanted.group]).await?;
+    if call.kind == types::CallKind::Adhoc && wanted.kind != types::CallKind::Adhoc {
+        let mut rejection = Message::response(403);
+        rejection.add_header("Warning", cx.warning(&warnings::W121));
+        return Err(cx.reject(rejection));
+    }
     if call.id.is_empty() {
         call = wanted.clone();
         call.id = id.clone();
@@ -205,24 +201,6 @@ pub(crate) async fn keep_place(
     Ok(call)
 }
 
-/// The same, unless the call is full.
-pub(crate) async fn enter_call(
-    cx: &Context,
-    request: &Message,
-    wanted: &types::GroupCall,
-) -> Outcome<types::GroupCall> {
-    let call = keep_place(cx, request, wanted).await?;
-    if call.origin != request.dialog()
-        && !clause_6_3_1_1::is_from_focus(cx, request).await?
-        && is_full(cx, &call.group, &request.dialog()).await?
-    {
-        let mut rejection = Message::response(486);
-        rejection.add_header("Warning", cx.warning(&warnings::W122));
-        return Err(cx.reject(rejection));
-    }
-    Ok(call)
-}
-
 pub(crate) async fn turn_away(
     cx: &Context,
     call: &types::GroupCall,
@@ -243,7 +221,7 @@ pub(crate) async fn await_parties(
     instead_of: Option<Uri>,
 ) -> Outcome<Vec<Uri>> {
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
+        .lock(&state::GROUP_CALLS, &[&call.group])
         .await?;
     if current.id == call.id {
         let value = support::distinct(
@@ -271,7 +249,7 @@ pub(crate) async fn keep_places(
             .await?
     };
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
+        .lock(&state::GROUP_CALLS, &[&call.group])
         .await?;
     if current.id != call.id {
         return Ok(Vec::new());
@@ -313,7 +291,7 @@ pub(crate) async fn stop_awaiting(
     place: &str,
 ) -> Outcome {
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
+        .lock(&state::GROUP_CALLS, &[&call.group])
         .await?;
     if current.id != call.id {
         return Ok(());
@@ -336,7 +314,7 @@ pub(crate) async fn seat(
     cx.write(&state::CALL_LEGS, &[&participant.dialog], Some(participant.clone()))
         .await?;
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &participant.group])
+        .lock(&state::GROUP_CALLS, &[&participant.group])
         .await?;
     let is_running = current.id == participant.call;
     if is_running {
@@ -349,6 +327,8 @@ pub(crate) async fn seat(
     current_lock.save(&current).await?;
     if !is_running {
         cx.write(&state::CALL_LEGS, &[&participant.dialog], None).await?;
+    } else if support::count(&current.joined) == 1 {
+        clause_8_2_2_3_10::notify_group_data(cx, &participant.group).await?;
     }
     Ok(is_running)
 }
@@ -414,7 +394,7 @@ pub(crate) async fn seat_invited(
 
 pub(crate) async fn count_acceptance(cx: &Context, call: &types::GroupCall) -> Outcome {
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
+        .lock(&state::GROUP_CALLS, &[&call.group])
         .await?;
     if current.id == call.id {
         let value = i64::saturating_add(current.accepted, 1);
@@ -451,7 +431,7 @@ pub(crate) async fn unseat(
         cx.write(&state::WATCHED_LEG, &[watch], None).await?;
         let dialog = watch.clone();
         cx.start(move |cx| async move {
-            clause_9_2_3_3::leave_conference(&cx, &dialog).await
+            clause_conference_pairs::leave_conference(&cx, &dialog).await
         });
     }
     Ok(gone)
@@ -477,9 +457,7 @@ pub(crate) async fn close_call(
     group: &Uri,
     id: &str,
 ) -> Outcome<Option<types::GroupCall>> {
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), group])
-        .await?;
+    let (mut current, current_lock) = cx.lock(&state::GROUP_CALLS, &[group]).await?;
     if current.id != id {
         return Ok(None);
     }
@@ -487,6 +465,10 @@ pub(crate) async fn close_call(
     current = types::GroupCall::default();
     current_lock.save(&current).await?;
     cx.write(&state::CALL_SESSIONS, &[&id], None).await?;
+    if call.kind == types::CallKind::Adhoc {
+        clause_adhoc_groups::dissolve_adhoc_group(cx, &call).await?;
+    }
+    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
     Ok(Some(call))
 }
 
@@ -498,9 +480,7 @@ pub(crate) async fn take_out(
     let Some(gone) = unseat(cx, leg).await? else {
         return Ok(None);
     };
-    let (mut call, call_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &gone.group])
-        .await?;
+    let (mut call, call_lock) = cx.lock(&state::GROUP_CALLS, &[&gone.group]).await?;
     if call.id != gone.call {
         return Ok(None);
     }
@@ -523,14 +503,21 @@ pub(crate) async fn report_departure(
         .collect::<Vec<_>>()
         .contains(&gone.party)
     {
-        for subscription in clause_9_2_3_4::conference_subscriptions(cx, &gone.group)
+        for subscription in clause_conference_subscriptions::conference_subscriptions(
+                cx,
+                &gone.group,
+            )
             .await?
         {
             if subscription.watcher == gone.party {
-                clause_9_2_3_4::end_conference_subscription(cx, &subscription).await?;
+                clause_conference_subscriptions::end_conference_subscription(
+                        cx,
+                        &subscription,
+                    )
+                    .await?;
             }
         }
     }
-    clause_9_2_3_4::notify_conference(cx, &gone.group, None).await?;
+    clause_9_2_3_4_2::notify_conference(cx, &gone.group, None).await?;
     Ok(())
 }

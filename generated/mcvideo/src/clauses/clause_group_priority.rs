@@ -13,10 +13,9 @@ use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_6_3_1_1, clause_6_3_3_1_12_1, clause_6_3_3_1_12_2,
-    clause_6_3_3_1_12_5, clause_6_3_3_1_13, clause_6_3_3_1_14, clause_6_3_3_1_18,
-    clause_6_3_3_5_2, clause_9_2_1_4_2, clause_alert_records, clause_call_records,
-    clause_group_calls, clause_priority_news, clause_regroup_records,
+    Context, clause_6_3_1_1, clause_6_3_3_1_12_1, clause_6_3_3_1_14, clause_6_3_3_1_18,
+    clause_6_3_3_5_2, clause_8_2_2_3_10, clause_9_2_1_4_2, clause_alert_records,
+    clause_call_records, clause_group_calls, clause_priority_news, clause_regroup_records,
 };
 
 pub(crate) async fn standing_of(
@@ -42,33 +41,6 @@ pub(crate) async fn standing_after(
     let value = standing.is_imperilled || change.peril.is_some();
     standing.is_imperilled = value;
     Ok(standing)
-}
-
-/// For a non-controlling function. Another focus has checked its own members.
-pub(crate) async fn check_priority(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome {
-    if clause_6_3_1_1::is_from_focus(cx, request).await? {
-        return Ok(());
-    }
-    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true)
-        && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, caller, group).await?
-    {
-        clause_6_3_3_1_13::refuse_emergency(cx).await?;
-    }
-    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
-        && !clause_6_3_3_1_12_5::may_call_in_peril(cx, caller, group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
 }
 
 /// Whether the request has a Resource-Priority that neither it nor the group's state gives a reason for.
@@ -161,6 +133,41 @@ pub(crate) async fn emergency_change(
         alert: alert_by(cx, request, user, group).await?,
         ..Default::default()
     })
+}
+
+/// For a call that a non-controlling function runs by itself.
+pub(crate) async fn raise_priority(
+    cx: &Context,
+    request: &Message,
+    caller: &Uri,
+    group: &Uri,
+) -> Outcome<Option<types::PriorityChange>> {
+    let standing = standing_of(cx, group).await?;
+    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
+        let change = emergency_change(cx, request, caller, group).await?;
+        cx.tolerate(note_emergency_caller(cx, caller, group).await)?;
+        note_alert(cx, group, &change).await?;
+        if !standing.in_progress {
+            begin_emergency(cx, caller, group).await?;
+            clause_6_3_3_5_2::start_tng2(cx, group).await?;
+        }
+        end_outranked_peril(cx, group).await?;
+        return Ok(Some(change));
+    }
+    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
+        && !standing.in_progress
+    {
+        cx.tolerate(note_peril_caller(cx, caller, group).await)?;
+        begin_peril(cx, caller, group).await?;
+        return Ok(
+            Some(types::PriorityChange {
+                peril: Some(true),
+                by: Some(caller.clone()),
+                ..Default::default()
+            }),
+        );
+    }
+    Ok(None)
 }
 
 pub(crate) async fn note_emergency_caller(
@@ -281,13 +288,12 @@ pub(crate) async fn keep_standing(
     begun: &types::GroupEmergency,
 ) -> Outcome {
     let is_stored = cx.tolerate(store_standing(cx, group, begun).await)? == Some(true);
-    let (mut call, call_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), group])
-        .await?;
+    let (mut call, call_lock) = cx.lock(&state::GROUP_CALLS, &[group]).await?;
     if !call.id.is_empty() {
         call.unstored = if is_stored { None } else { Some(begun.clone()) };
     }
     call_lock.save(&call).await?;
+    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
     Ok(())
 }
 
@@ -312,11 +318,11 @@ pub(crate) async fn store_standing(
 
 /// Gives whether the call held a state that was never stored.
 pub(crate) async fn drop_unstored(cx: &Context, group: &Uri) -> Outcome<bool> {
-    let (mut call, call_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), group])
-        .await?;
-    let was_held = call.unstored.is_some();
-    call.unstored = None;
+    let (mut call, call_lock) = cx.lock(&state::GROUP_CALLS, &[group]).await?;
+    let was_held = call.unstored.is_some() && !call.is_linked;
+    if was_held {
+        call.unstored = None;
+    }
     call_lock.save(&call).await?;
     Ok(was_held)
 }
@@ -331,6 +337,7 @@ pub(crate) async fn end_emergency(cx: &Context, user: &Uri, group: &Uri) -> Outc
         };
         state_lock.save(&state).await?;
     }
+    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
     Ok(())
 }
 
@@ -358,6 +365,7 @@ pub(crate) async fn unstore_peril(cx: &Context, group: &Uri) -> Outcome {
         state.until = None;
     }
     state_lock.save(&state).await?;
+    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
     Ok(())
 }
 
@@ -391,6 +399,7 @@ pub(crate) async fn end_lapsed_priority(
     }
     state = types::GroupEmergency::default();
     state_lock.save(&state).await?;
+    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
     Ok(true)
 }
 

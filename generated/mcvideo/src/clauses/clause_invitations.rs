@@ -85,7 +85,7 @@ pub(crate) async fn note_ringing(
     is_ringing: bool,
 ) -> Outcome<bool> {
     let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&cx.own_identity(), &call.group])
+        .lock(&state::GROUP_CALLS, &[&call.group])
         .await?;
     if current.id != call.id {
         return Ok(false);

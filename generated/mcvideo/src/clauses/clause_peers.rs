@@ -7,8 +7,8 @@
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
-use crate::bodies;
-use crate::clauses::{Context, clause_bindings};
+use crate::{bodies, warnings};
+use crate::clauses::{Context, clause_6_3_1_1, clause_bindings};
 
 const CLAUSE: &str = "peers";
 
@@ -18,6 +18,13 @@ pub(crate) async fn before_request(cx: &Context, request: &Message) -> Outcome {
     if !cx.policy.accept_any_asserted_identity
         && !comes_from_function(cx, request).await?
     {
+        if cx.function() == "non-controlling"
+            && clause_6_3_1_1::is_from_focus(cx, request).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W128));
+            return Err(cx.reject(rejection));
+        }
         return Err(cx.reject(Message::response(403)));
     }
     Ok(())

@@ -12,8 +12,8 @@ use shall_runtime::support::{Outcome, Sent};
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_1_14, clause_6_3_3_1_18,
-    clause_6_3_3_1_5, clause_6_3_6, clause_admission, clause_audience,
-    clause_call_basics, clause_call_records, clause_group_priority,
+    clause_6_3_3_1_5, clause_6_3_6, clause_adhoc_groups, clause_admission,
+    clause_audience, clause_call_basics, clause_call_records, clause_group_priority,
 };
 
 const CLAUSE: &str = "priority-news";
@@ -143,15 +143,25 @@ pub(crate) async fn other_parties(
     )
 }
 
+pub(crate) async fn call_audience(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
+    Ok(
+        [
+            [
+                clause_6_3_6::affiliated_members(cx, group).await?,
+                clause_adhoc_groups::adhoc_members(cx, group).await?,
+            ]
+                .concat(),
+            clause_admission::all_constituents(cx, group).await?,
+        ]
+            .concat(),
+    )
+}
+
 /// The affiliated members, and the constituent groups, that are not in the call.
 pub(crate) async fn outsiders(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
     Ok(
         support::without(
-            &[
-                clause_6_3_6::affiliated_members(cx, group).await?,
-                clause_admission::all_constituents(cx, group).await?,
-            ]
-                .concat(),
+            &call_audience(cx, group).await?,
             &clause_call_records::participants(cx, group)
                 .await?
                 .iter()
@@ -168,16 +178,7 @@ pub(crate) async fn other_members(
     group: &Uri,
     party: &Uri,
 ) -> Outcome<Vec<Uri>> {
-    Ok(
-        support::without(
-            &[
-                clause_6_3_6::affiliated_members(cx, group).await?,
-                clause_admission::all_constituents(cx, group).await?,
-            ]
-                .concat(),
-            std::slice::from_ref(party),
-        ),
-    )
+    Ok(support::without(&call_audience(cx, group).await?, std::slice::from_ref(party)))
 }
 
 /// A MESSAGE about what this user has done.
@@ -242,11 +243,16 @@ pub(crate) async fn tell_absentee(
     call: &types::GroupCall,
     change: &types::PriorityChange,
 ) -> Outcome {
-    let has_ended = clause_group_priority::standing_of(cx, &call.group)
-        .await?
-        .cancelled_by
-        .is_some();
-    if (change.emergency == Some(true) || change.peril == Some(true)) && !has_ended
+    if change.emergency != Some(true) && change.peril != Some(true) {
+        return Ok(());
+    }
+    let standing = clause_group_priority::standing_of(cx, &call.group).await?;
+    let holds = (if change.emergency == Some(true) {
+        standing.in_progress
+    } else {
+        standing.is_imperilled
+    }) || cx.tolerate(cx.read(&state::EMERGENCY_OF, &[&call.group]).await)?.is_none();
+    if holds
         && !clause_call_records::participants(cx, &call.group)
             .await?
             .iter()

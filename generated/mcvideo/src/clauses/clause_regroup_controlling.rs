@@ -9,8 +9,8 @@ use shall_runtime::support::{Arguments, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_21_1, clause_groups, clause_regroup_alerts, clause_regroup_limits,
-    clause_regroup_work,
+    Context, clause_21_1, clause_admission, clause_groups, clause_regroup_alerts,
+    clause_regroup_limits, clause_regroup_work,
 };
 
 const CLAUSE: &str = "regroup-controlling";
@@ -264,6 +264,7 @@ pub(crate) async fn forget_emergencies(
         let group = ended.id.clone();
         cx.stop_timer("peril-expiry", &[&group]);
     }
+    cx.tolerate(clause_admission::note_removed_regroup(cx, &ended.id).await)?;
     Ok(())
 }
 

@@ -103,6 +103,20 @@ pub(crate) async fn regroup_of(
     Ok(None)
 }
 
+/// The regroup or the temporary groups that a group owned here is part of. A store that is down hides only the regroup.
+pub(crate) async fn regrouped_in(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
+    let mut wholes: Vec<Uri> = Vec::new();
+    if let Some(value) = cx
+        .tolerate(regroup_of(cx, group).await)?
+        .flatten()
+        .as_ref()
+        .map(|item| &item.id)
+    {
+        wholes.push(value.clone());
+    }
+    Ok([wholes.clone(), cx.host.indexes.temporary_groups(group).await?].concat())
+}
+
 /// The users who are affiliated to any of these groups.
 pub(crate) async fn members_of_groups(
     cx: &Context,

@@ -9,8 +9,8 @@ use shall_runtime::support::Outcome;
 
 use crate::bodies;
 use crate::clauses::{
-    Context, clause_20_2_2_2_2, clause_6_3_2_1_6_1, clause_6_3_2_1_6_3,
-    clause_9_2_1_3_1_1, clause_bindings, clause_regroup_records,
+    Context, clause_6_3_2_1_6_1, clause_6_3_2_1_6_3, clause_9_2_1_3_1_1, clause_bindings,
+    clause_regroup_records,
 };
 
 pub(crate) async fn has_barred_priority(
@@ -64,21 +64,6 @@ pub(crate) async fn constituent_in(
             .parse::<Uri>()
             .ok(),
     )
-}
-
-pub(crate) async fn drop_inactive_alias(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-    caller: &Uri,
-) -> Outcome {
-    if let Some(alias) = request.read(bodies::Info::functional_alias_uri)?
-        && !clause_20_2_2_2_2::is_alias_active(cx, caller, alias).await?
-        && onward.element(bodies::Info::functional_alias_uri).is_some()
-    {
-        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = None;
-    }
-    Ok(())
 }
 
 /// Where a served user's request for a group's call goes.

@@ -11,6 +11,7 @@ use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_10_2_2_3_1_3, clause_10_2_2_3_3, clause_10_2_4_2_1_1,
     clause_10_2_4_2_2_1, clause_10_2_5_3_2_1, clause_15_3_1_2, clause_15_3_2_2,
+    clause_18_2_5, clause_22_3_3_1_1, clause_22_3_3_1_2, clause_22_3_5_1_1,
     clause_9_2_1_3_1_3, clause_9_2_1_3_3_1, clause_9_2_1_3_4_1, clause_9_2_1_3_6,
     clause_9_2_2_3_1_2, clause_9_2_2_3_1_4, clause_served_legs,
 };
@@ -27,6 +28,8 @@ pub(crate) async fn on_bye_in_dialog(cx: &Context, request: &Message) -> Outcome
             clause_10_2_4_2_1_1::leave_served_private_call(cx, request, &leg).await?;
         } else if leg.kind == types::CallKind::AmbientViewing {
             clause_15_3_1_2::leave_served_viewing(cx, request, &leg).await?;
+        } else if leg.kind == types::CallKind::Adhoc {
+            clause_22_3_3_1_1::leave_served_adhoc_call(cx, request, &leg).await?;
         } else {
             clause_9_2_1_3_3_1::leave_served_group_call(cx, request, &leg).await?;
         }
@@ -38,6 +41,8 @@ pub(crate) async fn on_bye_in_dialog(cx: &Context, request: &Message) -> Outcome
         clause_10_2_4_2_2_1::end_served_private_call(cx, request, &leg).await?;
     } else if leg.kind == types::CallKind::AmbientViewing {
         clause_15_3_2_2::end_served_viewing(cx, request, &leg).await?;
+    } else if leg.kind == types::CallKind::Adhoc {
+        clause_22_3_3_1_2::end_served_adhoc_call(cx, request, &leg).await?;
     } else {
         clause_9_2_1_3_4_1::end_served_group_call(cx, request, &leg).await?;
     }
@@ -68,11 +73,14 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
                 .await?;
         } else if leg.kind == types::CallKind::Chat {
             clause_9_2_2_3_1_2::pass_chat_reinvite_from_client(cx, request, &leg).await?;
+        } else if leg.kind == types::CallKind::Adhoc {
+            clause_22_3_5_1_1::pass_adhoc_reinvite_from_client(cx, request, &leg).await?;
         } else {
             clause_10_2_2_3_1_3::pass_private_reinvite_from_client(cx, request, &leg)
                 .await?;
         }
-    } else if leg.kind == types::CallKind::Prearranged {
+    } else if [types::CallKind::Prearranged, types::CallKind::Adhoc].contains(&leg.kind)
+    {
         clause_9_2_1_3_6::pass_group_reinvite_to_client(cx, request, &leg).await?;
     } else if leg.kind == types::CallKind::Chat {
         clause_9_2_2_3_1_4::pass_chat_reinvite_to_client(cx, request, &leg).await?;
@@ -99,6 +107,7 @@ pub(crate) async fn on_info_in_dialog(cx: &Context, request: &Message) -> Outcom
     onward.set_header("P-Asserted-Identity", cx.own_identity());
     onward.copy_header(request, "Info-Package");
     onward.copy_bodies(request);
+    clause_18_2_5::drop_location_orders(cx, request, &mut onward).await?;
     cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() >= 200 {
