@@ -1,4 +1,4 @@
-//! Prompts the services to take up what another node has left unfinished in the store that they share.
+//! Takes up what another node has left unfinished in the shared store, and renews what this one knows of that store.
 
 use std::num::NonZeroU16;
 use std::time::Duration;
@@ -14,7 +14,7 @@ const EVENTS: [&str; 4] =
 pub async fn repeat(endpoint: Endpoint, services: Vec<&'static str>, seconds: Option<NonZeroU16>) {
     loop {
         tokio::time::sleep(Duration::from_secs(seconds.map_or(USUAL_SECONDS, NonZeroU16::get).into())).await;
-        let mut failure = None;
+        let mut failure = endpoint.catch_up().await.err().map(|error| EventError::Failed(error.to_string()));
         for (service, event) in services.iter().flat_map(|service| EVENTS.map(|event| (service, event))) {
             let outcome = support::raise::<()>(&endpoint, service, event, Arguments::default()).await;
             failure = failure.or(outcome.err().filter(|error| !matches!(error, EventError::NotHosted(_))));

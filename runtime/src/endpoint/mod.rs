@@ -11,6 +11,7 @@ use std::time::Duration;
 pub use builder::EndpointBuilder;
 
 use crate::engine::{Hosted, Shared};
+use crate::state::StoreError;
 use crate::support::Engine;
 use crate::{Address, Load, Service, StartError, Statistics, Uri};
 
@@ -90,6 +91,13 @@ impl Endpoint {
     /// The events have the target `shall::steps` and the level INFO. The list replaces the last one.
     pub fn trace_identities(&self, identities: Vec<Uri>) {
         self.shared().with(|core| core.traced = identities);
+    }
+
+    /// For a store that other processes share; call it now and then. It takes over the durable timers of a process that
+    /// has died, and renews what a [`RememberingStore`](crate::state::RememberingStore) knows.
+    pub async fn catch_up(&self) -> Result<(), StoreError> {
+        self.shared().adopt_timers(false).await?;
+        self.shared().store.refresh().await
     }
 
     /// What it holds now, and has counted since it started.

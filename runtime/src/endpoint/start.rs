@@ -60,6 +60,10 @@ impl EndpointBuilder {
         for name in names {
             shared.spawn(name.follow(shared.clone()));
         }
+        let (refreshed, adopted) = (shared.store.refresh().await, shared.adopt_timers(true).await);
+        if let Err(error) = refreshed.and(adopted) {
+            tracing::error!(%error, "could not read the store at the start");
+        }
         for service in &services {
             run_start_events(&shared, service).await;
         }

@@ -12,6 +12,7 @@ mod charging;
 mod client;
 mod dialog;
 mod dispatch;
+mod durable;
 mod extensions;
 mod failover;
 mod forks;

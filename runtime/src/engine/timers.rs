@@ -9,8 +9,9 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
 use super::client::ClientKey;
+use super::durable::Claim;
 use super::reliable::Repeated;
-use super::{Core, DialogId, EventKind, Notice, ServerKey, Shared};
+use super::{Core, DialogId, EventKind, Notice, RunningEvent, ServerKey, Shared};
 use crate::Message;
 use crate::net::Link;
 use crate::values::after;
@@ -21,12 +22,15 @@ pub(super) const T2: Duration = Duration::from_secs(4);
 pub(super) const PATIENCE: Duration = Duration::from_secs(32);
 
 /// A timer that a spec declares.
+#[derive(Clone)]
 pub(crate) struct SpecTimer {
     pub(crate) key: String,
     pub(crate) service: &'static str,
     pub(crate) name: &'static str,
     pub(crate) arguments: Map<String, Value>,
     pub(crate) traced: bool,
+    /// Present if it is durable.
+    pub(crate) claim: Option<Claim>,
 }
 
 pub(super) enum Timer {
@@ -140,12 +144,31 @@ impl Core {
         self.timers.stop(id);
     }
 
+    /// Whether the timer runs here, other than to stand in for another process.
+    pub(super) fn runs_own_timer(&self, key: &str) -> bool {
+        let timer = self.timers.spec.get(key).and_then(|id| self.timers.queue.get(id));
+        matches!(timer, Some(Timer::Spec(timer)) if !matches!(timer.claim, Some(Claim::Standby(_))))
+    }
+
     fn spec_timer(&mut self, timer: SpecTimer) {
         self.timers.spec.remove(&timer.key);
+        match (timer.claim, self.shared.upgrade()) {
+            (None, _) => drop(self.run_timer(timer)),
+            (Some(claim), Some(shared)) if !self.is_closing() => {
+                shared.spawn_procedure(shared.clone().fire_durable_timer(timer, claim));
+            }
+            // It is in the store for the next process.
+            (Some(_), _) => {}
+        }
+    }
+
+    pub(super) fn run_timer(&self, timer: SpecTimer) -> Option<RunningEvent> {
         let trigger =
             self.hosted.service(timer.service).and_then(|service| service.event(timer.name, EventKind::Timer));
-        if trigger.and_then(|trigger| self.run_event(trigger, timer.arguments, timer.traced)).is_none() {
+        let running = trigger.and_then(|trigger| self.run_event(trigger, timer.arguments, timer.traced));
+        if running.is_none() {
             tracing::warn!(service = timer.service, timer = timer.name, "no hosted function takes this timer");
         }
+        running
     }
 }

@@ -44,6 +44,22 @@ impl MemoryStore {
         MemoryLock { store: self.clone(), guard, value }
     }
 
+    /// Takes these values in place of its own, but for the keys that are `kept`. Gives the old ones.
+    pub(super) fn replace(
+        &self,
+        mut fresh: BTreeMap<String, Vec<u8>>,
+        kept: impl IntoIterator<Item = String>,
+    ) -> BTreeMap<String, Vec<u8>> {
+        let mut values = self.values.write();
+        for key in kept {
+            match values.remove(&key) {
+                Some(value) => fresh.insert(key, value),
+                None => fresh.remove(&key),
+            };
+        }
+        std::mem::replace(&mut values, fresh)
+    }
+
     #[cfg(feature = "file-store")]
     pub(super) fn holding(values: BTreeMap<String, Vec<u8>>) -> Self {
         Self { values: Arc::new(RwLock::new(values)), locks: KeyLocks::default() }
@@ -80,7 +96,7 @@ impl MemoryLock {
         self.guard.key()
     }
 
-    pub(super) fn apply(self, value: Option<Vec<u8>>) {
+    pub(super) fn apply(&self, value: Option<Vec<u8>>) {
         let mut values = self.store.values.write();
         match value {
             Some(value) => values.insert(self.key().to_owned(), value),

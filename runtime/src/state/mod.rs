@@ -6,12 +6,14 @@ mod locks;
 mod memory;
 #[cfg(feature = "postgres")]
 mod postgres;
+mod remembering;
 
 #[cfg(feature = "file-store")]
 pub use file::FileStore;
 pub use memory::MemoryStore;
 #[cfg(feature = "postgres")]
 pub use postgres::{PostgresStore, PostgresUrl};
+pub use remembering::RememberingStore;
 
 use crate::async_trait;
 
@@ -24,14 +26,23 @@ pub trait Store: Send + Sync + 'static {
     /// The values whose keys start with `prefix`, in the byte order of their keys.
     async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError>;
 
-    /// Like [`Self::scan`], with the keys. It only serves to name a value that cannot be read, so it may give nothing.
-    #[doc(hidden)]
+    /// Like [`Self::scan`], with the keys. It may give nothing, unless a [`RememberingStore`] is to copy this store.
     async fn entries(&self, _prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
         Ok(Vec::new())
     }
 
     /// Waits until no one else holds `key`, then holds it. Readers are not kept waiting.
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError>;
+
+    /// Brings [`Self::last_known`] up to date.
+    async fn refresh(&self) -> Result<(), StoreError> {
+        Ok(())
+    }
+
+    /// What the store held when it could last be read, if a copy of that is kept.
+    fn last_known(&self) -> Option<&dyn Store> {
+        None
+    }
 }
 
 /// The sole right to change one key. Dropping it changes nothing.

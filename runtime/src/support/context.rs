@@ -194,8 +194,33 @@ impl<D: Definition> Context<D> {
 
     /// Starts or restarts the timer with this name and key.
     pub fn start_timer(&self, name: &'static str, key: Key<'_>, arguments: Arguments, after: Duration) {
+        self.scope.start_timer(self.timer(name, key, arguments), after);
+    }
+
+    fn timer(&self, name: &'static str, key: Key<'_>, arguments: Arguments) -> SpecTimer {
         let (key, traced) = (full_key(self.service(), name, key), self.scope.cause().traced);
-        self.scope.start_timer(SpecTimer { key, service: self.service(), name, arguments: arguments.0, traced }, after);
+        SpecTimer { key, service: self.service(), name, arguments: arguments.0, traced, claim: None }
+    }
+
+    /// The same for a timer that outlives the process. After a fault it runs in this process alone.
+    pub async fn start_durable_timer(
+        &self,
+        name: &'static str,
+        key: Key<'_>,
+        arguments: Arguments,
+        after: Duration,
+    ) -> Outcome {
+        Ok(Box::pin(self.scope.shared.start_durable_timer(self.timer(name, key, arguments), after)).await?)
+    }
+
+    /// Stops such a timer, wherever it runs.
+    pub async fn stop_durable_timer(&self, name: &'static str, key: Key<'_>) -> Outcome {
+        Ok(Box::pin(self.scope.shared.stop_durable_timer(&full_key(self.service(), name, key))).await?)
+    }
+
+    /// From here on, a reading that the store fails gives this procedure what the store last held.
+    pub fn use_last_known(&self) {
+        self.scope.use_last_known();
     }
 
     /// Stops it, if it runs.

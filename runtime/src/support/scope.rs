@@ -14,6 +14,7 @@ use super::procedure::guarded;
 use super::{Awaited, Fault, Handler, Outcome, Sent};
 use crate::engine::{Cause, Function, Outgoing, Purpose, ServerKey, Service, Shared, SpecTimer};
 use crate::message::refusal;
+use crate::state::Store;
 use crate::trace::{Place, Step};
 use crate::values::{after, random_up_to};
 use crate::{DialogId, Message, Time, Uri};
@@ -45,6 +46,7 @@ struct State {
     undo: Vec<(Arc<Function>, Work)>,
     /// Dropped when the procedure first waits.
     busy: Option<oneshot::Sender<()>>,
+    uses_last_known: bool,
 }
 
 /// A 2xx, and what the procedure has done since.
@@ -368,6 +370,15 @@ impl Scope {
         };
         response.drop_unreadable_bodies(self.function.bodies);
         Some(response)
+    }
+
+    pub(super) fn use_last_known(&self) {
+        self.task.state.lock().uses_last_known = true;
+    }
+
+    /// What stands in for the store when it fails, if the procedure has asked for that.
+    pub(super) fn last_known(&self) -> Option<&dyn Store> {
+        self.shared.store.last_known().filter(|_| self.task.state.lock().uses_last_known)
     }
 
     pub(super) fn start_timer(&self, timer: SpecTimer, after: Duration) {

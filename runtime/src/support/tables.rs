@@ -183,14 +183,27 @@ impl<D: Definition> Context<D> {
 
     /// The value under a key.
     pub async fn read<T: Default + DeserializeOwned>(&self, table: &Table<T>, key: Key<'_>) -> Outcome<T> {
-        let entry = self.entry(table, key);
-        self.decode(&entry.key, entry.get().await?.as_deref())
+        let mut entry = self.entry(table, key);
+        let bytes = match entry.get().await {
+            Ok(bytes) => bytes,
+            Err(error) => {
+                entry.store = self.scope.last_known().ok_or(error)?;
+                entry.get().await?
+            }
+        };
+        self.decode(&entry.key, bytes.as_deref())
     }
 
     /// The values whose keys start with these parts. One that cannot be read hides no other.
     pub async fn scan<T: Default + DeserializeOwned>(&self, table: &Table<T>, prefix: Key<'_>) -> Outcome<Vec<T>> {
-        let entry = self.entry(table, prefix);
-        let stored = entry.scan().await?;
+        let mut entry = self.entry(table, prefix);
+        let stored = match entry.scan().await {
+            Ok(stored) => stored,
+            Err(error) => {
+                entry.store = self.scope.last_known().ok_or(error)?;
+                entry.scan().await?
+            }
+        };
         let (mut values, mut first_fault) = (Vec::with_capacity(stored.len()), None);
         for bytes in &stored {
             match serde_json::from_slice(bytes) {

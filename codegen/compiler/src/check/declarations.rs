@@ -275,6 +275,7 @@ fn empty_routine(about: About, span: Span, kind: RoutineKind) -> Routine {
         functions: Vec::new(),
         when: None,
         is_fallback: false,
+        is_durable: false,
         body: Vec::new(),
         variables: Vec::new(),
         pools: Vec::new(),

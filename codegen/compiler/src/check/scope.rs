@@ -58,7 +58,7 @@ impl Checker<'_> {
         let frame = std::mem::take(&mut self.frame);
         let routine = &mut self.service.routines[index];
         (routine.when, routine.body, routine.variables) = (when, body, frame.variables);
-        routine.is_fallback = written.is_fallback;
+        (routine.is_fallback, routine.is_durable) = (written.is_fallback, written.is_durable);
         (routine.pools, routine.is_damaged) = (frame.pools, frame.is_damaged);
     }
 

@@ -245,13 +245,17 @@ impl Writer<'_> {
     }
 
     fn timer(&mut self, timer: usize, arguments: &[Expr], duration: Option<&Expr>) -> TokenStream {
-        let Routine { about: About { name, .. }, signature, .. } = &self.service.routines[timer];
+        let Routine { about: About { name, .. }, signature, is_durable, .. } = &self.service.routines[timer];
+        let (start, stop, end) = match is_durable {
+            true => (quote!(start_durable_timer), quote!(stop_durable_timer), quote!(.await?;)),
+            false => (quote!(start_timer), quote!(stop_timer), quote!(;)),
+        };
         let (names, binding) = self.captured(timer, arguments);
         let Some(duration) = duration.map(|duration| self.owned(duration)) else {
-            return scoped(binding, quote!(cx.stop_timer(#name, &[#(&#names),*]);));
+            return scoped(binding, quote!(cx.#stop(#name, &[#(&#names),*]) #end));
         };
         let (after, parameters) = (self.temporary("value"), signature.parameters.iter().map(|(name, _)| name));
-        let start = quote!(cx.start_timer(#name, &[#(&#names),*], Arguments::default() #(.with(#parameters, &#names))*, #after););
+        let start = quote!(cx.#start(#name, &[#(&#names),*], Arguments::default() #(.with(#parameters, &#names))*, #after) #end);
         quote!({ let #after = #duration; #binding #start })
     }
 }

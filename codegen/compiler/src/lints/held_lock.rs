@@ -14,17 +14,23 @@ pub(super) fn check(service: &Service, callees_first: &[usize], diagnostics: &mu
     let mut blocks = vec![false; service.routines.len()];
     for &index in callees_first {
         let routine = &service.routines[index];
-        blocks[index] = blocking(&routine.body, &blocks).is_some();
+        blocks[index] = blocking(service, &routine.body, &blocks).is_some();
         if !routine.is_damaged {
-            check_block(routine, &routine.body, &blocks, diagnostics);
+            check_block(service, routine, &routine.body, &blocks, diagnostics);
             visit_stmts(&routine.body, &mut |stmt| {
-                stmt.blocks().into_iter().for_each(|block| check_block(routine, block, &blocks, diagnostics))
+                stmt.blocks().into_iter().for_each(|block| check_block(service, routine, block, &blocks, diagnostics))
             });
         }
     }
 }
 
-fn check_block(routine: &Routine, block: &[Stmt], blocks: &[bool], diagnostics: &mut Vec<Diagnostic>) {
+fn check_block(
+    service: &Service,
+    routine: &Routine,
+    block: &[Stmt],
+    blocks: &[bool],
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     for (position, lock) in block.iter().enumerate() {
         let StmtKind::Lock { variable, .. } = lock.kind else { continue };
         let (name, after) = (&routine.variables[variable].name, &block[position + 1..]);
@@ -32,7 +38,7 @@ fn check_block(routine: &Routine, block: &[Stmt], blocks: &[bool], diagnostics: 
             None => diagnostics.push(
                 RULE.at(lock.span, format!("`{name}` is locked and never saved")).hint(format!("add `save {name}`")),
             ),
-            Some(save) => diagnostics.extend(blocking(&after[..save], blocks).map(|span| {
+            Some(save) => diagnostics.extend(blocking(service, &after[..save], blocks).map(|span| {
                 let error = RULE.at(span, format!("this sends, waits or stores while `{name}` is locked"));
                 error.related(lock.span, "locked here").hint(format!("move it after `save {name}`"))
             })),
@@ -41,7 +47,7 @@ fn check_block(routine: &Routine, block: &[Stmt], blocks: &[bool], diagnostics: 
 }
 
 /// The first place where these statements may wait for something other than a read.
-fn blocking(stmts: &[Stmt], blocks: &[bool]) -> Option<Span> {
+fn blocking(service: &Service, stmts: &[Stmt], blocks: &[bool]) -> Option<Span> {
     let waits = |expr: &Expr| match expr.kind {
         ExprKind::Await { .. } => true,
         ExprKind::Call(Callee::Builtin(builtin), _) => builtin.waits(),
@@ -52,6 +58,7 @@ fn blocking(stmts: &[Stmt], blocks: &[bool]) -> Option<Span> {
     visit_stmts(stmts, &mut |stmt| {
         let is_blocking = match &stmt.kind {
             StmtKind::Lock { .. } | StmtKind::Arms { .. } | StmtKind::SendRequest { .. } => true,
+            StmtKind::Timer { timer, .. } if service.routines[*timer].is_durable => true,
             StmtKind::Set { place, .. } | StmtKind::Clear(place) if matches!(place.kind, ExprKind::Call(..)) => true,
             _ => stmt.awaited().into_iter().any(|expr| expr.any(&waits)),
         };

@@ -45,6 +45,7 @@ pub enum Builtin {
     Pause,
     KeepDialog,
     CloseDialog,
+    UseLastKnown,
     CancelInvitations,
     CancelInvite,
     AwaitAck,
@@ -64,7 +65,7 @@ pub enum Builtin {
 use Builtin::*;
 
 impl Builtin {
-    pub const ALL: [(&str, Self); 48] = [
+    pub const ALL: [(&str, Self); 49] = [
         ("own-identity", OwnIdentity),
         ("own-function", OwnFunction),
         ("own-contact", OwnContact),
@@ -100,6 +101,7 @@ impl Builtin {
         ("pause", Pause),
         ("keep-dialog", KeepDialog),
         ("close-dialog", CloseDialog),
+        ("use-last-known", UseLastKnown),
         ("cancel-invitations", CancelInvitations),
         ("cancel-invite", CancelInvite),
         ("await-ack", AwaitAck),
@@ -163,7 +165,7 @@ impl Builtin {
             (UriScheme, Type::Optional(_)) => (same(), Type::Text.optional()),
             (UriScheme, _) => (vec![Type::Uri], Type::Text),
             (SentReliably | PrackReceived | IsAnswered, _) => (vec![], Type::Boolean),
-            (AwaitPrack, _) => (vec![], Type::Nothing),
+            (AwaitPrack | UseLastKnown, _) => (vec![], Type::Nothing),
             (Pause, _) => (vec![Type::Duration], Type::Nothing),
             (KeepDialog | CloseDialog | CancelInvitations | CancelInvite | AwaitAck, _) => {
                 (vec![Type::Dialog], Type::Nothing)

@@ -180,6 +180,8 @@ pub struct Routine {
     pub when: Option<Expr>,
     /// Whether it takes only the requests that no other trigger does.
     pub is_fallback: bool,
+    /// Whether a timer outlives the process.
+    pub is_durable: bool,
     pub body: Block,
     /// The parameters come first.
     pub variables: Vec<Variable>,

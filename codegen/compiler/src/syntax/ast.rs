@@ -152,6 +152,8 @@ pub struct Routine {
     pub when: Option<Expr>,
     /// Whether it takes only what no other trigger does.
     pub is_fallback: bool,
+    /// Whether a timer outlives the process.
+    pub is_durable: bool,
     pub body: Vec<Stmt>,
 }
 

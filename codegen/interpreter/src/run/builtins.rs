@@ -110,6 +110,10 @@ impl Frame<'_> {
                 cx()?.cancel_invite(given.dialog()?);
                 Value::Absent
             }
+            UseLastKnown => {
+                cx()?.use_last_known();
+                Value::Absent
+            }
             CancelInvitations => {
                 cx()?.cancel_invitations(given.dialog()?);
                 Value::Absent

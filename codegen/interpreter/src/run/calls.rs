@@ -103,9 +103,12 @@ impl Frame<'_> {
         };
         let (timer, keys, cx) = (&self.model.routines[timer], self.values(keys).await?, self.context()?);
         self.spend(TASK_WORK)?;
-        match after {
-            Value::Duration(it) => cx.start_timer(&timer.about.name, &key(&keys), named(&timer.signature, &keys), it),
-            _ => cx.stop_timer(&timer.about.name, &key(&keys)),
+        let (name, arguments) = (&timer.about.name, named(&timer.signature, &keys));
+        match (after, timer.is_durable) {
+            (Value::Duration(it), false) => cx.start_timer(name, &key(&keys), arguments, it),
+            (Value::Duration(it), true) => cx.start_durable_timer(name, &key(&keys), arguments, it).await?,
+            (_, false) => cx.stop_timer(name, &key(&keys)),
+            (_, true) => cx.stop_durable_timer(name, &key(&keys)).await?,
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow};
 use shall_interpreter::Probe;
 use shall_runtime::sim::Network;
+use shall_runtime::state::RememberingStore;
 use shall_runtime::{Address, Endpoint, EndpointBuilder, Service, Transport, Uri};
 
 use super::cast::{Cast, Party};
@@ -101,7 +102,8 @@ impl Actor<'_> {
         builder = sockets.advertise.iter().cloned().fold(builder, EndpointBuilder::advertise);
         builder = sockets.trusted.iter().cloned().fold(builder, EndpointBuilder::trusted);
         builder = sockets.routes.iter().fold(builder, |builder, (target, to)| builder.route(target, to.clone()));
-        self.services.iter().cloned().fold(builder.store(self.store.clone()), EndpointBuilder::service)
+        let store = RememberingStore::new(self.store.clone());
+        self.services.iter().cloned().fold(builder.store(store), EndpointBuilder::service)
     }
 }
 

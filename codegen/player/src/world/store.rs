@@ -45,6 +45,10 @@ impl Store for FallibleStore {
         self.readable()?.scan(prefix).await
     }
 
+    async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        self.readable()?.entries(prefix).await
+    }
+
     async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
         Ok(Box::new(FallibleLock { lock: self.readable()?.lock(key).await?, key: key.into(), store: self.clone() }))
     }

@@ -60,6 +60,21 @@ impl PostgresStore {
             }
         }
     }
+
+    /// Reads page by page, since one statement could not give a large table within its time limit.
+    async fn all_entries(&self) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        let mut entries: Vec<(String, Vec<u8>)> = Vec::new();
+        loop {
+            let last = entries.last().map(|(key, _)| key.as_str());
+            let (lease, page) = self.pool.run(Purpose::Read, |session| async move { session.page(last).await }).await?;
+            lease.give_back();
+            if page.is_empty() {
+                entries.sort_unstable();
+                return Ok(entries);
+            }
+            entries.extend(page);
+        }
+    }
 }
 
 #[async_trait]
@@ -75,6 +90,9 @@ impl Store for PostgresStore {
     }
 
     async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        if prefix.is_empty() {
+            return self.all_entries().await;
+        }
         let (lease, entries) =
             self.pool.run(Purpose::Read, |session| async move { session.scan(prefix).await }).await?;
         lease.give_back();

@@ -7,7 +7,7 @@ use tokio::task::AbortHandle;
 use tokio::time::Instant;
 use tokio::try_join;
 use tokio_postgres::error::{Severity, SqlState};
-use tokio_postgres::{Client, Statement};
+use tokio_postgres::{Client, Row, Statement};
 
 use super::tls::{self, Failure};
 use super::url::PostgresUrl;
@@ -38,12 +38,18 @@ const SCAN: &str = "
     SELECT key, value FROM shall_state
     WHERE substr(key, 1, 512) BETWEEN substr($1::bytea, 1, 512) AND substr($2::bytea, 1, 512) AND key >= $1 AND key < $2
     ORDER BY key";
+const PAGE: &str =
+    "SELECT key, value FROM shall_state WHERE digest > coalesce(sha256($1), '') ORDER BY digest LIMIT 2000";
 /// An advisory lock needs no row.
 const LOCK: &str = "SELECT pg_advisory_xact_lock(hashtextextended(encode($1, 'hex'), 0))";
 const PUT: &str = "
     INSERT INTO shall_state (digest, key, value) VALUES (sha256($1), $1, $2)
     ON CONFLICT (digest) DO UPDATE SET value = excluded.value";
 const DELETE: &str = "DELETE FROM shall_state WHERE digest = sha256($1)";
+
+fn entry(row: &Row) -> Result<(String, Vec<u8>), Fault> {
+    Ok((String::from_utf8_lossy(row.try_get(0)?).into_owned(), row.try_get(1)?))
+}
 
 pub(super) enum Fault {
     /// The database answered with an error.
@@ -183,7 +189,12 @@ impl Session {
         // UTF-8 has no byte 0xFF, so this comes after every key with the prefix.
         let end = [prefix.as_bytes(), &[0xFF]].concat();
         let rows = self.connection.client.query(&self.scan, &[&prefix.as_bytes(), &end]).await?;
-        rows.iter().map(|row| Ok((String::from_utf8_lossy(row.try_get(0)?).into_owned(), row.try_get(1)?))).collect()
+        rows.iter().map(entry).collect()
+    }
+
+    /// The next part of the whole table, in an order of its own.
+    pub async fn page(&self, after: Option<&str>) -> Result<Vec<(String, Vec<u8>)>, Fault> {
+        self.connection.client.query(PAGE, &[&after.map(str::as_bytes)]).await?.iter().map(entry).collect()
     }
 
     /// Begins a transaction that holds `key`, and reads its value. The three statements go out together, in order.

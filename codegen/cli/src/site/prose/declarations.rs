@@ -78,6 +78,7 @@ impl<'a> Writer<'a> {
             RoutineKind::Request { in_dialog: true } => format!("on a SIP {method} request within a dialog").into(),
             RoutineKind::Guard => "before any new request".into(),
             RoutineKind::Event => phrase!["on the event ", name],
+            RoutineKind::Timer if routine.is_durable => phrase!["on expiry of the durable timer ", name],
             RoutineKind::Timer => phrase!["on expiry of timer ", name],
             RoutineKind::Start => "on starting".into(),
         };

@@ -228,6 +228,7 @@ fn wording(builtin: Builtin) -> &'static str {
         PrackReceived => "the PRACK has been received",
         AwaitPrack => "wait for the PRACK",
         Pause => "wait for _",
+        UseLastKnown => "from here on, read what the store last held if it fails",
         KeepDialog => "store _ durably",
         CloseDialog => "forget _",
         CancelInvite => "cancel the unanswered INVITE request in _",

@@ -233,7 +233,8 @@ impl Cursor<'_, '_, '_> {
             self.expect("at")?;
             functions = self.separated("or", Self::name)?;
         }
-        Ok(Routine { kind, signature, functions, when: None, is_fallback: false, body })
+        let is_durable = kind == RoutineKind::Timer && self.after(",", |cursor| cursor.expect("durable"))?.is_some();
+        Ok(Routine { kind, signature, functions, when: None, is_fallback: false, is_durable, body })
     }
 
     fn parameters(&mut self) -> Parsed<Vec<(Name, Type)>> {
