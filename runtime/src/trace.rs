@@ -14,6 +14,9 @@ pub trait Observer: Send + Sync + 'static {
 
     /// A message is sent or received. One between two functions of the endpoint is told twice, once as each.
     fn message(&self, _transfer: &Transfer<'_>) {}
+
+    /// A request from the network gets its final response. `response` is also told to [`message`](Self::message).
+    fn answer(&self, _request: &Message, _response: &Transfer<'_>) {}
 }
 
 impl<O: Observer + ?Sized> Observer for Arc<O> {
@@ -23,6 +26,10 @@ impl<O: Observer + ?Sized> Observer for Arc<O> {
 
     fn message(&self, transfer: &Transfer<'_>) {
         (**self).message(transfer);
+    }
+
+    fn answer(&self, request: &Message, response: &Transfer<'_>) {
+        (**self).answer(request, response);
     }
 }
 

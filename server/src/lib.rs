@@ -4,12 +4,15 @@
 
 #![doc(hidden)]
 
+mod audit;
 pub mod client;
+mod clock;
 pub mod config;
 pub mod demo;
 pub mod device;
 pub mod directory;
 pub mod documents;
+mod events;
 pub mod host;
 mod http;
 mod indexes;
@@ -17,10 +20,12 @@ mod ladder;
 mod listing;
 mod logging;
 mod namesake;
+mod overview;
 pub mod serve;
 mod signals;
 mod takeover;
 pub mod tokens;
+mod withdrawal;
 
 pub use shall_formats::geography;
 use shall_formats::sdp;

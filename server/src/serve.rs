@@ -4,13 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
-use shall_runtime::state::{FileStore, MemoryStore, PostgresStore, Store};
+use shall_runtime::state::{FileStore, MemoryStore, PostgresStore, RememberingStore, Store};
 use shall_runtime::{Endpoint, EndpointBuilder, Load, Tls, Uri};
 
+use crate::audit::Audit;
 use crate::config::{Config, Source, StoreLocation};
 use crate::host::{Congestion, Services};
+use crate::overview::Node;
 use crate::signals::{Signal, Signals};
+use crate::withdrawal::Withdrawal;
 use crate::{http, listing, logging, takeover};
+
+/// In a debug build the procedures of a call need more than the usual 2 MB. Only what is used takes memory.
+const STACK_SIZE: usize = 8 << 20;
 
 /// A configuration with all that it names.
 pub struct Loaded {
@@ -109,32 +115,53 @@ pub fn run(path: &Path) -> anyhow::Result<()> {
     } else {
         tokio::runtime::Builder::new_multi_thread()
     };
-    runtime.worker_threads(threads).enable_all().build()?.block_on(serve(path, loaded, load))
+    runtime
+        .worker_threads(threads)
+        .thread_stack_size(STACK_SIZE)
+        .enable_all()
+        .build()?
+        .block_on(serve(path, loaded, load))
 }
 
 async fn serve(path: &Path, loaded: Loaded, load: Load) -> anyhow::Result<()> {
     let mut signals = Signals::new()?;
-    let (builder, http) = (loaded.endpoint()?, http::bind(loaded.config.http).await?);
+    let (mut builder, http) = (loaded.endpoint()?, http::bind(loaded.config.http).await?);
+    let audit = Audit::start(loaded.config.audit.as_ref().map(|path| path.get_ref().as_path()))?;
+    loaded.services.all().for_each(|hosted| hosted.report_to(&audit));
+    if loaded.config.audit.is_some() {
+        builder = builder.observer(audit.clone());
+    }
     let store = open(&loaded.config.store).await?;
     let endpoint = builder.shared_store(store.clone()).load(load.clone()).start().await?;
     announce(&endpoint, &loaded, "ready");
-    let http = http.map(|listener| tokio::spawn(http::serve(listener, endpoint.clone(), store)));
+    let site = Arc::new(http::Site::new(Node { endpoint: endpoint.clone(), store, audit: audit.clone() }));
+    site.configure(&loaded.config, &loaded.services);
+    let http = http.map(|listener| tokio::spawn(http::serve(listener, site.clone())));
     let names: Vec<_> = loaded.services.directories().map(|(name, _)| name).collect();
     let takeover = matches!(loaded.config.store, StoreLocation::Postgres(_))
         .then(|| tokio::spawn(takeover::repeat(endpoint.clone(), names.clone(), loaded.config.takeover_interval)));
 
-    // The first directory must not outlive a reload.
-    let Loaded { config: running, services } = loaded;
-    drop(services);
+    let Loaded { config: running, mut services } = loaded;
+    let mut withdrawal = Withdrawal::new(running.limits.ringing_time);
     while signals.next().await == Signal::Reload {
-        if let Err(error) = reload(path, &running, &names, &endpoint).await {
-            tracing::error!(cause = format!("{error:#}"), "the reload failed, and the running configuration stays");
+        match reload(path, &running, &names, &endpoint, &audit).await {
+            Ok(loaded) => {
+                site.configure(&loaded.config, &loaded.services);
+                withdrawal.begin(&endpoint, &services, &loaded.services);
+                announce(&endpoint, &loaded, "reloaded");
+                services = loaded.services;
+            }
+            Err(error) => {
+                tracing::error!(cause = format!("{error:#}"), "the reload failed, and the running configuration stays");
+            }
         }
     }
     tracing::info!("shutting down");
     http.iter().for_each(tokio::task::JoinHandle::abort);
     takeover.iter().for_each(tokio::task::JoinHandle::abort);
+    drop(withdrawal);
     endpoint.shutdown().await;
+    audit.finish().await;
     Ok(())
 }
 
@@ -142,11 +169,17 @@ async fn open(location: &StoreLocation) -> anyhow::Result<Arc<dyn Store>> {
     Ok(match location {
         StoreLocation::Memory => Arc::new(MemoryStore::new()),
         StoreLocation::File(path) => Arc::new(FileStore::open(path)?),
-        StoreLocation::Postgres(url) => Arc::new(PostgresStore::open((**url).clone()).await?),
+        StoreLocation::Postgres(url) => Arc::new(RememberingStore::new(PostgresStore::open((**url).clone()).await?)),
     })
 }
 
-async fn reload(path: &Path, running: &Config, services: &[&str], endpoint: &Endpoint) -> anyhow::Result<()> {
+async fn reload(
+    path: &Path,
+    running: &Config,
+    services: &[&str],
+    endpoint: &Endpoint,
+    audit: &Arc<Audit>,
+) -> anyhow::Result<Loaded> {
     let (path, load) = (path.to_owned(), endpoint.load());
     let loaded = tokio::task::spawn_blocking(move || Loaded::read(&path, &load)).await??;
     if !loaded.services.directories().map(|(name, _)| name).eq(services.iter().copied()) {
@@ -155,12 +188,12 @@ async fn reload(path: &Path, running: &Config, services: &[&str], endpoint: &End
     // Whatever can fail comes before the first change.
     loaded.services.for_endpoint().fold(Endpoint::builder(), EndpointBuilder::service).check().await?;
     endpoint.replace_tls(&loaded.tls()?)?;
+    loaded.services.all().for_each(|hosted| hosted.report_to(audit));
     loaded.services.for_endpoint().try_for_each(|service| endpoint.replace(service))?;
     for key in running.fixed_differences(&loaded.config) {
         tracing::warn!(key, "this change needs a restart");
     }
-    announce(endpoint, &loaded, "reloaded");
-    Ok(())
+    Ok(loaded)
 }
 
 fn announce(endpoint: &Endpoint, loaded: &Loaded, event: &str) {

@@ -1,13 +1,17 @@
-//! The headers that the runtime puts in a response.
+//! What the runtime adds to a response on its way out.
 
 use std::net::IpAddr;
 
+use bytes::Bytes;
+
 use super::Function;
+use super::links::Author;
 use super::{Core, DialogId};
 use crate::Message;
-use crate::message::parse::ECHOED;
+use crate::message::parse::{ECHOED, known_method};
 use crate::message::{Field, Text, syntax};
 use crate::net::{Link, Transport};
+use crate::trace::{Direction, Transfer};
 
 impl Core {
     /// Completes `response` as an answer to `request`. `tag` goes in To unless that has one.
@@ -24,6 +28,23 @@ impl Core {
             self.charge_response(request, function, &mut response);
         }
         response
+    }
+
+    /// Sends a final response, and counts and reports it if the request came from the network.
+    pub(super) fn emit_final(&mut self, request: &Message, link: Link, response: &Message, by: &Author) -> Bytes {
+        if link != Link::InProcess {
+            let function = by.function.as_deref().map(Function::traced);
+            let service = function.map_or("", |function| function.service);
+            let kind = (service, known_method(request.method()).unwrap_or("other"), response.known_status());
+            *self.counters.answered.entry(kind).or_default() += 1;
+            if let Some(observer) = &self.settings.observer {
+                let (direction, peer, transport, place) = (Direction::Sent, link.peer(), link.transport(), by.place);
+                let sent =
+                    Transfer { direction, message: response, function, peer, transport, place, retransmission: false };
+                observer.answer(request, &sent);
+            }
+        }
+        self.emit(link, response, by)
     }
 }
 

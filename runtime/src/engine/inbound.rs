@@ -139,7 +139,7 @@ impl Core {
         let tag = self.answered.key(request, request.method()).tag();
         log_refusal(request, link, &response);
         let response = self.compose(request, link, &tag, function.as_deref(), response);
-        self.emit(link, &response, &Author { function, place: None });
+        self.emit_final(request, link, &response, &Author { function, place: None });
     }
 
     pub(super) fn run_trigger(&mut self, key: ServerKey) {

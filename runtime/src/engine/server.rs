@@ -185,7 +185,7 @@ impl Core {
             self.settle_offer(&server, &mut response);
             self.settle_session(&server, &mut response);
         }
-        let wire = self.emit(link, &response, &author);
+        let wire = self.emit_final(request, link, &response, &author);
         if link != Link::InProcess {
             self.remember_answer(key, &wire);
         }
@@ -223,7 +223,7 @@ impl Core {
         }
         let tag = self.servers.get(&invite).map_or(key.tag(), |server| server.request.dialog());
         let response = self.compose(cancel, link, &tag, function.as_deref(), Message::response(200));
-        let wire = self.emit(link, &response, &Author { function, place: None });
+        let wire = self.emit_final(cancel, link, &response, &Author { function, place: None });
         if link != Link::InProcess {
             self.remember_answer(key, &wire);
         }

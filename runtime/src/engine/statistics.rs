@@ -37,6 +37,12 @@ pub struct Statistics {
     pub unsent: u64,
     /// Counts the times that a stored record could not be read.
     pub unreadable_records: u64,
+    /// Counts the requests from the network that have had a final response, by service, method and status.
+    ///
+    /// The service is empty where no function is addressed, an unusual method is `other`, and an unusual status is the
+    /// first of its class. So a peer cannot make this grow.
+    #[serde(skip)]
+    pub answered: BTreeMap<(&'static str, &'static str, u16), u64>,
 }
 
 /// Counts the messages in one direction. Those between the functions of one endpoint are left out.

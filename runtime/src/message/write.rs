@@ -44,6 +44,12 @@ impl Message {
     pub fn reason(&self) -> &'static str {
         reason(self.status)
     }
+
+    /// The status, or the first of its class if it has no reason phrase of its own (RFC 3261 8.1.3.2).
+    pub(crate) fn known_status(&self) -> u16 {
+        let first = self.status / 100 * 100;
+        if self.reason() == reason(first + 99) { first } else { self.status }
+    }
 }
 
 fn header(out: &mut Vec<u8>, field: &Field) {

@@ -45,6 +45,8 @@ pub struct Config {
     pub tls: Option<Tls>,
     pub tokens: Option<Tokens>,
     pub http: Option<Http>,
+    pub http_token: Option<HttpToken>,
+    pub audit: Option<Spanned<PathBuf>>,
     #[serde(default)]
     pub log: Log,
     pub mcvideo: Option<Section<mcvideo::Function, mcvideo::Policy>>,
@@ -98,7 +100,7 @@ impl TryFrom<String> for NameServer {
     }
 }
 
-/// Where metrics and the health check are served.
+/// Where the operator's page, the metrics and the health check are served.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub enum Http {
@@ -114,6 +116,20 @@ impl TryFrom<String> for Http {
             "off" => Ok(Self::Off),
             _ => text.parse().map(Self::At).map_err(|_| "expected \"off\", or an address such as \"127.0.0.1:9560\""),
         }
+    }
+}
+
+/// What a reader of the operator's page must know.
+#[derive(Clone, Deserialize)]
+#[serde(try_from = "String")]
+pub struct HttpToken(pub String);
+
+impl TryFrom<String> for HttpToken {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let fits = text.len() >= 16 && text.bytes().all(|byte| byte.is_ascii_graphic());
+        fits.then_some(Self(text)).ok_or("a token has at least 16 printable ASCII characters, and no space")
     }
 }
 
@@ -176,6 +192,13 @@ impl Config {
         for path in tls.flatten().chain(keys).chain(config.store.paths_mut()) {
             *path = folder.join(&path);
         }
+        if let Some(path) = &mut config.audit {
+            let file = Path::new(".").join(folder).join(path.get_ref());
+            if file.is_dir() || !file.parent().is_some_and(Path::is_dir) {
+                return Err(source.error(path.span(), "the audit needs the name of a file in a folder that exists"));
+            }
+            *path.get_mut() = file;
+        }
         for path in config.sections().flat_map(|(_, parts)| parts.documents) {
             *path.get_mut() = folder.join(path.get_ref());
             if !path.get_ref().is_dir() {
@@ -200,6 +223,7 @@ impl Config {
             ("threads", self.threads != other.threads),
             ("limits", self.limits != other.limits),
             ("http", self.http != other.http),
+            ("audit", self.audit != other.audit),
             ("log.format", self.log.format != other.log.format),
             ("log.level", self.log.level != other.log.level),
         ];

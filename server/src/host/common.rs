@@ -144,6 +144,27 @@ macro_rules! common_duties {
             }
 
             #[async_trait]
+            impl host::Auditor for Facts<$name> {
+                async fn note_event(
+                    &self,
+                    event: types::AuditEvent,
+                    user: Option<Uri>,
+                    group: Option<Uri>,
+                    other: Option<Uri>,
+                    detail: Option<String>,
+                    took: Option<std::time::Duration>,
+                ) -> HostResult<()> {
+                    if let Some(audit) = self.audit.get() {
+                        if let (types::AuditEvent::AlertDelivered, Some(took)) = (event, took) {
+                            audit.time_delivery($name::SERVICE, took);
+                        }
+                        audit.note(event.as_str(), $name::SERVICE, $crate::audit::About { user, group, other, detail, took });
+                    }
+                    Ok(())
+                }
+            }
+
+            #[async_trait]
             impl host::Tokens for Facts<$name> {
                 async fn token_user(&self, token: &str) -> HostResult<Option<Uri>> {
                     Ok(self.verifier.as_ref().and_then(|verifier| verifier.user(token, $name::SERVICE)))

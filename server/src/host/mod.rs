@@ -5,10 +5,11 @@ mod calls;
 mod common;
 mod standards;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use shall_runtime::{HostResult, Uri};
 
+use crate::audit::Audit;
 use crate::config::{Config, Group, GroupPermission, Section, Source, User};
 use crate::directory::Directory;
 use crate::documents::{Documents, Kinds, Shown};
@@ -35,6 +36,7 @@ pub struct Facts<S: Standard> {
     documents: Documents<S>,
     congestion: Congestion,
     verifier: Option<Arc<Verifier>>,
+    audit: OnceLock<Arc<Audit>>,
 }
 
 /// A service with its facts.
@@ -49,6 +51,8 @@ pub trait AnyHosted {
     fn directory(&self) -> &Directory;
     fn documents(&self) -> &dyn Shown;
     fn for_endpoint(&self) -> shall_runtime::Service;
+    /// Until this is called, the service's events go nowhere.
+    fn report_to(&self, audit: &Arc<Audit>);
 }
 
 /// The services that a configuration describes.
@@ -101,8 +105,8 @@ impl<S: Standard> Hosted<S> {
         let Some(mut section) = section else { return Ok(None) };
         let (documents, outlines) = Documents::read(section.documents.as_ref().map(|it| it.get_ref().as_path()))?;
         let directory = Directory::new(&mut section, outlines, S::function_name, source)?;
-        let facts =
-            Arc::new(Facts { directory, documents, congestion: congestion.clone(), verifier: verifier.clone() });
+        let (congestion, verifier) = (congestion.clone(), verifier.clone());
+        let facts = Arc::new(Facts { directory, documents, congestion, verifier, audit: OnceLock::new() });
         Ok(Some(Self { service: S::service(&facts, section), facts }))
     }
 }
@@ -122,6 +126,10 @@ impl<S: Standard> AnyHosted for Hosted<S> {
 
     fn for_endpoint(&self) -> shall_runtime::Service {
         self.service.clone().into()
+    }
+
+    fn report_to(&self, audit: &Arc<Audit>) {
+        self.facts.audit.get_or_init(|| audit.clone());
     }
 }
 

@@ -40,6 +40,7 @@ macro_rules! standard {
                     .with_network(facts.clone())
                     .with_tokens(facts.clone())
                     .with_areas(facts.clone())
+                    .with_auditor(facts.clone())
                     $(.$subject(facts.clone()))*;
                 let service = $service::Service::new(host).with_policy(section.policy);
                 let hosted = section.functions.into_iter();

@@ -6,6 +6,7 @@ mod core;
 #[allow(dead_code)]
 mod requests;
 
+mod audit;
 #[cfg(unix)]
 mod certificates;
 mod client;
@@ -13,6 +14,9 @@ mod crash;
 mod documents;
 mod facts;
 mod operation;
+mod overview;
 mod process;
 mod records;
 mod tokens;
+#[cfg(unix)]
+mod withdrawal;

@@ -1,7 +1,8 @@
 //! An `mcx serve` in a folder of its own.
 
 use std::fs::{self, File};
-use std::net::UdpSocket;
+use std::io::{Read, Write};
+use std::net::{TcpStream, UdpSocket};
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
@@ -25,6 +26,33 @@ impl Server {
         let addresses = format!("listen = ['udp:{address}']\nnext-hop = 'udp:{}'\nhttp = 'off'", server.core.address());
         server.write("mcx.toml", format!("{addresses}\n{settings}"));
         server
+    }
+
+    /// The same, with HTTP on a port of the system's choice.
+    pub fn with_http(settings: &str) -> Self {
+        let server = Self::new(settings);
+        server.edit("mcx.toml", "http = 'off'", "http = '127.0.0.1:0'");
+        server
+    }
+
+    /// The status and the body. Each of `fields` ends its line.
+    pub fn get(&self, path: &str, fields: &str) -> (u16, String) {
+        let address = || Some(self.log().split_once("address=")?.1.split_once('\n')?.0.to_owned());
+        eventually("the address is logged", || address().is_some());
+        let (mut stream, mut response) = (TcpStream::connect(address().unwrap()).unwrap(), String::new());
+        stream.write_all(format!("GET {path} HTTP/1.1\r\n{fields}\r\n").as_bytes()).unwrap();
+        stream.read_to_string(&mut response).unwrap();
+        (response[9..12].parse().unwrap(), response.split_once("\r\n\r\n").unwrap().1.to_owned())
+    }
+
+    pub fn has_metric(&self, sample: &str) -> bool {
+        self.get("/metrics", "").1.lines().any(|line| line == sample)
+    }
+
+    pub fn edit(&self, file: &str, old: &str, new: &str) {
+        let text = fs::read_to_string(self.path(file)).unwrap();
+        assert!(text.contains(old), "{file} lacks {old}");
+        self.write(file, text.replace(old, new));
     }
 
     pub fn path(&self, file: &str) -> PathBuf {

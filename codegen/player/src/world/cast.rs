@@ -21,7 +21,7 @@ use super::scripts::Kind;
 use crate::scenario::Scenario;
 
 /// The keys of an `mcx` configuration that concern a process, and so have no effect on the simulated network.
-const PROCESS_KEYS: [&str; 11] = [
+const PROCESS_KEYS: [&str; 12] = [
     "listen",
     "next-hop",
     "name-servers",
@@ -31,6 +31,7 @@ const PROCESS_KEYS: [&str; 11] = [
     "tls",
     "tokens",
     "http",
+    "http-token",
     "log",
     "audit",
 ];
