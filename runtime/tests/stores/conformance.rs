@@ -4,7 +4,9 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use shall_runtime::state::Store;
+use shall_runtime::async_trait;
+use shall_runtime::state::{Lock, RememberingStore, Store, StoreError};
+use tokio::sync::Barrier;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
@@ -24,6 +26,7 @@ cases![
     a_lock_excludes_writers_but_not_readers,
     a_dropped_lock_changes_nothing,
     no_update_is_lost,
+    a_copy_has_own_changes_at_once_and_others_after_a_refresh,
 ];
 
 pub async fn put(store: &dyn Store, key: &str, value: &[u8]) {
@@ -101,4 +104,51 @@ pub async fn no_update_is_lost(a: Node, b: Node) {
     }
     tasks.join_all().await;
     assert_eq!(a.scan("count/").await.unwrap(), vec![[12]; 30]);
+}
+
+/// Once it has read all entries it meets the test twice, which changes the store in between.
+struct Interrupted(Node, Arc<Barrier>);
+
+#[async_trait]
+impl Store for Interrupted {
+    async fn get(&self, key: &str) -> Result<Option<Vec<u8>>, StoreError> {
+        self.0.get(key).await
+    }
+
+    async fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, StoreError> {
+        self.0.scan(prefix).await
+    }
+
+    async fn entries(&self, prefix: &str) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
+        let entries = self.0.entries(prefix).await;
+        self.1.wait().await;
+        self.1.wait().await;
+        entries
+    }
+
+    async fn lock(&self, key: &str) -> Result<Box<dyn Lock>, StoreError> {
+        self.0.lock(key).await
+    }
+}
+
+async fn a_copy_has_own_changes_at_once_and_others_after_a_refresh(a: Node, b: Node) {
+    let meeting = Arc::new(Barrier::new(2));
+    let store = RememberingStore::new(Interrupted(a, meeting.clone()));
+    put(&store, "key/gone", b"removed by the other").await;
+    assert!(store.last_known().is_none(), "a part of the state must not pass for all of it");
+    b.lock("key/gone").await.unwrap().commit(None).await.unwrap();
+    for key in ["key/changed", "key/other", "key/removed", "/dialog/1"] {
+        put(&*b, key, b"old").await;
+    }
+    let meanwhile = async {
+        meeting.wait().await;
+        put(&store, "key/changed", b"new").await;
+        store.lock("key/removed").await.unwrap().commit(None).await.unwrap();
+        meeting.wait().await;
+    };
+    tokio::join!(store.refresh(), meanwhile).0.unwrap();
+    put(&*b, "key/other", b"unseen").await;
+    put(&store, "key/own", b"own").await;
+    assert_eq!(store.last_known().unwrap().scan("").await.unwrap(), [b"new", b"old", b"own"]);
+    assert_eq!(store.get("key/other").await.unwrap().unwrap(), b"unseen");
 }

@@ -1,6 +1,6 @@
 //! The IMS core and every client behind it. It accepts each request that the server sends, and keeps it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Weak, mpsc};
@@ -37,14 +37,16 @@ struct Shared {
     waiting: Mutex<HashMap<String, mpsc::Sender<Message>>>,
     /// The text of each request, by Request-URI.
     received: Mutex<HashMap<String, Vec<String>>>,
+    /// The identities whose requests are answered 480, and not kept.
+    unreachable: Mutex<HashSet<String>>,
 }
 
 impl Core {
     pub fn new(server: SocketAddr) -> Self {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.set_read_timeout(Some(RETRANSMISSION)).unwrap();
-        let (sent, waiting, received) = Default::default();
-        let shared = Arc::new(Shared { socket, sent, waiting, received });
+        let (sent, waiting, received, unreachable) = Default::default();
+        let shared = Arc::new(Shared { socket, sent, waiting, received, unreachable });
         let listener = Arc::downgrade(&shared);
         std::thread::spawn(move || listen(&listener));
         Self(shared, server)
@@ -100,6 +102,16 @@ impl Core {
         requests.any(|request| texts.iter().all(|text| request.contains(text)))
     }
 
+    #[allow(dead_code, reason = "the cluster test shares this file")]
+    pub fn set_reachable(&self, user: &str, is_reachable: bool) {
+        let mut unreachable = self.0.unreachable.lock();
+        if is_reachable {
+            unreachable.remove(&identity_of(user))
+        } else {
+            unreachable.insert(identity_of(user))
+        };
+    }
+
     pub fn forget(&self, user: &str) {
         self.0.received.lock().remove(&identity_of(user));
     }
@@ -110,10 +122,12 @@ fn listen(core: &Weak<Shared>) {
     while let Some(core) = core.upgrade() {
         let Ok((length, source)) = core.socket.recv_from(&mut buffer) else { continue };
         let message = Message::parse(&buffer[..length]).unwrap();
-        if message.status() == 0 {
+        if message.status() == 0 && core.unreachable.lock().contains(message.request_uri().as_str()) {
+            core.socket.send_to(response("480 Temporarily Unavailable", &message).as_bytes(), source).unwrap();
+        } else if message.status() == 0 {
             let text = String::from_utf8_lossy(&buffer[..length]).into_owned();
             core.received.lock().entry(message.request_uri().to_string()).or_default().push(text);
-            core.socket.send_to(acceptance(&message).as_bytes(), source).unwrap();
+            core.socket.send_to(response("200 OK", &message).as_bytes(), source).unwrap();
         } else if message.status() >= 200
             && let Some(waiter) = core.waiting.lock().remove(&message.parameter("Via", "branch")[0])
         {
@@ -123,10 +137,10 @@ fn listen(core: &Weak<Shared>) {
     }
 }
 
-fn acceptance(request: &Message) -> String {
+fn response(status: &str, request: &Message) -> String {
     let echoed = request.headers().filter(|(name, _)| ["Via", "From", "To", "Call-ID", "CSeq"].contains(name));
     let field = |(name, value): (&str, &str)| {
         format!("{name}: {value}{}\r\n", if name == "To" && !value.contains(";tag=") { ";tag=core" } else { "" })
     };
-    format!("SIP/2.0 200 OK\r\n{}Content-Length: 0\r\n\r\n", echoed.map(field).collect::<String>())
+    format!("SIP/2.0 {status}\r\n{}Content-Length: 0\r\n\r\n", echoed.map(field).collect::<String>())
 }

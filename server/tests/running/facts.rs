@@ -118,6 +118,7 @@ pub fn settings(count: usize, more_users: &[&str]) -> String {
          controlling = 'sip:cf@mc.example'
          non-controlling = 'sip:ncf@mc.example'
          [mcvideo.policy]
+         longest-alert-repeat = 4
          regroup-work-limit = 3
          max-regroups = 1000
          [[mcvideo.group]]

@@ -6,6 +6,7 @@ mod playing;
 mod rates;
 mod scale;
 mod server;
+mod silence;
 mod wire;
 
 use std::path::PathBuf;
@@ -30,6 +31,8 @@ enum Measure {
     Rates,
     /// One alert to 1,000 and to 10,000 members
     FanOut,
+    /// An alert that 10,000 members never answer. It takes five minutes
+    Silence,
     /// Starting with 100,000 users
     StartUp,
     /// Twice the load that the server can carry
@@ -51,6 +54,7 @@ fn main() -> anyhow::Result<()> {
             Measure::Cost => rates::cost(&mcx)?,
             Measure::Rates => rates::rates(&mcx)?,
             Measure::FanOut => scale::fan_out(&mcx)?,
+            Measure::Silence => silence::run(&mcx)?,
             Measure::StartUp => scale::start_up(&mcx)?,
             Measure::Overload => overload::run(&mcx)?,
             Measure::Compiler => compiler::run(&binaries.join("shall"))?,

@@ -13,8 +13,9 @@ use crate::wire::{Request, status};
 pub fn fan_out(mcx: &Path) -> anyhow::Result<()> {
     for members in [1_000, 10_000] {
         let services = format!("{FUNCTIONS}{}{}", users(members + 1), group(0, 0..members + 1));
-        let time = median(9, |_| alert_all(&Server::mcx(mcx, "0", &services)?, members))?;
-        println!("one alert reaches the last of {members} members in {time:.1} ms");
+        let time = |policy| median(9, |_| alert_all(&Server::mcx(mcx, "0", &(services.clone() + policy))?, members));
+        let (with, without) = (time("")?, time("[mcvideo.policy]\nrepeat-alerts = false\n")?);
+        println!("one alert reaches the last of {members} members in {with:.1} ms, or {without:.1} ms without repeats");
     }
     Ok(())
 }

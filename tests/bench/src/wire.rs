@@ -148,9 +148,18 @@ impl Wire {
 
     /// The next message, unless none comes for a moment. A request has been accepted by then.
     pub fn receive<'a>(&self, buffer: &'a mut [u8]) -> anyhow::Result<Option<&'a str>> {
+        self.receive_unless(|_| false, buffer)
+    }
+
+    /// The same, but a request that `is_ignored` gets no answer.
+    pub fn receive_unless<'a>(
+        &self,
+        is_ignored: fn(&str) -> bool,
+        buffer: &'a mut [u8],
+    ) -> anyhow::Result<Option<&'a str>> {
         let Ok(length) = self.socket.recv(buffer) else { return Ok(None) };
         let message = std::str::from_utf8(&buffer[..length])?;
-        if status(message).is_none() && !message.starts_with("ACK") {
+        if status(message).is_none() && !message.starts_with("ACK") && !is_ignored(message) {
             self.accept(message)?;
         }
         Ok(Some(message))

@@ -1,6 +1,5 @@
 //! Clients that make facts true, and undo some, while something goes wrong.
 
-use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Instant;
@@ -20,8 +19,6 @@ pub const FACTS: usize = ROUNDS * (BEFORE + AFTER);
 #[derive(Default)]
 pub struct Load {
     next: usize,
-    /// The users of the facts that were unfinished when the last interruption began.
-    late: Mutex<HashSet<String>>,
 }
 
 impl Load {
@@ -30,7 +27,6 @@ impl Load {
         let (turn, end, next) = (self.next + BEFORE, self.next + BEFORE + AFTER, AtomicUsize::new(self.next));
         let (interruption, has_begun) = (Mutex::new(Some(interruption)), AtomicBool::new(false));
         self.next = end;
-        self.late.lock().clear();
         let keep_busy = || {
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < end);
             let pursue = |number| {
@@ -39,9 +35,7 @@ impl Load {
                     interruption.lock().take().unwrap()();
                 }
                 let fact = pursue(core, number);
-                if has_begun.load(Relaxed) {
-                    self.late.lock().insert(fact.user.clone());
-                } else {
+                if !has_begun.load(Relaxed) {
                     assert!(fact.holds.is_some() || fact.is_regroup(), "{fact:?} failed with nothing wrong");
                 }
                 fact
@@ -52,10 +46,6 @@ impl Load {
             let clients = [(); CLIENTS].map(|()| scope.spawn(keep_busy));
             clients.into_iter().flat_map(|client| client.join().unwrap()).collect()
         })
-    }
-
-    pub fn met_interruption(&self, fact: &Fact) -> bool {
-        self.late.lock().contains(&fact.user)
     }
 }
 

@@ -11,6 +11,7 @@ mod facts;
 #[path = "../../../server/tests/running/requests.rs"]
 mod requests;
 
+mod delivery;
 mod load;
 mod rig;
 mod sharing;
@@ -18,7 +19,6 @@ mod sharing;
 use std::time::Instant;
 
 use crate::core::eventually;
-use crate::facts::Kind;
 use crate::load::Load;
 use crate::requests::{Request, id_of};
 use crate::rig::Rig;
@@ -31,8 +31,12 @@ fn main() {
     let began = Instant::now();
     let passed = |what: &str| println!("ok {:5.1} s  {what}", began.elapsed().as_secs_f32());
 
-    let mut rig =
-        Rig::start(mcx, url, folder, &(facts::settings(load::FACTS, &sharing::CONTENDERS) + &sharing::settings()));
+    let mut rig = Rig::start(
+        mcx,
+        url,
+        folder,
+        &(facts::settings(load::FACTS, &sharing::CONTENDERS) + &sharing::settings() + &delivery::settings()),
+    );
     let core = rig.core.clone();
     passed("two nodes run behind the dispatcher");
 
@@ -46,6 +50,7 @@ fn main() {
     assert!(homes.contains(&doomed) && homes.contains(&survivor), "both nodes take calls: {homes:?}");
     passed("a group's callers meet on one node");
 
+    delivery::raise_for_absent_member(&rig.node(doomed));
     let mut load = Load::default();
     let mut facts = load.interrupt(&core, || rig.kill(doomed));
     facts.extend(load.interrupt(&core, || ()));
@@ -55,17 +60,20 @@ fn main() {
     passed("a subscription outlives its node");
     assert!(sharing::calls_stay_together(&rig).iter().all(|&home| home == survivor));
     passed("its groups' calls move to the other node");
+    delivery::other_node_delivers(&core);
+    passed("the other node delivers the alert that it owed");
 
-    // An alert is acknowledged even if it cannot be stored, so one that meets the crash promises no late delivery.
-    let interrupted = load.interrupt(&core, || rig.database("crash"));
-    facts.extend(interrupted.into_iter().filter(|fact| !(fact.kind == Kind::Alert && load.met_interruption(fact))));
+    facts.extend(load.interrupt(&core, || rig.database("crash")));
     assert_eq!(core.ask(&Request::affiliation("ann", "room-0", true)).0, 500);
     assert_eq!(core.ask(&Request::alert("ann", "station", true)), OK);
     eventually("ben hears of the alert", || core.has_heard("ben", &["alert-ind", &id_of("ann"), &id_of("station")]));
+    delivery::raise_without_database(&core);
     passed("while the database is down a change is refused, and an alert is delivered");
 
     rig.database("start");
     eventually("the database is used again", || core.ask(&Request::affiliation("ann", "room-0", true)) == OK);
+    delivery::all_is_made_up_for(&core);
+    passed("that alert is stored, and a member who was out of reach gets it and a cancellation");
     facts::verify(&core, &facts);
     let promises = facts.iter().filter(|fact| fact.holds.is_some()).count();
     passed(&format!(
