@@ -19,6 +19,7 @@ use crate::device::{Profile, Request, ServiceName, Shown};
 use crate::host::Congestion;
 use crate::ladder::Ladder;
 use crate::serve::Loaded;
+use crate::tokens;
 
 const CONFIGURATION: &str = include_str!("../samples/mcx.toml");
 const USERS: [&str; 3] = ["alice", "bob", "carol"];
@@ -32,21 +33,21 @@ struct Client {
     shown: Receiver<Shown>,
 }
 
-pub fn run() -> anyhow::Result<()> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(demonstrate())
+pub fn run(service: ServiceName) -> anyhow::Result<()> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(demonstrate(service))
 }
 
 fn uri(name: &str, domain: &str) -> anyhow::Result<Uri> {
     Ok(format!("sip:{name}@{domain}.example").parse()?)
 }
 
-async fn demonstrate() -> anyhow::Result<()> {
+async fn demonstrate(service: ServiceName) -> anyhow::Result<()> {
     let ladder = Arc::new(Ladder::new(parties()?));
-    let (server, mut clients) = start(&ladder).await?;
+    let (server, mut clients) = start(service, &ladder).await?;
     let groups = [uri("crew", "mc")?];
     let [group] = &groups;
     let story = [
-        ("alice logs on with an access token, which binds her public identity to her MCVideo ID", Request::Authorise),
+        ("alice logs on with an access token, which binds her public identity to her MC ID", Request::Authorise),
         ("She subscribes to her status", Request::WatchClient),
         ("She affiliates to the crew", Request::Affiliate(&groups)),
         ("She raises an emergency alert", Request::Raise(group)),
@@ -56,7 +57,7 @@ async fn demonstrate() -> anyhow::Result<()> {
     println!("Beside each message are the clause and step that send it.");
     for (caption, request) in story {
         println!("\n{caption}.\n");
-        let status = ServiceName::Mcvideo.ask(&clients[0].endpoint, request).await?;
+        let status = service.ask(&clients[0].endpoint, request).await?;
         report(status, &server, &mut clients, &ladder).await?;
     }
     Ok(())
@@ -75,37 +76,39 @@ fn parties() -> anyhow::Result<Vec<(&'static str, Uri)>> {
 }
 
 /// The sample with alice unbound and a fresh key trusted, and a token for her as an identity server would sign it.
-fn configuration_and_token() -> anyhow::Result<(Loaded, String)> {
+fn configuration_and_token(service: &str) -> anyhow::Result<(Loaded, String)> {
     let mut secret = [0; 32];
     rand::rngs::SysRng.try_fill_bytes(&mut secret)?;
     let folder = tempfile::tempdir().context("cannot make a folder for the demo's key")?;
     let key = json!({ "kty": "oct", "k": URL_SAFE_NO_PAD.encode(secret) });
     std::fs::write(folder.path().join("key.json"), key.to_string())?;
 
-    let unbound = CONFIGURATION.replace("public-identity = \"sip:alice@ims.example\"\n", "");
+    let unbound =
+        CONFIGURATION.replace("public-identity = \"sip:alice@ims.example\"\n", "").replace("mcvideo", service);
     let text = format!("{unbound}\n[tokens]\nissuer = '{ISSUER}'\nkeys = ['key.json']\n");
     let source = Source { path: folder.path().join("mcx.toml"), text };
     let loaded = Loaded::new(&source, &(Arc::new(|| false) as Congestion))?;
 
+    let grant = tokens::service_named(service).context("no token grants this service")?;
     let claims = json!({
         "iss": ISSUER, "exp": jsonwebtoken::get_current_timestamp() + 600, "client_id": "demo",
-        "scope": "3gpp:mc:video_service", "mcvideo_id": uri("alice", "mc")?.to_string(),
+        "scope": grant.scope, grant.id_claim: uri("alice", "mc")?.to_string(),
     });
     Ok((loaded, jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(&secret)?)?))
 }
 
-async fn start(ladder: &Arc<Ladder>) -> anyhow::Result<(Endpoint, Vec<Client>)> {
+async fn start(service: ServiceName, ladder: &Arc<Ladder>) -> anyhow::Result<(Endpoint, Vec<Client>)> {
     let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
     // Each side needs the other's port, so the server's is held until the clients have theirs.
     let reserved = UdpSocket::bind(any_port)?;
     let server_address = Address::new(Transport::Udp, reserved.local_addr()?);
-    let (mut loaded, token) = configuration_and_token()?;
+    let (mut loaded, token) = configuration_and_token(service.as_str())?;
     *loaded.config.listen.get_mut() = vec![server_address.clone()];
 
     let mut clients = Vec::new();
     for (number, name) in USERS.into_iter().enumerate() {
         let profile = Profile {
-            service: ServiceName::Mcvideo,
+            service,
             user: uri(name, "mc")?,
             identity: uri(name, "ims")?,
             function: uri("opf", "mc")?,

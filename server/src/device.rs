@@ -18,6 +18,7 @@ pub enum ServiceName {
     #[default]
     Mcvideo,
     Mcdata,
+    Mcptt,
 }
 
 /// Who a client is.
@@ -55,7 +56,7 @@ pub struct Profile {
     pub profile_index: Option<u8>,
 }
 
-/// Something shown to the user. Both services' records have the same fields, so MCVideo's serve for both.
+/// Something shown to the user. The services' records have the same fields, so MCVideo's serve for all.
 pub enum Shown {
     Notice(Notice),
     Status(Status),
@@ -190,6 +191,7 @@ macro_rules! device_duties {
 
 device_duties!(mcvideo);
 device_duties!(mcdata);
+device_duties!(mcptt);
 
 /// Evaluates `$body` with `$service` standing for the named service's crate.
 macro_rules! in_service {
@@ -201,6 +203,10 @@ macro_rules! in_service {
             }
             ServiceName::Mcdata => {
                 use mcdata as $service;
+                $body
+            }
+            ServiceName::Mcptt => {
+                use mcptt as $service;
                 $body
             }
         }
@@ -243,6 +249,14 @@ pub enum Request<'a> {
 }
 
 impl ServiceName {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Mcvideo => "mcvideo",
+            Self::Mcdata => "mcdata",
+            Self::Mcptt => "mcptt",
+        }
+    }
+
     /// Gives the status of the server's answer, or nothing if the client may not ask.
     pub async fn ask(self, client: &Endpoint, request: Request<'_>) -> Result<Option<i64>, EventError> {
         in_service!(self, service => match request {

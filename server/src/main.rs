@@ -1,4 +1,4 @@
-//! A reference MCVideo and MCData server and client.
+//! A reference MCPTT, MCVideo and MCData server and client.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -9,7 +9,7 @@ use clap::{Args, Parser};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// A reference MCVideo and MCData server and client.
+/// A reference MCPTT, MCVideo and MCData server and client.
 #[derive(Parser)]
 #[command(name = "mcx", version)]
 enum Command {
@@ -26,7 +26,11 @@ enum Command {
     /// Raise, cancel or listen for emergency alerts
     Client(Box<mcx::client::Arguments>),
     /// Raise and cancel an alert among three clients on loopback, and show each message
-    Demo,
+    Demo {
+        /// The service to use
+        #[arg(long, value_enum, default_value_t)]
+        service: mcx::device::ServiceName,
+    },
 }
 
 #[derive(Args)]
@@ -41,7 +45,7 @@ fn main() -> ExitCode {
         Command::Serve(file) => mcx::serve::run(&file.config),
         Command::CheckConfig { file, list } => mcx::serve::check(&file.config, list),
         Command::Client(arguments) => mcx::client::run(*arguments),
-        Command::Demo => mcx::demo::run(),
+        Command::Demo { service } => mcx::demo::run(service),
     };
     outcome.map_or_else(
         |error| {

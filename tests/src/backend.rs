@@ -46,6 +46,7 @@ impl Backend for Mcx {
             services.push(match hosted.program.model.about.name.as_str() {
                 "mcvideo" => service!(mcvideo),
                 "mcdata" => service!(mcdata),
+                "mcptt" => service!(mcptt),
                 other => bail!("no crate is generated for {other}"),
             });
         }

@@ -99,4 +99,9 @@ bodies! {
     data_info: mcdata "info" Info,
     data_location: mcdata "location" Location,
     data_presence: mcdata "pidf" Pidf,
+    data_profile: mcdata "user-profile" UserProfile,
+    ptt_info: mcptt "info" Info,
+    ptt_location: mcptt "location" Location,
+    ptt_profile: mcptt "user-profile" UserProfile,
+    ptt_configuration: mcptt "service-configuration" ServiceConfiguration,
 }

@@ -266,6 +266,11 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Host,
         },
         EventInfo {
+            name: "groups-in-emergency",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "moved-meanwhile",
             function: "originating",
             kind: EventKind::Timer,
@@ -379,6 +384,21 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_watchers::on_start_3",
             function: "controlling",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "withdraw-originating",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-terminating",
+            function: "terminating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-controlling",
+            function: "controlling",
+            kind: EventKind::Host,
         },
     ],
 };
@@ -1166,6 +1186,11 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "groups-in-emergency" => {
+                    clauses::clause_emergency_reports::on_groups_in_emergency(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
                 "moved-meanwhile" => {
                     clauses::clause_following::on_moved_meanwhile(
                             cx,
@@ -1309,6 +1334,31 @@ impl support::Definition for Service {
                 }
                 "clause_watchers::on_start_3" => {
                     clauses::clause_watchers::on_start_3(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-originating" => {
+                    clauses::clause_withdrawal::on_withdraw_originating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-terminating" => {
+                    clauses::clause_withdrawal::on_withdraw_terminating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-controlling" => {
+                    clauses::clause_withdrawal::on_withdraw_controlling(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

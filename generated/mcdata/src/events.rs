@@ -400,6 +400,13 @@ pub async fn authorise_private_cancellation(
         .await
 }
 
+/// The groups that are in an emergency or an imminent peril.
+pub async fn groups_in_emergency(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::EmergencyReport>, EventError> {
+    support::raise(endpoint, "mcdata", "groups-in-emergency", Arguments::default()).await
+}
+
 /// Finishes the publications that were promised, and ends the bindings, registrations and subscriptions that have run out.
 pub async fn take_over_originating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcdata", "take-over-originating", Arguments::default())
@@ -421,5 +428,48 @@ pub async fn take_over_non_controlling(endpoint: &Endpoint) -> Result<(), EventE
 /// Tells the clients that have yet to hear of a regroup.
 pub async fn take_over_terminating(endpoint: &Endpoint) -> Result<(), EventError> {
     support::raise(endpoint, "mcdata", "take-over-terminating", Arguments::default())
+        .await
+}
+
+/// Ends the bindings, settings, affiliations and subscriptions at the participating function.
+pub async fn withdraw_originating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "withdraw-originating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the subscriptions that other servers' users hold at the participating function.
+pub async fn withdraw_terminating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "withdraw-terminating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the affiliations, functional aliases and subscriptions at their owner. `groups` has those of both configurations.
+pub async fn withdraw_controlling(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+    groups: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcdata",
+            "withdraw-controlling",
+            Arguments::default().with("gone", gone).with("groups", groups),
+        )
         .await
 }

@@ -19,10 +19,10 @@ pub struct Host {
     pub(crate) handsets: Arc<dyn Handsets>,
     pub(crate) protection: Arc<dyn Protection>,
     pub(crate) affiliations: Arc<dyn Affiliations>,
-    pub(crate) motion: Arc<dyn Motion>,
     pub(crate) whereabouts: Arc<dyn Whereabouts>,
     pub(crate) locations: Arc<dyn Locations>,
     pub(crate) account: Arc<dyn Account>,
+    pub(crate) motion: Arc<dyn Motion>,
     pub(crate) auditor: Arc<dyn Auditor>,
     pub(crate) device: Arc<dyn Device>,
     pub(crate) users: Arc<dyn Users>,
@@ -41,10 +41,10 @@ impl Host {
             handsets: Arc::new(Defaults),
             protection: Arc::new(Defaults),
             affiliations: Arc::new(Defaults),
-            motion: Arc::new(Defaults),
             whereabouts: Arc::new(Defaults),
             locations: Arc::new(Defaults),
             account: Arc::new(Defaults),
+            motion: Arc::new(Defaults),
             auditor: Arc::new(Defaults),
             device: Arc::new(Defaults),
             users: Arc::new(Defaults),
@@ -80,12 +80,6 @@ impl Host {
         self
     }
 
-    /// Takes the duties of `Motion` from this value.
-    pub fn with_motion(mut self, motion: Arc<dyn Motion>) -> Self {
-        self.motion = motion;
-        self
-    }
-
     /// Takes the duties of `Whereabouts` from this value.
     pub fn with_whereabouts(mut self, whereabouts: Arc<dyn Whereabouts>) -> Self {
         self.whereabouts = whereabouts;
@@ -101,6 +95,12 @@ impl Host {
     /// Takes the duties of `Account` from this value.
     pub fn with_account(mut self, account: Arc<dyn Account>) -> Self {
         self.account = account;
+        self
+    }
+
+    /// Takes the duties of `Motion` from this value.
+    pub fn with_motion(mut self, motion: Arc<dyn Motion>) -> Self {
+        self.motion = motion;
         self
     }
 
@@ -249,22 +249,6 @@ pub trait Affiliations: Send + Sync + 'static {
 
 impl Affiliations for Defaults {}
 
-/// How a client moves, coded as in TS 23.032.
-#[shall_runtime::async_trait]
-pub trait Motion: Send + Sync + 'static {
-    /// Its speed over the ground.
-    async fn current_speed(&self) -> HostResult<Option<i64>> {
-        Ok(None)
-    }
-
-    /// Its bearing.
-    async fn current_heading(&self) -> HostResult<Option<i64>> {
-        Ok(None)
-    }
-}
-
-impl Motion for Defaults {}
-
 /// Where a client is, against the areas of its documents.
 #[shall_runtime::async_trait]
 pub trait Whereabouts: Send + Sync + 'static {
@@ -324,6 +308,22 @@ pub trait Account: Send + Sync + 'static {
 }
 
 impl Account for Defaults {}
+
+/// How a client moves, coded as in TS 23.032.
+#[shall_runtime::async_trait]
+pub trait Motion: Send + Sync + 'static {
+    /// Its speed over the ground.
+    async fn current_speed(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+
+    /// Its bearing.
+    async fn current_heading(&self) -> HostResult<Option<i64>> {
+        Ok(None)
+    }
+}
+
+impl Motion for Defaults {}
 
 /// The operator's record.
 #[shall_runtime::async_trait]

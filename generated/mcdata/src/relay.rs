@@ -19,10 +19,10 @@ impl Host {
             handsets: relayed.clone(),
             protection: relayed.clone(),
             affiliations: relayed.clone(),
-            motion: relayed.clone(),
             whereabouts: relayed.clone(),
             locations: relayed.clone(),
             account: relayed.clone(),
+            motion: relayed.clone(),
             auditor: relayed.clone(),
             device: relayed.clone(),
             users: relayed.clone(),
@@ -133,21 +133,6 @@ impl<R: support::Relay + ?Sized> host::Affiliations for Relayed<R> {
 }
 
 #[shall_runtime::async_trait]
-impl<R: support::Relay + ?Sized> host::Motion for Relayed<R> {
-    async fn current_speed(&self) -> HostResult<Option<i64>> {
-        let arguments = Arguments::default();
-        let own = self.host.motion.current_speed();
-        support::relay(&*self.relay, "current-speed", arguments, own).await
-    }
-
-    async fn current_heading(&self) -> HostResult<Option<i64>> {
-        let arguments = Arguments::default();
-        let own = self.host.motion.current_heading();
-        support::relay(&*self.relay, "current-heading", arguments, own).await
-    }
-}
-
-#[shall_runtime::async_trait]
 impl<R: support::Relay + ?Sized> host::Whereabouts for Relayed<R> {
     async fn is_within(&self, shape: &types::Shape) -> HostResult<Option<bool>> {
         let arguments = Arguments::default().with("shape", shape);
@@ -203,6 +188,21 @@ impl<R: support::Relay + ?Sized> host::Account for Relayed<R> {
         let arguments = Arguments::default();
         let own = self.host.account.supports_fd();
         support::relay(&*self.relay, "supports-fd", arguments, own).await
+    }
+}
+
+#[shall_runtime::async_trait]
+impl<R: support::Relay + ?Sized> host::Motion for Relayed<R> {
+    async fn current_speed(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.motion.current_speed();
+        support::relay(&*self.relay, "current-speed", arguments, own).await
+    }
+
+    async fn current_heading(&self) -> HostResult<Option<i64>> {
+        let arguments = Arguments::default();
+        let own = self.host.motion.current_heading();
+        support::relay(&*self.relay, "current-heading", arguments, own).await
     }
 }
 

@@ -127,12 +127,9 @@ pub enum AuditEvent {
     /// `user-logged-off`
     #[serde(rename = "user-logged-off")]
     UserLoggedOff,
-    /// `user-withdrawn`
-    #[serde(rename = "user-withdrawn")]
-    UserWithdrawn,
-    /// `group-withdrawn`
-    #[serde(rename = "group-withdrawn")]
-    GroupWithdrawn,
+    /// `affiliation-withdrawn`
+    #[serde(rename = "affiliation-withdrawn")]
+    AffiliationWithdrawn,
 }
 
 impl AuditEvent {
@@ -157,8 +154,7 @@ impl AuditEvent {
             Self::CallEnded => "call-ended",
             Self::UserAuthorised => "user-authorised",
             Self::UserLoggedOff => "user-logged-off",
-            Self::UserWithdrawn => "user-withdrawn",
-            Self::GroupWithdrawn => "group-withdrawn",
+            Self::AffiliationWithdrawn => "affiliation-withdrawn",
         }
     }
 }
@@ -506,6 +502,8 @@ pub(crate) struct UserEntry {
     /// The initial groups that a client has kept or left by publishing.
     #[serde(rename = "taken-over")]
     pub taken_over: Vec<Uri>,
+    /// The initial groups that another server has refused since this one started.
+    pub refused: Vec<Uri>,
 }
 
 /// `client-entry`, of clause 8.3.2.2.
@@ -814,6 +812,26 @@ pub struct GroupEmergency {
     /// `cancelled-by`, of clause communications.
     #[serde(rename = "cancelled-by")]
     pub cancelled_by: Option<Uri>,
+    /// The group, and when its emergency began. Earlier versions stored neither.
+    pub group: Option<Uri>,
+    /// `since`, of clause communications.
+    pub since: Option<Time>,
+}
+
+/// `emergency-report`, of clause emergency-reports.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EmergencyReport {
+    /// `group`, of clause emergency-reports.
+    pub group: Uri,
+    /// False for an imminent peril.
+    #[serde(rename = "is-emergency")]
+    pub is_emergency: bool,
+    /// `user`, of clause emergency-reports.
+    pub user: Option<Uri>,
+    /// `since`, of clause emergency-reports.
+    pub since: Option<Time>,
 }
 
 /// `sighting`, of clause following.

@@ -299,6 +299,36 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "focus-calls",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "served-calls",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-calls-originating",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-calls-terminating",
+            function: "terminating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-calls-controlling",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-calls-non-controlling",
+            function: "non-controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "read-states",
             function: "client",
             kind: EventKind::Host,
@@ -329,6 +359,11 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "groups-in-emergency",
+            function: "controlling",
+            kind: EventKind::Host,
+        },
+        EventInfo {
             name: "moved-meanwhile",
             function: "originating",
             kind: EventKind::Timer,
@@ -347,6 +382,11 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_group_priority::on_start",
             function: "controlling",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "affiliation-lapse",
+            function: "controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "take-over-originating",
@@ -462,6 +502,21 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_watchers::on_start_3",
             function: "controlling",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "withdraw-originating",
+            function: "originating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-terminating",
+            function: "terminating",
+            kind: EventKind::Host,
+        },
+        EventInfo {
+            name: "withdraw-controlling",
+            function: "controlling",
+            kind: EventKind::Host,
         },
     ],
 };
@@ -1653,6 +1708,48 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "focus-calls" => {
+                    clauses::clause_call_reports::on_focus_calls(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "served-calls" => {
+                    clauses::clause_call_reports::on_served_calls(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-calls-originating" => {
+                    clauses::clause_call_withdrawal::on_withdraw_calls_originating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-calls-terminating" => {
+                    clauses::clause_call_withdrawal::on_withdraw_calls_terminating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-calls-controlling" => {
+                    clauses::clause_call_withdrawal::on_withdraw_calls_controlling(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-calls-non-controlling" => {
+                    clauses::clause_call_withdrawal::on_withdraw_calls_non_controlling(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "read-states" => {
                     clauses::clause_client_states::on_read_states(
                             cx,
@@ -1695,6 +1792,11 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "groups-in-emergency" => {
+                    clauses::clause_emergency_reports::on_groups_in_emergency(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
                 "moved-meanwhile" => {
                     clauses::clause_following::on_moved_meanwhile(
                             cx,
@@ -1721,6 +1823,14 @@ impl support::Definition for Service {
                 }
                 "clause_group_priority::on_start" => {
                     clauses::clause_group_priority::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "affiliation-lapse" => {
+                    clauses::clause_lapses::on_affiliation_lapse(
+                            cx,
+                            &arguments.get::<DialogId>("leg")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }
@@ -1867,6 +1977,31 @@ impl support::Definition for Service {
                 }
                 "clause_watchers::on_start_3" => {
                     clauses::clause_watchers::on_start_3(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-originating" => {
+                    clauses::clause_withdrawal::on_withdraw_originating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-terminating" => {
+                    clauses::clause_withdrawal::on_withdraw_terminating(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "withdraw-controlling" => {
+                    clauses::clause_withdrawal::on_withdraw_controlling(
+                            cx,
+                            &arguments.get::<Vec<Uri>>("gone")?,
+                            &arguments.get::<Vec<Uri>>("groups")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

@@ -407,6 +407,76 @@ pub async fn outstanding_alerts(
         .await
 }
 
+/// The calls whose focus is here.
+pub async fn focus_calls(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::CallReport>, EventError> {
+    support::raise(endpoint, "mcvideo", "focus-calls", Arguments::default()).await
+}
+
+/// One for each served user in a call whose focus is another server's.
+pub async fn served_calls(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::CallReport>, EventError> {
+    support::raise(endpoint, "mcvideo", "served-calls", Arguments::default()).await
+}
+
+/// Ends the calls that the withdrawn users have made.
+pub async fn withdraw_calls_originating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-calls-originating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the calls that the withdrawn users have taken.
+pub async fn withdraw_calls_terminating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-calls-terminating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the withdrawn groups' calls, and the withdrawn users' parts in group, private and ambient viewing calls.
+pub async fn withdraw_calls_controlling(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-calls-controlling",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// The same for the groups that take part in another's call.
+pub async fn withdraw_calls_non_controlling(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-calls-non-controlling",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
 /// The client's states, with those that it holds for this group.
 pub async fn read_states(
     endpoint: &Endpoint,
@@ -418,6 +488,14 @@ pub async fn read_states(
             "read-states",
             Arguments::default().with("group", group),
         )
+        .await
+}
+
+/// The groups that are in an emergency or an imminent peril.
+pub async fn groups_in_emergency(
+    endpoint: &Endpoint,
+) -> Result<Vec<types::EmergencyReport>, EventError> {
+    support::raise(endpoint, "mcvideo", "groups-in-emergency", Arguments::default())
         .await
 }
 
@@ -460,6 +538,49 @@ pub async fn private_alerts(
             "mcvideo",
             "private-alerts",
             Arguments::default().with("user", user),
+        )
+        .await
+}
+
+/// Ends the bindings, settings, affiliations and subscriptions at the participating function.
+pub async fn withdraw_originating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-originating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the subscriptions that other servers' users hold at the participating function.
+pub async fn withdraw_terminating(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-terminating",
+            Arguments::default().with("gone", gone),
+        )
+        .await
+}
+
+/// Ends the affiliations, functional aliases and subscriptions at their owner. `groups` has those of both configurations.
+pub async fn withdraw_controlling(
+    endpoint: &Endpoint,
+    gone: &[Uri],
+    groups: &[Uri],
+) -> Result<(), EventError> {
+    support::raise(
+            endpoint,
+            "mcvideo",
+            "withdraw-controlling",
+            Arguments::default().with("gone", gone).with("groups", groups),
         )
         .await
 }

@@ -126,7 +126,7 @@ pub struct Policy {
     #[serde(rename = "session-interval")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
     pub session_interval: Duration,
-    /// Whether a party to a call also needs the group's conference-state permission to watch it.
+    /// Whether a party needs the conference-state permission to watch the call of a group with no document too.
     #[serde(rename = "conference-needs-permission")]
     pub conference_needs_permission: bool,
     /// The controlling functions of systems that this one gives no mutual aid. Their invitations to a group are refused.
@@ -250,7 +250,7 @@ impl Default for Policy {
             displace_for_priority_call: true,
             displace_by_user_priority: false,
             session_interval: Duration::from_secs(1800),
-            conference_needs_permission: true,
+            conference_needs_permission: false,
             no_mutual_aid: Vec::new(),
             merge_running_calls: true,
             controller_patience: Duration::from_secs(3),

@@ -175,12 +175,9 @@ pub enum AuditEvent {
     /// `user-logged-off`
     #[serde(rename = "user-logged-off")]
     UserLoggedOff,
-    /// `user-withdrawn`
-    #[serde(rename = "user-withdrawn")]
-    UserWithdrawn,
-    /// `group-withdrawn`
-    #[serde(rename = "group-withdrawn")]
-    GroupWithdrawn,
+    /// `affiliation-withdrawn`
+    #[serde(rename = "affiliation-withdrawn")]
+    AffiliationWithdrawn,
 }
 
 impl AuditEvent {
@@ -205,15 +202,15 @@ impl AuditEvent {
             Self::CallEnded => "call-ended",
             Self::UserAuthorised => "user-authorised",
             Self::UserLoggedOff => "user-logged-off",
-            Self::UserWithdrawn => "user-withdrawn",
-            Self::GroupWithdrawn => "group-withdrawn",
+            Self::AffiliationWithdrawn => "affiliation-withdrawn",
         }
     }
 }
 
 /// `call-kind`, of clause call-basics.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum CallKind {
+#[non_exhaustive]
+pub enum CallKind {
     /// `private`
     #[default]
     #[serde(rename = "private")]
@@ -230,6 +227,19 @@ pub(crate) enum CallKind {
     /// `adhoc`
     #[serde(rename = "adhoc")]
     Adhoc,
+}
+
+impl CallKind {
+    /// Its name in the spec.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Private => "private",
+            Self::Prearranged => "prearranged",
+            Self::Chat => "chat",
+            Self::AmbientViewing => "ambient-viewing",
+            Self::Adhoc => "adhoc",
+        }
+    }
 }
 
 /// Where the user's own alert stands: states 1 to 4 of annex G.
@@ -849,6 +859,8 @@ pub(crate) struct UserEntry {
     /// The initial groups that a client has kept or left by publishing.
     #[serde(rename = "taken-over")]
     pub taken_over: Vec<Uri>,
+    /// The initial groups that another server has refused since this one started.
+    pub refused: Vec<Uri>,
 }
 
 /// `client-entry`, of clause 8.2.2.2.2.
@@ -1164,6 +1176,8 @@ pub(crate) struct GroupCall {
     pub unstored: Option<types::GroupEmergency>,
     /// What the temporary group's controlling function is to hear once it is in the call.
     pub untold: Option<types::PriorityChange>,
+    /// When its first party joined.
+    pub since: Option<Time>,
 }
 
 /// What invitations repeat of the INVITE that began a call.
@@ -1222,6 +1236,28 @@ pub(crate) struct Participant {
     pub watch: Option<DialogId>,
     /// `reported`, of clause call-records.
     pub reported: Vec<bodies::conference::User>,
+}
+
+/// `call-report`, of clause call-reports.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CallReport {
+    /// `kind`, of clause call-reports.
+    pub kind: types::CallKind,
+    /// `group`, of clause call-reports.
+    pub group: Option<Uri>,
+    /// `caller`, of clause call-reports.
+    pub caller: Option<Uri>,
+    /// Users, and the groups that other foci stand for.
+    pub parties: Vec<Uri>,
+    /// `since`, of clause call-reports.
+    pub since: Time,
+    /// Of a private call: the parties who are in an emergency, and those whose alert is outstanding.
+    #[serde(rename = "in-emergency")]
+    pub in_emergency: Vec<Uri>,
+    /// `alerting`, of clause call-reports.
+    pub alerting: Vec<Uri>,
 }
 
 /// What a client believes of one group.
@@ -1309,6 +1345,22 @@ pub struct Transmitter {
     pub indicator: i64,
 }
 
+/// `emergency-report`, of clause emergency-reports.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EmergencyReport {
+    /// `group`, of clause emergency-reports.
+    pub group: Uri,
+    /// False for an imminent peril.
+    #[serde(rename = "is-emergency")]
+    pub is_emergency: bool,
+    /// `user`, of clause emergency-reports.
+    pub user: Option<Uri>,
+    /// `since`, of clause emergency-reports.
+    pub since: Option<Time>,
+}
+
 /// `sighting`, of clause following.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -1355,6 +1407,8 @@ pub(crate) struct GroupEmergency {
     pub group: Option<Uri>,
     /// `until`, of clause group-emergency.
     pub until: Option<Time>,
+    /// When it began. Earlier versions stored none.
+    pub since: Option<Time>,
     /// The users who have called in the emergency, and in the imminent peril.
     #[serde(rename = "emergency-callers")]
     pub emergency_callers: Vec<Uri>,
@@ -1410,6 +1464,10 @@ pub(crate) struct TwoPartyCall {
     /// `is-ending`, of clause private-calls.
     #[serde(rename = "is-ending")]
     pub is_ending: bool,
+    /// `kind`, of clause private-calls.
+    pub kind: types::CallKind,
+    /// When it was answered.
+    pub since: Option<Time>,
 }
 
 /// `private-leg`, of clause private-calls.
@@ -1589,6 +1647,11 @@ pub(crate) struct ServedLeg {
     pub focus: Option<Uri>,
     /// `session`, of clause served-legs.
     pub session: Uri,
+    /// As the INVITE names it.
+    pub group: Option<Uri>,
+    /// When the user joined a call whose focus is another server's. One of ours keeps its own account.
+    #[serde(rename = "remote-since")]
+    pub remote_since: Option<Time>,
 }
 
 /// `invited-user`, of clause served-legs.

@@ -51,6 +51,7 @@ pub struct Config {
     pub log: Log,
     pub mcvideo: Option<Section<mcvideo::Function, mcvideo::Policy>>,
     pub mcdata: Option<Section<mcdata::Function, mcdata::Policy>>,
+    pub mcptt: Option<Section<mcptt::Function, mcptt::Policy>>,
 }
 
 #[derive(Clone, PartialEq, Deserialize)]
@@ -166,6 +167,7 @@ impl Config {
         let all = [
             ("mcvideo", self.mcvideo.as_mut().map(Section::parts)),
             ("mcdata", self.mcdata.as_mut().map(Section::parts)),
+            ("mcptt", self.mcptt.as_mut().map(Section::parts)),
         ];
         all.into_iter().filter_map(|(service, parts)| Some((service, parts?)))
     }

@@ -12,8 +12,10 @@ macro_rules! permission {
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
                 let text = String::deserialize(from)?;
-                let found = read::<_, D::Error>(&text, mcvideo::types::$name::as_str);
-                found.or_else(|error| read::<_, D::Error>(&text, mcdata::types::$name::as_str).or(Err(error))).map(Self)
+                let found = read::<_, D::Error>(&text, mcptt::types::$name::as_str)
+                    .or_else(|_| read::<_, D::Error>(&text, mcdata::types::$name::as_str))
+                    .or_else(|_| read(&text, mcvideo::types::$name::as_str));
+                found.map(Self)
             }
         }
     };

@@ -14,7 +14,7 @@ use crate::config::{Config, Group, GroupPermission, Section, Source, User};
 use crate::directory::Directory;
 use crate::documents::{Documents, Kinds, Shown};
 use crate::tokens::Verifier;
-use standards::{McData, McVideo};
+use standards::{McData, McPtt, McVideo};
 
 /// Says whether the server is congested.
 pub type Congestion = Arc<dyn Fn() -> bool + Send + Sync>;
@@ -59,6 +59,7 @@ pub trait AnyHosted {
 pub struct Services {
     pub mcvideo: Option<Hosted<McVideo>>,
     pub mcdata: Option<Hosted<McData>>,
+    pub mcptt: Option<Hosted<McPtt>>,
     pub verifier: Option<Arc<Verifier>>,
 }
 
@@ -70,10 +71,14 @@ impl Services {
         let services = Self {
             mcvideo: Hosted::new(config.mcvideo.take(), source, congestion, &verifier)?,
             mcdata: Hosted::new(config.mcdata.take(), source, congestion, &verifier)?,
+            mcptt: Hosted::new(config.mcptt.take(), source, congestion, &verifier)?,
             verifier,
         };
         if services.directories().all(|(_, directory)| directory.functions.is_empty()) {
-            return Err(source.error(0..0, "no function is hosted; add [mcvideo.functions] or [mcdata.functions]"));
+            return Err(source.error(
+                0..0,
+                "no function is hosted; add [mcvideo.functions], [mcdata.functions] or [mcptt.functions]",
+            ));
         }
         Ok(services)
     }
@@ -82,7 +87,7 @@ impl Services {
         fn any<S: Standard>(hosted: &Option<Hosted<S>>) -> Option<&dyn AnyHosted> {
             hosted.as_ref().map(|hosted| hosted as &dyn AnyHosted)
         }
-        [any(&self.mcvideo), any(&self.mcdata)].into_iter().flatten()
+        [any(&self.mcvideo), any(&self.mcdata), any(&self.mcptt)].into_iter().flatten()
     }
 
     /// Each service's name and directory.

@@ -72,6 +72,9 @@ macro_rules! calling_standard {
 calling_standard!(McVideo, mcvideo);
 outlines!(mcvideo, mc_video_user_id, |entry| entry.mcvideo_mcvideo_id.as_ref().map(|id| &id.uri));
 
+calling_standard!(McPtt, mcptt);
+outlines!(mcptt, mcptt_user_id, |entry| Some(&entry.uri));
+
 standard! {
     McData, mcdata, [],
     users: {},

@@ -17,12 +17,12 @@ use crate::config::{Audience, Source, Tokens};
 use key::Key;
 
 /// What a token says of one service.
-struct Service {
+pub(crate) struct Service {
     name: &'static str,
     /// TS 33.180 B.2.2.3.
-    id_claim: &'static str,
+    pub id_claim: &'static str,
     /// TS 33.180 B.4.2.2.
-    scope: &'static str,
+    pub scope: &'static str,
 }
 
 const SERVICES: [Service; 3] = [
@@ -30,6 +30,10 @@ const SERVICES: [Service; 3] = [
     Service { name: "mcvideo", id_claim: "mcvideo_id", scope: "3gpp:mc:video_service" },
     Service { name: "mcdata", id_claim: "mcdata_id", scope: "3gpp:mc:data_service" },
 ];
+
+pub(crate) fn service_named(name: &str) -> Option<&'static Service> {
+    SERVICES.iter().find(|service| service.name == name)
+}
 
 /// For clocks that differ. TS 33.180 allows 30 at most.
 const LEEWAY_SECONDS: f64 = 5.0;
@@ -81,7 +85,7 @@ impl Verifier {
     }
 
     fn verify(&self, token: &str, service: &str, now: f64) -> Result<Uri, Cause> {
-        let service = SERVICES.iter().find(|it| it.name == service).ok_or("no scope is known for this service")?;
+        let service = service_named(service).ok_or("no scope is known for this service")?;
         let claims = self.signed_claims(token.trim_ascii())?;
         if text(&claims, "iss")? != Some(&self.issuer) {
             return Err("it has another issuer, or none");

@@ -10,16 +10,19 @@ use tempfile::TempDir;
 
 use crate::median;
 
-const SERVICES: [&str; 2] = ["mcvideo", "mcdata"];
+const SERVICES: [&str; 3] = ["mcvideo", "mcdata", "mcptt"];
 
 pub fn run(shall: &Path) -> anyhow::Result<()> {
     let (spec, scratch) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../../spec"), TempDir::new()?);
     let tenfold = scratch.path().join("spec");
-    copy(&spec.join("ietf"), &tenfold.join("ietf"), &|text| text)?;
+    for shared in ["ietf", "documents"] {
+        copy(&spec.join(shared), &tenfold.join(shared), &|text| text)?;
+    }
     for (service, number) in SERVICES.iter().flat_map(|service| (0..10).map(move |number| (service, number))) {
         let name = format!("{service}-{number}");
         let renamed = |text: String| {
             text.replace(&format!("service {service} "), &format!("service {name} "))
+                .replace("like mcvideo ", &format!("like mcvideo-{number} "))
                 .replace(&format!("\"{service}/"), &format!("\"{name}/"))
         };
         copy(&spec.join(service), &tenfold.join(&name), &renamed)?;

@@ -44,12 +44,21 @@ fn module(naming: &Naming, clause: &Clause, routines: &[usize]) -> Module {
 }
 
 fn mentions(tokens: &TokenStream, name: &str) -> bool {
-    tokens.clone().into_iter().any(|token| match token {
-        TokenTree::Group(group) => mentions(&group.stream(), name),
-        TokenTree::Ident(word) => word == name,
-        _ => false,
-    })
+    count(tokens, name) > 0
 }
+
+fn count(tokens: &TokenStream, word: &str) -> usize {
+    let in_token = |token| match token {
+        TokenTree::Group(group) => count(&group.stream(), word),
+        TokenTree::Ident(found) => usize::from(found == word),
+        _ => 0,
+    };
+    tokens.clone().into_iter().map(in_token).sum()
+}
+
+/// A procedure that waits in this many places gives a boxed future. A caller's future holds its callees', so they
+/// would otherwise grow until a debug build overflows its stack.
+const BOXED_FROM_AWAITS: usize = 5;
 
 /// Writes the code of one routine.
 pub(super) struct Writer<'a> {
@@ -202,17 +211,28 @@ impl<'a> Writer<'a> {
     }
 
     fn function(&self, name: Ident, result: &Type, body: TokenStream, is_used: &dyn Fn(usize) -> bool) -> TokenStream {
-        let parameters = self.routine.signature.parameters.iter().enumerate().map(|(variable, (_, ty))| {
+        let declared = &self.routine.signature.parameters;
+        let is_boxed = self.routine.is_callable() && count(&body, "await") >= BOXED_FROM_AWAITS;
+        let lifetime = (is_boxed && declared.iter().any(|(_, ty)| !is_passed_whole(ty))).then(|| quote!('a));
+        let parameters = declared.iter().enumerate().map(|(variable, (_, ty))| {
             let (name, ty) = (
                 if is_used(variable) { self.variable(variable) } else { ident(&format!("_{}", self.names[variable])) },
-                self.naming.parameter_type(ty),
+                self.naming.parameter_type_for(ty, &lifetime),
             );
             quote!(#name: #ty)
         });
         let context = if mentions(&body, "cx") { quote!(cx) } else { quote!(_cx) };
-        let result = (*result != Type::Nothing).then(|| self.naming.ty(result)).map(|result| quote!(<#result>));
-        let allow = allow_many(self.routine.signature.parameters.len());
-        quote!(#allow pub(crate) async fn #name(#context: &Context, #(#parameters),*) -> Outcome #result { #body })
+        let (allow, parameters) = (allow_many(declared.len()), quote!(#context: &#lifetime Context, #(#parameters),*));
+        let result = (*result != Type::Nothing).then(|| self.naming.ty(result));
+        if !is_boxed {
+            let result = result.map(|result| quote!(<#result>));
+            return quote!(#allow pub(crate) async fn #name(#parameters) -> Outcome #result { #body });
+        }
+        let (generics, result) = (lifetime.as_ref().map(|it| quote!(<#it>)), result.map(|result| quote!(, #result)));
+        let lifetime = lifetime.unwrap_or(quote!('_));
+        quote! {
+            #allow pub(crate) fn #name #generics(#parameters) -> Handler<#lifetime #result> { Box::pin(async move { #body }) }
+        }
     }
 
     fn documentation(&self) -> String {

@@ -168,13 +168,17 @@ impl<'a> Naming<'a> {
     }
 
     pub fn parameter_type(&self, ty: &Type) -> TokenStream {
+        self.parameter_type_for(ty, &None)
+    }
+
+    pub fn parameter_type_for(&self, ty: &Type, lifetime: &Option<TokenStream>) -> TokenStream {
         let owned = self.ty(if let Type::List(item) = ty { item } else { ty });
         match ty {
             _ if is_passed_whole(ty) => owned,
-            _ if ty.is_outgoing() => quote!(&mut Message),
-            Type::Text | Type::Token | Type::DurationText => quote!(&str),
-            Type::List(_) => quote!(&[#owned]),
-            _ => quote!(&#owned),
+            _ if ty.is_outgoing() => quote!(&#lifetime mut Message),
+            Type::Text | Type::Token | Type::DurationText => quote!(&#lifetime str),
+            Type::List(_) => quote!(&#lifetime [#owned]),
+            _ => quote!(&#lifetime #owned),
         }
     }
 

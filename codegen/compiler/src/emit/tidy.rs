@@ -65,6 +65,11 @@ impl VisitMut for Tidy {
         drop_final_returns(&mut function.block);
     }
 
+    fn visit_expr_async_mut(&mut self, future: &mut syn::ExprAsync) {
+        visit_mut::visit_expr_async_mut(self, future);
+        drop_final_returns(&mut future.block);
+    }
+
     fn visit_expr_match_mut(&mut self, choice: &mut syn::ExprMatch) {
         visit_mut::visit_expr_match_mut(self, choice);
         bare_scrutinee(&mut choice.expr);

@@ -73,6 +73,9 @@ pub struct Status {
     /// The `<functionalAlias>` elements.
     #[serde(rename = "functionalAlias", skip_serializing_if = "Vec::is_empty")]
     pub functional_alias: Vec<Activation>,
+    /// The `<take-over>` element.
+    #[serde(rename = "take-over", skip_serializing_if = "Option::is_none")]
+    pub take_over: Option<bool>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -336,6 +339,7 @@ impl Content for Status {
             affiliation: element.repeated((MCDATA_PRES_INFO_NAMESPACE, "affiliation"))?,
             functional_alias: element
                 .repeated((MCDATA_PRES_INFO_FA_NAMESPACE, "functionalAlias"))?,
+            take_over: element.optional((MCDATA_PRES_INFO_FA_NAMESPACE, "take-over"))?,
             unknown: element.rest()?,
         })
     }
@@ -348,6 +352,7 @@ impl Content for Status {
             (MCDATA_PRES_INFO_FA_NAMESPACE, "functionalAlias"),
             &self.functional_alias,
         );
+        out.elements((MCDATA_PRES_INFO_FA_NAMESPACE, "take-over"), &self.take_over);
         out.unknown_elements(&self.unknown);
     }
 }

@@ -558,13 +558,64 @@ pub struct Rule {
     pub id: String,
     /// The `<conditions>` element.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub conditions: Option<OpenContent>,
+    pub conditions: Option<Conditions>,
     /// The `<actions>` element.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actions: Option<Actions>,
     /// The `<transformations>` element.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transformations: Option<OpenContent>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<conditions>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The `<identity>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub identity: Vec<Identity>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<identity>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The `<one>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub one: Vec<One>,
+    /// The `<many>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub many: Vec<Many>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<one>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct One {
+    /// The `id` attribute.
+    pub id: Uri,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<many>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Many {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -1413,6 +1464,64 @@ impl Content for Rule {
             (COMMON_POLICY_NAMESPACE, "transformations"),
             &self.transformations,
         );
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Conditions {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            identity: element.repeated((COMMON_POLICY_NAMESPACE, "identity"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements((COMMON_POLICY_NAMESPACE, "identity"), &self.identity);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Identity {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            one: element.repeated((COMMON_POLICY_NAMESPACE, "one"))?,
+            many: element.repeated((COMMON_POLICY_NAMESPACE, "many"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements((COMMON_POLICY_NAMESPACE, "one"), &self.one);
+        out.elements((COMMON_POLICY_NAMESPACE, "many"), &self.many);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for One {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            id: element.required_attribute("id")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.attribute("id", &self.id);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Many {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
         out.unknown_elements(&self.unknown);
     }
 }

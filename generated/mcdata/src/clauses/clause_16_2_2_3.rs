@@ -6,16 +6,16 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
-use crate::clauses::{Context, clause_bindings, clause_declarations};
+use crate::clauses::{Context, clause_6_3_1_1, clause_bindings, clause_declarations};
 
 const CLAUSE: &str = "16.2.2.3";
 
 /// Whether this clause takes the request.
 pub(crate) async fn on_message_applies(
-    _cx: &Context,
+    cx: &Context,
     request: &Message,
 ) -> Outcome<bool> {
-    Ok(request.element(bodies::Info::alert_ind_rcvd).is_some())
+    clause_6_3_1_1::is_receipt(cx, request).await
 }
 
 /// Handles a new MESSAGE at the terminating function.

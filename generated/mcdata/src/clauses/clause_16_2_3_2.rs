@@ -3,280 +3,317 @@
 //! Clause 16.2.3.2: Cancellation of an emergency alert at the controlling function
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
-use crate::{bodies, state};
+use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_5, clause_6_3_7_1_2, clause_6_3_7_1_5, clause_6_3_7_2_2,
-    clause_6_3_7_2_3, clause_8_3_3_6, clause_8_3_3_7, clause_audience,
+    clause_6_3_7_2_3, clause_8_3_3_6, clause_8_3_3_7, clause_audience, clause_audit,
 };
 
 const CLAUSE: &str = "16.2.3.2";
 
-pub(crate) async fn handle_cancellation(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome {
-    // Erratum: takes any emergency-ind for a request to end the emergency; only false is one
-    let asks_to_end = request.element(bodies::Info::emergency_ind).copied()
-        == Some(false);
-    let may_end = asks_to_end
-        && clause_6_3_7_2_3::may_cancel_emergency(cx, caller, group).await?;
-    let in_emergency = asks_to_end
-        && cx.read(&state::EMERGENCY_OF, &[group]).await?.in_progress;
-    // Erratum: with an authorised emergency-ind for a group that is in no emergency, step 1 never
-    // answers and step 2 tells no one; they do as in 1) a) and 2) c)
-    let ends_emergency = may_end && in_emergency;
+pub(crate) fn handle_cancellation<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        // Erratum: takes any emergency-ind for a request to end the emergency; only false is one
+        let asks_to_end = request.element(bodies::Info::emergency_ind).copied()
+            == Some(false);
+        let may_end = asks_to_end
+            && clause_6_3_7_2_3::may_cancel_emergency(cx, caller, group).await?;
+        let in_emergency = asks_to_end
+            && cx.read(&state::EMERGENCY_OF, &[group]).await?.in_progress;
+        // Erratum: with an authorised emergency-ind for a group that is in no emergency, step 1
+        // never answers and step 2 tells no one; they do as in 1) a) and 2) c)
+        let ends_emergency = may_end && in_emergency;
 
-    cx.step(CLAUSE, "1)");
-    if !clause_6_3_7_2_2::may_cancel_alert(cx, caller, group).await? {
-        // Erratum: cites 6.3.7.2.1, the permission to raise an alert, for 6.3.7.2.2
-        cx.step(CLAUSE, "1) a)");
-        if !ends_emergency {
-            let mut refusal = Message::response(403);
+        cx.step(CLAUSE, "1)");
+        if !clause_6_3_7_2_2::may_cancel_alert(cx, caller, group).await? {
+            // Erratum: cites 6.3.7.2.1, the permission to raise an alert, for 6.3.7.2.2
+            cx.step(CLAUSE, "1) a)");
+            if !ends_emergency {
+                let mut refusal = Message::response(403);
 
-            cx.step(CLAUSE, "1) a) i)");
-            refusal.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
-                true.into(),
-            );
-
-            cx.step(CLAUSE, "1) a) ii)");
-            if in_emergency {
-                refusal.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
-                    true,
+                cx.step(CLAUSE, "1) a) i)");
+                refusal.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
+                    true.into(),
                 );
-            }
 
-            cx.step(CLAUSE, "1) a) iii)");
-            cx.respond(&refusal);
-        } else {
-            cx.step(CLAUSE, "1) b)");
-            let (mut emergency, emergency_lock) = cx
-                .lock(&state::EMERGENCY_OF, &[group])
-                .await?;
+                cx.step(CLAUSE, "1) a) ii)");
+                if in_emergency {
+                    refusal
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .emergency_ind = Some(true);
+                }
 
-            cx.step(CLAUSE, "1) b) i)");
-            emergency.in_progress = false;
+                cx.step(CLAUSE, "1) a) iii)");
+                cx.respond(&refusal);
+            } else {
+                cx.step(CLAUSE, "1) b)");
+                let (mut emergency, emergency_lock) = cx
+                    .lock(&state::EMERGENCY_OF, &[group])
+                    .await?;
 
-            cx.step(CLAUSE, "1) b) ii)");
-            emergency.triggered_by = None;
-            emergency_lock.save(&emergency).await?;
+                cx.step(CLAUSE, "1) b) i)");
+                emergency.in_progress = false;
 
-            cx.step(CLAUSE, "1) b) iii)");
-            cx.step(CLAUSE, "1) b) iii) A)");
-            // Implied: no member is joined, since no communication is carried out here
-            cx.step(CLAUSE, "1) b) iv)");
-            for member in clause_audience::audience_of(cx, group).await? {
-                cx.step(CLAUSE, "1) b) iv) A)");
-                let Some(mut notice) = clause_6_3_7_1_2::status_message(
+                cx.step(CLAUSE, "1) b) ii)");
+                emergency.triggered_by = None;
+                emergency_lock.save(&emergency).await?;
+                clause_audit::audit(
                         cx,
-                        &member,
-                        group,
+                        types::AuditEvent::EmergencyEnded,
+                        Some(caller.clone()),
+                        Some(group.clone()),
+                        None,
+                        None,
                     )
+                    .await?;
+
+                cx.step(CLAUSE, "1) b) iii)");
+                cx.step(CLAUSE, "1) b) iii) A)");
+                // Implied: no member is joined, since no communication is carried out here
+                cx.step(CLAUSE, "1) b) iv)");
+                for member in clause_audience::audience_of(cx, group).await? {
+                    cx.step(CLAUSE, "1) b) iv) A)");
+                    let Some(mut notice) = clause_6_3_7_1_2::status_message(
+                            cx,
+                            &member,
+                            group,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "1) b) iv) B)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .mcdata_calling_user_id = Some(caller.clone().into());
+
+                    cx.step(CLAUSE, "1) b) iv) C)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .emergency_ind = Some(false);
+
+                    cx.step(CLAUSE, "1) b) iv) D)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+                affiliate_canceller(cx, request, caller, group).await?;
+
+                cx.step(CLAUSE, "1) b) v)");
+                let reply = Message::response(200);
+
+                cx.step(CLAUSE, "1) b) vi)");
+                cx.respond(&reply);
+
+                cx.step(CLAUSE, "1) b) vii)");
+                let Some(mut receipt) = clause_6_3_7_1_5::receipt_message(cx, caller)
                     .await? else {
-                    continue;
+                    return Ok(());
                 };
 
-                cx.step(CLAUSE, "1) b) iv) B)");
-                notice.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
-                    caller.clone().into(),
+                cx.step(CLAUSE, "1) b) viii)");
+                cx.step(CLAUSE, "1) b) viii) A)");
+                receipt.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
+                    true.into(),
                 );
 
-                cx.step(CLAUSE, "1) b) iv) C)");
-                notice.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
+                cx.step(CLAUSE, "1) b) viii) B)");
+                receipt
+                    .body_mut::<bodies::Info>()
+                    .mcdata_params
+                    .any_ext
+                    .alert_ind_rcvd = Some(true);
+
+                cx.step(CLAUSE, "1) b) viii) C)");
+                receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
                     false,
                 );
 
-                cx.step(CLAUSE, "1) b) iv) D)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                cx.step(CLAUSE, "1) b) viii) D)");
+                if let Some(value) = request.element(bodies::Info::mcdata_client_id) {
+                    receipt.body_mut::<bodies::Info>().mcdata_params.mcdata_client_id = Some(
+                        value.clone(),
+                    );
+                }
+
+                cx.step(CLAUSE, "1) b) ix)");
+                cx.send_and_forget(&receipt).await;
             }
+        } else {
+            cx.step(CLAUSE, "2)");
+            cx.step(CLAUSE, "2) a)");
+            if let Some(originator) = request.read(bodies::Info::originated_by)? {
+                cx.write(&state::ALERTS, &[group, originator], None).await?;
+            } else {
+                cx.step(CLAUSE, "2) b)");
+                cx.write(&state::ALERTS, &[group, caller], None).await?;
+            }
+
+            cx.step(CLAUSE, "2) c)");
+            if !ends_emergency {
+                for member in clause_audience::audience_of(cx, group).await? {
+                    cx.step(CLAUSE, "2) c) i)");
+                    let Some(mut notice) = clause_6_3_7_1_2::status_message(
+                            cx,
+                            &member,
+                            group,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "2) c) ii)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .mcdata_calling_user_id = Some(caller.clone().into());
+
+                    cx.step(CLAUSE, "2) c) iii)");
+                    if let Some(value) = request.element(bodies::Info::originated_by) {
+                        notice.body_mut::<bodies::Info>().mcdata_params.originated_by = Some(
+                            value.clone(),
+                        );
+                    }
+
+                    cx.step(CLAUSE, "2) c) iv)");
+                    notice.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
+                        false.into(),
+                    );
+
+                    cx.step(CLAUSE, "2) c) v)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            } else {
+                cx.step(CLAUSE, "2) d)");
+                let (mut emergency, emergency_lock) = cx
+                    .lock(&state::EMERGENCY_OF, &[group])
+                    .await?;
+
+                cx.step(CLAUSE, "2) d) i)");
+                emergency.in_progress = false;
+                emergency.triggered_by = None;
+
+                cx.step(CLAUSE, "2) d) ii)");
+                emergency.cancelled_by = Some(caller.clone());
+                emergency_lock.save(&emergency).await?;
+                clause_audit::audit(
+                        cx,
+                        types::AuditEvent::EmergencyEnded,
+                        Some(caller.clone()),
+                        Some(group.clone()),
+                        None,
+                        None,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "2) d) iii)");
+                cx.step(CLAUSE, "2) d) iii) A)");
+                // Implied: no member is joined, since no communication is carried out here
+                cx.step(CLAUSE, "2) d) iv)");
+                for member in clause_audience::audience_of(cx, group).await? {
+                    cx.step(CLAUSE, "2) d) iv) A)");
+                    let Some(mut notice) = clause_6_3_7_1_2::status_message(
+                            cx,
+                            &member,
+                            group,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "2) d) iv) B)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .mcdata_calling_user_id = Some(caller.clone().into());
+
+                    cx.step(CLAUSE, "2) d) iv) C)");
+                    if let Some(value) = request.element(bodies::Info::originated_by) {
+                        notice.body_mut::<bodies::Info>().mcdata_params.originated_by = Some(
+                            value.clone(),
+                        );
+                    }
+
+                    cx.step(CLAUSE, "2) d) iv) D)");
+                    notice.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
+                        false.into(),
+                    );
+
+                    cx.step(CLAUSE, "2) d) iv) E)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .emergency_ind = Some(false);
+
+                    cx.step(CLAUSE, "2) d) iv) F)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            }
+            // Erratum: affiliates no one, yet on the 200 the participating function completes an
+            // implicit affiliation
             affiliate_canceller(cx, request, caller, group).await?;
 
-            cx.step(CLAUSE, "1) b) v)");
+            cx.step(CLAUSE, "2) e)");
             let reply = Message::response(200);
 
-            cx.step(CLAUSE, "1) b) vi)");
+            cx.step(CLAUSE, "2) f)");
             cx.respond(&reply);
 
-            cx.step(CLAUSE, "1) b) vii)");
+            cx.step(CLAUSE, "2) g)");
             let Some(mut receipt) = clause_6_3_7_1_5::receipt_message(cx, caller).await?
             else {
                 return Ok(());
             };
 
-            cx.step(CLAUSE, "1) b) viii)");
-            cx.step(CLAUSE, "1) b) viii) A)");
+            cx.step(CLAUSE, "2) h)");
             receipt.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
-                true.into(),
+                false.into(),
             );
-
-            cx.step(CLAUSE, "1) b) viii) B)");
             receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.alert_ind_rcvd = Some(
                 true,
             );
 
-            cx.step(CLAUSE, "1) b) viii) C)");
-            receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
-                false,
-            );
-
-            cx.step(CLAUSE, "1) b) viii) D)");
+            cx.step(CLAUSE, "2) i)");
             if let Some(value) = request.element(bodies::Info::mcdata_client_id) {
                 receipt.body_mut::<bodies::Info>().mcdata_params.mcdata_client_id = Some(
                     value.clone(),
                 );
             }
 
-            cx.step(CLAUSE, "1) b) ix)");
+            cx.step(CLAUSE, "2) j)");
+            if asks_to_end {
+                cx.step(CLAUSE, "2) j) i)");
+                if may_end {
+                    receipt
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .emergency_ind = Some(false);
+                } else if cx.condition(CLAUSE, "2) j) ii)") && in_emergency {
+                    receipt
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .emergency_ind = Some(true);
+                }
+            }
+
+            cx.step(CLAUSE, "2) k)");
             cx.send_and_forget(&receipt).await;
         }
-    } else {
-        cx.step(CLAUSE, "2)");
-        cx.step(CLAUSE, "2) a)");
-        if let Some(originator) = request.read(bodies::Info::originated_by)? {
-            cx.write(&state::ALERTS, &[group, originator], None).await?;
-        } else {
-            cx.step(CLAUSE, "2) b)");
-            cx.write(&state::ALERTS, &[group, caller], None).await?;
-        }
-
-        cx.step(CLAUSE, "2) c)");
-        if !ends_emergency {
-            for member in clause_audience::audience_of(cx, group).await? {
-                cx.step(CLAUSE, "2) c) i)");
-                let Some(mut notice) = clause_6_3_7_1_2::status_message(
-                        cx,
-                        &member,
-                        group,
-                    )
-                    .await? else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "2) c) ii)");
-                notice.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
-                    caller.clone().into(),
-                );
-
-                cx.step(CLAUSE, "2) c) iii)");
-                if let Some(value) = request.element(bodies::Info::originated_by) {
-                    notice.body_mut::<bodies::Info>().mcdata_params.originated_by = Some(
-                        value.clone(),
-                    );
-                }
-
-                cx.step(CLAUSE, "2) c) iv)");
-                notice.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
-                    false.into(),
-                );
-
-                cx.step(CLAUSE, "2) c) v)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
-        } else {
-            cx.step(CLAUSE, "2) d)");
-            let (mut emergency, emergency_lock) = cx
-                .lock(&state::EMERGENCY_OF, &[group])
-                .await?;
-
-            cx.step(CLAUSE, "2) d) i)");
-            emergency.in_progress = false;
-            emergency.triggered_by = None;
-
-            cx.step(CLAUSE, "2) d) ii)");
-            emergency.cancelled_by = Some(caller.clone());
-            emergency_lock.save(&emergency).await?;
-
-            cx.step(CLAUSE, "2) d) iii)");
-            cx.step(CLAUSE, "2) d) iii) A)");
-            // Implied: no member is joined, since no communication is carried out here
-            cx.step(CLAUSE, "2) d) iv)");
-            for member in clause_audience::audience_of(cx, group).await? {
-                cx.step(CLAUSE, "2) d) iv) A)");
-                let Some(mut notice) = clause_6_3_7_1_2::status_message(
-                        cx,
-                        &member,
-                        group,
-                    )
-                    .await? else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "2) d) iv) B)");
-                notice.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
-                    caller.clone().into(),
-                );
-
-                cx.step(CLAUSE, "2) d) iv) C)");
-                if let Some(value) = request.element(bodies::Info::originated_by) {
-                    notice.body_mut::<bodies::Info>().mcdata_params.originated_by = Some(
-                        value.clone(),
-                    );
-                }
-
-                cx.step(CLAUSE, "2) d) iv) D)");
-                notice.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(
-                    false.into(),
-                );
-
-                cx.step(CLAUSE, "2) d) iv) E)");
-                notice.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
-                    false,
-                );
-
-                cx.step(CLAUSE, "2) d) iv) F)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
-        }
-        // Erratum: affiliates no one, yet on the 200 the participating function completes an
-        // implicit affiliation
-        affiliate_canceller(cx, request, caller, group).await?;
-
-        cx.step(CLAUSE, "2) e)");
-        let reply = Message::response(200);
-
-        cx.step(CLAUSE, "2) f)");
-        cx.respond(&reply);
-
-        cx.step(CLAUSE, "2) g)");
-        let Some(mut receipt) = clause_6_3_7_1_5::receipt_message(cx, caller).await?
-        else {
-            return Ok(());
-        };
-
-        cx.step(CLAUSE, "2) h)");
-        receipt.body_mut::<bodies::Info>().mcdata_params.alert_ind = Some(false.into());
-        receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.alert_ind_rcvd = Some(
-            true,
-        );
-
-        cx.step(CLAUSE, "2) i)");
-        if let Some(value) = request.element(bodies::Info::mcdata_client_id) {
-            receipt.body_mut::<bodies::Info>().mcdata_params.mcdata_client_id = Some(
-                value.clone(),
-            );
-        }
-
-        cx.step(CLAUSE, "2) j)");
-        if asks_to_end {
-            cx.step(CLAUSE, "2) j) i)");
-            if may_end {
-                receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
-                    false,
-                );
-            } else if cx.condition(CLAUSE, "2) j) ii)") && in_emergency {
-                receipt.body_mut::<bodies::Info>().mcdata_params.any_ext.emergency_ind = Some(
-                    true,
-                );
-            }
-        }
-
-        cx.step(CLAUSE, "2) k)");
-        cx.send_and_forget(&receipt).await;
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn affiliate_canceller(

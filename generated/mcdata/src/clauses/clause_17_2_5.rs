@@ -3,7 +3,7 @@
 //! Clause 17.2.5: No one else may configure or request a client's location
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::bodies;
 use crate::clauses::{Context, clause_bindings, clause_feature_tags};
@@ -11,47 +11,50 @@ use crate::clauses::{Context, clause_bindings, clause_feature_tags};
 const CLAUSE: &str = "17.2.5";
 
 /// For a participating function that has copied the bodies of `request` to `onward`.
-pub(crate) async fn drop_location_orders(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-) -> Outcome {
-    if !holds_location_order(cx, request).await? {
-        return Ok(());
-    }
-    if ((cx.condition(CLAUSE, "1)")
-        && cx
-            .tolerate(
-                clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
-                    .await,
-            )?
-            .flatten()
-            .is_none())
-        || (cx.condition(CLAUSE, "2)")
+pub(crate) fn drop_location_orders<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    onward: &'a mut Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if !holds_location_order(cx, request).await? {
+            return Ok(());
+        }
+        if ((cx.condition(CLAUSE, "1)")
             && cx
-                .host
-                .users
-                .is_served(
-                    &cx
-                        .tolerate(
-                            async {
-                                Ok(request.read(bodies::Info::mcdata_request_uri)?.cloned())
-                            }
-                                .await,
-                        )?
-                        .flatten()
-                        .unwrap_or(cx.own_identity()),
-                )
-                .await?)) && cx.condition(CLAUSE, "1) #2")
-        && (!request.parameter("Accept-Contact", "+g.3gpp.mcdata").is_empty()
-            || cx.policy.always_drop_location_orders) && cx.condition(CLAUSE, "2) #2")
-        && (clause_feature_tags::asks_for_service(cx, request).await?
-            || cx.policy.always_drop_location_orders) && cx.condition(CLAUSE, "3)")
-        && holds_location_order(cx, request).await?
-    {
-        onward.remove_body::<bodies::Location>();
-    }
-    Ok(())
+                .tolerate(
+                    clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
+                        .await,
+                )?
+                .flatten()
+                .is_none())
+            || (cx.condition(CLAUSE, "2)")
+                && cx
+                    .host
+                    .users
+                    .is_served(
+                        &cx
+                            .tolerate(
+                                async {
+                                    Ok(request.read(bodies::Info::mcdata_request_uri)?.cloned())
+                                }
+                                    .await,
+                            )?
+                            .flatten()
+                            .unwrap_or(cx.own_identity()),
+                    )
+                    .await?)) && cx.condition(CLAUSE, "1) #2")
+            && (!request.parameter("Accept-Contact", "+g.3gpp.mcdata").is_empty()
+                || cx.policy.always_drop_location_orders)
+            && cx.condition(CLAUSE, "2) #2")
+            && (clause_feature_tags::asks_for_service(cx, request).await?
+                || cx.policy.always_drop_location_orders) && cx.condition(CLAUSE, "3)")
+            && holds_location_order(cx, request).await?
+        {
+            onward.remove_body::<bodies::Location>();
+        }
+        Ok(())
+    })
 }
 
 /// A body that cannot be read may hide one.

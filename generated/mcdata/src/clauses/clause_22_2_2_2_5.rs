@@ -3,7 +3,7 @@
 //! Clause 22.2.2.2.5: Notifying subscribers of a user's functional aliases
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{Context, clause_alias_subscriptions};
@@ -96,37 +96,39 @@ pub(crate) async fn aliases_document(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn send_aliases(
-    cx: &Context,
-    subscription: &types::Subscription,
+pub(crate) fn send_aliases<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
     p_id: Option<String>,
-) -> Outcome {
-    let mut notify_sent = Sent::default();
-    let mut told = aliases_document(cx, &subscription.resource, p_id.clone()).await?;
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
+        let mut told = aliases_document(cx, &subscription.resource, p_id.clone()).await?;
 
-    cx.step(CLAUSE, "send-aliases 3)");
-    let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
-        .await?;
-    notify.set_body(told.clone());
-    cx.back_in(CLAUSE, "send-aliases 3)");
-    cx.send(&notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "send-aliases on final");
-            let latest = aliases_document(cx, &subscription.resource, None).await?;
-            if clause_alias_subscriptions::is_still_subscribed(
-                    cx,
-                    subscription,
-                    &response,
-                )
-                .await? && latest.tuple != told.tuple
-            {
-                told = latest.clone();
-                notify.set_body(latest.clone());
-                cx.back_in(CLAUSE, "send-aliases on final");
-                cx.send(&notify, &mut notify_sent).await;
+        cx.step(CLAUSE, "send-aliases 3)");
+        let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
+            .await?;
+        notify.set_body(told.clone());
+        cx.back_in(CLAUSE, "send-aliases 3)");
+        cx.send(&notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "send-aliases on final");
+                let latest = aliases_document(cx, &subscription.resource, None).await?;
+                if clause_alias_subscriptions::is_still_subscribed(
+                        cx,
+                        subscription,
+                        &response,
+                    )
+                    .await? && latest.tuple != told.tuple
+                {
+                    told = latest.clone();
+                    notify.set_body(latest.clone());
+                    cx.back_in(CLAUSE, "send-aliases on final");
+                    cx.send(&notify, &mut notify_sent).await;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 22.2.2.2.6: Publishing an activation to the owner of the functional alias
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -15,53 +15,60 @@ const CLAUSE: &str = "22.2.2.2.6";
 
 /// Tells the owner whether the user wants the alias.
 #[allow(unused_assignments)]
-pub(crate) async fn publish_alias(cx: &Context, user: &Uri, alias: &Uri) -> Outcome {
-    let mut publish_sent = Sent::default();
-    // Erratum: has no outcome for an alias with no known owner
-    let Some(owner) = cx.host.indexes.alias_owner(alias).await? else {
+pub(crate) fn publish_alias<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut publish_sent = Sent::default();
         // Erratum: has no outcome for an alias with no known owner
-        drop_activation(cx, user, alias).await?;
-        return Ok(());
-    };
-    let mut activates = clause_22_2_2_2_2::wants_alias(cx, user, alias).await?;
-    let mut publish = activation_request(cx, user, alias, &owner, activates).await?;
-    cx.send(&publish, &mut publish_sent).await;
-    while let Some(response) = cx.next_response(&mut publish_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            if clause_22_2_2_2_2::wants_alias(cx, user, alias).await? != activates {
-                activates = !activates;
-                publish = activation_request(cx, user, alias, &owner, activates).await?;
-                cx.back_in(CLAUSE, "on 2xx");
-                cx.send(&publish, &mut publish_sent).await;
-            } else if activates {
-                clause_alias_upkeep::await_confirmation(
-                        cx,
-                        user,
-                        alias,
-                        &owner,
-                        cx.now()
-                            + support::seconds(
-                                response.number("Expires").unwrap_or(constants::FOREVER),
-                            ),
-                    )
-                    .await?;
-            } else {
-                drop_activation(cx, user, alias).await?;
-            }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
+        let Some(owner) = cx.host.indexes.alias_owner(alias).await? else {
+            // Erratum: has no outcome for an alias with no known owner
             drop_activation(cx, user, alias).await?;
-            if activates && clause_regroup_work::is_silence(cx, &response).await? {
-                let withdrawal = activation_request(cx, user, alias, &owner, false)
-                    .await?;
-                // Erratum: leaves the user a holder at an owner whose 200 was lost
-                cx.back_in(CLAUSE, "on failure");
-                cx.send_and_forget(&withdrawal).await;
+            return Ok(());
+        };
+        let mut activates = clause_22_2_2_2_2::wants_alias(cx, user, alias).await?;
+        let mut publish = activation_request(cx, user, alias, &owner, activates).await?;
+        cx.send(&publish, &mut publish_sent).await;
+        while let Some(response) = cx.next_response(&mut publish_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                if clause_22_2_2_2_2::wants_alias(cx, user, alias).await? != activates {
+                    activates = !activates;
+                    publish = activation_request(cx, user, alias, &owner, activates)
+                        .await?;
+                    cx.back_in(CLAUSE, "on 2xx");
+                    cx.send(&publish, &mut publish_sent).await;
+                } else if activates {
+                    clause_alias_upkeep::await_confirmation(
+                            cx,
+                            user,
+                            alias,
+                            &owner,
+                            cx.now()
+                                + support::seconds(
+                                    response.number("Expires").unwrap_or(constants::FOREVER),
+                                ),
+                        )
+                        .await?;
+                } else {
+                    drop_activation(cx, user, alias).await?;
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                drop_activation(cx, user, alias).await?;
+                if activates && clause_regroup_work::is_silence(cx, &response).await? {
+                    let withdrawal = activation_request(cx, user, alias, &owner, false)
+                        .await?;
+                    // Erratum: leaves the user a holder at an owner whose 200 was lost
+                    cx.back_in(CLAUSE, "on failure");
+                    cx.send_and_forget(&withdrawal).await;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 #[allow(unused_assignments)]
@@ -179,47 +186,53 @@ pub(crate) async fn activation_request(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn drop_activation(cx: &Context, user: &Uri, alias: &Uri) -> Outcome {
-    let p_id = if !clause_22_2_2_2_2::wants_alias(cx, user, alias).await? {
-        None
-    } else {
-        clause_22_2_2_2_2::activation_of(cx, user, alias)
-            .await?
-            .as_ref()
-            .and_then(|item| item.p_id.as_ref())
+pub(crate) fn drop_activation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let p_id = if !clause_22_2_2_2_2::wants_alias(cx, user, alias).await? {
+            None
+        } else {
+            clause_22_2_2_2_2::activation_of(cx, user, alias)
+                .await?
+                .as_ref()
+                .and_then(|item| item.p_id.as_ref())
+                .cloned()
+        };
+
+        cx.step(CLAUSE, "drop-activation 1)");
+        let (mut stored, stored_lock) = cx.lock(&state::ALIAS_USERS, &[user]).await?;
+        let mut own = stored
+            .clone()
+            .unwrap_or(types::AliasUser {
+                user: user.clone(),
+                ..Default::default()
+            });
+
+        cx.step(CLAUSE, "drop-activation 1) a)");
+        let ended = own
+            .aliases
+            .iter()
+            .filter(|&entry| entry.alias == *alias)
             .cloned()
-    };
+            .collect::<Vec<_>>();
 
-    cx.step(CLAUSE, "drop-activation 1)");
-    let (mut stored, stored_lock) = cx.lock(&state::ALIAS_USERS, &[user]).await?;
-    let mut own = stored
-        .clone()
-        .unwrap_or(types::AliasUser {
-            user: user.clone(),
-            ..Default::default()
-        });
-
-    cx.step(CLAUSE, "drop-activation 1) a)");
-    let ended = own
-        .aliases
-        .iter()
-        .filter(|&entry| entry.alias == *alias)
-        .cloned()
-        .collect::<Vec<_>>();
-
-    cx.step(CLAUSE, "drop-activation 1) b)");
-    let value = own
-        .aliases
-        .iter()
-        .filter(|&entry| entry.alias != *alias)
-        .cloned()
-        .collect::<Vec<_>>();
-    own.aliases = value;
-    stored = Some(own.clone());
-    stored_lock.save(&stored).await?;
-    if !ended.is_empty() {
-        clause_22_2_2_2_5::notify_aliases(cx, user, p_id.clone()).await?;
-    }
-    clause_alias_upkeep::leave_owner(cx, user, alias).await?;
-    Ok(())
+        cx.step(CLAUSE, "drop-activation 1) b)");
+        let value = own
+            .aliases
+            .iter()
+            .filter(|&entry| entry.alias != *alias)
+            .cloned()
+            .collect::<Vec<_>>();
+        own.aliases = value;
+        stored = Some(own.clone());
+        stored_lock.save(&stored).await?;
+        if !ended.is_empty() {
+            clause_22_2_2_2_5::notify_aliases(cx, user, p_id.clone()).await?;
+        }
+        clause_alias_upkeep::leave_owner(cx, user, alias).await?;
+        Ok(())
+    })
 }

@@ -7,8 +7,8 @@ use shall_runtime::support::{Outcome, Sent};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
-    Context, clause_22_2_2_2_2, clause_6_3_1_1, clause_bindings, clause_declarations,
-    clause_peers, clause_profiles, clause_regroup_originating,
+    Context, clause_22_2_2_2_2, clause_23_2_2_1, clause_6_3_1_1, clause_bindings,
+    clause_declarations, clause_peers, clause_profiles, clause_regroup_originating,
 };
 
 const CLAUSE: &str = "23.2.2.2";
@@ -46,10 +46,15 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     if !clause_profiles::user_may(cx, &user, types::Permission::Regroup).await? {
-        // Erratum: words warning 160 differently from 21.3.2.2 and from the table of warnings
+        // Erratum: words warning 160 differently from the user regroup's step and from the table of
+        // warnings
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W160));
         return Err(cx.reject(rejection));
+    }
+    if clause_23_2_2_1::group_regroup_in(cx, request).await?.is_none() {
+        cx.back_in(CLAUSE, "3)");
+        return Err(cx.reject(Message::response(400)));
     }
 
     cx.step(CLAUSE, "4)");

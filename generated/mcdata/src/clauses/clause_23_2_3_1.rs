@@ -90,8 +90,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             continue;
         };
         if asked.contains(&server) {
-            // Erratum: asks a function once for each of its groups, and 21.2.4.1 refuses the second
-            // time
+            // Erratum: asks a function once for each of its groups, which refuses the second time
             continue;
         }
         asked.push(server.clone());

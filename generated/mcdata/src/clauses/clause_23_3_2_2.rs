@@ -50,6 +50,10 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
         rejection.add_header("Warning", cx.warning(&warnings::W160));
         return Err(cx.reject(rejection));
     }
+    if clause_23_3_2_1::user_regroup_in(cx, request).await?.is_none() {
+        cx.back_in(CLAUSE, "3)");
+        return Err(cx.reject(Message::response(400)));
+    }
 
     cx.step(CLAUSE, "4)");
     let mut untried = support::distinct(

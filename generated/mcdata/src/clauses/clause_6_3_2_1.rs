@@ -32,6 +32,7 @@ pub(crate) async fn message_to_client(
 
     cx.step(CLAUSE, "4)");
     onward.set_header("P-Asserted-Identity", cx.own_identity());
+    // Erratum: omitted, yet a device with several services tells them apart by it
     onward.copy_header(request, "P-Asserted-Service");
     Ok(onward)
 }

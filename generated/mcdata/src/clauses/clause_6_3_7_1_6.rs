@@ -3,86 +3,88 @@
 //! Clause 6.3.7.1.6: A MESSAGE that tells a client of entering or leaving an emergency alert area
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, constants, state};
 use crate::clauses::{Context, clause_feature_tags};
 
 const CLAUSE: &str = "6.3.7.1.6";
 
-pub(crate) async fn notify_alert_area(
-    cx: &Context,
-    user: &Uri,
-    identity: &Uri,
+pub(crate) fn notify_alert_area<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    identity: &'a Uri,
     has_entered: bool,
-) -> Outcome {
-    let mut notice_sent = Sent::default();
-    // Erratum: filed under the controlling function, though the participating function does it
-    cx.step(CLAUSE, "1)");
-    let mut notice = Message::request("MESSAGE");
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notice_sent = Sent::default();
+        // Erratum: filed under the controlling function, though the participating function does it
+        cx.step(CLAUSE, "1)");
+        let mut notice = Message::request("MESSAGE");
 
-    cx.step(CLAUSE, "2)");
-    clause_feature_tags::demand_feature_tag(cx, &mut notice).await?;
+        cx.step(CLAUSE, "2)");
+        clause_feature_tags::demand_feature_tag(cx, &mut notice).await?;
 
-    cx.step(CLAUSE, "3)");
-    clause_feature_tags::demand_service(cx, &mut notice).await?;
+        cx.step(CLAUSE, "3)");
+        clause_feature_tags::demand_service(cx, &mut notice).await?;
 
-    cx.step(CLAUSE, "4)");
-    notice.set_request_uri(identity.clone());
-    if let Some(value) = cx.ims_core() {
-        notice.set_header("Route", &value);
-    }
-
-    cx.step(CLAUSE, "5)");
-    notice.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "6)");
-    // Erratum: names the header P-Asserted-Service-Id
-    notice.set_header("P-Asserted-Service", constants::ICSI);
-
-    cx.step(CLAUSE, "7)");
-    notice.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
-        user.clone().into(),
-    );
-
-    cx.step(CLAUSE, "8)");
-    cx.step(CLAUSE, "8) a)");
-    if has_entered {
-        notice
-            .body_mut::<bodies::Info>()
-            .mcdata_params
-            .any_ext
-            .emergency_alert_area_ind = Some(true);
-    } else {
-        cx.step(CLAUSE, "8) b)");
-        notice
-            .body_mut::<bodies::Info>()
-            .mcdata_params
-            .any_ext
-            .emergency_alert_area_ind = Some(false);
-    }
-
-    cx.step(CLAUSE, "9)");
-    cx.send(&notice, &mut notice_sent).await;
-    while let Some(response) = cx.next_response(&mut notice_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            let (mut told, told_lock) = cx
-                .lock(&state::AREAS_TOLD, &[user, identity])
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 1)");
-            if has_entered {
-                told.in_alert_area = true;
-            } else {
-                cx.step(CLAUSE, "on 2xx 2)");
-                told.in_alert_area = false;
-            }
-            told_lock.save(&told).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Implied: nothing is recorded, so the client's next report leads here again
+        cx.step(CLAUSE, "4)");
+        notice.set_request_uri(identity.clone());
+        if let Some(value) = cx.ims_core() {
+            notice.set_header("Route", &value);
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "5)");
+        notice.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "6)");
+        // Erratum: names the header P-Asserted-Service-Id
+        notice.set_header("P-Asserted-Service", constants::ICSI);
+
+        cx.step(CLAUSE, "7)");
+        notice.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
+            user.clone().into(),
+        );
+
+        cx.step(CLAUSE, "8)");
+        cx.step(CLAUSE, "8) a)");
+        if has_entered {
+            notice
+                .body_mut::<bodies::Info>()
+                .mcdata_params
+                .any_ext
+                .emergency_alert_area_ind = Some(true);
+        } else {
+            cx.step(CLAUSE, "8) b)");
+            notice
+                .body_mut::<bodies::Info>()
+                .mcdata_params
+                .any_ext
+                .emergency_alert_area_ind = Some(false);
+        }
+
+        cx.step(CLAUSE, "9)");
+        cx.send(&notice, &mut notice_sent).await;
+        while let Some(response) = cx.next_response(&mut notice_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                let (mut told, told_lock) = cx
+                    .lock(&state::AREAS_TOLD, &[user, identity])
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 1)");
+                if has_entered {
+                    told.in_alert_area = true;
+                } else {
+                    cx.step(CLAUSE, "on 2xx 2)");
+                    told.in_alert_area = false;
+                }
+                told_lock.save(&told).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Implied: nothing is recorded, so the client's next report leads here again
+            }
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.7.2.1: Whether a user may raise an alert
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -21,45 +21,47 @@ pub(crate) async fn refuse_preconfigured_group(cx: &Context, group: &Uri) -> Out
     Ok(())
 }
 
-pub(crate) async fn may_raise_alert(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    cx.step(CLAUSE, "1)");
-    if clause_profiles::user_may(cx, user, types::Permission::ActivateEmergencyAlert)
-        .await?
-    {
-        let entry = alert_entry(cx, user).await?;
-
-        cx.step(CLAUSE, "1) a)");
-        if entry.as_ref().and_then(|item| item.entry_info.as_ref())
-            == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+pub(crate) fn may_raise_alert<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if clause_profiles::user_may(cx, user, types::Permission::ActivateEmergencyAlert)
+            .await?
         {
-            // Erratum: overlooks that the dedicated group may be part of a regroup or a temporary
-            // group
+            let entry = alert_entry(cx, user).await?;
+
+            cx.step(CLAUSE, "1) a)");
+            if entry.as_ref().and_then(|item| item.entry_info.as_ref())
+                == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+            {
+                // Erratum: overlooks that the dedicated group may be part of a regroup or a
+                // temporary group
+                return Ok(
+                    cx.condition(CLAUSE, "1) a) i)")
+                        && [
+                            vec![group.clone()],
+                            clause_regroup_records::constituents_of(cx, group).await?,
+                        ]
+                            .concat()
+                            .iter()
+                            .any(|known| {
+                                entry.as_ref().map(|item| &item.uri_entry) == Some(known)
+                            }) && cx.condition(CLAUSE, "1) a) ii)")
+                        && permits_alerts(cx, group, user).await?,
+                );
+            }
+
+            cx.step(CLAUSE, "1) b)");
             return Ok(
-                cx.condition(CLAUSE, "1) a) i)")
-                    && [
-                        vec![group.clone()],
-                        clause_regroup_records::constituents_of(cx, group).await?,
-                    ]
-                        .concat()
-                        .iter()
-                        .any(|known| {
-                            entry.as_ref().map(|item| &item.uri_entry) == Some(known)
-                        }) && cx.condition(CLAUSE, "1) a) ii)")
+                uses_selected_group(cx, entry.clone()).await?
                     && permits_alerts(cx, group, user).await?,
             );
         }
-
-        cx.step(CLAUSE, "1) b)");
-        return Ok(
-            uses_selected_group(cx, entry.clone()).await?
-                && permits_alerts(cx, group, user).await?,
-        );
-    }
-    Ok(false)
+        Ok(false)
+    })
 }
 
 /// The same for an alert to one user.
@@ -139,50 +141,53 @@ pub(crate) async fn uses_selected_group(
 }
 
 /// What a document grants to its list of members, it grants to those of a regroup or a temporary group too.
-pub(crate) async fn permits_alerts(
-    cx: &Context,
-    group: &Uri,
-    user: &Uri,
-) -> Outcome<bool> {
-    let settings = clause_regroup_records::settings_group(cx, group).await?;
-    if clause_groups::group_permits(
-            cx,
-            &settings,
-            user,
-            types::GroupPermission::EmergencyAlert,
-        )
-        .await?
-    {
-        return Ok(true);
-    }
-    Ok(
-        clause_audience::may_belong(cx, user, group).await?
-            && ('search: {
-                for rule in cx
-                    .host
-                    .documents
-                    .group_document(&settings)
-                    .await?
-                    .as_ref()
-                    .and_then(|item| item.list_service.ruleset.as_ref())
-                    .into_iter()
-                    .flat_map(|ruleset| &ruleset.rule)
-                    .collect::<Vec<_>>()
-                {
-                    if rule
-                        .actions
+pub(crate) fn permits_alerts<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    user: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        let settings = clause_regroup_records::settings_group(cx, group).await?;
+        if clause_groups::group_permits(
+                cx,
+                &settings,
+                user,
+                types::GroupPermission::EmergencyAlert,
+            )
+            .await?
+        {
+            return Ok(true);
+        }
+        Ok(
+            clause_audience::may_belong(cx, user, group).await?
+                && ('search: {
+                    for rule in cx
+                        .host
+                        .documents
+                        .group_document(&settings)
+                        .await?
                         .as_ref()
-                        .and_then(|actions| {
-                            actions.mcdata_allow_emergency_alert.as_ref()
-                        })
-                        .copied() == Some(true) && is_for_all_members(cx, rule).await?
+                        .and_then(|item| item.list_service.ruleset.as_ref())
+                        .into_iter()
+                        .flat_map(|ruleset| &ruleset.rule)
+                        .collect::<Vec<_>>()
                     {
-                        break 'search true;
+                        if rule
+                            .actions
+                            .as_ref()
+                            .and_then(|actions| {
+                                actions.mcdata_allow_emergency_alert.as_ref()
+                            })
+                            .copied() == Some(true)
+                            && is_for_all_members(cx, rule).await?
+                        {
+                            break 'search true;
+                        }
                     }
-                }
-                false
-            }),
-    )
+                    false
+                }),
+        )
+    })
 }
 
 pub(crate) async fn is_for_all_members(

@@ -52,6 +52,7 @@ pub(crate) async fn may_be_bound(
 ) -> Outcome<bool> {
     Ok(
         cx.host.users.is_served(user).await?
+            && !clause_profiles::is_switched_off(cx, user).await?
             && !clause_peers::is_function(cx, identity).await?,
     )
 }

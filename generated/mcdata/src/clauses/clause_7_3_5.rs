@@ -3,7 +3,7 @@
 //! Clause 7.3.5: Logging off
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_bindings, clause_eviction, clause_settings};
@@ -19,56 +19,58 @@ pub(crate) async fn ends_settings(cx: &Context, request: &Message) -> Outcome<bo
     )
 }
 
-pub(crate) async fn log_client_off(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let held = clause_bindings::binding_of(cx, &request.uris("P-Asserted-Identity"))
-        .await?;
+pub(crate) fn log_client_off<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let held = clause_bindings::binding_of(cx, &request.uris("P-Asserted-Identity"))
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    if held.is_none() && request.text("SIP-If-Match").is_some() {
-        return Err(cx.reject(Message::response(412)));
-    }
-    if let Some(held) = held.as_ref() {
-        let named = match clause_settings::matched_settings(
-                cx,
-                request,
-                &held.user,
-                &held.identity,
-            )
-            .await?
-            .as_ref()
-            .map(|item| &item.client)
-            .cloned()
-        {
-            Some(value) => Some(value),
-            None => {
-                cx.tolerate(
-                        async {
-                            Ok(request.read(bodies::Info::mcdata_client_id)?.cloned())
-                        }
-                            .await,
-                    )?
-                    .flatten()
+        cx.step(CLAUSE, "2)");
+        if held.is_none() && request.text("SIP-If-Match").is_some() {
+            return Err(cx.reject(Message::response(412)));
+        }
+        if let Some(held) = held.as_ref() {
+            let named = match clause_settings::matched_settings(
+                    cx,
+                    request,
+                    &held.user,
+                    &held.identity,
+                )
+                .await?
+                .as_ref()
+                .map(|item| &item.client)
+                .cloned()
+            {
+                Some(value) => Some(value),
+                None => {
+                    cx.tolerate(
+                            async {
+                                Ok(request.read(bodies::Info::mcdata_client_id)?.cloned())
+                            }
+                                .await,
+                        )?
+                        .flatten()
+                }
+            };
+            let leaving = leaving_clients(cx, held, named.clone()).await?;
+
+            cx.step(CLAUSE, "2) 3)");
+            clause_settings::drop_settings(cx, &held.user, &leaving).await?;
+            for client in &leaving {
+                clause_eviction::end_client_affiliations(cx, &held.user, client).await?;
             }
-        };
-        let leaving = leaving_clients(cx, held, named.clone()).await?;
 
-        cx.step(CLAUSE, "2) 3)");
-        clause_settings::drop_settings(cx, &held.user, &leaving).await?;
-        for client in &leaving {
-            clause_eviction::end_client_affiliations(cx, &held.user, client).await?;
+            cx.step(CLAUSE, "2) 4)");
+            unbind_clients(cx, &held.user, &held.identity, &leaving).await?;
         }
 
-        cx.step(CLAUSE, "2) 4)");
-        unbind_clients(cx, &held.user, &held.identity, &leaving).await?;
-    }
-
-    cx.step(CLAUSE, "5)");
-    let mut reply = Message::response(200);
-    reply.set_header("SIP-ETag", cx.unique_token());
-    reply.set_header("Expires", 0);
-    cx.respond(&reply);
-    Ok(())
+        cx.step(CLAUSE, "5)");
+        let mut reply = Message::response(200);
+        reply.set_header("SIP-ETag", cx.unique_token());
+        reply.set_header("Expires", 0);
+        cx.respond(&reply);
+        Ok(())
+    })
 }
 
 /// The client that is named, if it is at this identity. Otherwise all that are.

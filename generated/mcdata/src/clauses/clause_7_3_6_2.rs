@@ -3,7 +3,7 @@
 //! Clause 7.3.6.2: Notifying subscribers of a user's settings
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_settings, clause_subscriptions};
@@ -54,45 +54,47 @@ pub(crate) async fn reported_entity(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn send_settings(
-    cx: &Context,
-    subscription: &types::Subscription,
-) -> Outcome {
-    let mut notify_sent = Sent::default();
-    let mut told = settings_document(cx, &subscription.resource).await?;
+pub(crate) fn send_settings<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
+        let mut told = settings_document(cx, &subscription.resource).await?;
 
-    cx.step(CLAUSE, "send-settings 2)");
-    let mut notify = clause_subscriptions::notification_for(cx, subscription).await?;
-    notify.set_header("P-Asserted-Identity", &subscription.notifier);
-    notify.set_body(told.clone());
-    cx.back_in(CLAUSE, "send-settings 2)");
-    cx.send(&notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "send-settings on 2xx");
-            let latest = settings_document(cx, &subscription.resource).await?;
-            if latest != told
-                && cx
-                    .read(&state::SUBSCRIPTION_IN, &[&subscription.dialog])
-                    .await?
-                    .is_some()
-            {
-                told = latest.clone();
-                notify.set_body(latest.clone());
-                cx.back_in(CLAUSE, "send-settings on 2xx");
-                cx.send(&notify, &mut notify_sent).await;
-            }
-        } else if response.is_time_out() {
-            cx.step(CLAUSE, "send-settings on time-out");
-            drop_settings_watcher(cx, subscription).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "send-settings on failure");
-            if clause_subscriptions::ends_subscription(cx, &response).await? {
+        cx.step(CLAUSE, "send-settings 2)");
+        let mut notify = clause_subscriptions::notification_for(cx, subscription).await?;
+        notify.set_header("P-Asserted-Identity", &subscription.notifier);
+        notify.set_body(told.clone());
+        cx.back_in(CLAUSE, "send-settings 2)");
+        cx.send(&notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "send-settings on 2xx");
+                let latest = settings_document(cx, &subscription.resource).await?;
+                if latest != told
+                    && cx
+                        .read(&state::SUBSCRIPTION_IN, &[&subscription.dialog])
+                        .await?
+                        .is_some()
+                {
+                    told = latest.clone();
+                    notify.set_body(latest.clone());
+                    cx.back_in(CLAUSE, "send-settings on 2xx");
+                    cx.send(&notify, &mut notify_sent).await;
+                }
+            } else if response.is_time_out() {
+                cx.step(CLAUSE, "send-settings on time-out");
                 drop_settings_watcher(cx, subscription).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "send-settings on failure");
+                if clause_subscriptions::ends_subscription(cx, &response).await? {
+                    drop_settings_watcher(cx, subscription).await?;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn drop_settings_watcher(

@@ -3,7 +3,7 @@
 //! Clause 8.2.2: The client changes affiliations
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state};
 use crate::clauses::{Context, clause_8_2_6_2, clause_8_2_6_3};
@@ -42,67 +42,74 @@ pub(crate) async fn on_affiliate_other(
     publish_interest(cx, user, client, groups).await
 }
 
-pub(crate) async fn change_own_affiliation(
-    cx: &Context,
-    group: &Uri,
+pub(crate) fn change_own_affiliation<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
     is_wanted: bool,
-) -> Outcome<Option<i64>> {
-    if is_wanted {
-        return publish_own_interest(
-                cx,
-                &support::distinct(
-                    &[cx.read(&state::WANTED_GROUPS, &[]).await?, vec![group.clone()]]
-                        .concat(),
-                ),
-            )
-            .await;
-    }
-    if !clause_8_2_6_2::is_held_by_rule(cx, group).await? {
-        return publish_own_interest(
-                cx,
-                &support::without(
-                    &cx.read(&state::WANTED_GROUPS, &[]).await?,
-                    std::slice::from_ref(group),
-                ),
-            )
-            .await;
-    }
-    Ok(None)
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        if is_wanted {
+            return publish_own_interest(
+                    cx,
+                    &support::distinct(
+                        &[
+                            cx.read(&state::WANTED_GROUPS, &[]).await?,
+                            vec![group.clone()],
+                        ]
+                            .concat(),
+                    ),
+                )
+                .await;
+        }
+        if !clause_8_2_6_2::is_held_by_rule(cx, group).await? {
+            return publish_own_interest(
+                    cx,
+                    &support::without(
+                        &cx.read(&state::WANTED_GROUPS, &[]).await?,
+                        std::slice::from_ref(group),
+                    ),
+                )
+                .await;
+        }
+        Ok(None)
+    })
 }
 
-pub(crate) async fn publish_own_interest(
-    cx: &Context,
-    groups: &[Uri],
-) -> Outcome<Option<i64>> {
-    let Some(user) = cx.host.device.own_user().await? else {
-        return Ok(None);
-    };
-    let earlier = cx.read(&state::WANTED_GROUPS, &[]).await?;
-    let allowed = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for group in groups {
-            if earlier.contains(group)
-                || clause_8_2_6_3::is_permitted_here(cx, group).await?
-            {
-                collected.push(group.clone());
+pub(crate) fn publish_own_interest<'a>(
+    cx: &'a Context,
+    groups: &'a [Uri],
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        let Some(user) = cx.host.device.own_user().await? else {
+            return Ok(None);
+        };
+        let earlier = cx.read(&state::WANTED_GROUPS, &[]).await?;
+        let allowed = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for group in groups {
+                if earlier.contains(group)
+                    || clause_8_2_6_3::is_permitted_here(cx, group).await?
+                {
+                    collected.push(group.clone());
+                }
             }
+            collected
+        };
+        cx.write(&state::WANTED_GROUPS, &[], allowed.clone()).await?;
+        let status = publish_interest(
+                cx,
+                &user,
+                &cx.host.device.client_id().await?,
+                &allowed,
+            )
+            .await?;
+        if status.unwrap_or(500) >= 300
+            && cx.read(&state::WANTED_GROUPS, &[]).await? == allowed
+        {
+            cx.write(&state::WANTED_GROUPS, &[], earlier.clone()).await?;
         }
-        collected
-    };
-    cx.write(&state::WANTED_GROUPS, &[], allowed.clone()).await?;
-    let status = publish_interest(
-            cx,
-            &user,
-            &cx.host.device.client_id().await?,
-            &allowed,
-        )
-        .await?;
-    if status.unwrap_or(500) >= 300
-        && cx.read(&state::WANTED_GROUPS, &[]).await? == allowed
-    {
-        cx.write(&state::WANTED_GROUPS, &[], earlier.clone()).await?;
-    }
-    Ok(status)
+        Ok(status)
+    })
 }
 
 pub(crate) async fn publish_interest(

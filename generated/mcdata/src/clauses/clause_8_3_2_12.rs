@@ -3,7 +3,7 @@
 //! Clause 8.3.2.12: Beginning an implicit affiliation
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{constants, state, types};
 use crate::clauses::{Context, clause_8_3_2_2, clause_limits, clause_profiles};
@@ -11,105 +11,108 @@ use crate::clauses::{Context, clause_8_3_2_2, clause_limits, clause_profiles};
 const CLAUSE: &str = "8.3.2.12";
 
 /// The caller has read the user, the client and the group from its request.
-pub(crate) async fn begin_implicit_affiliation(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    group: &Uri,
+pub(crate) fn begin_implicit_affiliation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    group: &'a Uri,
     is_emergency: bool,
-) -> Outcome<types::ImplicitAffiliation> {
-    cx.step(CLAUSE, "1)");
-    let named_client = client.to_owned();
+) -> Handler<'a, types::ImplicitAffiliation> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let named_client = client.to_owned();
 
-    cx.step(CLAUSE, "2)");
-    let wanted = group.clone();
+        cx.step(CLAUSE, "2)");
+        let wanted = group.clone();
 
-    cx.step(CLAUSE, "3)");
-    let served = user.clone();
+        cx.step(CLAUSE, "3)");
+        let served = user.clone();
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&served]).await?;
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&served]).await?;
 
-    cx.step(CLAUSE, "4) b)");
-    stored.user = served.clone();
+        cx.step(CLAUSE, "4) b)");
+        stored.user = served.clone();
 
-    cx.step(CLAUSE, "5)");
-    cx.step(CLAUSE, "5) a)");
-    let clients = stored.clients.clone();
+        cx.step(CLAUSE, "5)");
+        cx.step(CLAUSE, "5) a)");
+        let clients = stored.clients.clone();
 
-    cx.step(CLAUSE, "5) b)");
-    let mut device = client_with_room(cx, &clients, &named_client).await?;
+        cx.step(CLAUSE, "5) b)");
+        let mut device = client_with_room(cx, &clients, &named_client).await?;
 
-    cx.step(CLAUSE, "6)");
-    let served_groups = device.groups.clone();
+        cx.step(CLAUSE, "6)");
+        let served_groups = device.groups.clone();
 
-    cx.step(CLAUSE, "7)");
-    cx.step(CLAUSE, "7) a)");
-    let mut candidates = served_groups.clone();
+        cx.step(CLAUSE, "7)");
+        cx.step(CLAUSE, "7) a)");
+        let mut candidates = served_groups.clone();
 
-    cx.step(CLAUSE, "7) b)");
-    if !clause_8_3_2_2::active_groups(cx, &served_groups).await?.contains(&wanted) {
-        // Erratum: would add nothing while the client is leaving the group
-        cx.step(CLAUSE, "7) b) i)");
-        let mut candidate = types::GroupEntry {
-            group: wanted.clone(),
-            is_implicit: true,
-            ..Default::default()
-        };
+        cx.step(CLAUSE, "7) b)");
+        if !clause_8_3_2_2::active_groups(cx, &served_groups).await?.contains(&wanted) {
+            // Erratum: would add nothing while the client is leaving the group
+            cx.step(CLAUSE, "7) b) i)");
+            let mut candidate = types::GroupEntry {
+                group: wanted.clone(),
+                is_implicit: true,
+                ..Default::default()
+            };
 
-        cx.step(CLAUSE, "7) b) ii)");
-        candidate.status = types::AffiliationStatus::Affiliating;
+            cx.step(CLAUSE, "7) b) ii)");
+            candidate.status = types::AffiliationStatus::Affiliating;
 
-        cx.step(CLAUSE, "7) b) iii)");
-        candidate.expires = cx.now() + constants::EXCHANGE_LIMIT;
-        // Erratum: has no candidate expiration interval; the entry lasts as long as the request can
-        let value = [
-            candidates
-                .iter()
-                .filter(|&entry| entry.group != wanted)
-                .cloned()
-                .collect::<Vec<_>>(),
-            vec![candidate.clone()],
+            cx.step(CLAUSE, "7) b) iii)");
+            candidate.expires = cx.now() + constants::EXCHANGE_LIMIT;
+            // Erratum: has no candidate expiration interval; the entry lasts as long as the request
+            // can
+            let value = [
+                candidates
+                    .iter()
+                    .filter(|&entry| entry.group != wanted)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+                vec![candidate.clone()],
+            ]
+                .concat();
+            candidates = value;
+        }
+
+        cx.step(CLAUSE, "8)");
+        cx.step(CLAUSE, "8) a)");
+        let mut held = [
+            clause_8_3_2_2::standing_groups(cx, &served, &stored).await?,
+            clause_8_3_2_2::active_groups(cx, &candidates).await?,
         ]
             .concat();
-        candidates = value;
-    }
 
-    cx.step(CLAUSE, "8)");
-    cx.step(CLAUSE, "8) a)");
-    let mut held = [
-        clause_8_3_2_2::standing_groups(cx, &served, &stored).await?,
-        clause_8_3_2_2::active_groups(cx, &candidates).await?,
-    ]
-        .concat();
-
-    cx.step(CLAUSE, "8) b)");
-    cx.step(CLAUSE, "8) b) i)");
-    for other in &clients {
-        cx.step(CLAUSE, "8) b) i) ii)");
-        if other.client != device.client {
-            held.extend(clause_8_3_2_2::active_groups(cx, &other.groups).await?);
+        cx.step(CLAUSE, "8) b)");
+        cx.step(CLAUSE, "8) b) i)");
+        for other in &clients {
+            cx.step(CLAUSE, "8) b) i) ii)");
+            if other.client != device.client {
+                held.extend(clause_8_3_2_2::active_groups(cx, &other.groups).await?);
+            }
         }
-    }
 
-    cx.step(CLAUSE, "9)");
-    let is_left_out = support::count(&support::distinct(&held))
-        > clause_profiles::affiliation_limit(cx, &served)
-            .await?
-            .unwrap_or(support::count(&held))
-        && !(is_emergency && cx.policy.exceed_n2_for_emergency);
+        cx.step(CLAUSE, "9)");
+        let is_left_out = support::count(&support::distinct(&held))
+            > clause_profiles::affiliation_limit(cx, &served)
+                .await?
+                .unwrap_or(support::count(&held))
+            && !(is_emergency && cx.policy.exceed_n2_for_emergency);
 
-    cx.step(CLAUSE, "10)");
-    if is_left_out {
-        return Ok(types::ImplicitAffiliation::TooMany);
-    }
+        cx.step(CLAUSE, "10)");
+        if is_left_out {
+            return Ok(types::ImplicitAffiliation::TooMany);
+        }
 
-    cx.step(CLAUSE, "11)");
-    device.groups = candidates.clone();
-    stored = clause_8_3_2_2::with_client(cx, &stored, &device).await?;
-    stored_lock.save(&stored).await?;
-    Ok(types::ImplicitAffiliation::Pending)
+        cx.step(CLAUSE, "11)");
+        device.groups = candidates.clone();
+        stored = clause_8_3_2_2::with_client(cx, &stored, &device).await?;
+        stored_lock.save(&stored).await?;
+        Ok(types::ImplicitAffiliation::Pending)
+    })
 }
 
 pub(crate) async fn is_tentative(

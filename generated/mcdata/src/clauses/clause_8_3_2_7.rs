@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Time, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -19,90 +19,93 @@ const CLAUSE: &str = "8.3.2.7";
 
 /// `clients` are those whose PUBLISH the owner has taken.
 #[allow(unused_assignments)]
-pub(crate) async fn watch_controller(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-    controller: &Uri,
-    clients: &[String],
-) -> Outcome {
-    let mut subscribe_sent = Sent::default();
-    if cx.read(&state::WATCH_DIALOG, &[user, group]).await?.is_some() {
-        return Ok(());
-    }
-    let mut subscribe = Message::request("SUBSCRIBE");
-
-    cx.step(CLAUSE, "1)");
-    subscribe.set_request_uri(controller.clone());
-
-    cx.step(CLAUSE, "2)");
-    cx.step(CLAUSE, "2) a)");
-    subscribe.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
-        group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "2) b)");
-    subscribe.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
-        user.clone().into(),
-    );
-
-    cx.step(CLAUSE, "3)");
-    subscribe.set_header("P-Asserted-Service", constants::ICSI);
-
-    cx.step(CLAUSE, "4)");
-    subscribe.set_header("Expires", constants::FOREVER);
-
-    cx.step(CLAUSE, "5)");
-    // Implied: this server always wants the later notifications too
-    cx.step(CLAUSE, "6)");
-    subscribe.set_header("Accept", "application/pidf+xml");
-
-    cx.step(CLAUSE, "7)");
-    subscribe
-        .set_body(
-            affiliation_filter(
-                    cx,
-                    &[clause_filters::tuple_path(cx, user.as_str()).await?],
-                )
-                .await?,
-        );
-    subscribe.set_header("Event", "presence");
-    // Erratum: omitted, yet the owner takes requests only from functions
-    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
-    cx.send(&subscribe, &mut subscribe_sent).await;
-    while let Some(response) = cx.next_response(&mut subscribe_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.keep_dialog(&response.dialog()).await?;
-            record_watch(
-                    cx,
-                    &response.dialog(),
-                    user,
-                    group,
-                    response.number("Expires").unwrap_or(constants::FOREVER),
-                )
-                .await?;
-            let (mut current, current_lock) = cx
-                .lock(&state::WATCH_DIALOG, &[user, group])
-                .await?;
-            let replaced = current.clone();
-            current = Some(response.dialog());
-            current_lock.save(&current).await?;
-            if let Some(dialog) = replaced.as_ref() {
-                resubscribe(cx, dialog, false).await?;
-            }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome for a failure; the affiliation then stands on the answer to
-            // its PUBLISH
-            {
-                let (user, group) = (user.clone(), group.clone());
-                cx.stop_timer("republication", &[&user, &group]);
-            }
-            clause_8_3_2_6::settle_affiliation(cx, user, group, clients, true).await?;
+pub(crate) fn watch_controller<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+    controller: &'a Uri,
+    clients: &'a [String],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut subscribe_sent = Sent::default();
+        if cx.read(&state::WATCH_DIALOG, &[user, group]).await?.is_some() {
+            return Ok(());
         }
-    }
-    Ok(())
+        let mut subscribe = Message::request("SUBSCRIBE");
+
+        cx.step(CLAUSE, "1)");
+        subscribe.set_request_uri(controller.clone());
+
+        cx.step(CLAUSE, "2)");
+        cx.step(CLAUSE, "2) a)");
+        subscribe.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
+            group.clone().into(),
+        );
+
+        cx.step(CLAUSE, "2) b)");
+        subscribe.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_user_id = Some(
+            user.clone().into(),
+        );
+
+        cx.step(CLAUSE, "3)");
+        subscribe.set_header("P-Asserted-Service", constants::ICSI);
+
+        cx.step(CLAUSE, "4)");
+        subscribe.set_header("Expires", constants::FOREVER);
+
+        cx.step(CLAUSE, "5)");
+        // Implied: this server always wants the later notifications too
+        cx.step(CLAUSE, "6)");
+        subscribe.set_header("Accept", "application/pidf+xml");
+
+        cx.step(CLAUSE, "7)");
+        subscribe
+            .set_body(
+                affiliation_filter(
+                        cx,
+                        &[clause_filters::tuple_path(cx, user.as_str()).await?],
+                    )
+                    .await?,
+            );
+        subscribe.set_header("Event", "presence");
+        // Erratum: omitted, yet the owner takes requests only from functions
+        subscribe.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.send(&subscribe, &mut subscribe_sent).await;
+        while let Some(response) = cx.next_response(&mut subscribe_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.keep_dialog(&response.dialog()).await?;
+                record_watch(
+                        cx,
+                        &response.dialog(),
+                        user,
+                        group,
+                        response.number("Expires").unwrap_or(constants::FOREVER),
+                    )
+                    .await?;
+                let (mut current, current_lock) = cx
+                    .lock(&state::WATCH_DIALOG, &[user, group])
+                    .await?;
+                let replaced = current.clone();
+                current = Some(response.dialog());
+                current_lock.save(&current).await?;
+                if let Some(dialog) = replaced.as_ref() {
+                    resubscribe(cx, dialog, false).await?;
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: has no outcome for a failure; the affiliation then stands on the answer
+                // to its PUBLISH
+                {
+                    let (user, group) = (user.clone(), group.clone());
+                    cx.stop_timer("republication", &[&user, &group]);
+                }
+                clause_8_3_2_6::settle_affiliation(cx, user, group, clients, true)
+                    .await?;
+            }
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn affiliation_filter(
@@ -183,63 +186,65 @@ pub(crate) async fn leave_controller(cx: &Context, user: &Uri, group: &Uri) -> O
     Ok(())
 }
 
-pub(crate) async fn resubscribe(
-    cx: &Context,
-    dialog: &DialogId,
+pub(crate) fn resubscribe<'a>(
+    cx: &'a Context,
+    dialog: &'a DialogId,
     goes_on: bool,
-) -> Outcome {
-    let mut again_sent = Sent::default();
-    let Some(watch) = cx.read(&state::WATCH_IN, &[dialog]).await? else {
-        return Ok(());
-    };
-    let mut again = Message::request_in("SUBSCRIBE", dialog);
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut again_sent = Sent::default();
+        let Some(watch) = cx.read(&state::WATCH_IN, &[dialog]).await? else {
+            return Ok(());
+        };
+        let mut again = Message::request_in("SUBSCRIBE", dialog);
 
-    cx.step(CLAUSE, "resubscribe 1)");
-    if goes_on {
-        again.set_header("Expires", constants::FOREVER);
-    } else {
-        cx.step(CLAUSE, "resubscribe 2)");
-        again.set_header("Expires", 0);
-        forget_watch(cx, dialog, &watch).await?;
-    }
-
-    cx.step(CLAUSE, "resubscribe 3)");
-    again.set_header("Accept", "application/pidf+xml");
-    again.set_header("Event", "presence");
-    again.set_header("P-Asserted-Identity", cx.own_identity());
-    if !goes_on {
-        cx.send_and_forget(&again).await;
-        return Ok(());
-    }
-    cx.send(&again, &mut again_sent).await;
-    while let Some(response) = cx.next_response(&mut again_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "resubscribe on 2xx");
-            if cx.read(&state::WATCH_IN, &[dialog]).await?.is_some() {
-                record_watch(
-                        cx,
-                        dialog,
-                        &watch.user,
-                        &watch.group,
-                        response.number("Expires").unwrap_or(constants::FOREVER),
-                    )
-                    .await?;
-            }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "resubscribe on failure");
+        cx.step(CLAUSE, "resubscribe 1)");
+        if goes_on {
+            again.set_header("Expires", constants::FOREVER);
+        } else {
+            cx.step(CLAUSE, "resubscribe 2)");
+            again.set_header("Expires", 0);
             forget_watch(cx, dialog, &watch).await?;
-            cx.close_dialog(dialog).await?;
-            let value = Duration::from_secs(0);
-            let (user, group) = (watch.user.clone(), watch.group.clone());
-            cx.start_timer(
-                "republication",
-                &[&user, &group],
-                Arguments::default().with("user", &user).with("group", &group),
-                value,
-            );
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "resubscribe 3)");
+        again.set_header("Accept", "application/pidf+xml");
+        again.set_header("Event", "presence");
+        again.set_header("P-Asserted-Identity", cx.own_identity());
+        if !goes_on {
+            cx.send_and_forget(&again).await;
+            return Ok(());
+        }
+        cx.send(&again, &mut again_sent).await;
+        while let Some(response) = cx.next_response(&mut again_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "resubscribe on 2xx");
+                if cx.read(&state::WATCH_IN, &[dialog]).await?.is_some() {
+                    record_watch(
+                            cx,
+                            dialog,
+                            &watch.user,
+                            &watch.group,
+                            response.number("Expires").unwrap_or(constants::FOREVER),
+                        )
+                        .await?;
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "resubscribe on failure");
+                forget_watch(cx, dialog, &watch).await?;
+                cx.close_dialog(dialog).await?;
+                let value = Duration::from_secs(0);
+                let (user, group) = (watch.user.clone(), watch.group.clone());
+                cx.start_timer(
+                    "republication",
+                    &[&user, &group],
+                    Arguments::default().with("user", &user).with("group", &group),
+                    value,
+                );
+            }
+        }
+        Ok(())
+    })
 }
 
 #[allow(unused_assignments)]
@@ -291,76 +296,18 @@ pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outc
     if request.body::<bodies::Pidf>().map(|pidf| &pidf.entity) == Some(&watch.group) {
         take_owners_word(cx, request, &watch.user, &watch.group).await?;
     }
-    Ok(())
-}
-
-#[allow(unused_assignments)]
-pub(crate) async fn take_owners_word(
-    cx: &Context,
-    request: &Message,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
-    let before = stored.clone();
-    let handled_p_id = stored
-        .clients
-        .iter()
-        .flat_map(|item| &item.groups)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .filter(|&entry| {
-            entry.group == *group
-                && entry.status == types::AffiliationStatus::Affiliating
-        })
-        .filter_map(|entry| entry.p_id.clone())
-        .collect::<Vec<_>>()
-        .first()
-        .cloned();
-    let mut due: Option<Time> = None;
-
-    cx.step(CLAUSE, "take-owners-word 1)");
-    cx.step(CLAUSE, "take-owners-word 1) a)");
-    for tuple in request
-        .body::<bodies::Pidf>()
-        .into_iter()
-        .flat_map(|pidf| &pidf.tuple)
-        .collect::<Vec<_>>()
+    if invites_resubscription(cx, request).await?
+        && !clause_8_3_2_6::published_clients(
+                cx,
+                &watch.user,
+                &cx.read(&state::AFFILIATIONS, &[&watch.user]).await?,
+                &watch.group,
+            )
+            .await?
+            .is_empty()
     {
-        cx.step(CLAUSE, "take-owners-word 1) a) b)");
-        if tuple.id.parse::<Uri>().ok().as_ref() == Some(user) {
-            cx.step(CLAUSE, "take-owners-word 1) a) b) c)");
-            for affiliation in &tuple.status.affiliation {
-                cx.step(CLAUSE, "take-owners-word 1) a) b) c) d)");
-                let Some(client) = affiliation.client.clone() else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "take-owners-word 1) a) b) c) d) #2");
-                // Erratum: demands an expiry, which 8.4.1 lets an owner leave out
-                let expiry = affiliation
-                    .expires
-                    .unwrap_or(cx.now() + support::seconds(constants::FOREVER));
-                if expiry > cx.now() {
-                    due = Some(halfway_to(cx, expiry).await?);
-                    stored = with_confirmation(
-                            cx,
-                            &stored,
-                            &client,
-                            group,
-                            halfway_to(cx, expiry).await?,
-                        )
-                        .await?;
-                }
-            }
-        }
-    }
-    stored = without_unlisted(cx, request, &stored, user, group).await?;
-    stored = clause_8_3_2_2::without_leftovers(cx, &stored).await?;
-    stored_lock.save(&stored).await?;
-    if let Some(time) = due {
-        let value = time - cx.now();
-        let (user, group) = (user.clone(), group.clone());
+        let value = constants::EXCHANGE_LIMIT;
+        let (user, group) = (watch.user.clone(), watch.group.clone());
         cx.start_timer(
             "republication",
             &[&user, &group],
@@ -368,29 +315,142 @@ pub(crate) async fn take_owners_word(
             value,
         );
     }
-    if stored
-        .clients
-        .iter()
-        .flat_map(|item| &item.groups)
-        .map(|item| &item.status)
-        .copied()
-        .collect::<Vec<_>>()
-        != before
+    Ok(())
+}
+
+/// RFC 6665 4.1.3.
+pub(crate) async fn invites_resubscription(
+    _cx: &Context,
+    request: &Message,
+) -> Outcome<bool> {
+    Ok(
+        support::is_token(request.token("Subscription-State").as_deref(), "terminated")
+            && !request
+                .parameter("Subscription-State", "reason")
+                .iter()
+                .any(|reason| support::has_token(
+                    &[
+                        "rejected".to_owned(),
+                        "noresource".to_owned(),
+                        "invariant".to_owned(),
+                    ],
+                    reason,
+                )),
+    )
+}
+
+#[allow(unused_assignments)]
+pub(crate) fn take_owners_word<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+        let before = stored.clone();
+        let handled_p_id = stored
+            .clients
+            .iter()
+            .flat_map(|item| &item.groups)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&entry| {
+                entry.group == *group
+                    && entry.status == types::AffiliationStatus::Affiliating
+            })
+            .filter_map(|entry| entry.p_id.clone())
+            .collect::<Vec<_>>()
+            .first()
+            .cloned();
+        let mut due: Option<Time> = None;
+
+        cx.step(CLAUSE, "take-owners-word 1)");
+        cx.step(CLAUSE, "take-owners-word 1) a)");
+        for tuple in request
+            .body::<bodies::Pidf>()
+            .into_iter()
+            .flat_map(|pidf| &pidf.tuple)
+            .collect::<Vec<_>>()
+        {
+            cx.step(CLAUSE, "take-owners-word 1) a) b)");
+            if tuple.id.parse::<Uri>().ok().as_ref() == Some(user) {
+                cx.step(CLAUSE, "take-owners-word 1) a) b) c)");
+                for affiliation in &tuple.status.affiliation {
+                    cx.step(CLAUSE, "take-owners-word 1) a) b) c) d)");
+                    let Some(client) = affiliation.client.clone() else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "take-owners-word 1) a) b) c) d) #2");
+                    // Erratum: demands an expiry, which 8.4.1 lets an owner leave out
+                    let expiry = affiliation
+                        .expires
+                        .unwrap_or(cx.now() + support::seconds(constants::FOREVER));
+                    if expiry > cx.now() {
+                        due = Some(halfway_to(cx, expiry).await?);
+                        stored = with_confirmation(
+                                cx,
+                                &stored,
+                                &client,
+                                group,
+                                halfway_to(cx, expiry).await?,
+                            )
+                            .await?;
+                    }
+                }
+            }
+        }
+        stored = without_unlisted(cx, request, &stored, user, group).await?;
+        if request
+            .body::<bodies::Pidf>()
+            .into_iter()
+            .flat_map(|pidf| &pidf.tuple)
+            .flat_map(|item| &item.status.affiliation)
+            .cloned()
+            .collect::<Vec<_>>()
+            .is_empty()
+        {
+            stored = clause_8_3_2_6::with_refusal(cx, &stored, user, group).await?;
+        }
+        stored = clause_8_3_2_2::without_leftovers(cx, &stored).await?;
+        stored_lock.save(&stored).await?;
+        if let Some(time) = due {
+            let value = time - cx.now();
+            let (user, group) = (user.clone(), group.clone());
+            cx.start_timer(
+                "republication",
+                &[&user, &group],
+                Arguments::default().with("user", &user).with("group", &group),
+                value,
+            );
+        }
+        if stored
             .clients
             .iter()
             .flat_map(|item| &item.groups)
             .map(|item| &item.status)
             .copied()
             .collect::<Vec<_>>()
-    {
-        // Erratum: does not tell the subscribers
-        clause_8_3_2_5::notify_status(cx, user, handled_p_id.clone()).await?;
-        if clause_8_3_2_6::published_clients(cx, user, &stored, group).await?.is_empty()
+            != before
+                .clients
+                .iter()
+                .flat_map(|item| &item.groups)
+                .map(|item| &item.status)
+                .copied()
+                .collect::<Vec<_>>() || stored.refused != before.refused
         {
-            leave_controller(cx, user, group).await?;
+            // Erratum: does not tell the subscribers
+            clause_8_3_2_5::notify_status(cx, user, handled_p_id.clone()).await?;
+            if clause_8_3_2_6::published_clients(cx, user, &stored, group)
+                .await?
+                .is_empty()
+            {
+                leave_controller(cx, user, group).await?;
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn with_confirmation(

@@ -20,11 +20,12 @@ pub(crate) async fn is_affiliation_command(
 ) -> Outcome<bool> {
     Ok(
         request.body::<bodies::AffiliationCommand>().is_some()
-            && !clause_6_3_1_1::is_emergency_notification(cx, request).await?
-            && request.element(bodies::Info::alert_ind_rcvd).is_none()
+            && !clause_6_3_1_1::is_about_alert(cx, request).await?
             && request.element(bodies::Info::request_type).is_none()
-            && request.body::<bodies::Location>().is_none()
-            && request.body::<bodies::Regroup>().is_none(),
+            && request
+                .body::<bodies::Location>()
+                .and_then(|location| location.report.as_ref())
+                .is_none() && request.body::<bodies::Regroup>().is_none(),
     )
 }
 

@@ -3,7 +3,7 @@
 //! Clause 8.3.3.7: Implicit affiliation at the controlling function
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{state, types};
 use crate::clauses::{
@@ -14,71 +14,75 @@ const CLAUSE: &str = "8.3.3.7";
 
 /// The caller has read the user, the client and the group from its request.
 #[allow(unused_assignments)]
-pub(crate) async fn affiliate_implicitly(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    group: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let served = group.clone();
+pub(crate) fn affiliate_implicitly<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let served = group.clone();
 
-    cx.step(CLAUSE, "2)");
-    let handled = user.clone();
+        cx.step(CLAUSE, "2)");
+        let handled = user.clone();
 
-    cx.step(CLAUSE, "3)");
-    cx.step(CLAUSE, "3) a)");
-    cx.step(CLAUSE, "3) a) b)");
-    let (mut stored, stored_lock) = cx
-        .lock(&state::MEMBERSHIPS, &[&served, &handled])
-        .await?;
+        cx.step(CLAUSE, "3)");
+        cx.step(CLAUSE, "3) a)");
+        cx.step(CLAUSE, "3) a) b)");
+        let (mut stored, stored_lock) = cx
+            .lock(&state::MEMBERSHIPS, &[&served, &handled])
+            .await?;
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    cx.step(CLAUSE, "4) a) b)");
-    let found = stored.clone();
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        cx.step(CLAUSE, "4) a) b)");
+        let found = stored.clone();
 
-    cx.step(CLAUSE, "4) c)");
-    cx.step(CLAUSE, "4) c) i)");
-    let inserted = types::Membership {
-        user: handled.clone(),
-        ..Default::default()
-    };
+        cx.step(CLAUSE, "4) c)");
+        cx.step(CLAUSE, "4) c) i)");
+        let inserted = types::Membership {
+            user: handled.clone(),
+            ..Default::default()
+        };
 
-    cx.step(CLAUSE, "4) c) ii)");
-    let mut member = found.clone().unwrap_or(inserted.clone());
-    let name = if clause_limits::is_short(cx, client).await? {
-        client.to_owned()
-    } else {
-        "".to_owned()
-    };
-    let is_new = !support::has_text(&member.clients, &name)
-        || clause_8_3_3_2::has_lapsed(cx, &member).await?;
+        cx.step(CLAUSE, "4) c) ii)");
+        let mut member = found.clone().unwrap_or(inserted.clone());
+        let name = if clause_limits::is_short(cx, client).await? {
+            client.to_owned()
+        } else {
+            "".to_owned()
+        };
+        let is_new = !support::has_text(&member.clients, &name)
+            || clause_8_3_3_2::has_lapsed(cx, &member).await?;
 
-    cx.step(CLAUSE, "4) d)");
-    cx.step(CLAUSE, "4) d) i)");
-    let value = clause_limits::newest_clients(
-            cx,
-            &support::distinct(&[member.clients.clone(), vec![name.clone()]].concat()),
-        )
-        .await?;
-    member.clients = value;
+        cx.step(CLAUSE, "4) d)");
+        cx.step(CLAUSE, "4) d) i)");
+        let value = clause_limits::newest_clients(
+                cx,
+                &support::distinct(
+                    &[member.clients.clone(), vec![name.clone()]].concat(),
+                ),
+            )
+            .await?;
+        member.clients = value;
 
-    cx.step(CLAUSE, "4) d) ii)");
-    let value = Some(
-        std::cmp::max(
-            cx.now() + cx.policy.implicit_affiliation_time,
-            member.expires.unwrap_or(cx.now()),
-        ),
-    );
-    member.expires = value;
-    stored = Some(member.clone());
-    stored_lock.save(&stored).await?;
+        cx.step(CLAUSE, "4) d) ii)");
+        let value = Some(
+            std::cmp::max(
+                cx.now() + cx.policy.implicit_affiliation_time,
+                member.expires.unwrap_or(cx.now()),
+            ),
+        );
+        member.expires = value;
+        stored = Some(member.clone());
+        stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "5)");
-    clause_8_3_3_5::notify_membership(cx, &served, &handled, None).await?;
-    if is_new {
-        clause_regrouped::greet_newcomer(cx, &handled, &served).await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "5)");
+        clause_8_3_3_5::notify_membership(cx, &served, &handled, None).await?;
+        if is_new {
+            clause_regrouped::greet_newcomer(cx, &handled, &served).await?;
+        }
+        Ok(())
+    })
 }

@@ -9,12 +9,12 @@
 use std::time::Duration;
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{
-    Context, clause_7_3_1, clause_eviction, clause_limits, clause_registration,
-    clause_settings,
+    Context, clause_7_3_1, clause_audit, clause_eviction, clause_limits, clause_profiles,
+    clause_registration, clause_settings,
 };
 
 const CLAUSE: &str = "bindings";
@@ -69,11 +69,15 @@ pub(crate) async fn own_binding(
     for identity in named {
         if let Some(user) = cx.host.users.fixed_user(identity).await? {
             return Ok(
-                Some(types::Binding {
-                    identity: identity.clone(),
-                    user: user.clone(),
-                    ..Default::default()
-                }),
+                if clause_profiles::is_switched_off(cx, &user).await? {
+                    None
+                } else {
+                    Some(types::Binding {
+                        identity: identity.clone(),
+                        user: user.clone(),
+                        ..Default::default()
+                    })
+                },
             );
         }
     }
@@ -169,6 +173,9 @@ pub(crate) async fn public_identities(
     user: &Uri,
     client: Option<String>,
 ) -> Outcome<Vec<Uri>> {
+    if clause_profiles::is_switched_off(cx, user).await? {
+        return Ok(Vec::new());
+    }
     let live: Vec<types::Binding> = cx
         .tolerate(bindings_of_user(cx, user).await)?
         .unwrap_or_default();
@@ -208,150 +215,169 @@ pub(crate) async fn public_identities(
 }
 
 /// Binds a client at `identity`, which takes the place of the identities that are related to it.
-pub(crate) async fn bind_client(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    identity: &Uri,
-    related: &[Uri],
+pub(crate) fn bind_client<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    identity: &'a Uri,
+    related: &'a [Uri],
     lifetime: Duration,
-) -> Outcome {
-    clause_limits::check_lengths(cx, &[client.to_owned()], "the client ID").await?;
-    clause_limits::check_lengths(
-            cx,
-            &[identity.as_str().to_owned()],
-            "the public user identity",
-        )
-        .await?;
-    let elsewhere = {
-        let mut collected: Vec<types::Binding> = Vec::new();
-        for other in related {
-            if other != identity {
-                collected.extend(cx.read(&state::BINDINGS, &[other]).await?);
+) -> Handler<'a> {
+    Box::pin(async move {
+        clause_limits::check_lengths(cx, &[client.to_owned()], "the client ID").await?;
+        clause_limits::check_lengths(
+                cx,
+                &[identity.as_str().to_owned()],
+                "the public user identity",
+            )
+            .await?;
+        let elsewhere = {
+            let mut collected: Vec<types::Binding> = Vec::new();
+            for other in related {
+                if other != identity {
+                    collected.extend(cx.read(&state::BINDINGS, &[other]).await?);
+                }
+            }
+            collected
+        };
+        for held in &elsewhere {
+            if held.user == *user {
+                move_binding(cx, held, identity).await?;
+            } else {
+                log_off_identities(cx, std::slice::from_ref(&held.identity)).await?;
             }
         }
-        collected
-    };
-    for held in &elsewhere {
-        if held.user == *user {
-            move_binding(cx, held, identity).await?;
-        } else {
-            log_off_identities(cx, std::slice::from_ref(&held.identity)).await?;
-        }
-    }
-    bind(
-            cx,
-            user,
-            &[
-                types::BoundClient {
-                    id: client.to_owned(),
-                    expires: cx.now() + lifetime,
-                },
-            ],
-            identity,
-        )
-        .await?;
-    Ok(())
+        bind(
+                cx,
+                user,
+                &[
+                    types::BoundClient {
+                        id: client.to_owned(),
+                        expires: cx.now() + lifetime,
+                    },
+                ],
+                identity,
+            )
+            .await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn move_binding(
-    cx: &Context,
-    held: &types::Binding,
-    identity: &Uri,
-) -> Outcome {
-    let chosen = cx.read(&state::SETTINGS, &[&held.identity]).await?;
-    let mut published = cx
-        .read(&state::CLIENT_SETTINGS, &[&held.user])
-        .await?
-        .iter()
-        .filter(|&own| own.identity == held.identity)
-        .cloned()
-        .collect::<Vec<_>>();
-    unbind(cx, std::slice::from_ref(&held.identity)).await?;
-    bind(cx, &held.user, &clients_at(cx, held).await?, identity).await?;
-    if let Some(value) = chosen.as_ref() {
-        cx.write(&state::SETTINGS, &[identity], Some(value.clone())).await?;
-    }
-    for own in published.iter_mut() {
-        own.identity = identity.clone();
-        clause_settings::keep_settings(cx, &held.user, own).await?;
-    }
-    Ok(())
+pub(crate) fn move_binding<'a>(
+    cx: &'a Context,
+    held: &'a types::Binding,
+    identity: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let chosen = cx.read(&state::SETTINGS, &[&held.identity]).await?;
+        let mut published = cx
+            .read(&state::CLIENT_SETTINGS, &[&held.user])
+            .await?
+            .iter()
+            .filter(|&own| own.identity == held.identity)
+            .cloned()
+            .collect::<Vec<_>>();
+        unbind(cx, std::slice::from_ref(&held.identity)).await?;
+        bind(cx, &held.user, &clients_at(cx, held).await?, identity).await?;
+        if let Some(value) = chosen.as_ref() {
+            cx.write(&state::SETTINGS, &[identity], Some(value.clone())).await?;
+        }
+        for own in published.iter_mut() {
+            own.identity = identity.clone();
+            clause_settings::keep_settings(cx, &held.user, own).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Adds clients to the user's others at this identity. Another user's are logged off.
 #[allow(unused_assignments)]
-pub(crate) async fn bind(
-    cx: &Context,
-    user: &Uri,
-    arriving: &[types::BoundClient],
-    identity: &Uri,
-) -> Outcome {
-    cx.write(&state::IDENTITIES, &[user, identity], Some(identity.clone())).await?;
-    let (mut current, current_lock) = cx.lock(&state::BINDINGS, &[identity]).await?;
-    let replaced = current.clone();
-    let mut staying: Vec<types::BoundClient> = Vec::new();
-    if let Some(held) = current.clone() && held.user == *user {
-        staying = clients_at(cx, &held)
-            .await?
-            .iter()
-            .filter(|&client| {
-                !support::has_text(
-                    &arriving.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
-                    &client.id,
-                )
-            })
-            .cloned()
-            .collect::<Vec<_>>();
-    }
-    let kept = clause_limits::newest_clients(
-            cx,
-            &[
-                staying.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
-                arriving.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
-            ]
-                .concat(),
-        )
-        .await?;
-    let made = binding_for(
-            cx,
-            user,
-            identity,
-            &[staying.clone(), arriving.to_vec()]
-                .concat()
+pub(crate) fn bind<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    arriving: &'a [types::BoundClient],
+    identity: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.write(&state::IDENTITIES, &[user, identity], Some(identity.clone())).await?;
+        let (mut current, current_lock) = cx.lock(&state::BINDINGS, &[identity]).await?;
+        let replaced = current.clone();
+        let mut staying: Vec<types::BoundClient> = Vec::new();
+        if let Some(held) = current.clone() && held.user == *user {
+            staying = clients_at(cx, &held)
+                .await?
                 .iter()
-                .filter(|&client| support::has_text(&kept, &client.id))
+                .filter(|&client| {
+                    !support::has_text(
+                        &arriving
+                            .iter()
+                            .map(|item| &item.id)
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                        &client.id,
+                    )
+                })
                 .cloned()
-                .collect::<Vec<_>>(),
-        )
-        .await?;
-    current = Some(made.clone());
-    current_lock.save(&current).await?;
-    if let Some(former) = replaced.as_ref() && former.user != *user {
-        clear_binding(cx, identity, Some(former.user.clone())).await?;
-        end_affiliations_of(
+                .collect::<Vec<_>>();
+        }
+        let kept = clause_limits::newest_clients(
                 cx,
-                &former.user,
-                &clients_at(cx, former)
-                    .await?
+                &[
+                    staying.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
+                    arriving.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
+                ]
+                    .concat(),
+            )
+            .await?;
+        let made = binding_for(
+                cx,
+                user,
+                identity,
+                &[staying.clone(), arriving.to_vec()]
+                    .concat()
                     .iter()
-                    .map(|item| &item.id)
+                    .filter(|&client| support::has_text(&kept, &client.id))
                     .cloned()
                     .collect::<Vec<_>>(),
             )
             .await?;
-    }
-    {
-        let value = made.expires - cx.now();
-        let identity = identity.clone();
-        cx.start_timer(
-            "binding-expiry",
-            &[&identity],
-            Arguments::default().with("identity", &identity),
-            value,
-        );
-    }
-    Ok(())
+        current = Some(made.clone());
+        current_lock.save(&current).await?;
+        if let Some(former) = replaced.as_ref() && former.user != *user {
+            clear_binding(cx, identity, Some(former.user.clone())).await?;
+            end_affiliations_of(
+                    cx,
+                    &former.user,
+                    &clients_at(cx, former)
+                        .await?
+                        .iter()
+                        .map(|item| &item.id)
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                )
+                .await?;
+        }
+        clause_audit::audit(
+                cx,
+                types::AuditEvent::UserAuthorised,
+                Some(user.clone()),
+                None,
+                None,
+                Some(identity.as_str().to_owned()),
+            )
+            .await?;
+        {
+            let value = made.expires - cx.now();
+            let identity = identity.clone();
+            cx.start_timer(
+                "binding-expiry",
+                &[&identity],
+                Arguments::default().with("identity", &identity),
+                value,
+            );
+        }
+        Ok(())
+    })
 }
 
 /// It lasts as long as any of its clients.
@@ -534,33 +560,44 @@ pub(crate) async fn unbind(cx: &Context, named: &[Uri]) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn clear_binding(
-    cx: &Context,
-    identity: &Uri,
+pub(crate) fn clear_binding<'a>(
+    cx: &'a Context,
+    identity: &'a Uri,
     user: Option<Uri>,
-) -> Outcome {
-    if let Some(user) = user.as_ref() {
-        cx.write(&state::IDENTITIES, &[user, identity], None).await?;
-        cx.write(&state::AREAS_TOLD, &[user, identity], Default::default()).await?;
-        clause_settings::drop_settings(
-                cx,
-                user,
-                &cx
-                    .read(&state::CLIENT_SETTINGS, &[user])
-                    .await?
-                    .iter()
-                    .filter(|&own| own.identity == *identity)
-                    .map(|own| own.client.clone())
-                    .collect::<Vec<_>>(),
-            )
-            .await?;
-    }
-    cx.write(&state::SETTINGS, &[identity], None).await?;
-    {
-        let identity = identity.clone();
-        cx.stop_timer("binding-expiry", &[&identity]);
-    }
-    Ok(())
+) -> Handler<'a> {
+    Box::pin(async move {
+        if let Some(user) = user.as_ref() {
+            clause_audit::audit(
+                    cx,
+                    types::AuditEvent::UserLoggedOff,
+                    Some(user.clone()),
+                    None,
+                    None,
+                    Some(identity.as_str().to_owned()),
+                )
+                .await?;
+            cx.write(&state::IDENTITIES, &[user, identity], None).await?;
+            cx.write(&state::AREAS_TOLD, &[user, identity], Default::default()).await?;
+            clause_settings::drop_settings(
+                    cx,
+                    user,
+                    &cx
+                        .read(&state::CLIENT_SETTINGS, &[user])
+                        .await?
+                        .iter()
+                        .filter(|&own| own.identity == *identity)
+                        .map(|own| own.client.clone())
+                        .collect::<Vec<_>>(),
+                )
+                .await?;
+        }
+        cx.write(&state::SETTINGS, &[identity], None).await?;
+        {
+            let identity = identity.clone();
+            cx.stop_timer("binding-expiry", &[&identity]);
+        }
+        Ok(())
+    })
 }
 
 /// Handles the expiry of `binding-expiry` at the originating function.

@@ -11,7 +11,7 @@ use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_6_3_7_2_1, clause_6_3_7_2_3};
+use crate::clauses::{Context, clause_6_3_7_2_1, clause_6_3_7_2_3, clause_audit};
 
 /// Handles the host's event `begin-emergency` at the controlling function.
 ///
@@ -27,8 +27,19 @@ pub(crate) async fn on_begin_emergency(
             types::GroupEmergency {
                 in_progress: true,
                 triggered_by: Some(user.clone()),
+                group: Some(group.clone()),
+                since: Some(cx.now()),
                 ..Default::default()
             },
+        )
+        .await?;
+    clause_audit::audit(
+            cx,
+            types::AuditEvent::EmergencyBegun,
+            Some(user.clone()),
+            Some(group.clone()),
+            None,
+            None,
         )
         .await?;
     Ok(())

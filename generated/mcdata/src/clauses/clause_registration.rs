@@ -10,7 +10,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -21,128 +21,139 @@ use crate::clauses::{
 const CLAUSE: &str = "registration";
 
 #[allow(unused_assignments)]
-pub(crate) async fn take_registration(cx: &Context, request: &Message) -> Outcome {
-    let Some(registered) = request.uri("To") else {
-        return Err(cx.reject(Message::response(400)));
-    };
-    let lifetime = registration_interval(cx, request).await?;
-    let earlier = registered_with(cx, std::slice::from_ref(&registered)).await?;
-    let named = set_named_in(cx, request, &registered).await?;
-    let current = if !named.is_empty() { named.clone() } else { earlier.clone() };
-    let identity = ('search: {
-        for own in &current {
-            if *own == registered || cx.host.users.fixed_user(own).await?.is_none() {
-                break 'search Some(own.clone());
+pub(crate) fn take_registration<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(registered) = request.uri("To") else {
+            return Err(cx.reject(Message::response(400)));
+        };
+        let lifetime = registration_interval(cx, request).await?;
+        let earlier = registered_with(cx, std::slice::from_ref(&registered)).await?;
+        let named = set_named_in(cx, request, &registered).await?;
+        let current = if !named.is_empty() { named.clone() } else { earlier.clone() };
+        let identity = ('search: {
+            for own in &current {
+                if *own == registered || cx.host.users.fixed_user(own).await?.is_none() {
+                    break 'search Some(own.clone());
+                }
+            }
+            None
+        })
+            .unwrap_or(registered.clone());
+        let related = support::distinct(&[current.clone(), earlier.clone()].concat());
+        let mut reply = Message::response(200);
+        reply.set_header("Expires", lifetime);
+
+        cx.step(CLAUSE, "1)");
+        if lifetime == Duration::from_secs(0) {
+            clause_bindings::log_off_identities(cx, &related).await?;
+            forget_registration(cx, &related).await?;
+            cx.back_in(CLAUSE, "1)");
+            cx.respond(&reply);
+            return Ok(());
+        }
+        let before = cx.read(&state::REGISTRATIONS, &[&registered]).await?;
+        let mut noted = types::Registration {
+            identity: identity.clone(),
+            identities: current.clone(),
+            expires: cx.now() + lifetime,
+            contact: before.as_ref().and_then(|item| item.contact.as_ref()).cloned(),
+            handset: before.as_ref().and_then(|item| item.handset.as_ref()).cloned(),
+        };
+        let mut newcomer: Option<types::Credentials> = None;
+        let mut has_token = false;
+
+        cx.step(CLAUSE, "2)");
+        if let Some(own_request) = cx.embedded_request(request)? {
+            noted.handset = shared_handset(cx, request, &own_request).await?;
+            if own_request.element(bodies::Info::mcdata_access_token).is_some() {
+                let authorised = clause_7_3_2::authorise_by_registration(
+                        cx,
+                        request,
+                        &own_request,
+                        &identity,
+                        &related,
+                        &mut reply,
+                    )
+                    .await?;
+                newcomer = authorised.clone();
+                has_token = true;
+            } else if let Some(contact) = noted.contact.clone()
+                && own_request.uri("Contact").as_ref() == Some(&contact)
+                && !offers_service(cx, &own_request).await?
+            {
+                clause_bindings::log_off_identities(cx, &related).await?;
+                noted.contact = None;
+            }
+            if let Some(contact) = own_request.uri("Contact")
+                && offers_service(cx, &own_request).await?
+                && clause_limits::is_short(cx, contact.as_str()).await?
+            {
+                noted.contact = Some(contact.clone());
             }
         }
-        None
-    })
-        .unwrap_or(registered.clone());
-    let related = support::distinct(&[current.clone(), earlier.clone()].concat());
-    let mut reply = Message::response(200);
-    reply.set_header("Expires", lifetime);
 
-    cx.step(CLAUSE, "1)");
-    if lifetime == Duration::from_secs(0) {
-        clause_bindings::log_off_identities(cx, &related).await?;
-        forget_registration(cx, &related).await?;
-        cx.back_in(CLAUSE, "1)");
+        cx.step(CLAUSE, "3)");
+        if !has_token
+            && let Some(held) = clause_bindings::live_binding(cx, &related).await?
+        {
+            keep_binding(cx, &held, &current, &identity, lifetime).await?;
+        }
+
+        cx.step(CLAUSE, "4)");
+        if support::count(&earlier) > 1 || before.is_some() {
+            forget_registration(
+                    cx,
+                    &(if is_worth_noting(cx, &noted).await? {
+                        support::without(&earlier, &current)
+                    } else {
+                        earlier.clone()
+                    }),
+                )
+                .await?;
+        }
+        if is_worth_noting(cx, &noted).await? {
+            note_registration(cx, &noted).await?;
+        }
+
+        cx.step(CLAUSE, "5)");
+        reply.copy_header(request, "Contact");
+        reply
+            .set_parameter(
+                "Contact",
+                "expires",
+                Some(support::in_seconds(lifetime).to_string().as_str()),
+            );
         cx.respond(&reply);
-        return Ok(());
-    }
-    let before = cx.read(&state::REGISTRATIONS, &[&registered]).await?;
-    let mut noted = types::Registration {
-        identity: identity.clone(),
-        identities: current.clone(),
-        expires: cx.now() + lifetime,
-        contact: before.as_ref().and_then(|item| item.contact.as_ref()).cloned(),
-        handset: before.as_ref().and_then(|item| item.handset.as_ref()).cloned(),
-    };
-    let mut newcomer: Option<types::Credentials> = None;
-    let mut has_token = false;
 
-    cx.step(CLAUSE, "2)");
-    if let Some(own_request) = cx.embedded_request(request)? {
-        noted.handset = shared_handset(cx, request, &own_request).await?;
-        if own_request.element(bodies::Info::mcdata_access_token).is_some() {
-            let authorised = clause_7_3_2::authorise_by_registration(
-                    cx,
-                    request,
-                    &own_request,
-                    &identity,
-                    &related,
-                    &mut reply,
-                )
-                .await?;
-            newcomer = authorised.clone();
-            has_token = true;
-        } else if let Some(contact) = noted.contact.clone()
-            && own_request.uri("Contact").as_ref() == Some(&contact)
-            && !offers_service(cx, &own_request).await?
+        cx.step(CLAUSE, "6)");
+        if let Some(user) = newcomer
+            .as_ref()
+            .and_then(|item| item.user.as_ref())
+            .cloned()
         {
-            clause_bindings::log_off_identities(cx, &related).await?;
-            noted.contact = None;
+            if support::count(&clause_profiles::enabled_profiles(cx, &user).await?) == 1
+            {
+                clause_8_3_2_15::affiliate_configured_groups(
+                        cx,
+                        &user,
+                        &newcomer
+                            .as_ref()
+                            .and_then(|item| item.client.as_ref())
+                            .cloned()
+                            .unwrap_or_default(),
+                    )
+                    .await?;
+            }
+            let (user, identity) = (user.clone(), identity.clone());
+            cx.start(move |cx| async move {
+                clause_17_2_2::ask_for_location(&cx, &user, &identity).await
+            });
         }
-        if let Some(contact) = own_request.uri("Contact")
-            && offers_service(cx, &own_request).await?
-            && clause_limits::is_short(cx, contact.as_str()).await?
-        {
-            noted.contact = Some(contact.clone());
-        }
-    }
-
-    cx.step(CLAUSE, "3)");
-    if !has_token && let Some(held) = clause_bindings::live_binding(cx, &related).await?
-    {
-        keep_binding(cx, &held, &current, &identity, lifetime).await?;
-    }
-
-    cx.step(CLAUSE, "4)");
-    if support::count(&earlier) > 1 || before.is_some() {
-        forget_registration(
-                cx,
-                &(if is_worth_noting(cx, &noted).await? {
-                    support::without(&earlier, &current)
-                } else {
-                    earlier.clone()
-                }),
-            )
-            .await?;
-    }
-    if is_worth_noting(cx, &noted).await? {
-        note_registration(cx, &noted).await?;
-    }
-
-    cx.step(CLAUSE, "5)");
-    reply.copy_header(request, "Contact");
-    reply
-        .set_parameter(
-            "Contact",
-            "expires",
-            Some(support::in_seconds(lifetime).to_string().as_str()),
-        );
-    cx.respond(&reply);
-
-    cx.step(CLAUSE, "6)");
-    if let Some(user) = newcomer.as_ref().and_then(|item| item.user.as_ref()).cloned() {
-        if support::count(&clause_profiles::enabled_profiles(cx, &user).await?) == 1 {
-            clause_8_3_2_15::affiliate_configured_groups(
-                    cx,
-                    &user,
-                    &newcomer
-                        .as_ref()
-                        .and_then(|item| item.client.as_ref())
-                        .cloned()
-                        .unwrap_or_default(),
-                )
-                .await?;
-        }
-        let (user, identity) = (user.clone(), identity.clone());
-        cx.start(move |cx| async move {
-            clause_17_2_2::ask_for_location(&cx, &user, &identity).await
-        });
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// The Contact's parameter outranks the header (RFC 3261 10.3 step 7).
@@ -204,48 +215,50 @@ pub(crate) async fn shared_handset(
 }
 
 /// A refresh without a token. A client stays bound as long as the registration, or as a publication that outlasts it.
-pub(crate) async fn keep_binding(
-    cx: &Context,
-    held: &types::Binding,
-    current: &[Uri],
-    identity: &Uri,
+pub(crate) fn keep_binding<'a>(
+    cx: &'a Context,
+    held: &'a types::Binding,
+    current: &'a [Uri],
+    identity: &'a Uri,
     lifetime: Duration,
-) -> Outcome {
-    let staying = if current.contains(&held.identity) {
-        held.identity.clone()
-    } else {
-        identity.clone()
-    };
-    if staying != held.identity {
-        clause_bindings::move_binding(cx, held, &staying).await?;
-    }
-    let published = clause_settings::live_settings(cx, &held.user).await?;
-    let mut renewed = clause_bindings::clients_at(cx, held).await?;
-    for client in renewed.iter_mut() {
-        let publication_end = match published
-            .iter()
-            .find(|&own| own.client == client.id)
-            .cloned()
-            .as_ref()
-            .map(|item| &item.expires)
-            .copied()
-        {
-            Some(value) => Some(value),
-            None => {
-                cx.read(&state::SETTINGS, &[&staying])
-                    .await?
-                    .as_ref()
-                    .map(|item| &item.expires)
-                    .copied()
-            }
+) -> Handler<'a> {
+    Box::pin(async move {
+        let staying = if current.contains(&held.identity) {
+            held.identity.clone()
+        } else {
+            identity.clone()
         };
-        client.expires = std::cmp::max(
-            cx.now() + lifetime,
-            publication_end.unwrap_or(cx.now()),
-        );
-    }
-    clause_bindings::revise_clients(cx, &held.user, &staying, &renewed).await?;
-    Ok(())
+        if staying != held.identity {
+            clause_bindings::move_binding(cx, held, &staying).await?;
+        }
+        let published = clause_settings::live_settings(cx, &held.user).await?;
+        let mut renewed = clause_bindings::clients_at(cx, held).await?;
+        for client in renewed.iter_mut() {
+            let publication_end = match published
+                .iter()
+                .find(|&own| own.client == client.id)
+                .cloned()
+                .as_ref()
+                .map(|item| &item.expires)
+                .copied()
+            {
+                Some(value) => Some(value),
+                None => {
+                    cx.read(&state::SETTINGS, &[&staying])
+                        .await?
+                        .as_ref()
+                        .map(|item| &item.expires)
+                        .copied()
+                }
+            };
+            client.expires = std::cmp::max(
+                cx.now() + lifetime,
+                publication_end.unwrap_or(cx.now()),
+            );
+        }
+        clause_bindings::revise_clients(cx, &held.user, &staying, &renewed).await?;
+        Ok(())
+    })
 }
 
 /// These identities and those that are registered with them. The one to bind comes first.

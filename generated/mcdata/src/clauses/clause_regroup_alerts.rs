@@ -8,7 +8,7 @@
 //! function of the sender's group, and down through those of all the groups.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Awaited, Outcome, Sent};
+use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
@@ -100,99 +100,103 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn pass_alert_up(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    id: &Uri,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_alert_up<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    id: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "pass-alert-up 1)");
-    let Some(group) = ('search: {
-        for own in own_constituents(cx, id).await? {
-            if clause_6_3_5::is_affiliated_member(cx, caller, &own).await? {
-                break 'search Some(own);
+        cx.step(CLAUSE, "pass-alert-up 1)");
+        let Some(group) = ('search: {
+            for own in own_constituents(cx, id).await? {
+                if clause_6_3_5::is_affiliated_member(cx, caller, &own).await? {
+                    break 'search Some(own);
+                }
+            }
+            None
+        }) else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "pass-alert-up 1)");
+            return Err(cx.reject(rejection));
+        };
+
+        cx.step(CLAUSE, "pass-alert-up 2)");
+        let Some(controller) = (match clause_regroup_records::regroup_joined(cx, id)
+            .await?
+            .as_ref()
+            .and_then(|item| item.controller.as_ref())
+            .cloned()
+        {
+            Some(value) => Some(value),
+            None => cx.host.groups.controlling_function(id).await?,
+        }) else {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W142));
+            return Err(cx.reject(rejection));
+        };
+
+        cx.step(CLAUSE, "pass-alert-up 3)");
+        let mut onward = alert_copy(cx, request, &controller).await?;
+        onward.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_group_id = Some(
+            group.clone().into(),
+        );
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "pass-alert-up on final");
+                cx.relay(&response);
             }
         }
-        None
-    }) else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        cx.back_in(CLAUSE, "pass-alert-up 1)");
-        return Err(cx.reject(rejection));
-    };
-
-    cx.step(CLAUSE, "pass-alert-up 2)");
-    let Some(controller) = (match clause_regroup_records::regroup_joined(cx, id)
-        .await?
-        .as_ref()
-        .and_then(|item| item.controller.as_ref())
-        .cloned()
-    {
-        Some(value) => Some(value),
-        None => cx.host.groups.controlling_function(id).await?,
-    }) else {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W142));
-        return Err(cx.reject(rejection));
-    };
-
-    cx.step(CLAUSE, "pass-alert-up 3)");
-    let mut onward = alert_copy(cx, request, &controller).await?;
-    onward.body_mut::<bodies::Info>().mcdata_params.mcdata_calling_group_id = Some(
-        group.clone().into(),
-    );
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "pass-alert-up on final");
-            cx.relay(&response);
-        }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-pub(crate) async fn pass_alert_down(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-    id: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "pass-alert-down 1)");
-    let reply = Message::response(200);
-    cx.respond(&reply);
+pub(crate) fn pass_alert_down<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+    id: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "pass-alert-down 1)");
+        let reply = Message::response(200);
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "pass-alert-down 2)");
-    let mut earlier = clause_6_3_5::affiliated_members(cx, id).await?;
-    if let Some(caller) = request.read(bodies::Info::mcdata_calling_user_id)?
-        && request.read(bodies::Info::originated_by)? != Some(caller)
-    {
-        earlier.push(caller.clone());
-    }
-    for own in own_constituents(cx, id).await? {
-        let members = clause_6_3_5::affiliated_members(cx, &own).await?;
-        if own == *group {
-            for member in support::without(&members, &earlier) {
-                let Some(server) = cx.host.users.terminating_function(&member).await?
-                else {
-                    continue;
-                };
-                let mut notice = alert_copy(cx, request, &server).await?;
-                notice.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
-                    member.clone().into(),
-                );
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcdata_params
-                    .any_ext
-                    .associated_group_id = Some(group.as_str().to_owned());
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
+        cx.step(CLAUSE, "pass-alert-down 2)");
+        let mut earlier = clause_6_3_5::affiliated_members(cx, id).await?;
+        if let Some(caller) = request.read(bodies::Info::mcdata_calling_user_id)?
+            && request.read(bodies::Info::originated_by)? != Some(caller)
+        {
+            earlier.push(caller.clone());
         }
-        earlier.extend(members.clone());
-    }
-    Ok(())
+        for own in own_constituents(cx, id).await? {
+            let members = clause_6_3_5::affiliated_members(cx, &own).await?;
+            if own == *group {
+                for member in support::without(&members, &earlier) {
+                    let Some(server) = cx.host.users.terminating_function(&member).await?
+                    else {
+                        continue;
+                    };
+                    let mut notice = alert_copy(cx, request, &server).await?;
+                    notice.body_mut::<bodies::Info>().mcdata_params.mcdata_request_uri = Some(
+                        member.clone().into(),
+                    );
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcdata_params
+                        .any_ext
+                        .associated_group_id = Some(group.as_str().to_owned());
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            }
+            earlier.extend(members.clone());
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn alert_copy(

@@ -5,12 +5,12 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_23_1, clause_groups, clause_regroup_alerts, clause_regroup_limits,
-    clause_regroup_work,
+    Context, clause_23_1, clause_audit, clause_groups, clause_regroup_alerts,
+    clause_regroup_limits, clause_regroup_work,
 };
 
 const CLAUSE: &str = "regroup-controlling";
@@ -31,89 +31,93 @@ pub(crate) async fn can_regroup_on(
 
 /// Takes an identity for a new regroup. Gives nothing if it is in use.
 #[allow(unused_assignments)]
-pub(crate) async fn reserve_regroup(
-    cx: &Context,
-    id: &Uri,
-    request: &Message,
-) -> Outcome<Option<types::Progress>> {
-    cx.step(CLAUSE, "1)");
-    if cx.host.groups.controlling_function(id).await?.is_some() {
-        return Ok(None);
-    }
-    clause_regroup_limits::check_creation_size(cx, request, id).await?;
-
-    cx.step(CLAUSE, "2)");
-    for wait in clause_regroup_work::removal_pauses(cx).await? {
-        if cx
-            .read(&state::CONTROLLED_REGROUPS, &[id])
-            .await?
-            .as_ref()
-            .map(|item| &item.progress.stage)
-            .copied() == Some(types::RegroupStage::Removing)
-        {
-            cx.pause(wait).await;
+pub(crate) fn reserve_regroup<'a>(
+    cx: &'a Context,
+    id: &'a Uri,
+    request: &'a Message,
+) -> Handler<'a, Option<types::Progress>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if cx.host.groups.controlling_function(id).await?.is_some() {
+            return Ok(None);
         }
-    }
+        clause_regroup_limits::check_creation_size(cx, request, id).await?;
 
-    cx.step(CLAUSE, "3)");
-    let work = clause_regroup_work::begun(cx, types::RegroupStage::Reserved).await?;
-    let mut wanted = types::ControlledRegroup {
-        id: id.clone(),
-        preconfigured_group: clause_23_1::preconfigured_in(cx, request).await?,
-        creator: Some(clause_regroup_limits::creator_of(cx, request).await?),
-        progress: work.clone(),
-        ..Default::default()
-    };
-    let (mut stored, stored_lock) = cx.lock(&state::CONTROLLED_REGROUPS, &[id]).await?;
-    let earlier = stored.as_ref().map(|item| &item.progress).cloned();
-    if stored.is_none() {
-        wanted.groups = support::distinct(
-            &request
-                .body::<bodies::Regroup>()
-                .and_then(|regroup| {
-                    regroup.mcdataregroup_params.groups_for_regroup.as_ref()
-                })
-                .into_iter()
-                .flat_map(|groups_for_regroup| &groups_for_regroup.group)
-                .cloned()
-                .collect::<Vec<_>>(),
-        );
-        if wanted.groups.is_empty() {
-            wanted.users = support::distinct(
+        cx.step(CLAUSE, "2)");
+        for wait in clause_regroup_work::removal_pauses(cx).await? {
+            if cx
+                .read(&state::CONTROLLED_REGROUPS, &[id])
+                .await?
+                .as_ref()
+                .map(|item| &item.progress.stage)
+                .copied() == Some(types::RegroupStage::Removing)
+            {
+                cx.pause(wait).await;
+            }
+        }
+
+        cx.step(CLAUSE, "3)");
+        let work = clause_regroup_work::begun(cx, types::RegroupStage::Reserved).await?;
+        let mut wanted = types::ControlledRegroup {
+            id: id.clone(),
+            preconfigured_group: clause_23_1::preconfigured_in(cx, request).await?,
+            creator: Some(clause_regroup_limits::creator_of(cx, request).await?),
+            progress: work.clone(),
+            ..Default::default()
+        };
+        let (mut stored, stored_lock) = cx
+            .lock(&state::CONTROLLED_REGROUPS, &[id])
+            .await?;
+        let earlier = stored.as_ref().map(|item| &item.progress).cloned();
+        if stored.is_none() {
+            wanted.groups = support::distinct(
                 &request
                     .body::<bodies::Regroup>()
                     .and_then(|regroup| {
-                        regroup.mcdataregroup_params.users_for_regroup.as_ref()
+                        regroup.mcdataregroup_params.groups_for_regroup.as_ref()
                     })
                     .into_iter()
-                    .flat_map(|users_for_regroup| &users_for_regroup.user)
+                    .flat_map(|groups_for_regroup| &groups_for_regroup.group)
                     .cloned()
                     .collect::<Vec<_>>(),
             );
+            if wanted.groups.is_empty() {
+                wanted.users = support::distinct(
+                    &request
+                        .body::<bodies::Regroup>()
+                        .and_then(|regroup| {
+                            regroup.mcdataregroup_params.users_for_regroup.as_ref()
+                        })
+                        .into_iter()
+                        .flat_map(|users_for_regroup| &users_for_regroup.user)
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                );
+            }
+            stored = Some(wanted.clone());
         }
-        stored = Some(wanted.clone());
-    }
-    stored_lock.save(&stored).await?;
-    if earlier.is_none() {
-        clause_regroup_limits::check_regroup_count(cx, request, id).await?;
-    }
+        stored_lock.save(&stored).await?;
+        if earlier.is_none() {
+            clause_regroup_limits::check_regroup_count(cx, request, id).await?;
+        }
 
-    cx.step(CLAUSE, "4)");
-    {
-        let value = earlier
-            .as_ref()
-            .map(|item| &item.deadline)
-            .copied()
-            .unwrap_or(work.deadline) - cx.now();
-        let id = id.clone();
-        cx.start_timer(
-            "controlling-deadline",
-            &[&id],
-            Arguments::default().with("id", &id),
-            value,
-        );
-    }
-    Ok(if earlier.is_some() { None } else { Some(work.clone()) })
+        cx.step(CLAUSE, "4)");
+        {
+            let value = earlier
+                .as_ref()
+                .map(|item| &item.deadline)
+                .copied()
+                .unwrap_or(work.deadline) - cx.now();
+            let id = id.clone();
+            cx.start_timer(
+                "controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
+        }
+        Ok(if earlier.is_some() { None } else { Some(work.clone()) })
+    })
 }
 
 /// Turns a reservation into a removal, which these groups or users have to hear of.
@@ -255,6 +259,13 @@ pub(crate) async fn forget_emergencies(
     clause_regroup_alerts::end_alerts_of(cx, ended).await?;
 
     cx.step(CLAUSE, "forget-emergencies 2)");
+    clause_audit::audit_calm(
+            cx,
+            &ended.id,
+            &cx.read(&state::EMERGENCY_OF, &[&ended.id]).await?,
+            "group-removed",
+        )
+        .await?;
     cx.write(&state::EMERGENCY_OF, &[&ended.id], Default::default()).await?;
     Ok(())
 }

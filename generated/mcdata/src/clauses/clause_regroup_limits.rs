@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state};
 use crate::clauses::{
@@ -41,58 +41,60 @@ pub(crate) async fn listed_in(_cx: &Context, request: &Message) -> Outcome<Vec<U
 }
 
 /// Refuses a creation that is too large to keep. A terminating function is told of groups' members, however many.
-pub(crate) async fn check_creation_size(
-    cx: &Context,
-    request: &Message,
-    id: &Uri,
-) -> Outcome {
-    let listed = listed_in(cx, request).await?;
+pub(crate) fn check_creation_size<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    id: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let listed = listed_in(cx, request).await?;
 
-    cx.step(CLAUSE, "1)");
-    clause_limits::check_lengths(
-            cx,
-            &[vec![id.clone()], listed.clone()]
-                .concat()
-                .iter()
-                .map(|named| named.as_str().to_owned())
-                .collect::<Vec<_>>(),
-            "an identity",
-        )
-        .await?;
+        cx.step(CLAUSE, "1)");
+        clause_limits::check_lengths(
+                cx,
+                &[vec![id.clone()], listed.clone()]
+                    .concat()
+                    .iter()
+                    .map(|named| named.as_str().to_owned())
+                    .collect::<Vec<_>>(),
+                "an identity",
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    if cx.function() != "terminating"
-        && support::count(&listed) > cx.policy.max_regroup_size
-    {
-        let mut rejection = Message::response(413);
-        rejection
-            .set_header(
-                "Warning",
-                clause_limits::plain_warning(
-                        cx,
-                        "the regroup lists too many users or groups",
-                    )
-                    .await?,
-            );
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "2)");
+        if cx.function() != "terminating"
+            && support::count(&listed) > cx.policy.max_regroup_size
+        {
+            let mut rejection = Message::response(413);
+            rejection
+                .set_header(
+                    "Warning",
+                    clause_limits::plain_warning(
+                            cx,
+                            "the regroup lists too many users or groups",
+                        )
+                        .await?,
+                );
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "3)");
-    if i64::saturating_sub(
-        support::stored_size(&clause_regroup_work::kept(cx, request).await?),
-        support::stored_size(&listed),
-    ) > cx.policy.max_body_size
-    {
-        let mut rejection = Message::response(413);
-        rejection
-            .set_header(
-                "Warning",
-                clause_limits::plain_warning(cx, "the request is too large to store")
-                    .await?,
-            );
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+        cx.step(CLAUSE, "3)");
+        if i64::saturating_sub(
+            support::stored_size(&clause_regroup_work::kept(cx, request).await?),
+            support::stored_size(&listed),
+        ) > cx.policy.max_body_size
+        {
+            let mut rejection = Message::response(413);
+            rejection
+                .set_header(
+                    "Warning",
+                    clause_limits::plain_warning(cx, "the request is too large to store")
+                        .await?,
+                );
+            return Err(cx.reject(rejection));
+        }
+        Ok(())
+    })
 }
 
 /// The user who asks for a regroup. Only a known one counts, or each new name would bring a new allowance.
@@ -124,78 +126,82 @@ pub(crate) async fn creator_of(cx: &Context, request: &Message) -> Outcome<Uri> 
 }
 
 /// Undoes a reservation that is one too many. It is counted once stored, so that requests at once cannot all get in.
-pub(crate) async fn check_regroup_count(
-    cx: &Context,
-    request: &Message,
-    id: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "check-regroup-count 1)");
-    let limit = if known_creator(cx, request).await?.is_some() {
-        cx.policy.max_regroups
-    } else {
-        cx.policy.max_peer_regroups
-    };
-    let creator = creator_of(cx, request).await?;
-    if support::count(
-        &support::present(cx.scan(&state::CONTROLLED_REGROUPS, &[]).await?)
-            .iter()
-            .filter(|&other| other.creator.as_ref() == Some(&creator))
-            .map(|other| other.id.clone())
-            .collect::<Vec<_>>(),
-    ) > limit
-    {
-        cx.write(&state::CONTROLLED_REGROUPS, &[id], None).await?;
-        let mut rejection = Message::response(403);
-        rejection
-            .set_header(
-                "Warning",
-                clause_limits::plain_warning(cx, "too many regroups").await?,
-            );
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+pub(crate) fn check_regroup_count<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    id: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "check-regroup-count 1)");
+        let limit = if known_creator(cx, request).await?.is_some() {
+            cx.policy.max_regroups
+        } else {
+            cx.policy.max_peer_regroups
+        };
+        let creator = creator_of(cx, request).await?;
+        if support::count(
+            &support::present(cx.scan(&state::CONTROLLED_REGROUPS, &[]).await?)
+                .iter()
+                .filter(|&other| other.creator.as_ref() == Some(&creator))
+                .map(|other| other.id.clone())
+                .collect::<Vec<_>>(),
+        ) > limit
+        {
+            cx.write(&state::CONTROLLED_REGROUPS, &[id], None).await?;
+            let mut rejection = Message::response(403);
+            rejection
+                .set_header(
+                    "Warning",
+                    clause_limits::plain_warning(cx, "too many regroups").await?,
+                );
+            return Err(cx.reject(rejection));
+        }
+        Ok(())
+    })
 }
 
 /// The functions hosted here keep limits of their own, so only another server's regroups are counted.
-pub(crate) async fn check_served_regroup(
-    cx: &Context,
-    request: &Message,
-    id: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "check-served-regroup 1)");
-    check_creation_size(cx, request, id).await?;
+pub(crate) fn check_served_regroup<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    id: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "check-served-regroup 1)");
+        check_creation_size(cx, request, id).await?;
 
-    cx.step(CLAUSE, "check-served-regroup 2)");
-    let sender = clause_regroup_records::sending_function(cx, request)
-        .await?
-        .unwrap_or(cx.own_identity());
-    if (sender != cx.own_identity() && cx.is_hosted(&sender))
-        || cx.read(&state::SERVED_REGROUPS, &[id]).await?.is_some()
-    {
-        return Ok(());
-    }
+        cx.step(CLAUSE, "check-served-regroup 2)");
+        let sender = clause_regroup_records::sending_function(cx, request)
+            .await?
+            .unwrap_or(cx.own_identity());
+        if (sender != cx.own_identity() && cx.is_hosted(&sender))
+            || cx.read(&state::SERVED_REGROUPS, &[id]).await?.is_some()
+        {
+            return Ok(());
+        }
 
-    cx.step(CLAUSE, "check-served-regroup 3)");
-    let made = support::present(cx.scan(&state::SERVED_REGROUPS, &[]).await?)
-        .iter()
-        .filter(|&other| {
-            other
-                .members
-                .iter()
-                .any(|member| {
-                    member.sender.clone().unwrap_or(cx.own_identity()) == sender
-                })
-        })
-        .map(|other| other.id.clone())
-        .collect::<Vec<_>>();
-    if support::count(&made) >= cx.policy.max_peer_regroups {
-        let mut rejection = Message::response(403);
-        rejection
-            .set_header(
-                "Warning",
-                clause_limits::plain_warning(cx, "too many regroups").await?,
-            );
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+        cx.step(CLAUSE, "check-served-regroup 3)");
+        let made = support::present(cx.scan(&state::SERVED_REGROUPS, &[]).await?)
+            .iter()
+            .filter(|&other| {
+                other
+                    .members
+                    .iter()
+                    .any(|member| {
+                        member.sender.clone().unwrap_or(cx.own_identity()) == sender
+                    })
+            })
+            .map(|other| other.id.clone())
+            .collect::<Vec<_>>();
+        if support::count(&made) >= cx.policy.max_peer_regroups {
+            let mut rejection = Message::response(403);
+            rejection
+                .set_header(
+                    "Warning",
+                    clause_limits::plain_warning(cx, "too many regroups").await?,
+                );
+            return Err(cx.reject(rejection));
+        }
+        Ok(())
+    })
 }

@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{Context, clause_regroup_records, clause_regroup_work};
@@ -14,72 +14,80 @@ const CLAUSE: &str = "regroup-non-controlling";
 
 /// Takes a regroup's identity. Gives what is stored under it afterwards, which may be an earlier regroup.
 #[allow(unused_assignments)]
-pub(crate) async fn reserve_joining(
-    cx: &Context,
-    wanted: &types::JoinedRegroup,
-) -> Outcome<types::JoinedRegroup> {
-    cx.step(CLAUSE, "1)");
-    for wait in clause_regroup_work::removal_pauses(cx).await? {
-        if cx
-            .read(&state::JOINED_REGROUPS, &[&wanted.id])
-            .await?
-            .as_ref()
-            .map(|item| &item.progress.stage)
-            .copied()
-            .unwrap_or(types::RegroupStage::Established)
-            != types::RegroupStage::Established
-        {
-            cx.pause(wait).await;
+pub(crate) fn reserve_joining<'a>(
+    cx: &'a Context,
+    wanted: &'a types::JoinedRegroup,
+) -> Handler<'a, types::JoinedRegroup> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        for wait in clause_regroup_work::removal_pauses(cx).await? {
+            if cx
+                .read(&state::JOINED_REGROUPS, &[&wanted.id])
+                .await?
+                .as_ref()
+                .map(|item| &item.progress.stage)
+                .copied()
+                .unwrap_or(types::RegroupStage::Established)
+                != types::RegroupStage::Established
+            {
+                cx.pause(wait).await;
+            }
         }
-    }
 
-    cx.step(CLAUSE, "2)");
-    let (mut stored, stored_lock) = cx
-        .lock(&state::JOINED_REGROUPS, &[&wanted.id])
-        .await?;
-    let holder = stored.clone().unwrap_or(wanted.clone());
-    stored = Some(holder.clone());
-    stored_lock.save(&stored).await?;
+        cx.step(CLAUSE, "2)");
+        let (mut stored, stored_lock) = cx
+            .lock(&state::JOINED_REGROUPS, &[&wanted.id])
+            .await?;
+        let holder = stored.clone().unwrap_or(wanted.clone());
+        stored = Some(holder.clone());
+        stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "3)");
-    {
-        let value = holder.progress.deadline - cx.now();
-        let id = holder.id.clone();
-        cx.start_timer(
-            "non-controlling-deadline",
-            &[&id],
-            Arguments::default().with("id", &id),
-            value,
-        );
-    }
-    Ok(holder)
+        cx.step(CLAUSE, "3)");
+        {
+            let value = holder.progress.deadline - cx.now();
+            let id = holder.id.clone();
+            cx.start_timer(
+                "non-controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
+        }
+        Ok(holder)
+    })
 }
 
 /// Takes a group for a regroup, unless another or a temporary group has it.
 #[allow(unused_assignments)]
-pub(crate) async fn claim_group(cx: &Context, group: &Uri, id: &Uri) -> Outcome<bool> {
-    if !cx.host.indexes.temporary_groups(group).await?.is_empty() {
-        return Ok(false);
-    }
-    for wait in clause_regroup_work::removal_pauses(cx).await? {
-        if let Some(other) = cx.read(&state::REGROUPED_INTO, &[group]).await?
-            && cx
-                .read(&state::JOINED_REGROUPS, &[&other])
-                .await?
-                .as_ref()
-                .map(|item| &item.progress.stage)
-                .copied() == Some(types::RegroupStage::Removing)
-        {
-            cx.pause(wait).await;
+pub(crate) fn claim_group<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    id: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if !cx.host.indexes.temporary_groups(group).await?.is_empty() {
+            return Ok(false);
         }
-    }
-    let (mut holder, holder_lock) = cx.lock(&state::REGROUPED_INTO, &[group]).await?;
-    if holder.is_some() && holder.as_ref() != Some(id) {
-        return Ok(false);
-    }
-    holder = Some(id.clone());
-    holder_lock.save(&holder).await?;
-    Ok(true)
+        for wait in clause_regroup_work::removal_pauses(cx).await? {
+            if let Some(other) = cx.read(&state::REGROUPED_INTO, &[group]).await?
+                && cx
+                    .read(&state::JOINED_REGROUPS, &[&other])
+                    .await?
+                    .as_ref()
+                    .map(|item| &item.progress.stage)
+                    .copied() == Some(types::RegroupStage::Removing)
+            {
+                cx.pause(wait).await;
+            }
+        }
+        let (mut holder, holder_lock) = cx.lock(&state::REGROUPED_INTO, &[group]).await?;
+        if holder.is_some() && holder.as_ref() != Some(id) {
+            return Ok(false);
+        }
+        holder = Some(id.clone());
+        holder_lock.save(&holder).await?;
+        Ok(true)
+    })
 }
 
 #[allow(unused_assignments)]
@@ -143,79 +151,81 @@ pub(crate) async fn conclude_leaving(
 }
 
 /// Notes whose participating functions have heard of a regroup. The others are asked again later.
-pub(crate) async fn note_told(
-    cx: &Context,
-    joined: &types::JoinedRegroup,
-    users: &[Uri],
-    answers: &[Message],
-) -> Outcome {
-    let id = joined.id.clone();
+pub(crate) fn note_told<'a>(
+    cx: &'a Context,
+    joined: &'a types::JoinedRegroup,
+    users: &'a [Uri],
+    answers: &'a [Message],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let id = joined.id.clone();
 
-    cx.step(CLAUSE, "note-told 1)");
-    let (mut stored, stored_lock) = cx.lock(&state::JOINED_REGROUPS, &[&id]).await?;
-    if let Some(current) = stored.as_mut()
-        && current.progress.stage == types::RegroupStage::Established
-    {
-        for answer in answers {
-            if clause_regroup_work::has_heard(cx, answer).await? {
-                let value = support::distinct(
-                    &[
-                        current.told.clone(),
-                        clause_regroup_records::served_by(
-                                cx,
-                                answer.request_uri(),
-                                users,
-                            )
-                            .await?,
-                    ]
-                        .concat(),
-                );
-                current.told = value;
+        cx.step(CLAUSE, "note-told 1)");
+        let (mut stored, stored_lock) = cx.lock(&state::JOINED_REGROUPS, &[&id]).await?;
+        if let Some(current) = stored.as_mut()
+            && current.progress.stage == types::RegroupStage::Established
+        {
+            for answer in answers {
+                if clause_regroup_work::has_heard(cx, answer).await? {
+                    let value = support::distinct(
+                        &[
+                            current.told.clone(),
+                            clause_regroup_records::served_by(
+                                    cx,
+                                    answer.request_uri(),
+                                    users,
+                                )
+                                .await?,
+                        ]
+                            .concat(),
+                    );
+                    current.told = value;
+                }
+            }
+            if clause_regroup_work::all_heard(cx, answers).await? {
+                current.progress.repeats = 0;
             }
         }
-        if clause_regroup_work::all_heard(cx, answers).await? {
-            current.progress.repeats = 0;
-        }
-    }
-    stored_lock.save(&stored).await?;
+        stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "note-told 2)");
-    if stored
-        .as_ref()
-        .map(|item| &item.progress.stage)
-        .copied()
-        .unwrap_or(types::RegroupStage::Removing) == types::RegroupStage::Removing
-    {
-        clause_regroup_work::pass_on(
-                cx,
-                &clause_regroup_work::own_removal(
-                        cx,
-                        &id,
-                        joined.preconfigured_group.clone(),
-                    )
-                    .await?,
-                &[],
-                users,
-            )
-            .await?;
-    } else if cx.condition(CLAUSE, "note-told 3)")
-        && !clause_regroup_work::all_heard(cx, answers).await?
-        && stored
+        cx.step(CLAUSE, "note-told 2)");
+        if stored
             .as_ref()
-            .map(|item| &item.progress.repeats)
+            .map(|item| &item.progress.stage)
             .copied()
-            .unwrap_or_default() < cx.policy.regroup_repeats
-    {
-        let value = cx.policy.regroup_work_limit;
-        let id = id.clone();
-        cx.start_timer(
-            "non-controlling-deadline",
-            &[&id],
-            Arguments::default().with("id", &id),
-            value,
-        );
-    }
-    Ok(())
+            .unwrap_or(types::RegroupStage::Removing) == types::RegroupStage::Removing
+        {
+            clause_regroup_work::pass_on(
+                    cx,
+                    &clause_regroup_work::own_removal(
+                            cx,
+                            &id,
+                            joined.preconfigured_group.clone(),
+                        )
+                        .await?,
+                    &[],
+                    users,
+                )
+                .await?;
+        } else if cx.condition(CLAUSE, "note-told 3)")
+            && !clause_regroup_work::all_heard(cx, answers).await?
+            && stored
+                .as_ref()
+                .map(|item| &item.progress.repeats)
+                .copied()
+                .unwrap_or_default() < cx.policy.regroup_repeats
+        {
+            let value = cx.policy.regroup_work_limit;
+            let id = id.clone();
+            cx.start_timer(
+                "non-controlling-deadline",
+                &[&id],
+                Arguments::default().with("id", &id),
+                value,
+            );
+        }
+        Ok(())
+    })
 }
 
 /// Runs once at start at the non-controlling function.

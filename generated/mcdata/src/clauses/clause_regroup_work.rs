@@ -10,7 +10,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, types};
 use crate::clauses::{Context, clause_regroup_records};
@@ -129,31 +129,33 @@ pub(crate) async fn message_from(
 }
 
 /// Passes a request on to the functions of these groups and users. To hear of one twice does them no harm.
-pub(crate) async fn pass_on(
-    cx: &Context,
-    cause: &types::KeptRequest,
-    groups: &[Uri],
-    users: &[Uri],
-) -> Outcome<Vec<Message>> {
-    let mut again_sent = Sent::default();
-    for server in [
-        clause_regroup_records::non_controlling_functions(cx, groups).await?,
-        clause_regroup_records::terminating_functions(cx, users).await?,
-    ]
-        .concat()
-    {
-        let mut again = message_from(cx, cause, &server).await?;
-        if !users.is_empty() {
-            again
-                .body_mut::<bodies::Regroup>()
-                .mcdataregroup_params
-                .users_for_regroup
-                .get_or_insert_default()
-                .user = clause_regroup_records::served_by(cx, &server, users).await?;
+pub(crate) fn pass_on<'a>(
+    cx: &'a Context,
+    cause: &'a types::KeptRequest,
+    groups: &'a [Uri],
+    users: &'a [Uri],
+) -> Handler<'a, Vec<Message>> {
+    Box::pin(async move {
+        let mut again_sent = Sent::default();
+        for server in [
+            clause_regroup_records::non_controlling_functions(cx, groups).await?,
+            clause_regroup_records::terminating_functions(cx, users).await?,
+        ]
+            .concat()
+        {
+            let mut again = message_from(cx, cause, &server).await?;
+            if !users.is_empty() {
+                again
+                    .body_mut::<bodies::Regroup>()
+                    .mcdataregroup_params
+                    .users_for_regroup
+                    .get_or_insert_default()
+                    .user = clause_regroup_records::served_by(cx, &server, users).await?;
+            }
+            cx.send(&again, &mut again_sent).await;
         }
-        cx.send(&again, &mut again_sent).await;
-    }
-    Ok(cx.all_responses(&mut again_sent).await)
+        Ok(cx.all_responses(&mut again_sent).await)
+    })
 }
 
 /// A time-out, here or at a proxy on the way. It says nothing of what the function has done.

@@ -9,10 +9,12 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
-use crate::clauses::{Context, clause_8_3_2_9, clause_filters, clause_subscriptions};
+use crate::clauses::{
+    Context, clause_17_2_5, clause_8_3_2_9, clause_filters, clause_subscriptions,
+};
 
 const CLAUSE: &str = "relays";
 
@@ -29,65 +31,83 @@ pub(crate) async fn copy_subscription(
     Ok(())
 }
 
-pub(crate) async fn forward_subscription(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-    resource: &Uri,
-    watcher: &Uri,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    clause_subscriptions::check_filter(
-            cx,
-            &clause_filters::included_by(cx, request).await?,
-        )
-        .await?;
-    cx.send(onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.keep_dialog(&response.dialog()).await?;
-            cx.write(&state::RELAYED_TO, &[&request.dialog()], Some(response.dialog()))
-                .await?;
-            cx.write(&state::RELAYED_FOR, &[&response.dialog()], Some(request.dialog()))
-                .await?;
-            confirm_relay(cx, request, &response, resource, watcher).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_8_3_2_9::relay_presence_failure(cx, &response).await?;
+pub(crate) fn forward_subscription<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    onward: &'a mut Message,
+    resource: &'a Uri,
+    watcher: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        clause_subscriptions::check_filter(
+                cx,
+                &clause_filters::included_by(cx, request).await?,
+            )
+            .await?;
+        cx.send(onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.keep_dialog(&response.dialog()).await?;
+                cx.write(
+                        &state::RELAYED_TO,
+                        &[&request.dialog()],
+                        Some(response.dialog()),
+                    )
+                    .await?;
+                cx.write(
+                        &state::RELAYED_FOR,
+                        &[&response.dialog()],
+                        Some(request.dialog()),
+                    )
+                    .await?;
+                confirm_relay(cx, request, &response, resource, watcher).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_8_3_2_9::relay_presence_failure(cx, &response).await?;
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-pub(crate) async fn forward_refresh(
-    cx: &Context,
-    request: &Message,
-    earlier: &types::Subscription,
-    notifier: &DialogId,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    let mut onward = Message::request_in("SUBSCRIBE", notifier);
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-    copy_subscription(cx, request, &mut onward).await?;
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "forward-refresh on 2xx");
-            confirm_relay(cx, request, &response, &earlier.resource, &earlier.watcher)
-                .await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "forward-refresh on failure");
-            if clause_subscriptions::ends_subscription(cx, &response).await? {
-                clause_subscriptions::drop_subscription(cx, earlier).await?;
-                end_relay(cx, &request.dialog(), false).await?;
-                cx.back_in(CLAUSE, "forward-refresh on failure");
-                return Err(cx.reject(Message::response(481)));
+pub(crate) fn forward_refresh<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    earlier: &'a types::Subscription,
+    notifier: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        let mut onward = Message::request_in("SUBSCRIBE", notifier);
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+        copy_subscription(cx, request, &mut onward).await?;
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "forward-refresh on 2xx");
+                confirm_relay(
+                        cx,
+                        request,
+                        &response,
+                        &earlier.resource,
+                        &earlier.watcher,
+                    )
+                    .await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "forward-refresh on failure");
+                if clause_subscriptions::ends_subscription(cx, &response).await? {
+                    clause_subscriptions::drop_subscription(cx, earlier).await?;
+                    end_relay(cx, &request.dialog(), false).await?;
+                    cx.back_in(CLAUSE, "forward-refresh on failure");
+                    return Err(cx.reject(Message::response(481)));
+                }
+                clause_8_3_2_9::relay_presence_failure(cx, &response).await?;
             }
-            clause_8_3_2_9::relay_presence_failure(cx, &response).await?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// The notifier has some time to say that the subscription has run out.
@@ -126,68 +146,74 @@ pub(crate) async fn confirm_relay(
     Ok(())
 }
 
-pub(crate) async fn forward_notification(
-    cx: &Context,
-    request: &Message,
-    subscriber: &DialogId,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    let Some(subscription) = cx.read(&state::SUBSCRIPTION_IN, &[subscriber]).await? else {
-        return Err(cx.reject(Message::response(481)));
-    };
-    let mut onward = Message::request_in("NOTIFY", subscriber);
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-    onward.set_header("Event", "presence");
-    onward.copy_header(request, "Subscription-State");
-    onward.copy_bodies(request);
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.is_time_out() {
-            cx.step(CLAUSE, "forward-notification on time-out");
-            clause_subscriptions::drop_subscription(cx, &subscription).await?;
-            end_relay(cx, subscriber, false).await?;
-            cx.back_in(CLAUSE, "forward-notification on time-out");
+pub(crate) fn forward_notification<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    subscriber: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        let Some(subscription) = cx.read(&state::SUBSCRIPTION_IN, &[subscriber]).await?
+        else {
             return Err(cx.reject(Message::response(481)));
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "forward-notification on final");
-            cx.relay(&response);
-            if support::is_token(
-                request.token("Subscription-State").as_deref(),
-                "terminated",
-            ) || clause_subscriptions::ends_subscription(cx, &response).await?
-            {
+        };
+        let mut onward = Message::request_in("NOTIFY", subscriber);
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+        onward.set_header("Event", "presence");
+        onward.copy_header(request, "Subscription-State");
+        onward.copy_bodies(request);
+        clause_17_2_5::drop_location_orders(cx, request, &mut onward).await?;
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.is_time_out() {
+                cx.step(CLAUSE, "forward-notification on time-out");
                 clause_subscriptions::drop_subscription(cx, &subscription).await?;
                 end_relay(cx, subscriber, false).await?;
+                cx.back_in(CLAUSE, "forward-notification on time-out");
+                return Err(cx.reject(Message::response(481)));
+            } else if response.status() >= 200 {
+                cx.step(CLAUSE, "forward-notification on final");
+                cx.relay(&response);
+                if support::is_token(
+                    request.token("Subscription-State").as_deref(),
+                    "terminated",
+                ) || clause_subscriptions::ends_subscription(cx, &response).await?
+                {
+                    clause_subscriptions::drop_subscription(cx, &subscription).await?;
+                    end_relay(cx, subscriber, false).await?;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-pub(crate) async fn end_relay(
-    cx: &Context,
-    subscriber: &DialogId,
+pub(crate) fn end_relay<'a>(
+    cx: &'a Context,
+    subscriber: &'a DialogId,
     tells_notifier: bool,
-) -> Outcome {
-    {
-        let subscriber = subscriber.clone();
-        cx.stop_timer("relay-expiry", &[&subscriber]);
-    }
-    let Some(notifier) = cx.read(&state::RELAYED_TO, &[subscriber]).await? else {
-        return Ok(());
-    };
-    cx.write(&state::RELAYED_TO, &[subscriber], None).await?;
-    cx.write(&state::RELAYED_FOR, &[&notifier], None).await?;
-    if !tells_notifier {
-        cx.close_dialog(&notifier).await?;
-        return Ok(());
-    }
-    let mut farewell = Message::request_in("SUBSCRIBE", &notifier);
-    farewell.set_header("P-Asserted-Identity", cx.own_identity());
-    farewell.set_header("Event", "presence");
-    farewell.set_header("Expires", 0);
-    cx.send_and_forget(&farewell).await;
-    Ok(())
+) -> Handler<'a> {
+    Box::pin(async move {
+        {
+            let subscriber = subscriber.clone();
+            cx.stop_timer("relay-expiry", &[&subscriber]);
+        }
+        let Some(notifier) = cx.read(&state::RELAYED_TO, &[subscriber]).await? else {
+            return Ok(());
+        };
+        cx.write(&state::RELAYED_TO, &[subscriber], None).await?;
+        cx.write(&state::RELAYED_FOR, &[&notifier], None).await?;
+        if !tells_notifier {
+            cx.close_dialog(&notifier).await?;
+            return Ok(());
+        }
+        let mut farewell = Message::request_in("SUBSCRIBE", &notifier);
+        farewell.set_header("P-Asserted-Identity", cx.own_identity());
+        farewell.set_header("Event", "presence");
+        farewell.set_header("Expires", 0);
+        cx.send_and_forget(&farewell).await;
+        Ok(())
+    })
 }
 
 /// Handles the expiry of `relay-expiry` at the originating function.

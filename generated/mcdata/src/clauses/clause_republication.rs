@@ -148,6 +148,7 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     for user in cx.host.indexes.partner_affiliates().await? {
+        forget_refusals(cx, &user).await?;
         for group in clause_8_3_2_2::standing_groups(
                 cx,
                 &user,
@@ -163,6 +164,13 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
             }
         }
     }
+    Ok(())
+}
+
+pub(crate) async fn forget_refusals(cx: &Context, user: &Uri) -> Outcome {
+    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+    stored.refused.clear();
+    stored_lock.save(&stored).await?;
     Ok(())
 }
 

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_subscriptions};
@@ -15,66 +15,71 @@ use crate::clauses::{Context, clause_subscriptions};
 const CLAUSE: &str = "watchers";
 
 /// Answers a SUBSCRIBE, and keeps the subscription until it runs out. The caller sends the NOTIFY.
-pub(crate) async fn hold_subscription(
-    cx: &Context,
-    request: &Message,
-    package: &str,
-    resource: &Uri,
-    watcher: &Uri,
-) -> Outcome<types::Subscription> {
-    let subscription = clause_subscriptions::accept_subscription(
-            cx,
-            request,
-            package,
-            resource,
-            watcher,
-        )
-        .await?;
-    for displaced in clause_subscriptions::displace_by(cx, &subscription).await? {
-        untime_subscription(cx, &displaced).await?;
-    }
-    if clause_subscriptions::time_left(cx, &subscription).await? > Duration::from_secs(0)
-    {
-        time_subscription(
+pub(crate) fn hold_subscription<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    package: &'a str,
+    resource: &'a Uri,
+    watcher: &'a Uri,
+) -> Handler<'a, types::Subscription> {
+    Box::pin(async move {
+        let subscription = clause_subscriptions::accept_subscription(
                 cx,
-                &subscription.dialog,
-                clause_subscriptions::time_left(cx, &subscription).await?,
+                request,
+                package,
+                resource,
+                watcher,
             )
             .await?;
-    } else {
-        untime_subscription(cx, &subscription.dialog).await?;
-    }
-    Ok(subscription)
+        for displaced in clause_subscriptions::displace_by(cx, &subscription).await? {
+            untime_subscription(cx, &displaced).await?;
+        }
+        if clause_subscriptions::time_left(cx, &subscription).await?
+            > Duration::from_secs(0)
+        {
+            time_subscription(
+                    cx,
+                    &subscription.dialog,
+                    clause_subscriptions::time_left(cx, &subscription).await?,
+                )
+                .await?;
+        } else {
+            untime_subscription(cx, &subscription.dialog).await?;
+        }
+        Ok(subscription)
+    })
 }
 
 /// Gives whether the subscriber has taken the document.
 #[allow(unused_assignments)]
-pub(crate) async fn deliver_presence(
-    cx: &Context,
-    subscription: &types::Subscription,
-    document: &bodies::Pidf,
-) -> Outcome<bool> {
-    let mut notify_sent = Sent::default();
-    let mut is_taken = false;
-    let mut notify = clause_subscriptions::notification_for(cx, subscription).await?;
-    notify.set_header("P-Asserted-Identity", &subscription.notifier);
-    notify.set_body(document.clone());
-    cx.send(&notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            is_taken = true;
-        } else if response.is_time_out() {
-            cx.step(CLAUSE, "on time-out");
-            release_subscription(cx, subscription).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            if clause_subscriptions::ends_subscription(cx, &response).await? {
+pub(crate) fn deliver_presence<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
+    document: &'a bodies::Pidf,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
+        let mut is_taken = false;
+        let mut notify = clause_subscriptions::notification_for(cx, subscription).await?;
+        notify.set_header("P-Asserted-Identity", &subscription.notifier);
+        notify.set_body(document.clone());
+        cx.send(&notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                is_taken = true;
+            } else if response.is_time_out() {
+                cx.step(CLAUSE, "on time-out");
                 release_subscription(cx, subscription).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                if clause_subscriptions::ends_subscription(cx, &response).await? {
+                    release_subscription(cx, subscription).await?;
+                }
             }
         }
-    }
-    Ok(is_taken)
+        Ok(is_taken)
+    })
 }
 
 pub(crate) async fn release_subscription(

@@ -107,11 +107,14 @@ pub(super) mod clause_alert_records;
 pub(super) mod clause_alert_reports;
 pub(super) mod clause_alias_subscriptions;
 pub(super) mod clause_alias_upkeep;
+pub(super) mod clause_area_rules;
 pub(super) mod clause_audience;
+pub(super) mod clause_audit;
 pub(super) mod clause_bindings;
 pub(super) mod clause_client_states;
 pub(super) mod clause_communications;
 pub(super) mod clause_declarations;
+pub(super) mod clause_emergency_reports;
 pub(super) mod clause_event_packages;
 pub(super) mod clause_eviction;
 pub(super) mod clause_feature_tags;
@@ -141,6 +144,7 @@ pub(super) mod clause_resource_lists;
 pub(super) mod clause_settings;
 pub(super) mod clause_subscriptions;
 pub(super) mod clause_watchers;
+pub(super) mod clause_withdrawal;
 
 use shall_runtime::support;
 

@@ -63,6 +63,9 @@ pub struct OpenContent {
     /// The `<MCVideoPrivateRecipient>` elements.
     #[serde(rename = "MCVideoPrivateRecipient", skip_serializing_if = "Vec::is_empty")]
     pub mc_video_private_recipient: Vec<Recipient>,
+    /// The `<identity>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub identity: Vec<Identity>,
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -323,6 +326,44 @@ pub struct Recipient {
     /// The `<anyExt>` element.
     #[serde(rename = "anyExt", skip_serializing_if = "Option::is_none")]
     pub any_ext: Option<Extensions>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<identity>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The `<one>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub one: Vec<One>,
+    /// The `<many>` elements.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub many: Vec<Many>,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<one>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct One {
+    /// The `id` attribute.
+    pub id: Uri,
+    /// What the schema does not describe.
+    #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
+    pub unknown: Unknown,
+}
+
+/// The content of `<many>`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Many {
     /// What the schema does not describe.
     #[serde(rename = "#unknown", skip_serializing_if = "Unknown::is_empty")]
     pub unknown: Unknown,
@@ -1087,6 +1128,7 @@ impl Content for OpenContent {
         Ok(Self {
             mc_video_group_initiation: element.repeated("MCVideoGroupInitiation")?,
             mc_video_private_recipient: element.repeated("MCVideoPrivateRecipient")?,
+            identity: element.repeated((COMMON_POLICY_NAMESPACE, "identity"))?,
             unknown: element.rest_with_text(),
         })
     }
@@ -1095,6 +1137,7 @@ impl Content for OpenContent {
         out.unknown_attributes(&self.unknown);
         out.elements("MCVideoGroupInitiation", &self.mc_video_group_initiation);
         out.elements("MCVideoPrivateRecipient", &self.mc_video_private_recipient);
+        out.elements((COMMON_POLICY_NAMESPACE, "identity"), &self.identity);
         out.unknown_elements(&self.unknown);
     }
 }
@@ -1371,6 +1414,49 @@ impl Content for Recipient {
         out.elements("entry", &self.entry);
         out.elements("ProSeUserID-entry", &self.pro_se_user_id_entry);
         out.elements("anyExt", &self.any_ext);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Identity {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            one: element.repeated((COMMON_POLICY_NAMESPACE, "one"))?,
+            many: element.repeated((COMMON_POLICY_NAMESPACE, "many"))?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.elements((COMMON_POLICY_NAMESPACE, "one"), &self.one);
+        out.elements((COMMON_POLICY_NAMESPACE, "many"), &self.many);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for One {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self {
+            id: element.required_attribute("id")?,
+            unknown: element.rest()?,
+        })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
+        out.attribute("id", &self.id);
+        out.unknown_elements(&self.unknown);
+    }
+}
+
+impl Content for Many {
+    fn read(element: &mut Reader) -> Result<Self, BodyError> {
+        Ok(Self { unknown: element.rest()? })
+    }
+
+    fn write(&self, out: &mut Writer) {
+        out.unknown_attributes(&self.unknown);
         out.unknown_elements(&self.unknown);
     }
 }

@@ -3,7 +3,7 @@
 //! Clause 10.2.2.3.1.1: A served client starts a private call
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -221,108 +221,118 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn forward_private_call(
-    cx: &Context,
-    request: &Message,
-    onward: &mut Message,
-    caller: &Uri,
+pub(crate) fn forward_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    onward: &'a mut Message,
+    caller: &'a Uri,
     kind: types::CallKind,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    cx.send(onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() == 180 {
-            cx.step(CLAUSE, "forward-private-call on 180");
-            cx.step(CLAUSE, "forward-private-call on 180 1)");
-            let mut ringing = clause_6_3_2_1_4_1::progress_to_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        cx.send(onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() == 180 {
+                cx.step(CLAUSE, "forward-private-call on 180");
+                cx.step(CLAUSE, "forward-private-call on 180 1)");
+                let mut ringing = clause_6_3_2_1_4_1::progress_to_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
 
-            cx.step(CLAUSE, "forward-private-call on 180 2)");
-            ringing.set_header("P-Asserted-Identity", cx.own_identity());
+                cx.step(CLAUSE, "forward-private-call on 180 2)");
+                ringing.set_header("P-Asserted-Identity", cx.own_identity());
 
-            cx.step(CLAUSE, "forward-private-call on 180 3)");
-            ringing.copy_header(&response, "Warning");
+                cx.step(CLAUSE, "forward-private-call on 180 3)");
+                ringing.copy_header(&response, "Warning");
 
-            cx.step(CLAUSE, "forward-private-call on 180 4)");
-            cx.respond(&ringing);
-        } else if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "forward-private-call on 2xx");
-            {
-                let focus = response.dialog();
-                cx.upon_rejection(move |cx| async move {
-                    clause_10_2_5_3_1::release_served_private_call(&cx, &focus).await
-                });
+                cx.step(CLAUSE, "forward-private-call on 180 4)");
+                cx.respond(&ringing);
+            } else if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "forward-private-call on 2xx");
+                {
+                    let focus = response.dialog();
+                    cx.upon_rejection(move |cx| async move {
+                        clause_10_2_5_3_1::release_served_private_call(&cx, &focus).await
+                    });
+                }
+                let session = clause_4_5::mapped_identity(cx, response.uri("Contact"))
+                    .await?;
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 1)");
+                let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                        cx,
+                        request,
+                        &response,
+                        &session,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 2)");
+                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                    .await?;
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 3)");
+                reply.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 4)");
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 5)");
+                clause_served_legs::join_legs(
+                        cx,
+                        request,
+                        &response,
+                        caller,
+                        kind,
+                        &session,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 6)");
+                cx.respond(&reply);
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 7)");
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+
+                cx.step(CLAUSE, "forward-private-call on 2xx 8)");
+                // Implied: the runtime supervises the session by the Session-Expires of the 200
+            } else if response.status() < 200 {
+                cx.step(CLAUSE, "forward-private-call on provisional");
+                let mut progress = clause_6_3_2_1_4_1::progress_to_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
+                progress.set_header("P-Asserted-Identity", cx.own_identity());
+                progress.copy_header(&response, "P-Answer-State");
+                progress.copy_header(&response, "Warning");
+                progress.copy_body::<bodies::Location>(&response);
+                progress.copy_body::<bodies::ResourceLists>(&response);
+                cx.back_in(CLAUSE, "forward-private-call on provisional");
+                cx.respond(&progress);
+            } else if response.status() == 300 {
+                cx.step(CLAUSE, "forward-private-call on 300");
+                clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
+                let mut choice = Message::response(300);
+                choice
+                    .set_header(
+                        "Contact",
+                        clause_4_5::mapped_identity(cx, response.uri("Contact")).await?,
+                    );
+                choice.set_header("P-Asserted-Identity", cx.own_identity());
+                choice.copy_header(&response, "Warning");
+                choice.copy_body::<bodies::Info>(&response);
+                cx.respond(&choice);
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "forward-private-call on failure");
+                clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
+                cx.relay(&response);
             }
-            let session = clause_4_5::mapped_identity(cx, response.uri("Contact"))
-                .await?;
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 1)");
-            let mut reply = clause_6_3_2_1_4_2::success_to_client(
-                    cx,
-                    request,
-                    &response,
-                    &session,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 2)");
-            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 3)");
-            reply.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 4)");
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 5)");
-            clause_served_legs::join_legs(cx, request, &response, caller, kind, &session)
-                .await?;
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 6)");
-            cx.respond(&reply);
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 7)");
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-
-            cx.step(CLAUSE, "forward-private-call on 2xx 8)");
-            // Implied: the runtime supervises the session by the Session-Expires of the 200
-        } else if response.status() < 200 {
-            cx.step(CLAUSE, "forward-private-call on provisional");
-            let mut progress = clause_6_3_2_1_4_1::progress_to_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
-            progress.set_header("P-Asserted-Identity", cx.own_identity());
-            progress.copy_header(&response, "P-Answer-State");
-            progress.copy_header(&response, "Warning");
-            progress.copy_body::<bodies::Location>(&response);
-            progress.copy_body::<bodies::ResourceLists>(&response);
-            cx.back_in(CLAUSE, "forward-private-call on provisional");
-            cx.respond(&progress);
-        } else if response.status() == 300 {
-            cx.step(CLAUSE, "forward-private-call on 300");
-            clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
-            let mut choice = Message::response(300);
-            choice
-                .set_header(
-                    "Contact",
-                    clause_4_5::mapped_identity(cx, response.uri("Contact")).await?,
-                );
-            choice.set_header("P-Asserted-Identity", cx.own_identity());
-            choice.copy_header(&response, "Warning");
-            choice.copy_body::<bodies::Info>(&response);
-            cx.respond(&choice);
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "forward-private-call on failure");
-            clause_served_legs::forget_call(cx, caller, &request.dialog()).await?;
-            cx.relay(&response);
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 10.2.2.3.1.3: A served client's re-INVITE in a private call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -14,104 +14,114 @@ use crate::clauses::{
 
 const CLAUSE: &str = "10.2.2.3.1.3";
 
-pub(crate) async fn pass_private_reinvite_from_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_private_reinvite_from_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if clause_served_callers::has_barred_priority(cx, request).await? {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "2)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "3)");
-    // Erratum: counts on a P-Asserted-Identity, which a request in a dialog need not have
-    let caller = clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
-        .await?
-        .unwrap_or(leg.user.clone());
-    if caller != leg.user {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "4)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "5)");
-    // Erratum: cites 6.3.2.1.9 for 6.3.2.1.7
-    let mut onward = clause_6_3_2_1_7::onward_reinvite(cx, request, leg).await?;
-
-    cx.step(CLAUSE, "6)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        caller.clone().into(),
-    );
-    let negotiated = cx.host.media.pre_established_description(&request.dialog()).await?;
-
-    cx.step(CLAUSE, "7)");
-    if negotiated.is_none() {
-        // Erratum: offers the current media parameters, which would lose the change that the client
-        // asks for
-        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
-    }
-
-    cx.step(CLAUSE, "8)");
-    if let Some(value) = negotiated.as_ref() {
-        onward.set_body(bodies::sdp::Sdp(value.clone()));
-    }
-
-    cx.step(CLAUSE, "9)");
-    onward.copy_header(request, "Resource-Priority");
-
-    cx.step(CLAUSE, "10)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_1_4_2::success_to_client(
-                    cx,
-                    request,
-                    &response,
-                    &leg.session,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            if negotiated.is_none() {
-                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
-                    .await?;
-            }
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            if let Some(value) = negotiated.as_ref() {
-                reply.set_body(bodies::sdp::Sdp(value.clone()));
-            }
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            reply.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "on 2xx 5)");
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 6)");
-            cx.respond(&reply);
-
-            cx.step(CLAUSE, "on 2xx 7)");
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+        cx.step(CLAUSE, "1)");
+        if clause_served_callers::has_barred_priority(cx, request).await? {
+            return Err(cx.reject(Message::response(403)));
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "2)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "3)");
+        // Erratum: counts on a P-Asserted-Identity, which a request in a dialog need not have
+        let caller = cx
+            .tolerate(
+                clause_bindings::bound_user(cx, &request.uris("P-Asserted-Identity"))
+                    .await,
+            )?
+            .flatten()
+            .unwrap_or(leg.user.clone());
+        if caller != leg.user {
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "4)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+
+        cx.step(CLAUSE, "5)");
+        // Erratum: cites 6.3.2.1.9 for 6.3.2.1.7
+        let mut onward = clause_6_3_2_1_7::onward_reinvite(cx, request, leg).await?;
+
+        cx.step(CLAUSE, "6)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            caller.clone().into(),
+        );
+        let negotiated = cx
+            .host
+            .media
+            .pre_established_description(&request.dialog())
+            .await?;
+
+        cx.step(CLAUSE, "7)");
+        if negotiated.is_none() {
+            // Erratum: offers the current media parameters, which would lose the change that the
+            // client asks for
+            clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
+        }
+
+        cx.step(CLAUSE, "8)");
+        if let Some(value) = negotiated.as_ref() {
+            onward.set_body(bodies::sdp::Sdp(value.clone()));
+        }
+
+        cx.step(CLAUSE, "9)");
+        onward.copy_header(request, "Resource-Priority");
+
+        cx.step(CLAUSE, "10)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                        cx,
+                        request,
+                        &response,
+                        &leg.session,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                if negotiated.is_none() {
+                    clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                        .await?;
+                }
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                if let Some(value) = negotiated.as_ref() {
+                    reply.set_body(bodies::sdp::Sdp(value.clone()));
+                }
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                reply.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "on 2xx 5)");
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 6)");
+                cx.respond(&reply);
+
+                cx.step(CLAUSE, "on 2xx 7)");
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }

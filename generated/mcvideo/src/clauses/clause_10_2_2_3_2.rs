@@ -7,8 +7,8 @@ use shall_runtime::support::Outcome;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_1, clause_6_3_2_2_5_1, clause_6_3_2_2_6_1, clause_callers,
-    clause_declarations, clause_profiles, clause_served_legs,
+    Context, clause_10_2_2_4_2, clause_6_3_1_1, clause_6_3_2_2_5_1, clause_6_3_2_2_6_1,
+    clause_callers, clause_declarations, clause_profiles, clause_served_legs,
 };
 
 const CLAUSE: &str = "10.2.2.3.2";
@@ -20,7 +20,9 @@ pub(crate) async fn on_invite_applies(
 ) -> Outcome<bool> {
     Ok(
         request.element(bodies::Info::session_type).map(String::as_str)
-            == Some("private"),
+            == Some("private")
+            || request.element(bodies::Info::session_type).map(String::as_str)
+                == Some("first-to-answer"),
     )
 }
 
@@ -41,9 +43,12 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "3)");
-    if clause_served_legs::lacks_settings(cx, request).await? {
+    if clause_10_2_2_4_2::is_private(cx, request).await?
+        && clause_served_legs::lacks_settings(cx, request).await?
+    {
         let mut rejection = Message::response(480);
         rejection.add_header("Warning", cx.warning(&warnings::W146));
+        cx.back_in(CLAUSE, "3)");
         return Err(cx.reject(rejection));
     }
 
@@ -75,7 +80,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "6A)");
     let welcome = clause_callers::listed_callers(cx, &callee.user).await?;
-    if !welcome.is_empty() && cx.condition(CLAUSE, "6A) i)")
+    if clause_10_2_2_4_2::is_private(cx, request).await? && !welcome.is_empty()
+        && cx.condition(CLAUSE, "6A) i)")
         && !('search: {
             for caller in &welcome {
                 if request.read(bodies::Info::mcvideo_calling_user_id)? == Some(caller) {

@@ -5,7 +5,7 @@
 //! These steps serve an ambient viewing call too.
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -15,74 +15,81 @@ use crate::clauses::{
 
 const CLAUSE: &str = "10.2.2.3.3";
 
-pub(crate) async fn pass_reinvite_to_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_reinvite_to_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    // Erratum: counts on an info body, which a session refresh does not have
-    let identities = clause_bindings::public_identities(
-            cx,
-            &request
-                .read(bodies::Info::mcvideo_request_uri)?
-                .cloned()
-                .unwrap_or(leg.user.clone()),
-            None,
-        )
-        .await?;
-
-    cx.step(CLAUSE, "3)");
-    if identities.is_empty() {
-        return Err(cx.reject(Message::response(404)));
-    }
-
-    cx.step(CLAUSE, "4)");
-    let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
-
-    cx.step(CLAUSE, "5)");
-    // Erratum: offers the current media parameters, which would lose the change that the other
-    // party asks for
-    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "6)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_2_4_2::success_from_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-
-            cx.step(CLAUSE, "on 2xx 5)");
-            cx.respond(&reply);
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "2)");
+        // Erratum: counts on an info body, which a session refresh does not have
+        let identities = clause_bindings::public_identities(
+                cx,
+                &request
+                    .read(bodies::Info::mcvideo_request_uri)?
+                    .cloned()
+                    .unwrap_or(leg.user.clone()),
+                None,
+            )
+            .await?;
+
+        cx.step(CLAUSE, "3)");
+        if identities.is_empty() {
+            return Err(cx.reject(Message::response(404)));
+        }
+
+        cx.step(CLAUSE, "4)");
+        let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
+
+        cx.step(CLAUSE, "5)");
+        // Erratum: offers the current media parameters, which would lose the change that the other
+        // party asks for
+        clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "6)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_2_4_2::success_from_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_2_2_1::answer_from_client(
+                        cx,
+                        request,
+                        &response,
+                        &mut reply,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+
+                cx.step(CLAUSE, "on 2xx 5)");
+                cx.respond(&reply);
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }

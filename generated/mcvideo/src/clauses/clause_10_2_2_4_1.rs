@@ -3,7 +3,7 @@
 //! Clause 10.2.2.4.1: Inviting the called user of a private call
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -15,185 +15,192 @@ use crate::clauses::{
 const CLAUSE: &str = "10.2.2.4.1";
 
 #[allow(unused_assignments)]
-pub(crate) async fn invite_privately(
-    cx: &Context,
-    request: &Message,
-    call: &types::TwoPartyCall,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    let reachable = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for callee in &call.callees {
-            if cx.host.users.terminating_function(callee).await?.is_some() {
-                collected.push(callee.clone());
+pub(crate) fn invite_privately<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
+        let reachable = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for callee in &call.callees {
+                if cx.host.users.terminating_function(callee).await?.is_some() {
+                    collected.push(callee.clone());
+                }
             }
+            collected
+        };
+        if reachable.is_empty() {
+            // Erratum: has no outcome for a user whom no known function serves
+            return Err(cx.reject(Message::response(404)));
         }
-        collected
-    };
-    if reachable.is_empty() {
-        // Erratum: has no outcome for a user whom no known function serves
-        return Err(cx.reject(Message::response(404)));
-    }
-    for callee in &reachable {
-        cx.step(CLAUSE, "1)");
-        let mut invite = clause_6_3_3_1_2::invitation(
-                cx,
-                request,
-                &clause_private_calls::private_session(cx, call).await?,
-            )
-            .await?;
-
-        cx.step(CLAUSE, "2)");
-        if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
-            // Erratum: cites 6.3.3.1.13.n, 6.3.3.1.12 and 6.3.3.1.19 for 6.3.3.1.12.n, 6.3.3.1.11
-            // and 6.3.3.1.18
-            cx.step(CLAUSE, "2) a)");
-            invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-                true.into(),
-            );
-
-            cx.step(CLAUSE, "2) b)");
-            if request.read(bodies::Info::alert_ind)?.copied() == Some(true)
-                && clause_6_3_3_1_12_1::may_alert_user(cx, &call.caller, callee).await?
-            {
-                clause_6_3_3_1_11::describe_alert(
-                        cx,
-                        &mut invite,
-                        &clause_alert_records::alert_in(cx, request, &call.caller).await?,
-                    )
-                    .await?;
-            } else {
-                cx.step(CLAUSE, "2) c)");
-                invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
-                    false.into(),
-                );
-            }
-        }
-
-        cx.step(CLAUSE, "3)");
-        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-            callee.clone().into(),
-        );
-
-        cx.step(CLAUSE, "4)");
-        invite
-            .set_request_uri(
-                cx
-                    .host
-                    .users
-                    .terminating_function(callee)
-                    .await?
-                    .unwrap_or(callee.clone()),
-            );
-
-        cx.step(CLAUSE, "5)");
-        invite.set_header("P-Asserted-Identity", cx.own_identity());
-
-        cx.step(CLAUSE, "6)");
-        if (cx.condition(CLAUSE, "6) a)")
-            && request.read(bodies::Info::emergency_ind)?.copied() == Some(true))
-            || (cx.condition(CLAUSE, "6) b)")
-                && clause_private_calls::is_in_private_emergency(
-                        cx,
-                        &call.caller,
-                        callee,
-                    )
-                    .await?)
-        {
-            invite
-                .set_header(
-                    "Resource-Priority",
-                    clause_6_3_3_1_18::emergency_priority(cx).await?,
-                );
-        }
-
-        cx.step(CLAUSE, "7)");
-        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
-
-        cx.step(CLAUSE, "8)");
-        cx.send(&invite, &mut invite_sent).await;
-    }
-
-    cx.step(CLAUSE, "9)");
-    {
-        let value = clause_private_calls::private_call_limit(cx, &call.caller).await?;
-        let origin = call.origin.clone();
-        cx.start_timer(
-            "private-call-timer",
-            &[&origin],
-            Arguments::default().with("origin", &origin),
-            value,
-        );
-    }
-    let mut has_rung = false;
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let leg = clause_private_calls::join_private_legs(
+        for callee in &reachable {
+            cx.step(CLAUSE, "1)");
+            let mut invite = clause_6_3_3_1_2::invitation(
                     cx,
-                    call,
-                    &response,
-                    &support::request_of(&response)
-                        .read(bodies::Info::mcvideo_request_uri)?
-                        .cloned()
-                        .unwrap_or(call.caller.clone()),
+                    request,
+                    &clause_private_calls::private_session(cx, call).await?,
                 )
                 .await?;
 
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_call_basics::connect_leg(
-                    cx,
-                    &response.dialog(),
-                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                    None,
-                )
-                .await?;
-            if !cx.is_answered() && let Some(joined) = leg.as_ref() {
-                if clause_10_2_2_4_2::is_private(cx, request).await? {
-                    clause_10_2_2_4_2::answer_private_caller(
+            cx.step(CLAUSE, "2)");
+            if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
+                // Erratum: cites 6.3.3.1.13.n, 6.3.3.1.12 and 6.3.3.1.19 for 6.3.3.1.12.n,
+                // 6.3.3.1.11 and 6.3.3.1.18
+                cx.step(CLAUSE, "2) a)");
+                invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                    true.into(),
+                );
+
+                cx.step(CLAUSE, "2) b)");
+                if request.read(bodies::Info::alert_ind)?.copied() == Some(true)
+                    && clause_6_3_3_1_12_1::may_alert_user(cx, &call.caller, callee)
+                        .await?
+                {
+                    clause_6_3_3_1_11::describe_alert(
                             cx,
-                            request,
-                            &response,
-                            call,
-                            joined,
+                            &mut invite,
+                            &clause_alert_records::alert_in(cx, request, &call.caller)
+                                .await?,
                         )
                         .await?;
                 } else {
-                    clause_10_2_2_4_2::answer_with_first(
+                    cx.step(CLAUSE, "2) c)");
+                    invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                        false.into(),
+                    );
+                }
+            }
+
+            cx.step(CLAUSE, "3)");
+            invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+                callee.clone().into(),
+            );
+
+            cx.step(CLAUSE, "4)");
+            invite
+                .set_request_uri(
+                    cx
+                        .host
+                        .users
+                        .terminating_function(callee)
+                        .await?
+                        .unwrap_or(callee.clone()),
+                );
+
+            cx.step(CLAUSE, "5)");
+            invite.set_header("P-Asserted-Identity", cx.own_identity());
+
+            cx.step(CLAUSE, "6)");
+            if (cx.condition(CLAUSE, "6) a)")
+                && request.read(bodies::Info::emergency_ind)?.copied() == Some(true))
+                || (cx.condition(CLAUSE, "6) b)")
+                    && clause_private_calls::is_in_private_emergency(
                             cx,
-                            request,
-                            &response,
-                            call,
-                            joined,
+                            &call.caller,
+                            callee,
                         )
+                        .await?)
+            {
+                invite
+                    .set_header(
+                        "Resource-Priority",
+                        clause_6_3_3_1_18::emergency_priority(cx).await?,
+                    );
+            }
+
+            cx.step(CLAUSE, "7)");
+            clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
+
+            cx.step(CLAUSE, "8)");
+            cx.send(&invite, &mut invite_sent).await;
+        }
+
+        cx.step(CLAUSE, "9)");
+        {
+            let value = clause_private_calls::private_call_limit(cx, &call.caller)
+                .await?;
+            let origin = call.origin.clone();
+            cx.start_timer(
+                "private-call-timer",
+                &[&origin],
+                Arguments::default().with("origin", &origin),
+                value,
+            );
+        }
+        let mut has_rung = false;
+        while let Some(response) = cx.next_response(&mut invite_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let leg = clause_private_calls::join_private_legs(
+                        cx,
+                        call,
+                        &response,
+                        &support::request_of(&response)
+                            .read(bodies::Info::mcvideo_request_uri)?
+                            .cloned()
+                            .unwrap_or(call.caller.clone()),
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_call_basics::connect_leg(
+                        cx,
+                        &response.dialog(),
+                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                        None,
+                    )
+                    .await?;
+                if !cx.is_answered() && let Some(joined) = leg.as_ref() {
+                    if clause_10_2_2_4_2::is_private(cx, request).await? {
+                        clause_10_2_2_4_2::answer_private_caller(
+                                cx,
+                                request,
+                                &response,
+                                call,
+                                joined,
+                            )
+                            .await?;
+                    } else {
+                        clause_10_2_2_4_2::answer_with_first(
+                                cx,
+                                request,
+                                &response,
+                                call,
+                                joined,
+                            )
+                            .await?;
+                    }
+                }
+            } else if response.status() == 180 {
+                cx.step(CLAUSE, "on 180");
+                if !has_rung {
+                    clause_10_2_2_4_2::ring_private_caller(cx, request, &response, call)
+                        .await?;
+                }
+                has_rung = true;
+            } else if response.status() < 200 {
+                cx.step(CLAUSE, "on provisional");
+                if !cx.is_answered() {
+                    clause_private_calls::pass_private_progress(cx, &response, call)
+                        .await?;
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                if !cx.is_answered() && invite_sent.outstanding().is_empty() {
+                    clause_private_calls::refuse_private_call(cx, &response, call)
                         .await?;
                 }
             }
-        } else if response.status() == 180 {
-            cx.step(CLAUSE, "on 180");
-            if !has_rung {
-                clause_10_2_2_4_2::ring_private_caller(cx, request, &response, call)
-                    .await?;
-            }
-            has_rung = true;
-        } else if response.status() < 200 {
-            cx.step(CLAUSE, "on provisional");
-            if !cx.is_answered() {
-                clause_private_calls::pass_private_progress(cx, &response, call).await?;
-            }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            if !cx.is_answered() && invite_sent.outstanding().is_empty() {
-                clause_private_calls::refuse_private_call(cx, &response, call).await?;
-            }
         }
-    }
-    if !cx.is_answered() {
-        cx.back_in(CLAUSE, "9)");
-        return Err(cx.reject(Message::response(480)));
-    }
-    Ok(())
+        if !cx.is_answered() {
+            cx.back_in(CLAUSE, "9)");
+            return Err(cx.reject(Message::response(480)));
+        }
+        Ok(())
+    })
 }
 
 /// Handles the expiry of `private-call-timer` at the controlling function.

@@ -3,7 +3,7 @@
 //! Clause 10.2.2.4.2: A private call at the controlling function
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -231,118 +231,122 @@ pub(crate) async fn ring_private_caller(
     Ok(())
 }
 
-pub(crate) async fn answer_private_caller(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    call: &types::TwoPartyCall,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-private-caller 1)");
-    let mut reply = clause_6_3_3_2_3_2::focus_success(
-            cx,
-            request,
-            &clause_private_calls::private_session(cx, call).await?,
-            &response.texts("Warning"),
-            &call.caller,
-            None,
-        )
-        .await?;
+pub(crate) fn answer_private_caller<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    call: &'a types::TwoPartyCall,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-private-caller 1)");
+        let mut reply = clause_6_3_3_2_3_2::focus_success(
+                cx,
+                request,
+                &clause_private_calls::private_session(cx, call).await?,
+                &response.texts("Warning"),
+                &call.caller,
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-private-caller 2)");
-    // Erratum: cites 6.3.3.2.2 for 6.3.3.2.1
-    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
+        cx.step(CLAUSE, "answer-private-caller 2)");
+        // Erratum: cites 6.3.3.2.2 for 6.3.3.2.1
+        clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
 
-    cx.step(CLAUSE, "answer-private-caller 3)");
-    if private_verdict(cx, request, leg).await?.denies_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-private-caller 3)");
+        if private_verdict(cx, request, leg).await?.denies_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-private-caller 4)");
-    clause_call_basics::connect_leg(
-            cx,
-            &request.dialog(),
-            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-            None,
-        )
-        .await?;
+        cx.step(CLAUSE, "answer-private-caller 4)");
+        clause_call_basics::connect_leg(
+                cx,
+                &request.dialog(),
+                request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-private-caller 5)");
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (
-            request.dialog(),
-            private_verdict(cx, request, leg).await?,
-        );
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "answer-private-caller 5)");
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (
+                request.dialog(),
+                private_verdict(cx, request, leg).await?,
+            );
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn answer_with_first(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    call: &types::TwoPartyCall,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-with-first 1)");
-    let mut reply = clause_6_3_3_2_3_2::focus_success(
-            cx,
-            request,
-            &clause_private_calls::private_session(cx, call).await?,
-            &response.texts("Warning"),
-            &call.caller,
-            None,
-        )
-        .await?;
+pub(crate) fn answer_with_first<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    call: &'a types::TwoPartyCall,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-with-first 1)");
+        let mut reply = clause_6_3_3_2_3_2::focus_success(
+                cx,
+                request,
+                &clause_private_calls::private_session(cx, call).await?,
+                &response.texts("Warning"),
+                &call.caller,
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-with-first 2)");
-    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
+        cx.step(CLAUSE, "answer-with-first 2)");
+        clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
 
-    cx.step(CLAUSE, "answer-with-first 3)");
-    if declares_private_emergency(cx, request).await? {
-        let mut raised = call.clone();
+        cx.step(CLAUSE, "answer-with-first 3)");
+        if declares_private_emergency(cx, request).await? {
+            let mut raised = call.clone();
 
-        cx.step(CLAUSE, "answer-with-first 3) a)");
-        cx.step(CLAUSE, "answer-with-first 3) a) b)");
-        raised.in_emergency.push(call.caller.clone());
-        if clause_10_2_2_4_3::adds_private_alert(cx, request, leg).await? {
-            raised.alerting.push(call.caller.clone());
+            cx.step(CLAUSE, "answer-with-first 3) a)");
+            cx.step(CLAUSE, "answer-with-first 3) a) b)");
+            raised.in_emergency.push(call.caller.clone());
+            if clause_10_2_2_4_3::adds_private_alert(cx, request, leg).await? {
+                raised.alerting.push(call.caller.clone());
+            }
+            clause_private_calls::note_private_priority(cx, &raised).await?;
         }
-        clause_private_calls::note_private_priority(cx, &raised).await?;
-    }
 
-    cx.step(CLAUSE, "answer-with-first 4)");
-    if private_verdict(cx, request, leg).await?.denies_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-with-first 4)");
+        if private_verdict(cx, request, leg).await?.denies_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-with-first 5)");
-    clause_call_basics::connect_leg(
-            cx,
-            &request.dialog(),
-            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-            None,
-        )
-        .await?;
+        cx.step(CLAUSE, "answer-with-first 5)");
+        clause_call_basics::connect_leg(
+                cx,
+                &request.dialog(),
+                request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-with-first 6)");
-    cx.respond(&reply);
+        cx.step(CLAUSE, "answer-with-first 6)");
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "answer-with-first 7)");
-    // Erratum: has lost the step that cancels the other invitations, and only repeats it
-    cx.cancel_invitations(&call.origin);
-    {
-        let (leg, verdict) = (
-            request.dialog(),
-            private_verdict(cx, request, leg).await?,
-        );
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "answer-with-first 7)");
+        // Erratum: has lost the step that cancels the other invitations, and only repeats it
+        cx.cancel_invitations(&call.origin);
+        {
+            let (leg, verdict) = (
+                request.dialog(),
+                private_verdict(cx, request, leg).await?,
+            );
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
 }

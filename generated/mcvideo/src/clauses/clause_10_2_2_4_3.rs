@@ -3,7 +3,7 @@
 //! Clause 10.2.2.4.3: A private call becomes an emergency call
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -34,84 +34,118 @@ pub(crate) async fn adds_private_alert(
     )
 }
 
-pub(crate) async fn upgrade_private_call(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-    call: &types::TwoPartyCall,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
+pub(crate) fn upgrade_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+    call: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
 
-    cx.step(CLAUSE, "2)");
-    // Erratum: cites MCPTT's numbers, from 6.3.3.1.13 to 6.3.3.1.18, for the clauses one lower
-    clause_6_3_3_1_16::validate_priority(cx, request).await?;
+        cx.step(CLAUSE, "2)");
+        // Erratum: cites MCPTT's numbers, from 6.3.3.1.13 to 6.3.3.1.18, for the clauses one lower
+        clause_6_3_3_1_16::validate_priority(cx, request).await?;
 
-    cx.step(CLAUSE, "3)");
-    if !clause_6_3_3_1_12_2::may_call_user_in_emergency(cx, &leg.user, &leg.other_user)
-        .await?
-    {
-        cx.step(CLAUSE, "3) a)");
-        cx.step(CLAUSE, "3) a) b)");
-        clause_6_3_3_1_13::refuse_emergency(cx).await?;
-    }
+        cx.step(CLAUSE, "3)");
+        if !clause_6_3_3_1_12_2::may_call_user_in_emergency(
+                cx,
+                &leg.user,
+                &leg.other_user,
+            )
+            .await?
+        {
+            cx.step(CLAUSE, "3) a)");
+            cx.step(CLAUSE, "3) a) b)");
+            clause_6_3_3_1_13::refuse_emergency(cx).await?;
+        }
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    cx.step(CLAUSE, "4) a) b)");
-    // Implied: step 3 lets only an authorised request through, so a) always holds
-    cx.step(CLAUSE, "5)");
-    let mut raised = call.clone();
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        cx.step(CLAUSE, "4) a) b)");
+        // Implied: step 3 lets only an authorised request through, so a) always holds
+        cx.step(CLAUSE, "5)");
+        let mut raised = call.clone();
 
-    cx.step(CLAUSE, "5) a)");
-    raised.in_emergency.push(leg.user.clone());
+        cx.step(CLAUSE, "5) a)");
+        raised.in_emergency.push(leg.user.clone());
 
-    cx.step(CLAUSE, "5) b)");
-    if adds_private_alert(cx, request, leg).await? {
-        // Erratum: would not note an alert that is sent once the emergency has begun
-        raised.alerting.push(leg.user.clone());
-    }
-    clause_private_calls::note_private_priority(cx, &raised).await?;
+        cx.step(CLAUSE, "5) b)");
+        if adds_private_alert(cx, request, leg).await? {
+            // Erratum: would not note an alert that is sent once the emergency has begun
+            raised.alerting.push(leg.user.clone());
+        }
+        clause_private_calls::note_private_priority(cx, &raised).await?;
 
-    cx.step(CLAUSE, "6)");
-    // Erratum: cites 11.1.1.4.5 for 10.2.2.4.5, and a resource list for the call's other party
-    clause_10_2_2_4_5::send_private_upgrade(cx, request, leg, call).await?;
-    Ok(())
+        cx.step(CLAUSE, "6)");
+        // Erratum: cites 11.1.1.4.5 for 10.2.2.4.5, and a resource list for the call's other party
+        clause_10_2_2_4_5::send_private_upgrade(cx, request, leg, call).await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn confirm_private_upgrade(
+pub(crate) fn confirm_private_upgrade<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "confirm-private-upgrade 1)");
+        let mut reply = private_priority_success(cx, response, leg).await?;
+
+        cx.step(CLAUSE, "confirm-private-upgrade 2)");
+        clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
+
+        cx.step(CLAUSE, "confirm-private-upgrade 3)");
+        if clause_10_2_2_4_2::private_verdict(cx, request, leg).await?.denies_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
+
+        cx.step(CLAUSE, "confirm-private-upgrade 4)");
+        clause_private_calls::connect_private_legs(cx, request, response).await?;
+        clause_6_4::note_implicit_upgrade_request(cx, request).await?;
+
+        cx.step(CLAUSE, "confirm-private-upgrade 5)");
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (
+                request.dialog(),
+                clause_10_2_2_4_2::private_verdict(cx, request, leg).await?,
+            );
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
+}
+
+/// The 200 of 6.3.3.2.3.2, in a call that may have ended meanwhile and so must not be connected afresh.
+pub(crate) async fn private_priority_success(
     cx: &Context,
-    request: &Message,
     response: &Message,
     leg: &types::PrivateLeg,
-) -> Outcome {
-    cx.step(CLAUSE, "confirm-private-upgrade 1)");
+) -> Outcome<Message> {
     let mut reply = clause_private_calls::private_change_success(cx, response).await?;
-
-    cx.step(CLAUSE, "confirm-private-upgrade 2)");
-    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
-
-    cx.step(CLAUSE, "confirm-private-upgrade 3)");
-    if clause_10_2_2_4_2::private_verdict(cx, request, leg).await?.denies_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
-
-    cx.step(CLAUSE, "confirm-private-upgrade 4)");
-    clause_private_calls::connect_private_legs(cx, request, response).await?;
-    clause_6_4::note_implicit_upgrade_request(cx, request).await?;
-
-    cx.step(CLAUSE, "confirm-private-upgrade 5)");
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (
-            request.dialog(),
-            clause_10_2_2_4_2::private_verdict(cx, request, leg).await?,
+    reply.add_header("Require", "timer");
+    clause_call_basics::set_tagged_contact(
+            cx,
+            &mut reply,
+            &cx.session_contact(&leg.origin.to_string()),
+        )
+        .await?;
+    reply.set_parameter("Contact", "isfocus", None);
+    reply
+        .add_header(
+            "Supported",
+            vec![
+                "tdialog".to_owned(), "norefersub".to_owned(), "explicitsub".to_owned(),
+                "nosub".to_owned()
+            ],
         );
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+    Ok(reply)
 }

@@ -3,13 +3,13 @@
 //! Clause 10.2.2.4.4: An emergency private call becomes an ordinary one
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
-    Context, clause_10_2_2_4_6, clause_6_3_2_1_2_1, clause_6_3_3_1_12_3,
-    clause_6_3_3_1_12_4, clause_6_3_3_1_16, clause_6_3_3_1_17, clause_6_3_3_1_18,
-    clause_call_basics, clause_private_calls,
+    Context, clause_10_2_2_4_3, clause_10_2_2_4_6, clause_6_3_2_1_2_1,
+    clause_6_3_3_1_12_3, clause_6_3_3_1_12_4, clause_6_3_3_1_16, clause_6_3_3_1_17,
+    clause_6_3_3_1_18, clause_call_basics, clause_private_calls,
 };
 
 const CLAUSE: &str = "10.2.2.4.4";
@@ -34,116 +34,121 @@ pub(crate) async fn is_alert_kept(
     )
 }
 
-pub(crate) async fn downgrade_private_call(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-    call: &types::TwoPartyCall,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
+pub(crate) fn downgrade_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+    call: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
 
-    cx.step(CLAUSE, "2)");
-    // Erratum: cites MCPTT's numbers, from 6.3.3.1.13 to 6.3.3.1.18, for the clauses one lower
-    clause_6_3_3_1_16::validate_priority(cx, request).await?;
+        cx.step(CLAUSE, "2)");
+        // Erratum: cites MCPTT's numbers, from 6.3.3.1.13 to 6.3.3.1.18, for the clauses one lower
+        clause_6_3_3_1_16::validate_priority(cx, request).await?;
 
-    cx.step(CLAUSE, "3)");
-    if !clause_6_3_3_1_12_4::may_cancel_private_emergency(cx, &leg.user).await? {
-        cx.step(CLAUSE, "3) a)");
-        let mut refusal = Message::response(403);
+        cx.step(CLAUSE, "3)");
+        if !clause_6_3_3_1_12_4::may_cancel_private_emergency(cx, &leg.user).await? {
+            cx.step(CLAUSE, "3) a)");
+            let mut refusal = Message::response(403);
 
-        cx.step(CLAUSE, "3) b)");
-        refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
-        );
-
-        cx.step(CLAUSE, "3) c)");
-        if is_alert_kept(cx, request, &leg.user).await? {
-            refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+            cx.step(CLAUSE, "3) b)");
+            refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
+
+            cx.step(CLAUSE, "3) c)");
+            if is_alert_kept(cx, request, &leg.user).await? {
+                refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                    true.into(),
+                );
+            }
+
+            cx.step(CLAUSE, "3) d)");
+            cx.respond(&refusal);
+            return Ok(());
         }
 
-        cx.step(CLAUSE, "3) d)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "4)");
-    if clause_6_3_3_1_18::claims_priority(
-            cx,
-            request,
-            &clause_6_3_3_1_18::emergency_priority(cx).await?,
-        )
-        .await?
-    {
-        cx.back_in(CLAUSE, "4)");
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "5)");
-    let mut lowered = call.clone();
-
-    cx.step(CLAUSE, "5) a)");
-    lowered.in_emergency.clear();
-
-    cx.step(CLAUSE, "5) b)");
-    if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-        && !is_alert_kept(cx, request, &leg.user).await?
-    {
-        cx.step(CLAUSE, "5) b) i)");
-        if let Some(originator) = request.read(bodies::Info::originated_by)? {
-            let value = originator.clone();
-            lowered.alerting.retain(|kept| *kept != value);
-        } else {
-            cx.step(CLAUSE, "5) b) ii)");
-            let value = leg.user.clone();
-            lowered.alerting.retain(|kept| *kept != value);
+        cx.step(CLAUSE, "4)");
+        if clause_6_3_3_1_18::claims_priority(
+                cx,
+                request,
+                &clause_6_3_3_1_18::emergency_priority(cx).await?,
+            )
+            .await?
+        {
+            cx.back_in(CLAUSE, "4)");
+            return Err(cx.reject(Message::response(403)));
         }
-    }
-    clause_private_calls::note_private_priority(cx, &lowered).await?;
 
-    cx.step(CLAUSE, "6)");
-    // Erratum: cites 11.1.1.4.6 for 10.2.2.4.6, and a resource list for the call's other party
-    clause_10_2_2_4_6::send_private_downgrade(cx, request, leg, call).await?;
-    Ok(())
+        cx.step(CLAUSE, "5)");
+        let mut lowered = call.clone();
+
+        cx.step(CLAUSE, "5) a)");
+        lowered.in_emergency.clear();
+
+        cx.step(CLAUSE, "5) b)");
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+            && !is_alert_kept(cx, request, &leg.user).await?
+        {
+            cx.step(CLAUSE, "5) b) i)");
+            if let Some(originator) = request.read(bodies::Info::originated_by)? {
+                let value = originator.clone();
+                lowered.alerting.retain(|kept| *kept != value);
+            } else {
+                cx.step(CLAUSE, "5) b) ii)");
+                let value = leg.user.clone();
+                lowered.alerting.retain(|kept| *kept != value);
+            }
+        }
+        clause_private_calls::note_private_priority(cx, &lowered).await?;
+
+        cx.step(CLAUSE, "6)");
+        // Erratum: cites 11.1.1.4.6 for 10.2.2.4.6, and a resource list for the call's other party
+        clause_10_2_2_4_6::send_private_downgrade(cx, request, leg, call).await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn confirm_private_downgrade(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    cx.step(CLAUSE, "confirm-private-downgrade 1)");
-    let mut reply = clause_private_calls::private_change_success(cx, response).await?;
+pub(crate) fn confirm_private_downgrade<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "confirm-private-downgrade 1)");
+        let mut reply = clause_10_2_2_4_3::private_priority_success(cx, response, leg)
+            .await?;
 
-    cx.step(CLAUSE, "confirm-private-downgrade 2)");
-    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
+        cx.step(CLAUSE, "confirm-private-downgrade 2)");
+        clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
 
-    cx.step(CLAUSE, "confirm-private-downgrade 3)");
-    if is_alert_kept(cx, request, &leg.user).await? {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "confirm-private-downgrade 3)");
+        if is_alert_kept(cx, request, &leg.user).await? {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "confirm-private-downgrade 4)");
-    clause_private_calls::connect_private_legs(cx, request, response).await?;
+        cx.step(CLAUSE, "confirm-private-downgrade 4)");
+        clause_private_calls::connect_private_legs(cx, request, response).await?;
 
-    cx.step(CLAUSE, "confirm-private-downgrade 5)");
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (
-            request.dialog(),
-            types::PriorityVerdict {
-                keeps_alert: is_alert_kept(cx, request, &leg.user).await?,
-                ..Default::default()
-            },
-        );
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "confirm-private-downgrade 5)");
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (
+                request.dialog(),
+                types::PriorityVerdict {
+                    keeps_alert: is_alert_kept(cx, request, &leg.user).await?,
+                    ..Default::default()
+                },
+            );
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
 }

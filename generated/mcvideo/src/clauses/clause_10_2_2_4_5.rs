@@ -3,7 +3,7 @@
 //! Clause 10.2.2.4.5: Telling the other party that a private call is now an emergency call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -14,62 +14,69 @@ use crate::clauses::{
 const CLAUSE: &str = "10.2.2.4.5";
 
 /// `before` is the call as it was, and as it stays if the other party refuses.
-pub(crate) async fn send_private_upgrade(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-    before: &types::TwoPartyCall,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn send_private_upgrade<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+    before: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    // Erratum: cites MCPTT's numbers, from 6.3.3.1.9 to 6.3.3.1.19, for the clauses one lower
-    let mut onward = clause_private_calls::private_reinvitation(cx, request, leg).await?;
-
-    cx.step(CLAUSE, "2)");
-    onward.copy_body::<bodies::Info>(request);
-    // Erratum: would let the sender name any party
-    clause_private_calls::name_private_parties(cx, &mut onward, leg).await?;
-
-    cx.step(CLAUSE, "3)");
-    cx.step(CLAUSE, "3) a)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(true.into());
-
-    cx.step(CLAUSE, "3) b)");
-    if clause_10_2_2_4_3::adds_private_alert(cx, request, leg).await? {
-        clause_6_3_3_1_11::describe_alert(
-                cx,
-                &mut onward,
-                &clause_alert_records::alert_in(cx, request, &leg.user).await?,
-            )
+        cx.step(CLAUSE, "1)");
+        // Erratum: cites MCPTT's numbers, from 6.3.3.1.9 to 6.3.3.1.19, for the clauses one lower
+        let mut onward = clause_private_calls::private_reinvitation(cx, request, leg)
             .await?;
-    } else {
-        cx.step(CLAUSE, "3) c)");
-        onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());
-    }
 
-    cx.step(CLAUSE, "4)");
-    onward
-        .set_header(
-            "Resource-Priority",
-            clause_6_3_3_1_18::emergency_priority(cx).await?,
+        cx.step(CLAUSE, "2)");
+        onward.copy_body::<bodies::Info>(request);
+        // Erratum: would let the sender name any party
+        clause_private_calls::name_private_parties(cx, &mut onward, leg).await?;
+
+        cx.step(CLAUSE, "3)");
+        cx.step(CLAUSE, "3) a)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+            true.into(),
         );
 
-    cx.step(CLAUSE, "5)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            // Implied: the dialog takes the Contact as its target
-            clause_10_2_2_4_3::confirm_private_upgrade(cx, request, &response, leg)
+        cx.step(CLAUSE, "3) b)");
+        if clause_10_2_2_4_3::adds_private_alert(cx, request, leg).await? {
+            clause_6_3_3_1_11::describe_alert(
+                    cx,
+                    &mut onward,
+                    &clause_alert_records::alert_in(cx, request, &leg.user).await?,
+                )
                 .await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: would keep a change that the other party has refused
-            clause_private_calls::note_private_priority(cx, before).await?;
-            cx.relay(&response);
+        } else {
+            cx.step(CLAUSE, "3) c)");
+            onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                false.into(),
+            );
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "4)");
+        onward
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::emergency_priority(cx).await?,
+            );
+
+        cx.step(CLAUSE, "5)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                // Implied: the dialog takes the Contact as its target
+                clause_10_2_2_4_3::confirm_private_upgrade(cx, request, &response, leg)
+                    .await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: would keep a change that the other party has refused
+                clause_private_calls::note_private_priority(cx, before).await?;
+                cx.relay(&response);
+            }
+        }
+        Ok(())
+    })
 }

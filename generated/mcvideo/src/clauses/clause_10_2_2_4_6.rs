@@ -3,7 +3,7 @@
 //! Clause 10.2.2.4.6: Telling the other party that a private call's emergency is over
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,73 +13,85 @@ use crate::clauses::{
 const CLAUSE: &str = "10.2.2.4.6";
 
 /// `before` is the call as it was, and as it stays if the other party refuses.
-pub(crate) async fn send_private_downgrade(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-    before: &types::TwoPartyCall,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn send_private_downgrade<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+    before: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    // Erratum: cites MCPTT's numbers, from 6.3.3.1.9 to 6.3.3.1.19, for the clauses one lower
-    let mut onward = clause_private_calls::private_reinvitation(cx, request, leg).await?;
+        cx.step(CLAUSE, "1)");
+        // Erratum: cites MCPTT's numbers, from 6.3.3.1.9 to 6.3.3.1.19, for the clauses one lower
+        let mut onward = clause_private_calls::private_reinvitation(cx, request, leg)
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    onward.copy_body::<bodies::Info>(request);
-    // Erratum: would let the sender name any party
-    clause_private_calls::name_private_parties(cx, &mut onward, leg).await?;
-    if onward.element(bodies::Info::originated_by).is_some() {
-        onward.body_mut::<bodies::Info>().mcvideo_params.originated_by = None;
-    }
+        cx.step(CLAUSE, "2)");
+        onward.copy_body::<bodies::Info>(request);
+        // Erratum: would let the sender name any party
+        clause_private_calls::name_private_parties(cx, &mut onward, leg).await?;
+        if onward.element(bodies::Info::originated_by).is_some() {
+            onward.body_mut::<bodies::Info>().mcvideo_params.originated_by = None;
+        }
 
-    cx.step(CLAUSE, "3)");
-    cx.step(CLAUSE, "3) a)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(false.into());
+        cx.step(CLAUSE, "3)");
+        cx.step(CLAUSE, "3) a)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+            false.into(),
+        );
 
-    cx.step(CLAUSE, "3) b)");
-    if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-        && !clause_10_2_2_4_4::is_alert_kept(cx, request, &leg.user).await?
-    {
-        cx.step(CLAUSE, "3) b) i)");
-        onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());
-
-        cx.step(CLAUSE, "3) b) ii)");
-        if let Some(value) = request.element(bodies::Info::originated_by) {
-            onward.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
-                value.clone(),
+        cx.step(CLAUSE, "3) b)");
+        if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+            && !clause_10_2_2_4_4::is_alert_kept(cx, request, &leg.user).await?
+        {
+            cx.step(CLAUSE, "3) b) i)");
+            onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                false.into(),
             );
-        }
-    } else if cx.condition(CLAUSE, "3) c)")
-        && request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-    {
-        onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(true.into());
-    } else {
-        // Erratum: would pass on an alert that no step has authorised
-        if onward.element(bodies::Info::alert_ind).is_some() {
-            onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
-        }
-    }
 
-    cx.step(CLAUSE, "4)");
-    onward
-        .set_header("Resource-Priority", clause_6_3_3_1_18::normal_priority(cx).await?);
-
-    cx.step(CLAUSE, "5)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            // Implied: the dialog takes the Contact as its target
-            clause_10_2_2_4_4::confirm_private_downgrade(cx, request, &response, leg)
-                .await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: would keep a change that the other party has refused
-            clause_private_calls::note_private_priority(cx, before).await?;
-            cx.relay(&response);
+            cx.step(CLAUSE, "3) b) ii)");
+            if let Some(value) = request.element(bodies::Info::originated_by) {
+                onward.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
+                    value.clone(),
+                );
+            }
+        } else if cx.condition(CLAUSE, "3) c)")
+            && request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+        {
+            onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                true.into(),
+            );
+        } else {
+            // Erratum: would pass on an alert that no step has authorised
+            if onward.element(bodies::Info::alert_ind).is_some() {
+                onward.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
+            }
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "4)");
+        onward
+            .set_header(
+                "Resource-Priority",
+                clause_6_3_3_1_18::normal_priority(cx).await?,
+            );
+
+        cx.step(CLAUSE, "5)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                // Implied: the dialog takes the Contact as its target
+                clause_10_2_2_4_4::confirm_private_downgrade(cx, request, &response, leg)
+                    .await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: would keep a change that the other party has refused
+                clause_private_calls::note_private_priority(cx, before).await?;
+                cx.relay(&response);
+            }
+        }
+        Ok(())
+    })
 }

@@ -3,9 +3,9 @@
 //! Clause 10.2.4.3.1: A party leaves a private call
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
-use crate::{bodies, state};
+use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_15_4_4, clause_6_3_3_1_4, clause_private_calls};
 
 /// The steps of 6.3.3.2.4, for a call that its first BYE always ends (6.3.8.2).
@@ -21,24 +21,37 @@ pub(crate) async fn leave_private_call(cx: &Context, request: &Message) -> Outco
         .is_some()
     {
         clause_15_4_4::leave_viewing(cx, request, &leg).await?;
-        return Ok(());
+    } else {
+        end_private_call(cx, request, &leg).await?;
     }
-    cx.tolerate(
-        async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-    )?;
-    let reply = Message::response(200);
-    cx.respond(&reply);
-    let Some(call) = clause_private_calls::begin_ending(cx, &leg.origin).await? else {
-        return Ok(());
-    };
-    clause_private_calls::forget_private_call(cx, &call).await?;
-    clause_6_3_3_1_4::release_leg(
-            cx,
-            &leg.other,
-            cx
-                .tolerate(async { Ok(request.body::<bodies::Info>().cloned()) }.await)?
-                .flatten(),
-        )
-        .await?;
     Ok(())
+}
+
+pub(crate) fn end_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.tolerate(
+            async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
+        )?;
+        let reply = Message::response(200);
+        cx.respond(&reply);
+        let Some(call) = clause_private_calls::begin_ending(cx, &leg.origin).await? else {
+            return Ok(());
+        };
+        clause_private_calls::forget_private_call(cx, &call).await?;
+        clause_6_3_3_1_4::release_leg(
+                cx,
+                &leg.other,
+                cx
+                    .tolerate(
+                        async { Ok(request.body::<bodies::Info>().cloned()) }.await,
+                    )?
+                    .flatten(),
+            )
+            .await?;
+        Ok(())
+    })
 }

@@ -3,33 +3,38 @@
 //! Clause 10.2.5.4: The controlling function releases a private call
 
 use shall_runtime::DialogId;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::state;
 use crate::clauses::{Context, clause_6_3_3_1_4, clause_private_calls};
 
 /// One that is still ringing is cancelled.
-pub(crate) async fn release_private_call(cx: &Context, origin: &DialogId) -> Outcome {
-    cx.cancel_invitations(origin);
-    if let Some(leg) = cx
-        .read(&state::TWO_PARTY_CALLS, &[origin])
-        .await?
-        .as_ref()
-        .and_then(|item| item.answered.as_ref())
-        && let Some(call) = clause_private_calls::begin_ending(cx, origin).await?
-    {
-        clause_private_calls::forget_private_call(cx, &call).await?;
-        // Erratum: cites 6.3.3.1.5 for 6.3.3.1.4
-        clause_6_3_3_1_4::release_leg(cx, origin, None).await?;
-        clause_6_3_3_1_4::release_leg(cx, leg, None).await?;
-    } else if cx
-        .read(&state::TWO_PARTY_CALLS, &[origin])
-        .await?
-        .as_ref()
-        .and_then(|item| item.answered.as_ref())
-        .is_none()
-    {
-        clause_private_calls::abandon_private_call(cx, origin).await?;
-    }
-    Ok(())
+pub(crate) fn release_private_call<'a>(
+    cx: &'a Context,
+    origin: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.cancel_invitations(origin);
+        if let Some(leg) = cx
+            .read(&state::TWO_PARTY_CALLS, &[origin])
+            .await?
+            .as_ref()
+            .and_then(|item| item.answered.as_ref())
+            && let Some(call) = clause_private_calls::begin_ending(cx, origin).await?
+        {
+            clause_private_calls::forget_private_call(cx, &call).await?;
+            // Erratum: cites 6.3.3.1.5 for 6.3.3.1.4
+            clause_6_3_3_1_4::release_leg(cx, origin, None).await?;
+            clause_6_3_3_1_4::release_leg(cx, leg, None).await?;
+        } else if cx
+            .read(&state::TWO_PARTY_CALLS, &[origin])
+            .await?
+            .as_ref()
+            .and_then(|item| item.answered.as_ref())
+            .is_none()
+        {
+            clause_private_calls::abandon_private_call(cx, origin).await?;
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 11.2.1.1: The client raises an emergency alert
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{Context, clause_6_2_8_1_6, clause_feature_tags, clause_groups};
@@ -17,116 +17,127 @@ pub(crate) async fn on_raise_alert(cx: &Context, group: &Uri) -> Outcome<Option<
     send_alert(cx, group).await
 }
 
-pub(crate) async fn send_alert(cx: &Context, group: &Uri) -> Outcome<Option<i64>> {
-    let mut alert_sent = Sent::default();
-    if clause_groups::is_preconfigured_only(cx, group).await? {
-        cx.step(CLAUSE, "1)");
-        cx.host
-            .device
-            .show(
-                &(types::Notice {
-                    kind: types::NoticeKind::NotAllowed,
-                    group: Some(group.clone()),
-                    ..Default::default()
-                }),
-            )
-            .await?;
+pub(crate) fn send_alert<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        let mut alert_sent = Sent::default();
+        if clause_groups::is_preconfigured_only(cx, group).await? {
+            cx.step(CLAUSE, "1)");
+            cx.host
+                .device
+                .show(
+                    &(types::Notice {
+                        kind: types::NoticeKind::NotAllowed,
+                        group: Some(group.clone()),
+                        ..Default::default()
+                    }),
+                )
+                .await?;
 
-        cx.step(CLAUSE, "2)");
-        return Ok(None);
-    }
-    if !clause_6_2_8_1_6::client_may_raise_alert(cx, group).await? {
-        return Ok(None);
-    }
-    let Some(server) = cx.host.device.participating_function().await? else {
-        return Ok(None);
-    };
-    let mut alert = Message::request("MESSAGE");
-
-    cx.step(CLAUSE, "1) #2");
-    alert.set_header("P-Preferred-Service", constants::ICSI);
-
-    cx.step(CLAUSE, "2) #2");
-    clause_feature_tags::demand_service(cx, &mut alert).await?;
-
-    cx.step(CLAUSE, "3)");
-    alert.set_header("P-Preferred-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    alert.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4) b)");
-    alert.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(true.into());
-
-    cx.step(CLAUSE, "4) c)");
-    alert.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
-        cx.host.device.client_id().await?.into(),
-    );
-
-    cx.step(CLAUSE, "4) d)");
-    if let Some(value) = cx.host.device.alias_in_use(group).await? {
-        alert.body_mut::<bodies::Info>().mcvideo_params.any_ext.functional_alias_uri = Some(
-            value.clone().into(),
-        );
-    }
-
-    cx.step(CLAUSE, "4) f)");
-    if let Some(value) = cx.host.device.requested_priority().await? {
-        alert
-            .body_mut::<bodies::Info>()
-            .mcvideo_params
-            .any_ext
-            .user_requested_priority = Some(value);
-    }
-
-    cx.step(CLAUSE, "5)");
-    alert.body_mut::<bodies::Location>().report.get_or_insert_default().report_type = bodies::location::ReportKind::Emergency;
-
-    cx.step(CLAUSE, "6)");
-    if let Some(position) = cx.host.device.current_position().await? {
-        alert
-            .body_mut::<bodies::Location>()
-            .report
-            .get_or_insert_default()
-            .current_location
-            .current_coordinate
-            .get_or_insert_default()
-            .longitude = position.longitude.into();
-        alert
-            .body_mut::<bodies::Location>()
-            .report
-            .get_or_insert_default()
-            .current_location
-            .current_coordinate
-            .get_or_insert_default()
-            .latitude = position.latitude.into();
-    }
-
-    cx.step(CLAUSE, "7)");
-    cx.write(&state::OWN_EMERGENCY, &[], true).await?;
-
-    cx.step(CLAUSE, "8)");
-    cx.write(&state::OWN_ALERT, &[], types::AlertState::ConfirmPending).await?;
-
-    cx.step(CLAUSE, "9)");
-    alert.set_request_uri(server.clone());
-
-    cx.step(CLAUSE, "10)");
-    cx.send(&alert, &mut alert_sent).await;
-    while let Some(response) = cx.next_response(&mut alert_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.write(&state::OWN_ALERT, &[], types::AlertState::Initiated).await?;
-            return Ok(Some(response.status()));
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome for a 3xx or a time-out
-            cx.write(&state::OWN_ALERT, &[], types::AlertState::NoAlert).await?;
-            return Ok(Some(response.status()));
+            cx.step(CLAUSE, "2)");
+            return Ok(None);
         }
-    }
-    Ok(None)
+        if !clause_6_2_8_1_6::client_may_raise_alert(cx, group).await? {
+            return Ok(None);
+        }
+        let Some(server) = cx.host.device.participating_function().await? else {
+            return Ok(None);
+        };
+        let mut alert = Message::request("MESSAGE");
+
+        cx.step(CLAUSE, "1) #2");
+        alert.set_header("P-Preferred-Service", constants::ICSI);
+
+        cx.step(CLAUSE, "2) #2");
+        clause_feature_tags::demand_service(cx, &mut alert).await?;
+
+        cx.step(CLAUSE, "3)");
+        alert.set_header("P-Preferred-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        alert.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            group.clone().into(),
+        );
+
+        cx.step(CLAUSE, "4) b)");
+        alert.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(true.into());
+
+        cx.step(CLAUSE, "4) c)");
+        alert.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
+            cx.host.device.client_id().await?.into(),
+        );
+
+        cx.step(CLAUSE, "4) d)");
+        if let Some(value) = cx.host.device.alias_in_use(group).await? {
+            alert
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .functional_alias_uri = Some(value.clone().into());
+        }
+
+        cx.step(CLAUSE, "4) f)");
+        if let Some(value) = cx.host.device.requested_priority().await? {
+            alert
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .user_requested_priority = Some(value);
+        }
+
+        cx.step(CLAUSE, "5)");
+        alert
+            .body_mut::<bodies::Location>()
+            .report
+            .get_or_insert_default()
+            .report_type = bodies::location::ReportKind::Emergency;
+
+        cx.step(CLAUSE, "6)");
+        if let Some(position) = cx.host.device.current_position().await? {
+            alert
+                .body_mut::<bodies::Location>()
+                .report
+                .get_or_insert_default()
+                .current_location
+                .current_coordinate
+                .get_or_insert_default()
+                .longitude = position.longitude.into();
+            alert
+                .body_mut::<bodies::Location>()
+                .report
+                .get_or_insert_default()
+                .current_location
+                .current_coordinate
+                .get_or_insert_default()
+                .latitude = position.latitude.into();
+        }
+
+        cx.step(CLAUSE, "7)");
+        cx.write(&state::OWN_EMERGENCY, &[], true).await?;
+
+        cx.step(CLAUSE, "8)");
+        cx.write(&state::OWN_ALERT, &[], types::AlertState::ConfirmPending).await?;
+
+        cx.step(CLAUSE, "9)");
+        alert.set_request_uri(server.clone());
+
+        cx.step(CLAUSE, "10)");
+        cx.send(&alert, &mut alert_sent).await;
+        while let Some(response) = cx.next_response(&mut alert_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.write(&state::OWN_ALERT, &[], types::AlertState::Initiated).await?;
+                return Ok(Some(response.status()));
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: has no outcome for a 3xx or a time-out
+                cx.write(&state::OWN_ALERT, &[], types::AlertState::NoAlert).await?;
+                return Ok(Some(response.status()));
+            }
+        }
+        Ok(None)
+    })
 }

@@ -17,7 +17,7 @@ pub(crate) async fn on_message_applies(
 ) -> Outcome<bool> {
     Ok(
         clause_6_3_1_2::is_emergency_notification(cx, request).await?
-            && request.element(bodies::Info::alert_ind_rcvd).is_none(),
+            && !clause_6_3_1_2::is_receipt(cx, request).await?,
     )
 }
 

@@ -3,7 +3,7 @@
 //! Clause 11.2.3.3: A late emergency alert
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state};
 use crate::clauses::{
@@ -26,65 +26,71 @@ pub(crate) async fn on_back_in_coverage(
     Ok(())
 }
 
-pub(crate) async fn alert_late_member(
-    cx: &Context,
-    group: &Uri,
-    member: &Uri,
-) -> Outcome {
-    if !clause_6_3_6::is_affiliated_member(cx, member, group).await? {
-        return Ok(());
-    }
-    // Erratum: overlooks the alerts of a temporary group or a regroup that the group is part of
-    let wholes = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for whole in clause_regroup_records::regrouped_in(cx, group).await? {
-            if !('search: {
-                for other in support::without(
-                    &[
-                        vec![whole.clone()],
-                        clause_regroup_records::constituents_of(cx, &whole).await?,
-                    ]
-                        .concat(),
-                    std::slice::from_ref(group),
+pub(crate) fn alert_late_member<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    member: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if !clause_6_3_6::is_affiliated_member(cx, member, group).await? {
+            return Ok(());
+        }
+        // Erratum: overlooks the alerts of a temporary group or a regroup that the group is part of
+        let wholes = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for whole in clause_regroup_records::regrouped_in(cx, group).await? {
+                if !('search: {
+                    for other in support::without(
+                        &[
+                            vec![whole.clone()],
+                            clause_regroup_records::constituents_of(cx, &whole).await?,
+                        ]
+                            .concat(),
+                        std::slice::from_ref(group),
+                    ) {
+                        if clause_6_3_6::is_affiliated_member(cx, member, &other).await?
+                        {
+                            break 'search true;
+                        }
+                    }
+                    false
+                }) {
+                    collected.push(whole.clone());
+                }
+            }
+            collected
+        };
+        for target in [vec![group.clone()], wholes.clone()].concat() {
+            cx.step(CLAUSE, "1)");
+            if clause_call_records::participants(cx, &target).await?.is_empty() {
+                for alert in support::present(
+                    cx.scan(&state::ALERTS, &[&target]).await?,
                 ) {
-                    if clause_6_3_6::is_affiliated_member(cx, member, &other).await? {
-                        break 'search true;
+                    if alert.user != *member {
+                        cx.step(CLAUSE, "1) a)");
+                        let Some(mut notice) = clause_6_3_3_1_10::status_message(
+                                cx,
+                                member,
+                                &target,
+                            )
+                            .await? else {
+                            return Ok(());
+                        };
+                        clause_6_3_3_1_11::describe_alert(cx, &mut notice, &alert)
+                            .await?;
+
+                        cx.step(CLAUSE, "1) b)");
+                        notice
+                            .body_mut::<bodies::Info>()
+                            .mcvideo_params
+                            .mcvideo_calling_user_id = Some(alert.user.clone().into());
+
+                        cx.step(CLAUSE, "1) c)");
+                        clause_audience::send_notice(cx, &mut notice).await?;
                     }
                 }
-                false
-            }) {
-                collected.push(whole.clone());
             }
         }
-        collected
-    };
-    for target in [vec![group.clone()], wholes.clone()].concat() {
-        cx.step(CLAUSE, "1)");
-        if clause_call_records::participants(cx, &target).await?.is_empty() {
-            for alert in support::present(cx.scan(&state::ALERTS, &[&target]).await?) {
-                if alert.user != *member {
-                    cx.step(CLAUSE, "1) a)");
-                    let Some(mut notice) = clause_6_3_3_1_10::status_message(
-                            cx,
-                            member,
-                            &target,
-                        )
-                        .await? else {
-                        return Ok(());
-                    };
-                    clause_6_3_3_1_11::describe_alert(cx, &mut notice, &alert).await?;
-
-                    cx.step(CLAUSE, "1) b)");
-                    notice
-                        .body_mut::<bodies::Info>()
-                        .mcvideo_params
-                        .mcvideo_calling_user_id = Some(alert.user.clone().into());
-
-                    cx.step(CLAUSE, "1) c)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
-                }
-            }
-        }
-    }
-    Ok(())
+        Ok(())
+    })
 }

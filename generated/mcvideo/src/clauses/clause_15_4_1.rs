@@ -3,7 +3,7 @@
 //! Clause 15.4.1: Inviting the called user of an ambient viewing call
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -13,99 +13,102 @@ use crate::clauses::{
 
 const CLAUSE: &str = "15.4.1";
 
-pub(crate) async fn invite_to_viewing(
-    cx: &Context,
-    request: &Message,
-    call: &types::TwoPartyCall,
-    callee: &Uri,
-) -> Outcome {
-    let mut invite_sent = Sent::default();
+pub(crate) fn invite_to_viewing<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::TwoPartyCall,
+    callee: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation(
-            cx,
-            request,
-            &clause_private_calls::private_session(cx, call).await?,
-        )
-        .await?;
+        cx.step(CLAUSE, "1)");
+        let mut invite = clause_6_3_3_1_2::invitation(
+                cx,
+                request,
+                &clause_private_calls::private_session(cx, call).await?,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        callee.clone().into(),
-    );
-
-    cx.step(CLAUSE, "3)");
-    let Some(server) = cx.host.users.terminating_function(callee).await? else {
-        return Err(cx.reject(Message::response(480)));
-    };
-    invite.set_request_uri(server.clone());
-
-    cx.step(CLAUSE, "4)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "5)");
-    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
-
-    cx.step(CLAUSE, "6)");
-    if request.element(bodies::Info::ambient_viewing_type)
-        == Some(&bodies::info::AmbientViewing::LocalInit)
-    {
-        invite.add_header("Feature-Caps", constants::VIEWING_RELEASE);
-    }
-
-    cx.step(CLAUSE, "7)");
-    if request.element(bodies::Info::ambient_viewing_type)
-        == Some(&bodies::info::AmbientViewing::RemoteInit)
-    {
-        invite.set_header("Alert-Info", "<file:///dev/null>");
-    }
-
-    cx.step(CLAUSE, "8)");
-    cx.send(&invite, &mut invite_sent).await;
-
-    cx.step(CLAUSE, "9)");
-    {
-        let value = clause_private_calls::private_call_limit(cx, &call.caller).await?;
-        let origin = call.origin.clone();
-        cx.start_timer(
-            "ambient-viewing-timer",
-            &[&origin],
-            Arguments::default().with("origin", &origin),
-            value,
+        cx.step(CLAUSE, "2)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            callee.clone().into(),
         );
-    }
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let Some(leg) = clause_private_calls::join_private_legs(
-                    cx,
-                    call,
-                    &response,
-                    callee,
-                )
-                .await? else {
-                return Err(cx.reject(Message::response(480)));
-            };
 
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_call_basics::connect_leg(
-                    cx,
-                    &response.dialog(),
-                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                    None,
-                )
-                .await?;
-            clause_15_4_2::answer_viewing(cx, request, &response, call, &leg).await?;
-        } else if response.status() < 200 {
-            cx.step(CLAUSE, "on provisional");
-            clause_private_calls::pass_private_progress(cx, &response, call).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_15_4_2::refuse_viewing(cx, &response).await?;
+        cx.step(CLAUSE, "3)");
+        let Some(server) = cx.host.users.terminating_function(callee).await? else {
+            return Err(cx.reject(Message::response(480)));
+        };
+        invite.set_request_uri(server.clone());
+
+        cx.step(CLAUSE, "4)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "5)");
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut invite).await?;
+
+        cx.step(CLAUSE, "6)");
+        if request.element(bodies::Info::ambient_viewing_type)
+            == Some(&bodies::info::AmbientViewing::LocalInit)
+        {
+            invite.add_header("Feature-Caps", constants::VIEWING_RELEASE);
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "7)");
+        if request.element(bodies::Info::ambient_viewing_type)
+            == Some(&bodies::info::AmbientViewing::RemoteInit)
+        {
+            invite.set_header("Alert-Info", "<file:///dev/null>");
+        }
+
+        cx.step(CLAUSE, "8)");
+        cx.send(&invite, &mut invite_sent).await;
+
+        cx.step(CLAUSE, "9)");
+        {
+            let value = clause_private_calls::private_call_limit(cx, &call.caller)
+                .await?;
+            let origin = call.origin.clone();
+            cx.start_timer(
+                "ambient-viewing-timer",
+                &[&origin],
+                Arguments::default().with("origin", &origin),
+                value,
+            );
+        }
+        while let Some(response) = cx.next_response(&mut invite_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let Some(leg) = clause_private_calls::join_private_legs(
+                        cx,
+                        call,
+                        &response,
+                        callee,
+                    )
+                    .await? else {
+                    return Err(cx.reject(Message::response(480)));
+                };
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_call_basics::connect_leg(
+                        cx,
+                        &response.dialog(),
+                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                        None,
+                    )
+                    .await?;
+                clause_15_4_2::answer_viewing(cx, request, &response, call, &leg).await?;
+            } else if response.status() < 200 {
+                cx.step(CLAUSE, "on provisional");
+                clause_private_calls::pass_private_progress(cx, &response, call).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_15_4_2::refuse_viewing(cx, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }
 
 /// Handles the expiry of `ambient-viewing-timer` at the controlling function.

@@ -3,7 +3,7 @@
 //! Clause 15.4.2: An ambient viewing call at the controlling function
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
@@ -73,6 +73,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         origin: request.dialog(),
         caller: caller.clone(),
         callees: vec![callee.clone()],
+        kind: types::CallKind::AmbientViewing,
         ..Default::default()
     };
     clause_private_calls::open_private_call(cx, &call).await?;
@@ -83,72 +84,74 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn answer_viewing(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    call: &types::TwoPartyCall,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-viewing 1)");
-    let mut reply = clause_6_3_3_2_3_2::focus_success(
-            cx,
-            request,
-            &clause_private_calls::private_session(cx, call).await?,
-            &response.texts("Warning"),
-            &call.caller,
-            None,
-        )
-        .await?;
+pub(crate) fn answer_viewing<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    call: &'a types::TwoPartyCall,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-viewing 1)");
+        let mut reply = clause_6_3_3_2_3_2::focus_success(
+                cx,
+                request,
+                &clause_private_calls::private_session(cx, call).await?,
+                &response.texts("Warning"),
+                &call.caller,
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-viewing 2)");
-    // Erratum: cites 6.3.3.2.2 for 6.3.3.2.1
-    clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
+        cx.step(CLAUSE, "answer-viewing 2)");
+        // Erratum: cites 6.3.3.2.2 for 6.3.3.2.1
+        clause_6_3_2_1_2_1::pass_answer(cx, request, response, &mut reply).await?;
 
-    cx.step(CLAUSE, "answer-viewing 3)");
-    reply.add_header("Feature-Caps", constants::VIEWING_RELEASE);
+        cx.step(CLAUSE, "answer-viewing 3)");
+        reply.add_header("Feature-Caps", constants::VIEWING_RELEASE);
 
-    cx.step(CLAUSE, "answer-viewing 4)");
-    clause_call_basics::connect_leg(
-            cx,
-            &request.dialog(),
-            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-            None,
-        )
-        .await?;
+        cx.step(CLAUSE, "answer-viewing 4)");
+        clause_call_basics::connect_leg(
+                cx,
+                &request.dialog(),
+                request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                None,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "answer-viewing 5)");
-    cx.respond(&reply);
-    let (mut stored, stored_lock) = cx
-        .lock(&state::TWO_PARTY_CALLS, &[&call.origin])
-        .await?;
-    if let Some(current) = stored.as_mut() {
-        cx.step(CLAUSE, "answer-viewing 6)");
-        if request.element(bodies::Info::ambient_viewing_type)
-            == Some(&bodies::info::AmbientViewing::RemoteInit)
-        {
-            cx.step(CLAUSE, "answer-viewing 6) a)");
-            current.viewer = Some(leg.user.clone());
-            current.viewed = Some(leg.other_user.clone());
+        cx.step(CLAUSE, "answer-viewing 5)");
+        cx.respond(&reply);
+        let (mut stored, stored_lock) = cx
+            .lock(&state::TWO_PARTY_CALLS, &[&call.origin])
+            .await?;
+        if let Some(current) = stored.as_mut() {
+            cx.step(CLAUSE, "answer-viewing 6)");
+            if request.element(bodies::Info::ambient_viewing_type)
+                == Some(&bodies::info::AmbientViewing::RemoteInit)
+            {
+                cx.step(CLAUSE, "answer-viewing 6) a)");
+                current.viewer = Some(leg.user.clone());
+                current.viewed = Some(leg.other_user.clone());
 
-            cx.step(CLAUSE, "answer-viewing 6) b)");
-            current.viewing_type = Some(bodies::info::AmbientViewing::RemoteInit);
+                cx.step(CLAUSE, "answer-viewing 6) b)");
+                current.viewing_type = Some(bodies::info::AmbientViewing::RemoteInit);
+            }
+
+            cx.step(CLAUSE, "answer-viewing 7)");
+            if request.element(bodies::Info::ambient_viewing_type)
+                == Some(&bodies::info::AmbientViewing::LocalInit)
+            {
+                cx.step(CLAUSE, "answer-viewing 7) a)");
+                current.viewed = Some(leg.user.clone());
+                current.viewer = Some(leg.other_user.clone());
+
+                cx.step(CLAUSE, "answer-viewing 7) b)");
+                current.viewing_type = Some(bodies::info::AmbientViewing::LocalInit);
+            }
         }
-
-        cx.step(CLAUSE, "answer-viewing 7)");
-        if request.element(bodies::Info::ambient_viewing_type)
-            == Some(&bodies::info::AmbientViewing::LocalInit)
-        {
-            cx.step(CLAUSE, "answer-viewing 7) a)");
-            current.viewed = Some(leg.user.clone());
-            current.viewer = Some(leg.other_user.clone());
-
-            cx.step(CLAUSE, "answer-viewing 7) b)");
-            current.viewing_type = Some(bodies::info::AmbientViewing::LocalInit);
-        }
-    }
-    stored_lock.save(&stored).await?;
-    Ok(())
+        stored_lock.save(&stored).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn refuse_viewing(cx: &Context, response: &Message) -> Outcome {

@@ -3,7 +3,7 @@
 //! Clause 15.4.3: The controlling function releases an ambient viewing call
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_private_calls};
@@ -63,116 +63,122 @@ pub(crate) async fn interrupt_viewings(
     Ok(())
 }
 
-pub(crate) async fn release_viewing(
-    cx: &Context,
-    origin: &DialogId,
+pub(crate) fn release_viewing<'a>(
+    cx: &'a Context,
+    origin: &'a DialogId,
     cause: types::ViewingEnd,
-) -> Outcome {
-    let mut farewell_sent = Sent::default();
-    let mut notice_sent = Sent::default();
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut farewell_sent = Sent::default();
+        let mut notice_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    let Some(call) = clause_private_calls::begin_ending(cx, origin).await? else {
-        return Ok(());
-    };
-    let answered = call.answered.clone().unwrap_or(origin.clone());
-    let viewer = if call.viewing_type.as_ref()
-        == Some(&bodies::info::AmbientViewing::RemoteInit)
-    {
-        origin.clone()
-    } else {
-        answered.clone()
-    };
-    let viewed = if call.viewing_type.as_ref()
-        == Some(&bodies::info::AmbientViewing::RemoteInit)
-    {
-        answered.clone()
-    } else {
-        origin.clone()
-    };
+        cx.step(CLAUSE, "1)");
+        let Some(call) = clause_private_calls::begin_ending(cx, origin).await? else {
+            return Ok(());
+        };
+        let answered = call.answered.clone().unwrap_or(origin.clone());
+        let viewer = if call.viewing_type.as_ref()
+            == Some(&bodies::info::AmbientViewing::RemoteInit)
+        {
+            origin.clone()
+        } else {
+            answered.clone()
+        };
+        let viewed = if call.viewing_type.as_ref()
+            == Some(&bodies::info::AmbientViewing::RemoteInit)
+        {
+            answered.clone()
+        } else {
+            origin.clone()
+        };
 
-    cx.step(CLAUSE, "2)");
-    cx.tolerate(async { Ok(cx.host.media.stop_media(&viewed).await?) }.await)?;
+        cx.step(CLAUSE, "2)");
+        cx.tolerate(async { Ok(cx.host.media.stop_media(&viewed).await?) }.await)?;
 
-    cx.step(CLAUSE, "3)");
-    let mut farewell = Message::request_in("BYE", &viewed);
-    farewell.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "3)");
+        let mut farewell = Message::request_in("BYE", &viewed);
+        farewell.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "4)");
-    cx.send(&farewell, &mut farewell_sent).await;
-    while let Some(response) = cx.next_response(&mut farewell_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Erratum: has no outcome but 200; the call is over whatever the response
-            cx.step(CLAUSE, "on final 1)");
-            cx.tolerate(async { Ok(cx.host.media.stop_media(&viewer).await?) }.await)?;
+        cx.step(CLAUSE, "4)");
+        cx.send(&farewell, &mut farewell_sent).await;
+        while let Some(response) = cx.next_response(&mut farewell_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                // Erratum: has no outcome but 200; the call is over whatever the response
+                cx.step(CLAUSE, "on final 1)");
+                cx.tolerate(
+                    async { Ok(cx.host.media.stop_media(&viewer).await?) }.await,
+                )?;
 
-            cx.step(CLAUSE, "on final 2)");
-            let mut notice = Message::request_in("BYE", &viewer);
-            notice.set_header("P-Asserted-Identity", cx.own_identity());
+                cx.step(CLAUSE, "on final 2)");
+                let mut notice = Message::request_in("BYE", &viewer);
+                notice.set_header("P-Asserted-Identity", cx.own_identity());
 
-            cx.step(CLAUSE, "on final 3)");
-            cx.step(CLAUSE, "on final 3) a)");
-            if cause == types::ViewingEnd::ByAdministrator {
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .any_ext
-                    .release_reason = Some(
-                    bodies::info::ReleaseReason::AdministratorAction,
-                );
-            } else if cx.condition(CLAUSE, "on final 3) b)")
-                && cause == types::ViewingEnd::LimitReached
-            {
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .any_ext
-                    .release_reason = Some(
-                    bodies::info::ReleaseReason::PrivateCallExpiry,
-                );
-            } else if cx.condition(CLAUSE, "on final 3) c)")
-                && cause == types::ViewingEnd::ViewedIsCalled
-            {
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .any_ext
-                    .release_reason = Some(
-                    bodies::info::ReleaseReason::CallRequestForViewedToClient,
-                );
-            } else {
-                cx.step(CLAUSE, "on final 3) d)");
-                notice
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .any_ext
-                    .release_reason = Some(
-                    bodies::info::ReleaseReason::CallRequestInitiatedByViewedToClient,
-                );
-            }
+                cx.step(CLAUSE, "on final 3)");
+                cx.step(CLAUSE, "on final 3) a)");
+                if cause == types::ViewingEnd::ByAdministrator {
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .any_ext
+                        .release_reason = Some(
+                        bodies::info::ReleaseReason::AdministratorAction,
+                    );
+                } else if cx.condition(CLAUSE, "on final 3) b)")
+                    && cause == types::ViewingEnd::LimitReached
+                {
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .any_ext
+                        .release_reason = Some(
+                        bodies::info::ReleaseReason::PrivateCallExpiry,
+                    );
+                } else if cx.condition(CLAUSE, "on final 3) c)")
+                    && cause == types::ViewingEnd::ViewedIsCalled
+                {
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .any_ext
+                        .release_reason = Some(
+                        bodies::info::ReleaseReason::CallRequestForViewedToClient,
+                    );
+                } else {
+                    cx.step(CLAUSE, "on final 3) d)");
+                    notice
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .any_ext
+                        .release_reason = Some(
+                        bodies::info::ReleaseReason::CallRequestInitiatedByViewedToClient,
+                    );
+                }
 
-            cx.step(CLAUSE, "on final 4)");
-            cx.send(&notice, &mut notice_sent).await;
-            while let Some(response) = cx.next_response(&mut notice_sent).await {
-                if response.status() >= 200 {
-                    cx.step(CLAUSE, "on final on final");
-                    cx.step(CLAUSE, "on final on final 1)");
-                    cx.tolerate(
-                        async { Ok(cx.host.media.release_media(&viewed).await?) }.await,
-                    )?;
-                    cx.tolerate(
-                        async { Ok(cx.host.media.release_media(&viewer).await?) }.await,
-                    )?;
+                cx.step(CLAUSE, "on final 4)");
+                cx.send(&notice, &mut notice_sent).await;
+                while let Some(response) = cx.next_response(&mut notice_sent).await {
+                    if response.status() >= 200 {
+                        cx.step(CLAUSE, "on final on final");
+                        cx.step(CLAUSE, "on final on final 1)");
+                        cx.tolerate(
+                            async { Ok(cx.host.media.release_media(&viewed).await?) }
+                                .await,
+                        )?;
+                        cx.tolerate(
+                            async { Ok(cx.host.media.release_media(&viewer).await?) }
+                                .await,
+                        )?;
 
-                    cx.step(CLAUSE, "on final on final 2)");
-                    cx.step(CLAUSE, "on final on final 2) a)");
-                    cx.step(CLAUSE, "on final on final 2) a) b)");
-                    cx.step(CLAUSE, "on final on final 2) a) b) c)");
-                    clause_private_calls::forget_private_call(cx, &call).await?;
+                        cx.step(CLAUSE, "on final on final 2)");
+                        cx.step(CLAUSE, "on final on final 2) a)");
+                        cx.step(CLAUSE, "on final on final 2) a) b)");
+                        cx.step(CLAUSE, "on final on final 2) a) b) c)");
+                        clause_private_calls::forget_private_call(cx, &call).await?;
+                    }
                 }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,55 +3,57 @@
 //! Clause 15.4.4: A party leaves an ambient viewing call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::types;
 use crate::clauses::{Context, clause_private_calls};
 
 const CLAUSE: &str = "15.4.4";
 
-pub(crate) async fn leave_viewing(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn leave_viewing<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    cx.tolerate(
-        async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-    )?;
-    let Some(call) = clause_private_calls::begin_ending(cx, &leg.origin).await? else {
-        let reply = Message::response(200);
-        cx.respond(&reply);
-        return Ok(());
-    };
-
-    cx.step(CLAUSE, "2)");
-    let mut onward = Message::request_in("BYE", &leg.other);
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "3)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Erratum: has no outcome but 200; the call is over whatever the response
-            cx.step(CLAUSE, "on final 1)");
-            cx.tolerate(
-                async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
-            )?;
-
-            cx.step(CLAUSE, "on final 2)");
+        cx.step(CLAUSE, "1)");
+        cx.tolerate(
+            async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
+        )?;
+        let Some(call) = clause_private_calls::begin_ending(cx, &leg.origin).await? else {
             let reply = Message::response(200);
             cx.respond(&reply);
+            return Ok(());
+        };
 
-            cx.step(CLAUSE, "on final 3)");
-            cx.step(CLAUSE, "on final 3) a)");
-            cx.step(CLAUSE, "on final 3) a) b)");
-            cx.step(CLAUSE, "on final 3) a) b) c)");
-            clause_private_calls::forget_private_call(cx, &call).await?;
+        cx.step(CLAUSE, "2)");
+        let mut onward = Message::request_in("BYE", &leg.other);
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "3)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                // Erratum: has no outcome but 200; the call is over whatever the response
+                cx.step(CLAUSE, "on final 1)");
+                cx.tolerate(
+                    async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
+                )?;
+
+                cx.step(CLAUSE, "on final 2)");
+                let reply = Message::response(200);
+                cx.respond(&reply);
+
+                cx.step(CLAUSE, "on final 3)");
+                cx.step(CLAUSE, "on final 3) a)");
+                cx.step(CLAUSE, "on final 3) a) b)");
+                cx.step(CLAUSE, "on final 3) a) b) c)");
+                clause_private_calls::forget_private_call(cx, &call).await?;
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

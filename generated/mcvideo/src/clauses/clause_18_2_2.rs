@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Pool, Sent};
+use shall_runtime::support::{Handler, Outcome, Pool, Sent};
 
 use crate::{bodies, constants};
 use crate::clauses::{Context, clause_18_2_3, clause_bindings, clause_feature_tags};
@@ -72,86 +72,90 @@ pub(crate) async fn on_configure_location(
     )
 }
 
-pub(crate) async fn configure_reports(
-    cx: &Context,
-    user: &Uri,
-    identity: &Uri,
+pub(crate) fn configure_reports<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    identity: &'a Uri,
     interval: Duration,
     distance: i64,
-) -> Outcome<Option<i64>> {
-    let mut order_sent = Sent::default();
-    let mut order = Message::request("MESSAGE");
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        let mut order_sent = Sent::default();
+        let mut order = Message::request("MESSAGE");
 
-    cx.step(CLAUSE, "1)");
-    order.set_request_uri(identity.clone());
-    if let Some(value) = cx.ims_core() {
-        order.set_header("Route", &value);
-    }
-
-    cx.step(CLAUSE, "2)");
-    clause_feature_tags::demand_service(cx, &mut order).await?;
-
-    cx.step(CLAUSE, "3)");
-    order.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        user.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4)");
-    let wanted = bodies::location::Wanted {
-        geographical_coordinate: Some(bodies::location::Extensions::default()),
-        minimum_interval_length: std::cmp::max(
-            1,
-            support::in_seconds(cx.policy.location_report_spacing),
-        ),
-        ..Default::default()
-    };
-    order
-        .body_mut::<bodies::Location>()
-        .configuration
-        .get_or_insert_default()
-        .config_scope = Some(bodies::location::Scope::Full);
-    order
-        .body_mut::<bodies::Location>()
-        .configuration
-        .get_or_insert_default()
-        .non_emergency_location_information = Some(wanted.clone());
-    order
-        .body_mut::<bodies::Location>()
-        .configuration
-        .get_or_insert_default()
-        .emergency_location_information = Some(wanted.clone());
-
-    cx.step(CLAUSE, "5)");
-    order
-        .body_mut::<bodies::Location>()
-        .configuration
-        .get_or_insert_default()
-        .triggering_criteria = Some(report_triggers(cx, interval, distance, "").await?);
-    order
-        .body_mut::<bodies::Location>()
-        .configuration
-        .get_or_insert_default()
-        .any_ext
-        .get_or_insert_default()
-        .emergency_triggering_criteria = Some(
-        report_triggers(cx, interval, distance, "emergency-").await?,
-    );
-
-    cx.step(CLAUSE, "6)");
-    order.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "7)");
-    order.set_header("P-Asserted-Service", constants::ICSI);
-
-    cx.step(CLAUSE, "8)");
-    cx.send(&order, &mut order_sent).await;
-    while let Some(response) = cx.next_response(&mut order_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            return Ok(Some(response.status()));
+        cx.step(CLAUSE, "1)");
+        order.set_request_uri(identity.clone());
+        if let Some(value) = cx.ims_core() {
+            order.set_header("Route", &value);
         }
-    }
-    Ok(None)
+
+        cx.step(CLAUSE, "2)");
+        clause_feature_tags::demand_service(cx, &mut order).await?;
+
+        cx.step(CLAUSE, "3)");
+        order.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            user.clone().into(),
+        );
+
+        cx.step(CLAUSE, "4)");
+        let wanted = bodies::location::Wanted {
+            geographical_coordinate: Some(bodies::location::Extensions::default()),
+            minimum_interval_length: std::cmp::max(
+                1,
+                support::in_seconds(cx.policy.location_report_spacing),
+            ),
+            ..Default::default()
+        };
+        order
+            .body_mut::<bodies::Location>()
+            .configuration
+            .get_or_insert_default()
+            .config_scope = Some(bodies::location::Scope::Full);
+        order
+            .body_mut::<bodies::Location>()
+            .configuration
+            .get_or_insert_default()
+            .non_emergency_location_information = Some(wanted.clone());
+        order
+            .body_mut::<bodies::Location>()
+            .configuration
+            .get_or_insert_default()
+            .emergency_location_information = Some(wanted.clone());
+
+        cx.step(CLAUSE, "5)");
+        order
+            .body_mut::<bodies::Location>()
+            .configuration
+            .get_or_insert_default()
+            .triggering_criteria = Some(
+            report_triggers(cx, interval, distance, "").await?,
+        );
+        order
+            .body_mut::<bodies::Location>()
+            .configuration
+            .get_or_insert_default()
+            .any_ext
+            .get_or_insert_default()
+            .emergency_triggering_criteria = Some(
+            report_triggers(cx, interval, distance, "emergency-").await?,
+        );
+
+        cx.step(CLAUSE, "6)");
+        order.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "7)");
+        order.set_header("P-Asserted-Service", constants::ICSI);
+
+        cx.step(CLAUSE, "8)");
+        cx.send(&order, &mut order_sent).await;
+        while let Some(response) = cx.next_response(&mut order_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                return Ok(Some(response.status()));
+            }
+        }
+        Ok(None)
+    })
 }
 
 /// The schema demands a GeographicalAreaChange, which stays empty.

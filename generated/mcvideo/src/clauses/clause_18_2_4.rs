@@ -3,7 +3,7 @@
 //! Clause 18.2.4: A served client reports its location
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -74,42 +74,49 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn notify_crossings(
-    cx: &Context,
-    identity: &Uri,
-    seen: &types::Sighting,
-) -> Outcome {
-    let told = cx.read(&state::AREAS_TOLD, &[&seen.user, identity]).await?;
+pub(crate) fn notify_crossings<'a>(
+    cx: &'a Context,
+    identity: &'a Uri,
+    seen: &'a types::Sighting,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let told = cx.read(&state::AREAS_TOLD, &[&seen.user, identity]).await?;
 
-    cx.step(CLAUSE, "notify-crossings 2)");
-    let is_inside = !cx
-        .host
-        .areas
-        .alert_areas_at(&seen.user, seen.longitude, seen.latitude)
-        .await?
-        .is_empty();
-    if is_inside != told.in_alert_area {
-        clause_6_3_3_1_20::notify_alert_area(cx, &seen.user, identity, is_inside).await?;
-    }
+        cx.step(CLAUSE, "notify-crossings 2)");
+        let is_inside = !cx
+            .host
+            .areas
+            .alert_areas_at(&seen.user, seen.longitude, seen.latitude)
+            .await?
+            .is_empty();
+        if is_inside != told.in_alert_area {
+            clause_6_3_3_1_20::notify_alert_area(cx, &seen.user, identity, is_inside)
+                .await?;
+        }
 
-    cx.step(CLAUSE, "notify-crossings 3)");
-    let groups = support::distinct(
-        &cx.host.areas.group_areas_at(&seen.user, seen.longitude, seen.latitude).await?,
-    );
-    for group in [
-        support::without(&told.groups, &groups),
-        support::without(&groups, &told.groups),
-    ]
-        .concat()
-    {
-        clause_6_3_3_1_21::notify_group_area(
-                cx,
-                &seen.user,
-                identity,
-                &group,
-                groups.contains(&group),
-            )
-            .await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "notify-crossings 3)");
+        let groups = support::distinct(
+            &cx
+                .host
+                .areas
+                .group_areas_at(&seen.user, seen.longitude, seen.latitude)
+                .await?,
+        );
+        for group in [
+            support::without(&told.groups, &groups),
+            support::without(&groups, &told.groups),
+        ]
+            .concat()
+        {
+            clause_6_3_3_1_21::notify_group_area(
+                    cx,
+                    &seen.user,
+                    identity,
+                    &group,
+                    groups.contains(&group),
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }

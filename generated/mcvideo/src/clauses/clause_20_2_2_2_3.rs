@@ -429,7 +429,7 @@ pub(crate) async fn check_alias_publication(
     Ok(())
 }
 
-/// The standard does not say whose child `take-over` is, and lets a server say the same by the status.
+/// Only TS 24.379 says whose child `take-over` is, so every place counts. A server may say the same by the status.
 pub(crate) async fn asks_take_over(
     _cx: &Context,
     publication: &bodies::Pidf,
@@ -437,6 +437,13 @@ pub(crate) async fn asks_take_over(
 ) -> Outcome<bool> {
     Ok(
         publication.take_over == Some(true)
+            || publication
+                .tuple
+                .iter()
+                .filter_map(|item| item.status.take_over.as_ref())
+                .copied()
+                .collect::<Vec<_>>()
+                .contains(&true)
             || publication
                 .tuple
                 .iter()

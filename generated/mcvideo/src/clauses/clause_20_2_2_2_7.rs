@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Time, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -18,144 +18,148 @@ use crate::clauses::{
 const CLAUSE: &str = "20.2.2.2.7";
 
 /// `granted` is the end of an activation that the owner has just accepted.
-pub(crate) async fn watch_owner(
-    cx: &Context,
-    user: &Uri,
-    alias: &Uri,
-    owner: &Uri,
+pub(crate) fn watch_owner<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+    owner: &'a Uri,
     granted: Option<Time>,
-) -> Outcome {
-    let mut subscribe_sent = Sent::default();
-    let mut subscribe = Message::request("SUBSCRIBE");
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut subscribe_sent = Sent::default();
+        let mut subscribe = Message::request("SUBSCRIBE");
 
-    cx.step(CLAUSE, "1)");
-    subscribe.set_request_uri(owner.clone());
-    // Erratum: asserts no identity
-    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "1)");
+        subscribe.set_request_uri(owner.clone());
+        // Erratum: asserts no identity
+        subscribe.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "2)");
-    cx.step(CLAUSE, "2) a)");
-    subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        alias.clone().into(),
-    );
+        cx.step(CLAUSE, "2)");
+        cx.step(CLAUSE, "2) a)");
+        subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            alias.clone().into(),
+        );
 
-    cx.step(CLAUSE, "2) b)");
-    subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        user.clone().into(),
-    );
+        cx.step(CLAUSE, "2) b)");
+        subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            user.clone().into(),
+        );
 
-    cx.step(CLAUSE, "3)");
-    subscribe.set_header("P-Asserted-Service", constants::ICSI);
+        cx.step(CLAUSE, "3)");
+        subscribe.set_header("P-Asserted-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "4)");
-    if cx.policy.watch_alias_owners {
-        subscribe.set_header("Expires", constants::FOREVER);
-    } else {
-        cx.step(CLAUSE, "5)");
-        subscribe.set_header("Expires", 0);
-    }
+        cx.step(CLAUSE, "4)");
+        if cx.policy.watch_alias_owners {
+            subscribe.set_header("Expires", constants::FOREVER);
+        } else {
+            cx.step(CLAUSE, "5)");
+            subscribe.set_header("Expires", 0);
+        }
 
-    cx.step(CLAUSE, "6)");
-    subscribe.set_header("Accept", "application/pidf+xml");
+        cx.step(CLAUSE, "6)");
+        subscribe.set_header("Accept", "application/pidf+xml");
 
-    cx.step(CLAUSE, "7)");
-    // Erratum: calls the header Events
-    subscribe.set_header("Event", "presence");
+        cx.step(CLAUSE, "7)");
+        // Erratum: calls the header Events
+        subscribe.set_header("Event", "presence");
 
-    cx.step(CLAUSE, "8)");
-    subscribe.set_body(clause_20_2_2_2_8::alias_filter(cx, user).await?);
-    cx.send(&subscribe, &mut subscribe_sent).await;
-    while let Some(response) = cx.next_response(&mut subscribe_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            keep_watch(cx, user, alias, &response).await?;
-            if !clause_20_2_2_2_2::wants_alias(cx, user, alias).await? {
-                clause_alias_upkeep::leave_owner(cx, user, alias).await?;
-            }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            if let Some(until) = granted {
-                // Erratum: has no outcome for a refusal; the activation then stands on the answer
-                // to its PUBLISH
-                learn_activation(
-                        cx,
-                        user,
-                        alias,
-                        &clause_20_2_2_3_5::holding_document(
-                                cx,
-                                alias,
-                                &[
-                                    types::AliasHolding {
-                                        user: user.clone(),
-                                        expires: until,
-                                        ..Default::default()
-                                    },
-                                ],
-                            )
-                            .await?,
-                    )
-                    .await?;
-            } else {
-                let value = constants::EXCHANGE_LIMIT;
-                let (user, alias) = (user.clone(), alias.clone());
-                cx.start_timer(
-                    "watch-renewal",
-                    &[&user, &alias],
-                    Arguments::default().with("user", &user).with("alias", &alias),
-                    value,
-                );
+        cx.step(CLAUSE, "8)");
+        subscribe.set_body(clause_20_2_2_2_8::alias_filter(cx, user).await?);
+        cx.send(&subscribe, &mut subscribe_sent).await;
+        while let Some(response) = cx.next_response(&mut subscribe_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                keep_watch(cx, user, alias, &response).await?;
+                if !clause_20_2_2_2_2::wants_alias(cx, user, alias).await? {
+                    clause_alias_upkeep::leave_owner(cx, user, alias).await?;
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                if let Some(until) = granted {
+                    // Erratum: has no outcome for a refusal; the activation then stands on the
+                    // answer to its PUBLISH
+                    learn_activation(
+                            cx,
+                            user,
+                            alias,
+                            &clause_20_2_2_3_5::holding_document(
+                                    cx,
+                                    alias,
+                                    &[
+                                        types::AliasHolding {
+                                            user: user.clone(),
+                                            expires: until,
+                                            ..Default::default()
+                                        },
+                                    ],
+                                )
+                                .await?,
+                        )
+                        .await?;
+                } else {
+                    let value = constants::EXCHANGE_LIMIT;
+                    let (user, alias) = (user.clone(), alias.clone());
+                    cx.start_timer(
+                        "watch-renewal",
+                        &[&user, &alias],
+                        Arguments::default().with("user", &user).with("alias", &alias),
+                        value,
+                    );
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn keep_watch(
-    cx: &Context,
-    user: &Uri,
-    alias: &Uri,
-    accepted: &Message,
-) -> Outcome {
-    let renewal = cx.now()
-        + std::cmp::max(
-            clause_alias_upkeep::half(
-                    cx,
-                    support::seconds(
-                        accepted.number("Expires").unwrap_or(constants::FOREVER),
-                    ),
-                )
-                .await?,
-            constants::EXCHANGE_LIMIT,
-        );
-    let watch = types::OwnerWatch {
-        user: user.clone(),
-        alias: alias.clone(),
-        dialog: accepted.dialog(),
-        renewal,
-    };
-    cx.write(&state::OWNER_WATCH_IN, &[&watch.dialog], Some(watch.clone())).await?;
-    cx.keep_dialog(&watch.dialog).await?;
-    let (mut stored, stored_lock) = cx
-        .lock(&state::OWNER_WATCHES, &[user, alias])
-        .await?;
-    let earlier = stored.as_ref().map(|item| &item.dialog).cloned();
-    stored = Some(watch.clone());
-    stored_lock.save(&stored).await?;
-    {
-        let value = renewal - cx.now();
-        let (user, alias) = (user.clone(), alias.clone());
-        cx.start_timer(
-            "watch-renewal",
-            &[&user, &alias],
-            Arguments::default().with("user", &user).with("alias", &alias),
-            value,
-        );
-    }
-    if let Some(replaced) = earlier.as_ref() && *replaced != watch.dialog {
-        clause_alias_upkeep::end_owner_watch(cx, replaced).await?;
-    }
-    Ok(())
+pub(crate) fn keep_watch<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+    accepted: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let renewal = cx.now()
+            + std::cmp::max(
+                clause_alias_upkeep::half(
+                        cx,
+                        support::seconds(
+                            accepted.number("Expires").unwrap_or(constants::FOREVER),
+                        ),
+                    )
+                    .await?,
+                constants::EXCHANGE_LIMIT,
+            );
+        let watch = types::OwnerWatch {
+            user: user.clone(),
+            alias: alias.clone(),
+            dialog: accepted.dialog(),
+            renewal,
+        };
+        cx.write(&state::OWNER_WATCH_IN, &[&watch.dialog], Some(watch.clone())).await?;
+        cx.keep_dialog(&watch.dialog).await?;
+        let (mut stored, stored_lock) = cx
+            .lock(&state::OWNER_WATCHES, &[user, alias])
+            .await?;
+        let earlier = stored.as_ref().map(|item| &item.dialog).cloned();
+        stored = Some(watch.clone());
+        stored_lock.save(&stored).await?;
+        {
+            let value = renewal - cx.now();
+            let (user, alias) = (user.clone(), alias.clone());
+            cx.start_timer(
+                "watch-renewal",
+                &[&user, &alias],
+                Arguments::default().with("user", &user).with("alias", &alias),
+                value,
+            );
+        }
+        if let Some(replaced) = earlier.as_ref() && *replaced != watch.dialog {
+            clause_alias_upkeep::end_owner_watch(cx, replaced).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn resubscription(
@@ -210,143 +214,153 @@ pub(crate) async fn on_notify_in_dialog(cx: &Context, request: &Message) -> Outc
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn learn_activation(
-    cx: &Context,
-    user: &Uri,
-    alias: &Uri,
-    told: &bodies::Pidf,
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::ALIAS_USERS, &[user]).await?;
-    let Some(mut own) = stored.clone() else {
-        return Ok(());
-    };
-    let served = own.user.clone();
-    let Some(before) = own.aliases.iter().find(|&entry| entry.alias == *alias).cloned()
-    else {
-        return Ok(());
-    };
+pub(crate) fn learn_activation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+    told: &'a bodies::Pidf,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx.lock(&state::ALIAS_USERS, &[user]).await?;
+        let Some(mut own) = stored.clone() else {
+            return Ok(());
+        };
+        let served = own.user.clone();
+        let Some(before) = own
+            .aliases
+            .iter()
+            .find(|&entry| entry.alias == *alias)
+            .cloned() else {
+            return Ok(());
+        };
 
-    cx.step(CLAUSE, "learn-activation 1)");
-    cx.step(CLAUSE, "learn-activation 1) a)");
-    let tuples = told.tuple.clone();
+        cx.step(CLAUSE, "learn-activation 1)");
+        cx.step(CLAUSE, "learn-activation 1) a)");
+        let tuples = told.tuple.clone();
 
-    cx.step(CLAUSE, "learn-activation 1) b)");
-    let named = tuples
-        .iter()
-        .filter(|&tuple| tuple.id.parse::<Uri>().ok().as_ref() == Some(user))
-        .cloned()
-        .collect::<Vec<_>>();
+        cx.step(CLAUSE, "learn-activation 1) b)");
+        let named = tuples
+            .iter()
+            .filter(|&tuple| tuple.id.parse::<Uri>().ok().as_ref() == Some(user))
+            .cloned()
+            .collect::<Vec<_>>();
 
-    cx.step(CLAUSE, "learn-activation 1) c)");
-    let listed = named
-        .iter()
-        .flat_map(|item| &item.status.functional_alias)
-        .cloned()
-        .collect::<Vec<_>>();
+        cx.step(CLAUSE, "learn-activation 1) c)");
+        let listed = named
+            .iter()
+            .flat_map(|item| &item.status.functional_alias)
+            .cloned()
+            .collect::<Vec<_>>();
 
-    cx.step(CLAUSE, "learn-activation 1) d)");
-    if let Some(until) = listed
-        .iter()
-        .filter_map(|item| item.expires.as_ref())
-        .copied()
-        .collect::<Vec<_>>()
-        .first()
-        .copied()
-    {
-        cx.step(CLAUSE, "learn-activation 1) d) a)");
-        for entry in own.aliases.iter_mut() {
-            if cx.condition(CLAUSE, "learn-activation 1) d) a) i)")
-                && clause_20_2_2_2_2::is_wanted(cx, entry).await?
-                && cx.condition(CLAUSE, "learn-activation 1) d) a) ii)")
-                && entry.alias == *alias
-                && cx.condition(CLAUSE, "learn-activation 1) d) a) iii)")
-                && served == *user
-            {
-                entry.status = types::AliasStatus::Activated;
-                entry.next_publishing = Some(
-                    cx.now()
-                        + std::cmp::max(
-                            clause_alias_upkeep::half(cx, until - cx.now()).await?,
-                            Duration::from_secs(1),
-                        ),
-                );
-                entry.takes_over = false;
+        cx.step(CLAUSE, "learn-activation 1) d)");
+        if let Some(until) = listed
+            .iter()
+            .filter_map(|item| item.expires.as_ref())
+            .copied()
+            .collect::<Vec<_>>()
+            .first()
+            .copied()
+        {
+            cx.step(CLAUSE, "learn-activation 1) d) a)");
+            for entry in own.aliases.iter_mut() {
+                if cx.condition(CLAUSE, "learn-activation 1) d) a) i)")
+                    && clause_20_2_2_2_2::is_wanted(cx, entry).await?
+                    && cx.condition(CLAUSE, "learn-activation 1) d) a) ii)")
+                    && entry.alias == *alias
+                    && cx.condition(CLAUSE, "learn-activation 1) d) a) iii)")
+                    && served == *user
+                {
+                    entry.status = types::AliasStatus::Activated;
+                    entry.next_publishing = Some(
+                        cx.now()
+                            + std::cmp::max(
+                                clause_alias_upkeep::half(cx, until - cx.now()).await?,
+                                Duration::from_secs(1),
+                            ),
+                    );
+                    entry.takes_over = false;
+                }
             }
         }
-    }
 
-    cx.step(CLAUSE, "learn-activation 2)");
-    for entry in own.aliases.iter_mut() {
-        if cx.condition(CLAUSE, "learn-activation 2) a)")
-            && [types::AliasStatus::Activated, types::AliasStatus::Deactivating]
-                .contains(&entry.status) && entry.expires > cx.now()
-            && cx.condition(CLAUSE, "learn-activation 2) b)") && entry.alias == *alias
-            && cx.condition(CLAUSE, "learn-activation 2) c)") && served == *user
-            && ((cx.condition(CLAUSE, "learn-activation 2) a) #2") && tuples.is_empty())
-                || (cx.condition(CLAUSE, "learn-activation 2) b) #2")
-                    && named.is_empty())
-                || (cx.condition(CLAUSE, "learn-activation 2) c) #2")
-                    && listed.is_empty()))
-        {
-            cx.step(CLAUSE, "learn-activation 2) a) #3");
-            entry.status = types::AliasStatus::Deactivated;
+        cx.step(CLAUSE, "learn-activation 2)");
+        for entry in own.aliases.iter_mut() {
+            if cx.condition(CLAUSE, "learn-activation 2) a)")
+                && [types::AliasStatus::Activated, types::AliasStatus::Deactivating]
+                    .contains(&entry.status) && entry.expires > cx.now()
+                && cx.condition(CLAUSE, "learn-activation 2) b)")
+                && entry.alias == *alias
+                && cx.condition(CLAUSE, "learn-activation 2) c)") && served == *user
+                && ((cx.condition(CLAUSE, "learn-activation 2) a) #2")
+                    && tuples.is_empty())
+                    || (cx.condition(CLAUSE, "learn-activation 2) b) #2")
+                        && named.is_empty())
+                    || (cx.condition(CLAUSE, "learn-activation 2) c) #2")
+                        && listed.is_empty()))
+            {
+                cx.step(CLAUSE, "learn-activation 2) a) #3");
+                entry.status = types::AliasStatus::Deactivated;
 
-            cx.step(CLAUSE, "learn-activation 2) b) #3");
-            entry.expires = cx.now();
+                cx.step(CLAUSE, "learn-activation 2) b) #3");
+                entry.expires = cx.now();
+            }
         }
-    }
 
-    cx.step(CLAUSE, "learn-activation 3)");
-    for entry in own.aliases.iter_mut() {
-        if cx.condition(CLAUSE, "learn-activation 3) a)")
-            && entry.status == types::AliasStatus::Activating
-            && told.p_id_fa.as_deref()
-                == Some(entry.sent_p_id.clone().unwrap_or_default().as_str())
-            && cx.condition(CLAUSE, "learn-activation 3) b)") && entry.alias == *alias
-            && cx.condition(CLAUSE, "learn-activation 3) d)") && served == *user
-            && ((cx.condition(CLAUSE, "learn-activation 3) a) #2") && tuples.is_empty())
-                || (cx.condition(CLAUSE, "learn-activation 3) b) #2")
-                    && named.is_empty())
-                || (cx.condition(CLAUSE, "learn-activation 3) c)") && listed.is_empty()))
-        {
-            cx.step(CLAUSE, "learn-activation 3) a) #3");
-            entry.status = types::AliasStatus::Deactivated;
+        cx.step(CLAUSE, "learn-activation 3)");
+        for entry in own.aliases.iter_mut() {
+            if cx.condition(CLAUSE, "learn-activation 3) a)")
+                && entry.status == types::AliasStatus::Activating
+                && told.p_id_fa.as_deref()
+                    == Some(entry.sent_p_id.clone().unwrap_or_default().as_str())
+                && cx.condition(CLAUSE, "learn-activation 3) b)")
+                && entry.alias == *alias
+                && cx.condition(CLAUSE, "learn-activation 3) d)") && served == *user
+                && ((cx.condition(CLAUSE, "learn-activation 3) a) #2")
+                    && tuples.is_empty())
+                    || (cx.condition(CLAUSE, "learn-activation 3) b) #2")
+                        && named.is_empty())
+                    || (cx.condition(CLAUSE, "learn-activation 3) c)")
+                        && listed.is_empty()))
+            {
+                cx.step(CLAUSE, "learn-activation 3) a) #3");
+                entry.status = types::AliasStatus::Deactivated;
 
-            cx.step(CLAUSE, "learn-activation 3) b) #3");
-            entry.expires = cx.now();
+                cx.step(CLAUSE, "learn-activation 3) b) #3");
+                entry.expires = cx.now();
+            }
         }
-    }
-    stored = Some(own.clone());
-    stored_lock.save(&stored).await?;
-    let after = own
-        .aliases
-        .iter()
-        .find(|&entry| entry.alias == *alias)
-        .cloned()
-        .unwrap_or(before.clone());
-    if after.status != before.status {
-        clause_20_2_2_2_5::notify_aliases(
-                cx,
-                user,
-                if before.status != types::AliasStatus::Activating {
-                    None
-                } else {
-                    before.p_id.clone()
-                },
-            )
-            .await?;
-    }
-    if after.status == types::AliasStatus::Deactivated {
-        clause_alias_upkeep::leave_owner(cx, user, alias).await?;
-    } else if let Some(due) = after.next_publishing {
-        let value = due - cx.now();
-        let (user, alias) = (user.clone(), alias.clone());
-        cx.start_timer(
-            "next-publication",
-            &[&user, &alias],
-            Arguments::default().with("user", &user).with("alias", &alias),
-            value,
-        );
-    }
-    Ok(())
+        stored = Some(own.clone());
+        stored_lock.save(&stored).await?;
+        let after = own
+            .aliases
+            .iter()
+            .find(|&entry| entry.alias == *alias)
+            .cloned()
+            .unwrap_or(before.clone());
+        if after.status != before.status {
+            clause_20_2_2_2_5::notify_aliases(
+                    cx,
+                    user,
+                    if before.status != types::AliasStatus::Activating {
+                        None
+                    } else {
+                        before.p_id.clone()
+                    },
+                )
+                .await?;
+        }
+        if after.status == types::AliasStatus::Deactivated {
+            clause_alias_upkeep::leave_owner(cx, user, alias).await?;
+        } else if let Some(due) = after.next_publishing {
+            let value = due - cx.now();
+            let (user, alias) = (user.clone(), alias.clone());
+            cx.start_timer(
+                "next-publication",
+                &[&user, &alias],
+                Arguments::default().with("user", &user).with("alias", &alias),
+                value,
+            );
+        }
+        Ok(())
+    })
 }

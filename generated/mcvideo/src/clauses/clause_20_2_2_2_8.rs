@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{Context, clause_20_2_2_3_2, clause_filters};
@@ -25,33 +25,44 @@ pub(crate) async fn resolution_pauses(_cx: &Context) -> Outcome<Vec<Duration>> {
 }
 
 /// Who holds an alias, wherever it is owned. The longest holder comes first. Empty if the owner does not tell.
-pub(crate) async fn resolve_alias(cx: &Context, alias: &Uri) -> Outcome<Vec<Uri>> {
-    let owner = cx.host.indexes.alias_owner(alias).await?.unwrap_or(cx.own_identity());
-    if cx.is_hosted(&owner) {
-        return clause_20_2_2_3_2::holders_of(cx, alias).await;
-    }
-    let Some(dialog) = ask_owner(cx, alias, &owner).await? else {
-        return Ok(cx.host.indexes.fixed_alias_holders(alias).await?);
-    };
-    for wait in resolution_pauses(cx).await? {
-        if cx.read(&state::RESOLUTIONS, &[&dialog]).await?.is_none() {
-            cx.pause(wait).await;
+pub(crate) fn resolve_alias<'a>(
+    cx: &'a Context,
+    alias: &'a Uri,
+) -> Handler<'a, Vec<Uri>> {
+    Box::pin(async move {
+        let owner = cx
+            .host
+            .indexes
+            .alias_owner(alias)
+            .await?
+            .unwrap_or(cx.own_identity());
+        if cx.is_hosted(&owner) {
+            return clause_20_2_2_3_2::holders_of(cx, alias).await;
         }
-    }
-    let told = cx
-        .read(&state::RESOLUTIONS, &[&dialog])
-        .await?
-        .as_ref()
-        .into_iter()
-        .flat_map(|item| &item.holders)
-        .cloned()
-        .collect::<Vec<_>>();
-    cx.close_dialog(&dialog).await?;
-    Ok(
-        support::distinct(
-            &[told.clone(), cx.host.indexes.fixed_alias_holders(alias).await?].concat(),
-        ),
-    )
+        let Some(dialog) = ask_owner(cx, alias, &owner).await? else {
+            return Ok(cx.host.indexes.fixed_alias_holders(alias).await?);
+        };
+        for wait in resolution_pauses(cx).await? {
+            if cx.read(&state::RESOLUTIONS, &[&dialog]).await?.is_none() {
+                cx.pause(wait).await;
+            }
+        }
+        let told = cx
+            .read(&state::RESOLUTIONS, &[&dialog])
+            .await?
+            .as_ref()
+            .into_iter()
+            .flat_map(|item| &item.holders)
+            .cloned()
+            .collect::<Vec<_>>();
+        cx.close_dialog(&dialog).await?;
+        Ok(
+            support::distinct(
+                &[told.clone(), cx.host.indexes.fixed_alias_holders(alias).await?]
+                    .concat(),
+            ),
+        )
+    })
 }
 
 pub(crate) async fn ask_owner(

@@ -3,7 +3,7 @@
 //! Clause 20.2.2.3.5: Notifying participating functions of a user's activation
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -36,67 +36,69 @@ pub(crate) async fn notify_holding(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn send_holding(
-    cx: &Context,
-    subscription: &types::Subscription,
+pub(crate) fn send_holding<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
     p_id: Option<String>,
-) -> Outcome {
-    let mut notify_sent = Sent::default();
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    cx.step(CLAUSE, "1) a)");
-    let alias = subscription.resource.clone();
+        cx.step(CLAUSE, "1)");
+        cx.step(CLAUSE, "1) a)");
+        let alias = subscription.resource.clone();
 
-    cx.step(CLAUSE, "1) b)");
-    let live = clause_20_2_2_3_2::live_holdings(
-            cx,
-            cx.read(&state::OWNED_ALIASES, &[&alias]).await?,
-        )
-        .await?;
+        cx.step(CLAUSE, "1) b)");
+        let live = clause_20_2_2_3_2::live_holdings(
+                cx,
+                cx.read(&state::OWNED_ALIASES, &[&alias]).await?,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    cx.step(CLAUSE, "2) a)");
-    let user = subscription.watcher.clone();
+        cx.step(CLAUSE, "2)");
+        cx.step(CLAUSE, "2) a)");
+        let user = subscription.watcher.clone();
 
-    cx.step(CLAUSE, "2) b)");
-    let mut own = live
-        .iter()
-        .filter(|&holding| holding.user == user)
-        .cloned()
-        .collect::<Vec<_>>();
+        cx.step(CLAUSE, "2) b)");
+        let mut own = live
+            .iter()
+            .filter(|&holding| holding.user == user)
+            .cloned()
+            .collect::<Vec<_>>();
 
-    cx.step(CLAUSE, "3)");
-    let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
-        .await?;
+        cx.step(CLAUSE, "3)");
+        let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
+            .await?;
 
-    cx.step(CLAUSE, "3) a)");
-    notify.set_body(holding_document(cx, &alias, &own).await?);
+        cx.step(CLAUSE, "3) a)");
+        notify.set_body(holding_document(cx, &alias, &own).await?);
 
-    cx.step(CLAUSE, "3) b)");
-    if let Some(value) = p_id.as_ref() {
-        notify.body_mut::<bodies::Pidf>().p_id_fa = Some(value.clone());
-    }
+        cx.step(CLAUSE, "3) b)");
+        if let Some(value) = p_id.as_ref() {
+            notify.body_mut::<bodies::Pidf>().p_id_fa = Some(value.clone());
+        }
 
-    cx.step(CLAUSE, "4)");
-    cx.send(&notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            if clause_alias_subscriptions::is_still_subscribed(
-                    cx,
-                    subscription,
-                    &response,
-                )
-                .await? && holdings_of(cx, &alias, &user).await? != own
-            {
-                own = holdings_of(cx, &alias, &user).await?;
-                notify.set_body(holding_document(cx, &alias, &own).await?);
-                cx.back_in(CLAUSE, "on final");
-                cx.send(&notify, &mut notify_sent).await;
+        cx.step(CLAUSE, "4)");
+        cx.send(&notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                if clause_alias_subscriptions::is_still_subscribed(
+                        cx,
+                        subscription,
+                        &response,
+                    )
+                    .await? && holdings_of(cx, &alias, &user).await? != own
+                {
+                    own = holdings_of(cx, &alias, &user).await?;
+                    notify.set_body(holding_document(cx, &alias, &own).await?);
+                    cx.back_in(CLAUSE, "on final");
+                    cx.send(&notify, &mut notify_sent).await;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn holdings_of(

@@ -3,7 +3,7 @@
 //! Clause 20.4.2.3.2: Binding a functional alias to groups at the controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -14,46 +14,51 @@ use crate::clauses::{
 const CLAUSE: &str = "20.4.2.3.2";
 
 /// The alias that a user has bound to a group, while it is active. A store that is down hides it.
-pub(crate) async fn alias_bound_to(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<Option<Uri>> {
-    let Some(binding) = cx
-        .tolerate(cx.read(&state::ALIAS_BINDINGS, &[user]).await)?
-        .unwrap_or_default()
-        .iter()
-        .find(|&bound| bound.group == *group)
-        .cloned() else {
-        return Ok(None);
-    };
+pub(crate) fn alias_bound_to<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, Option<Uri>> {
+    Box::pin(async move {
+        let Some(binding) = cx
+            .tolerate(cx.read(&state::ALIAS_BINDINGS, &[user]).await)?
+            .unwrap_or_default()
+            .iter()
+            .find(|&bound| bound.group == *group)
+            .cloned() else {
+            return Ok(None);
+        };
 
-    cx.step(CLAUSE, "1)");
-    if cx.host.users.is_served(user).await? {
-        return Ok(
-            if !clause_20_2_2_2_2::is_alias_active(cx, user, &binding.alias).await? {
-                None
-            } else {
-                Some(binding.alias.clone())
-            },
-        );
-    }
+        cx.step(CLAUSE, "1)");
+        if cx.host.users.is_served(user).await? {
+            return Ok(
+                if !clause_20_2_2_2_2::is_alias_active(cx, user, &binding.alias).await? {
+                    None
+                } else {
+                    Some(binding.alias.clone())
+                },
+            );
+        }
 
-    cx.step(CLAUSE, "2)");
-    if let Some(owner) = cx.host.indexes.alias_owner(&binding.alias).await?
-        && cx.is_hosted(&owner)
-    {
-        return Ok(
-            if !clause_20_2_2_3_2::holders_of(cx, &binding.alias).await?.contains(user) {
-                None
-            } else {
-                Some(binding.alias.clone())
-            },
-        );
-    }
+        cx.step(CLAUSE, "2)");
+        if let Some(owner) = cx.host.indexes.alias_owner(&binding.alias).await?
+            && cx.is_hosted(&owner)
+        {
+            return Ok(
+                if !clause_20_2_2_3_2::holders_of(cx, &binding.alias)
+                    .await?
+                    .contains(user)
+                {
+                    None
+                } else {
+                    Some(binding.alias.clone())
+                },
+            );
+        }
 
-    cx.step(CLAUSE, "3)");
-    Ok(Some(binding.alias.clone()))
+        cx.step(CLAUSE, "3)");
+        Ok(Some(binding.alias.clone()))
+    })
 }
 
 /// Whether this clause takes the request.

@@ -46,8 +46,8 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     for user in clause_regroup_terminating::newcomers_in(cx, request, &id).await? {
-        // Erratum: would tell every user again whenever 21.2.4.3 adds one; it is read as 21.3.2.4
-        // step 3
+        // Erratum: would tell every user again whenever a late member is added; it is read as for a
+        // user regroup
         for identity in clause_bindings::public_identities(cx, &user, None).await? {
             cx.step(CLAUSE, "3) a)");
             let mut onward = Message::request("MESSAGE");

@@ -92,7 +92,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
             return Err(cx.reject(rejection));
         }
         let repeated = Message::response(200);
-        // Erratum: refuses the repeats that 21.2.3.1 step 4 sends, one for each group
+        // Erratum: refuses the repeats that the controlling function sends, one for each group
         cx.back_in(CLAUSE, "1)");
         cx.respond(&repeated);
         return Ok(());

@@ -3,7 +3,7 @@
 //! Clause 21.2.4.3: A user affiliates to a group that is regrouped
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, constants};
 use crate::clauses::{
@@ -12,66 +12,68 @@ use crate::clauses::{
 
 const CLAUSE: &str = "21.2.4.3";
 
-pub(crate) async fn announce_regroup_to(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    let Some(joined) = clause_regroup_records::regroup_of(cx, group).await? else {
-        return Ok(());
-    };
-    let Some(server) = cx.host.users.terminating_function(user).await? else {
-        return Ok(());
-    };
+pub(crate) fn announce_regroup_to<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        let Some(joined) = clause_regroup_records::regroup_of(cx, group).await? else {
+            return Ok(());
+        };
+        let Some(server) = cx.host.users.terminating_function(user).await? else {
+            return Ok(());
+        };
 
-    cx.step(CLAUSE, "1)");
-    let users = clause_regroup_records::served_by(
-            cx,
-            &server,
-            &clause_6_3_6::affiliated_members(cx, group).await?,
-        )
-        .await?;
+        cx.step(CLAUSE, "1)");
+        let users = clause_regroup_records::served_by(
+                cx,
+                &server,
+                &clause_6_3_6::affiliated_members(cx, group).await?,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    let mut onward = Message::request("MESSAGE");
+        cx.step(CLAUSE, "2)");
+        let mut onward = Message::request("MESSAGE");
 
-    cx.step(CLAUSE, "3)");
-    onward.add_header("Accept-Contact", &joined.cause.accept_contact);
-    onward.add_header("Reject-Contact", &joined.cause.reject_contact);
+        cx.step(CLAUSE, "3)");
+        onward.add_header("Accept-Contact", &joined.cause.accept_contact);
+        onward.add_header("Reject-Contact", &joined.cause.reject_contact);
 
-    cx.step(CLAUSE, "4)");
-    onward.set_request_uri(server.clone());
+        cx.step(CLAUSE, "4)");
+        onward.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "5)");
-    if let Some(value) = joined.cause.info.as_ref() {
-        onward.set_body(value.clone());
-    }
+        cx.step(CLAUSE, "5)");
+        if let Some(value) = joined.cause.info.as_ref() {
+            onward.set_body(value.clone());
+        }
 
-    cx.step(CLAUSE, "6)");
-    onward.set_body(joined.cause.regroup.clone());
+        cx.step(CLAUSE, "6)");
+        onward.set_body(joined.cause.regroup.clone());
 
-    cx.step(CLAUSE, "7)");
-    onward
-        .body_mut::<bodies::Regroup>()
-        .mcvideoregroup_params
-        .users_for_regroup
-        .get_or_insert_default()
-        .user = users.clone();
+        cx.step(CLAUSE, "7)");
+        onward
+            .body_mut::<bodies::Regroup>()
+            .mcvideoregroup_params
+            .users_for_regroup
+            .get_or_insert_default()
+            .user = users.clone();
 
-    cx.step(CLAUSE, "8)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-    // Erratum: omitted, yet a server with several services tells them apart by it
-    onward.set_header("P-Asserted-Service", constants::ICSI);
+        cx.step(CLAUSE, "8)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+        // Erratum: omitted, yet a server with several services tells them apart by it
+        onward.set_header("P-Asserted-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "9)");
-    cx.send(&onward, &mut onward_sent).await;
-    clause_regroup_non_controlling::note_told(
-            cx,
-            &joined,
-            &users,
-            &cx.all_responses(&mut onward_sent).await,
-        )
-        .await?;
-    Ok(())
+        cx.step(CLAUSE, "9)");
+        cx.send(&onward, &mut onward_sent).await;
+        clause_regroup_non_controlling::note_told(
+                cx,
+                &joined,
+                &users,
+                &cx.all_responses(&mut onward_sent).await,
+            )
+            .await?;
+        Ok(())
+    })
 }

@@ -88,8 +88,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
         || (request.token("Answer-Mode").is_none()
             && callee.mode == types::AnswerMode::Automatic)
     {
-        // Erratum: has no outcome for an INVITE that names an answer mode; it is heeded as in
-        // 10.2.2.3.2
+        // Erratum: has no outcome for an INVITE that names an answer mode; it is heeded as in a
+        // private call
         clause_6_3_2_2_5_1::begin_automatic_commencement(cx, request, &callee).await?;
     } else {
         cx.step(CLAUSE, "8)");

@@ -12,7 +12,7 @@ pub(crate) async fn rejoined_adhoc_session(
     cx: &Context,
     request: &Message,
 ) -> Outcome<Option<Uri>> {
-    // Erratum: cites step 10) of 22.3.2.1.1 for step 11)
+    // Erratum: cites step 10) of the call's set-up for step 11)
     clause_9_2_1_3_5_1::rejoined_session(cx, request).await
 }
 

@@ -3,7 +3,7 @@
 //! Clause 22.3.5.1.1: A served client's re-INVITE in an ad hoc group call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -14,120 +14,125 @@ use crate::clauses::{
 
 const CLAUSE: &str = "22.3.5.1.1";
 
-pub(crate) async fn pass_adhoc_reinvite_from_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_adhoc_reinvite_from_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    let asserted = request.uris("P-Asserted-Identity");
-    // Erratum: relies on an identity that a request in a dialog need not assert; the dialog's user
-    // stands in
-    let bound = clause_bindings::bound_user(
-            cx,
-            &(if !asserted.is_empty() {
-                asserted.clone()
-            } else {
-                clause_bindings::public_identities(cx, &leg.user, None).await?
-            }),
-        )
-        .await?;
-
-    cx.step(CLAUSE, "3)");
-    if bound.as_ref() != Some(&leg.user) {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W141));
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "4)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "5)");
-    let mut onward = clause_served_legs::reinvite_across(cx, leg).await?;
-
-    cx.step(CLAUSE, "6)");
-    onward.copy_body::<bodies::Info>(request);
-    clause_peers::drop_server_elements(cx, &mut onward).await?;
-    // Erratum: passes on elements that only a function may set, and an alias that the user does not
-    // hold
-    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &leg.user).await?;
-
-    cx.step(CLAUSE, "7)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        leg.user.clone().into(),
-    );
-
-    cx.step(CLAUSE, "8)");
-    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "9)");
-    onward.copy_body::<bodies::ResourceLists>(request);
-    onward.copy_header(request, "Resource-Priority");
-    // Erratum: drops the priority and the location, which an emergency needs
-    onward.copy_body::<bodies::Location>(request);
-
-    cx.step(CLAUSE, "10)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_1_4_2::success_to_client(
-                    cx,
-                    request,
-                    &response,
-                    &leg.session,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            reply.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 5)");
-            cx.respond(&reply);
-            // Erratum: never tells the media plane of the new offer
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-        } else if response.status() == 403 {
-            cx.step(CLAUSE, "on 403");
-            cx.step(CLAUSE, "on 403 1)");
-            let mut refusal = Message::response(403);
-
-            cx.step(CLAUSE, "on 403 2)");
-            refusal.copy_body::<bodies::Info>(&response);
-
-            cx.step(CLAUSE, "on 403 3)");
-            refusal.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "on 403 4)");
-            cx.respond(&refusal);
-            cx.tolerate(
-                async { Ok(cx.host.media.restore_media(&request.dialog()).await?) }.await,
-            )?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            cx.step(CLAUSE, "on failure 1)");
-            cx.step(CLAUSE, "on failure 1) 2)");
-            cx.step(CLAUSE, "on failure 1) 2) 3)");
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "2)");
+        let asserted = request.uris("P-Asserted-Identity");
+        // Erratum: relies on an identity that a request in a dialog need not assert; the dialog's
+        // user stands in
+        let bound = clause_bindings::bound_user(
+                cx,
+                &(if !asserted.is_empty() {
+                    asserted.clone()
+                } else {
+                    clause_bindings::public_identities(cx, &leg.user, None).await?
+                }),
+            )
+            .await?;
+
+        cx.step(CLAUSE, "3)");
+        if bound.as_ref() != Some(&leg.user) {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W141));
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "4)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+
+        cx.step(CLAUSE, "5)");
+        let mut onward = clause_served_legs::reinvite_across(cx, leg).await?;
+
+        cx.step(CLAUSE, "6)");
+        onward.copy_body::<bodies::Info>(request);
+        clause_peers::drop_server_elements(cx, &mut onward).await?;
+        // Erratum: passes on elements that only a function may set, and an alias that the user does
+        // not hold
+        clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &leg.user)
+            .await?;
+
+        cx.step(CLAUSE, "7)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            leg.user.clone().into(),
+        );
+
+        cx.step(CLAUSE, "8)");
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "9)");
+        onward.copy_body::<bodies::ResourceLists>(request);
+        onward.copy_header(request, "Resource-Priority");
+        // Erratum: drops the priority and the location, which an emergency needs
+        onward.copy_body::<bodies::Location>(request);
+
+        cx.step(CLAUSE, "10)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                        cx,
+                        request,
+                        &response,
+                        &leg.session,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                reply.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 5)");
+                cx.respond(&reply);
+                // Erratum: never tells the media plane of the new offer
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+            } else if response.status() == 403 {
+                cx.step(CLAUSE, "on 403");
+                cx.step(CLAUSE, "on 403 1)");
+                let mut refusal = Message::response(403);
+
+                cx.step(CLAUSE, "on 403 2)");
+                refusal.copy_body::<bodies::Info>(&response);
+
+                cx.step(CLAUSE, "on 403 3)");
+                refusal.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "on 403 4)");
+                cx.respond(&refusal);
+                cx.tolerate(
+                    async { Ok(cx.host.media.restore_media(&request.dialog()).await?) }
+                        .await,
+                )?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                cx.step(CLAUSE, "on failure 1)");
+                cx.step(CLAUSE, "on failure 1) 2)");
+                cx.step(CLAUSE, "on failure 1) 2) 3)");
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }

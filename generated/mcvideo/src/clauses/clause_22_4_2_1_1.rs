@@ -3,7 +3,7 @@
 //! Clause 22.4.2.1.1: Inviting a user to an ad hoc group call
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
@@ -15,170 +15,184 @@ use crate::clauses::{
 const CLAUSE: &str = "22.4.2.1.1";
 
 /// `change` names who asks, and what they have raised and were authorised to.
-pub(crate) async fn adhoc_invitation(
-    cx: &Context,
-    call: &types::GroupCall,
-    member: &Uri,
-    change: &types::PriorityChange,
+pub(crate) fn adhoc_invitation<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    change: &'a types::PriorityChange,
     whereabouts: Option<bodies::Location>,
-) -> Outcome<Option<Message>> {
-    cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation_from(
-            cx,
-            &clause_call_records::source_of(cx, call).await?,
-            &call.contact,
-        )
-        .await?;
-
-    cx.step(CLAUSE, "2)");
-    let Some(server) = cx.host.users.terminating_function(member).await? else {
-        return Ok(None);
-    };
-    invite.set_request_uri(server.clone());
-
-    cx.step(CLAUSE, "3)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        member.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4) b)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4) c)");
-    // Erratum: would pass on a preconfigured group that the caller has named
-    if invite.element(bodies::Info::preconfigured_group_id).is_some() {
-        invite
-            .body_mut::<bodies::Info>()
-            .mcvideo_params
-            .any_ext
-            .preconfigured_group_id = None;
-    }
-    if let Some(value) = cx
-        .read(&state::ADHOC_GROUPS, &[&call.id])
-        .await?
-        .as_ref()
-        .and_then(|item| item.preconfigured_group.as_ref())
-    {
-        invite
-            .body_mut::<bodies::Info>()
-            .mcvideo_params
-            .any_ext
-            .preconfigured_group_id = Some(value.clone());
-    }
-
-    cx.step(CLAUSE, "5)");
-    invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
-
-    cx.step(CLAUSE, "6)");
-    if let Some(value) = whereabouts.as_ref() {
-        invite.set_body(value.clone());
-    }
-    clause_9_2_1_4_1_1::name_raiser(cx, &mut invite, change).await?;
-    // Erratum: says nothing of the emergency and imminent-peril calls that 22.1 promises;
-    // 9.2.1.4.1.1 is followed
-    clause_9_2_1_4_1_1::describe_priority(
-            cx,
-            &mut invite,
-            &clause_group_priority::standing_after(cx, &call.group, change).await?,
-            change,
-        )
-        .await?;
-    Ok(Some(invite))
-}
-
-/// Sends an invitation that no caller waits for. 22.4.2.2 sends its own, so as to wait for all of them at once.
-pub(crate) async fn ring_adhoc_member(
-    cx: &Context,
-    invite: &mut Message,
-    call: &types::GroupCall,
-    member: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    {
-        let (call, place) = (call.clone(), member.as_str().to_owned());
-        cx.upon_rejection(move |cx| async move {
-            clause_call_records::stop_awaiting(&cx, &call, &place).await
-        });
-    }
-
-    cx.step(CLAUSE, "ring-adhoc-member 7)");
-    cx.send(invite, &mut invite_sent).await;
-    clause_adhoc_groups::note_invitations(cx, call, &invite_sent.outstanding()).await?;
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() == 183
-            && support::has_token(&response.tokens("Require"), "100rel")
-        {
-            cx.step(CLAUSE, "ring-adhoc-member on 183");
-            cx.step(CLAUSE, "ring-adhoc-member on 183 1)");
-            // Implied: the runtime sends the PRACK
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "ring-adhoc-member on final");
-            take_adhoc_response(
-                    cx,
-                    &support::request_of(&response),
-                    &response,
-                    call,
-                    change,
-                )
-                .await?;
-        }
-    }
-    Ok(())
-}
-
-pub(crate) async fn take_adhoc_response(
-    cx: &Context,
-    invite: &Message,
-    response: &Message,
-    call: &types::GroupCall,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let Some(member) = clause_adhoc_groups::settle_invitation(cx, call, &invite.dialog())
-        .await? else {
-        if response.status() < 300 {
-            clause_call_basics::hang_up(cx, &response.dialog()).await?;
-        }
-        return Ok(());
-    };
-    if response.status() >= 300 {
-        clause_invitations::give_up_on(cx, call, &member, change).await?;
-    } else if clause_call_records::seat_invited(
-            cx,
-            response,
-            call,
-            &member,
-            false,
-            &invite
-                .body::<bodies::Sdp>()
-                .map(|body| &body.0)
-                .cloned()
-                .unwrap_or_default(),
-        )
-        .await?
-    {
-        cx.step(CLAUSE, "take-adhoc-response 1)");
-        clause_call_basics::connect_leg(
+) -> Handler<'a, Option<Message>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut invite = clause_6_3_3_1_2::invitation_from(
                 cx,
-                &response.dialog(),
-                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                Some(call.group.clone()),
+                &clause_call_records::source_of(cx, call).await?,
+                &call.contact,
             )
             .await?;
 
-        cx.step(CLAUSE, "take-adhoc-response 2)");
-        clause_call_records::count_acceptance(cx, call).await?;
-        // Erratum: tells no watcher of the new party
-        clause_9_2_3_4_2::notify_conference(cx, &call.group, None).await?;
-        clause_priority_news::catch_up(cx, invite, &response.dialog(), &call.group)
+        cx.step(CLAUSE, "2)");
+        let Some(server) = cx.host.users.terminating_function(member).await? else {
+            return Ok(None);
+        };
+        invite.set_request_uri(server.clone());
+
+        cx.step(CLAUSE, "3)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            member.clone().into(),
+        );
+
+        cx.step(CLAUSE, "4) b)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
+        );
+
+        cx.step(CLAUSE, "4) c)");
+        // Erratum: would pass on a preconfigured group that the caller has named
+        if invite.element(bodies::Info::preconfigured_group_id).is_some() {
+            invite
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .preconfigured_group_id = None;
+        }
+        if let Some(value) = cx
+            .read(&state::ADHOC_GROUPS, &[&call.id])
+            .await?
+            .as_ref()
+            .and_then(|item| item.preconfigured_group.as_ref())
+        {
+            invite
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .preconfigured_group_id = Some(value.clone());
+        }
+
+        cx.step(CLAUSE, "5)");
+        invite
+            .set_body(
+                bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?),
+            );
+
+        cx.step(CLAUSE, "6)");
+        if let Some(value) = whereabouts.as_ref() {
+            invite.set_body(value.clone());
+        }
+        clause_9_2_1_4_1_1::name_raiser(cx, &mut invite, change).await?;
+        // Erratum: says nothing of the emergency and imminent-peril calls that the chapter
+        // promises; they are as a group's
+        clause_9_2_1_4_1_1::describe_priority(
+                cx,
+                &mut invite,
+                &clause_group_priority::standing_after(cx, &call.group, change).await?,
+                change,
+            )
             .await?;
-        clause_call_records::end_call_if_spent(cx, &call.group, &call.id).await?;
-    }
-    Ok(())
+        Ok(Some(invite))
+    })
+}
+
+/// Sends an invitation that no caller waits for. The set-up sends its own, so as to wait for all of them at once.
+pub(crate) fn ring_adhoc_member<'a>(
+    cx: &'a Context,
+    invite: &'a mut Message,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
+        {
+            let (call, place) = (call.clone(), member.as_str().to_owned());
+            cx.upon_rejection(move |cx| async move {
+                clause_call_records::stop_awaiting(&cx, &call, &place).await
+            });
+        }
+
+        cx.step(CLAUSE, "ring-adhoc-member 7)");
+        cx.send(invite, &mut invite_sent).await;
+        clause_adhoc_groups::note_invitations(cx, call, &invite_sent.outstanding())
+            .await?;
+        while let Some(response) = cx.next_response(&mut invite_sent).await {
+            if response.status() == 183
+                && support::has_token(&response.tokens("Require"), "100rel")
+            {
+                cx.step(CLAUSE, "ring-adhoc-member on 183");
+                cx.step(CLAUSE, "ring-adhoc-member on 183 1)");
+                // Implied: the runtime sends the PRACK
+            } else if response.status() >= 200 {
+                cx.step(CLAUSE, "ring-adhoc-member on final");
+                take_adhoc_response(
+                        cx,
+                        &support::request_of(&response),
+                        &response,
+                        call,
+                        change,
+                    )
+                    .await?;
+            }
+        }
+        Ok(())
+    })
+}
+
+pub(crate) fn take_adhoc_response<'a>(
+    cx: &'a Context,
+    invite: &'a Message,
+    response: &'a Message,
+    call: &'a types::GroupCall,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(member) = clause_adhoc_groups::settle_invitation(
+                cx,
+                call,
+                &invite.dialog(),
+            )
+            .await? else {
+            if response.status() < 300 {
+                clause_call_basics::hang_up(cx, &response.dialog()).await?;
+            }
+            return Ok(());
+        };
+        if response.status() >= 300 {
+            clause_invitations::give_up_on(cx, call, &member, change).await?;
+        } else if clause_call_records::seat_invited(
+                cx,
+                response,
+                call,
+                &member,
+                false,
+                &invite
+                    .body::<bodies::Sdp>()
+                    .map(|body| &body.0)
+                    .cloned()
+                    .unwrap_or_default(),
+            )
+            .await?
+        {
+            cx.step(CLAUSE, "take-adhoc-response 1)");
+            clause_call_basics::connect_leg(
+                    cx,
+                    &response.dialog(),
+                    response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                    Some(call.group.clone()),
+                )
+                .await?;
+
+            cx.step(CLAUSE, "take-adhoc-response 2)");
+            clause_call_records::count_acceptance(cx, call).await?;
+            // Erratum: tells no watcher of the new party
+            clause_9_2_3_4_2::notify_conference(cx, &call.group, None).await?;
+            clause_priority_news::catch_up(cx, invite, &response.dialog(), &call.group)
+                .await?;
+            clause_call_records::end_call_if_spent(cx, &call.group, &call.id).await?;
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 22.4.2.2: An ad hoc group call at the controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -87,7 +87,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     if !clause_profiles::user_may(cx, &caller, types::Permission::AdhocGroupCall).await?
     {
         // Erratum: refuses only an element that is false; a missing one grants nothing either, as
-        // in 22.3.2.1.1
+        // at the participating function
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W185));
         return Err(cx.reject(rejection));
@@ -205,8 +205,8 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     let call = clause_adhoc_groups::begin_adhoc_call(cx, request, &wanted, &group)
         .await?;
     clause_6_3_3_5_1::start_tng3(cx, &call.group).await?;
-    // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority;
-    // 9.2.1.4.2 is followed
+    // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority; a
+    // prearranged call is followed
     clause_9_2_1_4_5_1::check_claims(cx, request, &caller, &call.group).await?;
     let mut setup = types::CallSetup {
         call: call.clone(),
@@ -306,87 +306,95 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn answer_adhoc_unconfirmed(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 1)");
-    let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
-    clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
+pub(crate) fn answer_adhoc_unconfirmed<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 1)");
+        let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
+        clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
 
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 2)");
-    reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 2)");
+        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
 
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 3)");
-    reply.set_header("P-Answer-State", "Unconfirmed");
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 3)");
+        reply.set_header("P-Answer-State", "Unconfirmed");
 
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 4)");
-    clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-        .await?;
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 4)");
+        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
+            .await?;
 
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 5)");
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 5) a)");
-    reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        setup.call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 5) b)");
-    if let Some(value) = cx
-        .read(&state::ADHOC_GROUPS, &[&setup.call.id])
-        .await?
-        .as_ref()
-        .and_then(|item| item.preconfigured_group.as_ref())
-    {
-        reply.body_mut::<bodies::Info>().mcvideo_params.any_ext.preconfigured_group_id = Some(
-            value.clone(),
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 5)");
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 5) a)");
+        reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            setup.call.group.clone().into(),
         );
-    }
 
-    cx.step(CLAUSE, "answer-adhoc-unconfirmed 6)");
-    cx.respond(&reply);
-    follow_adhoc_entry(cx, request, &setup.call, &setup.verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 5) b)");
+        if let Some(value) = cx
+            .read(&state::ADHOC_GROUPS, &[&setup.call.id])
+            .await?
+            .as_ref()
+            .and_then(|item| item.preconfigured_group.as_ref())
+        {
+            reply
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .preconfigured_group_id = Some(value.clone());
+        }
+
+        cx.step(CLAUSE, "answer-adhoc-unconfirmed 6)");
+        cx.respond(&reply);
+        follow_adhoc_entry(cx, request, &setup.call, &setup.verdict).await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn answer_adhoc_caller(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-adhoc-caller 1)");
-    let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
-    clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
+pub(crate) fn answer_adhoc_caller<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-adhoc-caller 1)");
+        let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
+        clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
 
-    cx.step(CLAUSE, "answer-adhoc-caller 2)");
-    reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+        cx.step(CLAUSE, "answer-adhoc-caller 2)");
+        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
 
-    cx.step(CLAUSE, "answer-adhoc-caller 3)");
-    clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-        .await?;
+        cx.step(CLAUSE, "answer-adhoc-caller 3)");
+        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
+            .await?;
 
-    cx.step(CLAUSE, "answer-adhoc-caller 4)");
-    cx.step(CLAUSE, "answer-adhoc-caller 4) a)");
-    reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        setup.call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "answer-adhoc-caller 4) b)");
-    if let Some(value) = cx
-        .read(&state::ADHOC_GROUPS, &[&setup.call.id])
-        .await?
-        .as_ref()
-        .and_then(|item| item.preconfigured_group.as_ref())
-    {
-        reply.body_mut::<bodies::Info>().mcvideo_params.any_ext.preconfigured_group_id = Some(
-            value.clone(),
+        cx.step(CLAUSE, "answer-adhoc-caller 4)");
+        cx.step(CLAUSE, "answer-adhoc-caller 4) a)");
+        reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            setup.call.group.clone().into(),
         );
-    }
 
-    cx.step(CLAUSE, "answer-adhoc-caller 5)");
-    cx.respond(&reply);
-    follow_adhoc_entry(cx, request, &setup.call, &setup.verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "answer-adhoc-caller 4) b)");
+        if let Some(value) = cx
+            .read(&state::ADHOC_GROUPS, &[&setup.call.id])
+            .await?
+            .as_ref()
+            .and_then(|item| item.preconfigured_group.as_ref())
+        {
+            reply
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .preconfigured_group_id = Some(value.clone());
+        }
+
+        cx.step(CLAUSE, "answer-adhoc-caller 5)");
+        cx.respond(&reply);
+        follow_adhoc_entry(cx, request, &setup.call, &setup.verdict).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn follow_adhoc_entry(

@@ -3,7 +3,7 @@
 //! Clause 22.4.4.1.1: Rejoining an ad hoc group call by its session identity
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -15,130 +15,140 @@ use crate::clauses::{
 
 const CLAUSE: &str = "22.4.4.1.1";
 
-pub(crate) async fn rejoin_adhoc_call(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    let Some(running) = clause_call_records::call_at(cx, request.request_uri()).await?
-    else {
-        return Err(cx.reject(Message::response(404)));
-    };
-    if running.kind != types::CallKind::Adhoc {
-        return Err(cx.reject(Message::response(404)));
-    }
-    let group = running.group.clone();
-
-    cx.step(CLAUSE, "3)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "4)");
-    if (cx.condition(CLAUSE, "4) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "4) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "5)");
-    let Some(caller) = clause_22_4_2_2::adhoc_caller(cx, request).await? else {
-        cx.back_in(CLAUSE, "5)");
-        return Err(cx.reject(Message::response(400)));
-    };
-
-    cx.step(CLAUSE, "6)");
-    if clause_6_3_1_1::is_from_focus(cx, request).await? {
-        // Erratum: has no outcome for a sender with isfocus; an ad hoc group has no constituent
-        // groups
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "7)");
-    if !clause_adhoc_participants::still_meets_criteria(cx, &caller, &running).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W188));
-        cx.back_in(CLAUSE, "7)");
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "8)");
-    if !clause_adhoc_groups::adhoc_members(cx, &group).await?.contains(&caller) {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority;
-    // 9.2.1.4.2 is followed
-    clause_9_2_1_4_5_1::check_claims(cx, request, &caller, &group).await?;
-    clause_admission::prefer_request(cx, request).await?;
-    let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None).await?;
-    let call = clause_call_records::keep_place(
-            cx,
-            request,
-            &(types::GroupCall {
-                group: group.clone(),
-                kind: types::CallKind::Adhoc,
-                ..Default::default()
-            }),
-        )
-        .await?;
-    if call.id != running.id {
-        cx.back_in(CLAUSE, "8)");
-        return Err(cx.reject(Message::response(404)));
-    }
-    for lost in clause_call_records::participants(cx, &group).await? {
-        if lost.party == caller {
-            // Erratum: sets no limit on one user's legs; the new one replaces those that the user
-            // has lost
-            clause_22_4_3_1_2_1::remove_from_adhoc_call(cx, &lost.dialog).await?;
+pub(crate) fn rejoin_adhoc_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-    }
-    clause_9_2_1_4_2::raise_in_running_call(cx, request, &call, &caller, &caller).await?;
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &caller, &group).await?;
 
-    cx.step(CLAUSE, "9)");
-    let mut reply = clause_admission::entry_success(
-            cx,
-            request,
-            &call,
-            &caller,
-            &(if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
-                vec![cx.warning(& warnings::W149)]
-            } else {
-                Vec::new()
-            }),
-        )
-        .await?;
-    reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        group.clone().into(),
-    );
-    // Erratum: leaves out the two identities that the client reads from this 200 too
-    if let Some(value) = cx
-        .read(&state::ADHOC_GROUPS, &[&call.id])
-        .await?
-        .as_ref()
-        .and_then(|item| item.preconfigured_group.as_ref())
-    {
-        reply.body_mut::<bodies::Info>().mcvideo_params.any_ext.preconfigured_group_id = Some(
-            value.clone(),
+        cx.step(CLAUSE, "2)");
+        let Some(running) = clause_call_records::call_at(cx, request.request_uri())
+            .await? else {
+            return Err(cx.reject(Message::response(404)));
+        };
+        if running.kind != types::CallKind::Adhoc {
+            return Err(cx.reject(Message::response(404)));
+        }
+        let group = running.group.clone();
+
+        cx.step(CLAUSE, "3)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+
+        cx.step(CLAUSE, "4)");
+        if (cx.condition(CLAUSE, "4) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "4) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "5)");
+        let Some(caller) = clause_22_4_2_2::adhoc_caller(cx, request).await? else {
+            cx.back_in(CLAUSE, "5)");
+            return Err(cx.reject(Message::response(400)));
+        };
+
+        cx.step(CLAUSE, "6)");
+        if clause_6_3_1_1::is_from_focus(cx, request).await? {
+            // Erratum: has no outcome for a sender with isfocus; an ad hoc group has no constituent
+            // groups
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "7)");
+        if !clause_adhoc_participants::still_meets_criteria(cx, &caller, &running).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W188));
+            cx.back_in(CLAUSE, "7)");
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "8)");
+        if !clause_adhoc_groups::adhoc_members(cx, &group).await?.contains(&caller) {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            return Err(cx.reject(rejection));
+        }
+        // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority; a
+        // prearranged call is followed
+        clause_9_2_1_4_5_1::check_claims(cx, request, &caller, &group).await?;
+        clause_admission::prefer_request(cx, request).await?;
+        let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None)
+            .await?;
+        let call = clause_call_records::keep_place(
+                cx,
+                request,
+                &(types::GroupCall {
+                    group: group.clone(),
+                    kind: types::CallKind::Adhoc,
+                    ..Default::default()
+                }),
+            )
+            .await?;
+        if call.id != running.id {
+            cx.back_in(CLAUSE, "8)");
+            return Err(cx.reject(Message::response(404)));
+        }
+        for lost in clause_call_records::participants(cx, &group).await? {
+            if lost.party == caller {
+                // Erratum: sets no limit on one user's legs; the new one replaces those that the
+                // user has lost
+                clause_22_4_3_1_2_1::remove_from_adhoc_call(cx, &lost.dialog).await?;
+            }
+        }
+        clause_9_2_1_4_2::raise_in_running_call(cx, request, &call, &caller, &caller)
+            .await?;
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &caller, &group).await?;
+
+        cx.step(CLAUSE, "9)");
+        let mut reply = clause_admission::entry_success(
+                cx,
+                request,
+                &call,
+                &caller,
+                &(if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
+                    vec![cx.warning(& warnings::W149)]
+                } else {
+                    Vec::new()
+                }),
+            )
+            .await?;
+        reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            group.clone().into(),
         );
-    }
+        // Erratum: leaves out the two identities that the client reads from this 200 too
+        if let Some(value) = cx
+            .read(&state::ADHOC_GROUPS, &[&call.id])
+            .await?
+            .as_ref()
+            .and_then(|item| item.preconfigured_group.as_ref())
+        {
+            reply
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .preconfigured_group_id = Some(value.clone());
+        }
 
-    cx.step(CLAUSE, "10)");
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        cx.step(CLAUSE, "10)");
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
 
-    cx.step(CLAUSE, "11)");
-    clause_admission::bring_in(cx, request, &call, &caller, &answer).await?;
+        cx.step(CLAUSE, "11)");
+        clause_admission::bring_in(cx, request, &call, &caller, &answer).await?;
 
-    cx.step(CLAUSE, "12)");
-    cx.respond(&reply);
-    clause_22_4_2_2::follow_adhoc_entry(cx, request, &call, &verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "12)");
+        cx.respond(&reply);
+        clause_22_4_2_2::follow_adhoc_entry(cx, request, &call, &verdict).await?;
+        Ok(())
+    })
 }

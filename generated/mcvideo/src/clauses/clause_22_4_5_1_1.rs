@@ -3,7 +3,7 @@
 //! Clause 22.4.5.1.1: Changing who takes part in an ad hoc group call
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -39,174 +39,181 @@ pub(crate) async fn users_to_remove(
     clause_adhoc_participants::users_listed_for(cx, request, "BYE").await
 }
 
-pub(crate) async fn change_adhoc_call(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-) -> Outcome {
-    if request.body::<bodies::ResourceLists>().is_none() {
-        // Erratum: takes every re-INVITE for a change of participants; one with no list is handled
-        // as in 9.2.1.4.7
-        clause_9_2_1_4_7::change_prearranged_call(cx, request, participant).await?;
-        return Ok(());
-    }
-    let group = participant.group.clone();
-    let call = clause_call_records::call_on(cx, &group).await?;
-    let user = modifying_user(cx, participant).await?;
+pub(crate) fn change_adhoc_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if request.body::<bodies::ResourceLists>().is_none() {
+            // Erratum: takes every re-INVITE for a change of participants; one with no list is
+            // handled as in a prearranged call
+            clause_9_2_1_4_7::change_prearranged_call(cx, request, participant).await?;
+            return Ok(());
+        }
+        let group = participant.group.clone();
+        let call = clause_call_records::call_on(cx, &group).await?;
+        let user = modifying_user(cx, participant).await?;
 
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "2)");
-    let answer = clause_9_2_1_4_7::renewed_answer(cx, request, participant).await?;
+        cx.step(CLAUSE, "2)");
+        let answer = clause_9_2_1_4_7::renewed_answer(cx, request, participant).await?;
 
-    cx.step(CLAUSE, "3)");
-    if !clause_profiles::user_may(
-            cx,
-            &user,
-            types::Permission::ToModifyAdhocGroupCallParticipantsInfo,
-        )
-        .await?
-    {
-        // Erratum: names an element that TS 24.484 lacks, and refuses only one that is false
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W190));
-        return Err(cx.reject(rejection));
-    }
-    let engaged = clause_adhoc_groups::engaged_users(cx, &call).await?;
-    let unwanted = support::without(
-        &users_to_remove(cx, request).await?,
-        std::slice::from_ref(&user),
-    );
-    let newcomers = support::without(
-        &users_to_invite(cx, request).await?,
-        &[engaged.clone(), unwanted.clone()].concat(),
-    );
-
-    cx.step(CLAUSE, "4)");
-    if !newcomers.is_empty()
-        && i64::saturating_add(
-            support::count(&support::without(&engaged, &unwanted)),
-            support::count(&newcomers),
-        ) > clause_adhoc_groups::adhoc_limit(cx).await?
-    {
-        // Erratum: would count those who are to go, and keep a full call from shrinking
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W189));
-        return Err(cx.reject(rejection));
-    }
-    let is_raising = clause_adhoc_priority::raises_adhoc_priority(cx, request, &group)
-        .await?;
-    if is_raising {
-        clause_9_2_1_4_5_1::check_claims(cx, request, &user, &group).await?;
-    }
-
-    cx.step(CLAUSE, "5)");
-    cx.step(CLAUSE, "5) a)");
-    let invited = clause_call_records::keep_places(cx, &call, &newcomers, None).await?;
-
-    cx.step(CLAUSE, "5) b)");
-    let removed = clause_call_records::participants(cx, &group)
-        .await?
-        .iter()
-        .filter(|&party| unwanted.contains(&party.party))
-        .cloned()
-        .collect::<Vec<_>>();
-    let mut change = clause_priority_news::standing_news(cx, &group).await?;
-    let value = Some(change.by.clone().unwrap_or(user.clone()));
-    change.by = value;
-
-    cx.step(CLAUSE, "6)");
-    for member in &invited {
-        // Erratum: cites step 6) for step 5), here and in step 7)
-        let Some(invite) = cx
-            .tolerate(
-                async {
-                    clause_22_4_2_1_1::adhoc_invitation(
-                            cx,
-                            &call,
-                            member,
-                            &change,
-                            cx
-                                .tolerate(
-                                    async { Ok(request.body::<bodies::Location>().cloned()) }
-                                        .await,
-                                )?
-                                .flatten(),
-                        )
-                        .await
-                }
-                    .await,
-            )?
-            .flatten() else {
-            clause_invitations::give_up_on(cx, &call, member, &change).await?;
-            continue;
-        };
-        let (invite, call, member, change) = (
-            invite.clone(),
-            call.clone(),
-            member.clone(),
-            change.clone(),
+        cx.step(CLAUSE, "3)");
+        if !clause_profiles::user_may(
+                cx,
+                &user,
+                types::Permission::ToModifyAdhocGroupCallParticipantsInfo,
+            )
+            .await?
+        {
+            // Erratum: names an element that TS 24.484 lacks, and refuses only one that is false
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W190));
+            return Err(cx.reject(rejection));
+        }
+        let engaged = clause_adhoc_groups::engaged_users(cx, &call).await?;
+        let unwanted = support::without(
+            &users_to_remove(cx, request).await?,
+            std::slice::from_ref(&user),
         );
-        cx.start(move |cx| async move {
-            clause_22_4_2_1_1::ring_adhoc_member(
-                    &cx,
-                    &mut { invite },
-                    &call,
-                    &member,
-                    &change,
-                )
-                .await
-        });
-    }
+        let newcomers = support::without(
+            &users_to_invite(cx, request).await?,
+            &[engaged.clone(), unwanted.clone()].concat(),
+        );
 
-    cx.step(CLAUSE, "7)");
-    for party in &removed {
-        clause_22_4_3_1_2_1::remove_from_adhoc_call(cx, &party.dialog).await?;
-    }
-    clause_adhoc_groups::withdraw_invitations(cx, &call, &unwanted).await?;
+        cx.step(CLAUSE, "4)");
+        if !newcomers.is_empty()
+            && i64::saturating_add(
+                support::count(&support::without(&engaged, &unwanted)),
+                support::count(&newcomers),
+            ) > clause_adhoc_groups::adhoc_limit(cx).await?
+        {
+            // Erratum: would count those who are to go, and keep a full call from shrinking
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W189));
+            return Err(cx.reject(rejection));
+        }
+        let is_raising = clause_adhoc_priority::raises_adhoc_priority(
+                cx,
+                request,
+                &group,
+            )
+            .await?;
+        if is_raising {
+            clause_9_2_1_4_5_1::check_claims(cx, request, &user, &group).await?;
+        }
 
-    cx.step(CLAUSE, "8)");
-    clause_adhoc_groups::change_members(cx, &call, &invited, &unwanted).await?;
-    if is_raising {
-        // Erratum: ignores an emergency or an imminent peril that comes with the list
-        clause_9_2_1_4_7::change_prearranged_call(cx, request, participant).await?;
-    } else {
-        cx.step(CLAUSE, "9)");
-        let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
+        cx.step(CLAUSE, "5)");
+        cx.step(CLAUSE, "5) a)");
+        let invited = clause_call_records::keep_places(cx, &call, &newcomers, None)
+            .await?;
 
-        cx.step(CLAUSE, "10)");
-        reply.set_body(bodies::sdp::Sdp(answer.clone()));
-        clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
+        cx.step(CLAUSE, "5) b)");
+        let removed = clause_call_records::participants(cx, &group)
+            .await?
+            .iter()
+            .filter(|&party| unwanted.contains(&party.party))
+            .cloned()
+            .collect::<Vec<_>>();
+        let mut change = clause_priority_news::standing_news(cx, &group).await?;
+        let value = Some(change.by.clone().unwrap_or(user.clone()));
+        change.by = value;
 
-        cx.step(CLAUSE, "11)");
-        reply.add_header("Supported", "norefersub");
+        cx.step(CLAUSE, "6)");
+        for member in &invited {
+            // Erratum: cites step 6) for step 5), here and in step 7)
+            let Some(invite) = cx
+                .tolerate(
+                    async {
+                        clause_22_4_2_1_1::adhoc_invitation(
+                                cx,
+                                &call,
+                                member,
+                                &change,
+                                cx
+                                    .tolerate(
+                                        async { Ok(request.body::<bodies::Location>().cloned()) }
+                                            .await,
+                                    )?
+                                    .flatten(),
+                            )
+                            .await
+                    }
+                        .await,
+                )?
+                .flatten() else {
+                clause_invitations::give_up_on(cx, &call, member, &change).await?;
+                continue;
+            };
+            let (invite, call, member, change) = (
+                invite.clone(),
+                call.clone(),
+                member.clone(),
+                change.clone(),
+            );
+            cx.start(move |cx| async move {
+                clause_22_4_2_1_1::ring_adhoc_member(
+                        &cx,
+                        &mut { invite },
+                        &call,
+                        &member,
+                        &change,
+                    )
+                    .await
+            });
+        }
 
-        cx.step(CLAUSE, "12)");
-        reply.add_header("Supported", "tdialog");
+        cx.step(CLAUSE, "7)");
+        for party in &removed {
+            clause_22_4_3_1_2_1::remove_from_adhoc_call(cx, &party.dialog).await?;
+        }
+        clause_adhoc_groups::withdraw_invitations(cx, &call, &unwanted).await?;
 
-        cx.step(CLAUSE, "13)");
-        reply.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "8)");
+        clause_adhoc_groups::change_members(cx, &call, &invited, &unwanted).await?;
+        if is_raising {
+            // Erratum: ignores an emergency or an imminent peril that comes with the list
+            clause_9_2_1_4_7::change_prearranged_call(cx, request, participant).await?;
+        } else {
+            cx.step(CLAUSE, "9)");
+            let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
 
-        cx.step(CLAUSE, "14)");
-        reply.set_header("Contact", &call.contact);
+            cx.step(CLAUSE, "10)");
+            reply.set_body(bodies::sdp::Sdp(answer.clone()));
+            clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
 
-        cx.step(CLAUSE, "14) a)");
-        clause_call_basics::add_feature_tag(cx, &mut reply).await?;
+            cx.step(CLAUSE, "11)");
+            reply.add_header("Supported", "norefersub");
 
-        cx.step(CLAUSE, "14) b)");
-        clause_call_basics::add_service_tag(cx, &mut reply).await?;
+            cx.step(CLAUSE, "12)");
+            reply.add_header("Supported", "tdialog");
 
-        cx.step(CLAUSE, "14) c)");
-        reply.set_parameter("Contact", "isfocus", None);
+            cx.step(CLAUSE, "13)");
+            reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-        cx.step(CLAUSE, "15)");
-        cx.respond(&reply);
-    }
-    clause_call_records::end_call_if_spent(cx, &group, &call.id).await?;
-    Ok(())
+            cx.step(CLAUSE, "14)");
+            reply.set_header("Contact", &call.contact);
+
+            cx.step(CLAUSE, "14) a)");
+            clause_call_basics::add_feature_tag(cx, &mut reply).await?;
+
+            cx.step(CLAUSE, "14) b)");
+            clause_call_basics::add_service_tag(cx, &mut reply).await?;
+
+            cx.step(CLAUSE, "14) c)");
+            reply.set_parameter("Contact", "isfocus", None);
+
+            cx.step(CLAUSE, "15)");
+            cx.respond(&reply);
+        }
+        clause_call_records::end_call_if_spent(cx, &group, &call.id).await?;
+        Ok(())
+    })
 }

@@ -3,45 +3,53 @@
 //! Clause 6.2.8.1.6: Whether the client may raise or cancel an alert
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_6_3_3_1_12_1, clause_client_states};
 
 const CLAUSE: &str = "6.2.8.1.6";
 
-pub(crate) async fn client_may_raise_alert(cx: &Context, group: &Uri) -> Outcome<bool> {
-    cx.step(CLAUSE, "1)");
-    if !clause_client_states::own_user_may(cx, types::Permission::ActivateEmergencyAlert)
-        .await?
-    {
-        return Ok(false);
-    }
-    let Some(user) = cx.host.device.own_user().await? else {
-        return Ok(true);
-    };
+pub(crate) fn client_may_raise_alert<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if !clause_client_states::own_user_may(
+                cx,
+                types::Permission::ActivateEmergencyAlert,
+            )
+            .await?
+        {
+            return Ok(false);
+        }
+        let Some(user) = cx.host.device.own_user().await? else {
+            return Ok(true);
+        };
 
-    cx.step(CLAUSE, "2)");
-    let entry = clause_client_states::own_profile(cx)
-        .await?
-        .as_ref()
-        .and_then(|item| item.common.mc_video_group_call.as_ref())
-        .and_then(|mc_video_group_call| mc_video_group_call.emergency_alert.as_ref())
-        .map(|emergency_alert| &emergency_alert.entry)
-        .cloned();
+        cx.step(CLAUSE, "2)");
+        let entry = clause_client_states::own_profile(cx)
+            .await?
+            .as_ref()
+            .and_then(|item| item.common.mc_video_group_call.as_ref())
+            .and_then(|mc_video_group_call| mc_video_group_call.emergency_alert.as_ref())
+            .map(|emergency_alert| &emergency_alert.entry)
+            .cloned();
 
-    cx.step(CLAUSE, "2) a)");
-    if entry.as_ref().and_then(|item| item.entry_info.as_ref())
-        == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
-    {
-        return Ok(entry.as_ref().map(|item| &item.uri_entry) == Some(group));
-    }
+        cx.step(CLAUSE, "2) a)");
+        if entry.as_ref().and_then(|item| item.entry_info.as_ref())
+            == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+        {
+            return Ok(entry.as_ref().map(|item| &item.uri_entry) == Some(group));
+        }
 
-    cx.step(CLAUSE, "2) b)");
-    Ok(
-        clause_6_3_3_1_12_1::uses_selected_group(cx, entry.clone()).await?
-            && !clause_6_3_3_1_12_1::known_to_forbid_alerts(cx, group, &user).await?,
-    )
+        cx.step(CLAUSE, "2) b)");
+        Ok(
+            clause_6_3_3_1_12_1::uses_selected_group(cx, entry.clone()).await?
+                && !clause_6_3_3_1_12_1::known_to_forbid_alerts(cx, group, &user).await?,
+        )
+    })
 }
 
 pub(crate) async fn client_may_cancel_alert(cx: &Context) -> Outcome<bool> {

@@ -30,12 +30,13 @@ pub(crate) async fn declares_emergency(
     )
 }
 
+pub(crate) async fn is_receipt(_cx: &Context, request: &Message) -> Outcome<bool> {
+    Ok(request.element(bodies::Info::alert_ind_rcvd).is_some())
+}
+
 /// A notification or its receipt, which comes before anything else that a MESSAGE may hold.
 pub(crate) async fn is_about_alert(cx: &Context, request: &Message) -> Outcome<bool> {
-    Ok(
-        is_emergency_notification(cx, request).await?
-            || request.element(bodies::Info::alert_ind_rcvd).is_some(),
-    )
+    Ok(is_emergency_notification(cx, request).await? || is_receipt(cx, request).await?)
 }
 
 pub(crate) async fn creates_group_regroup(
@@ -74,6 +75,16 @@ pub(crate) async fn creates_user_regroup(
                 })
                 .into_iter()
                 .flat_map(|groups_for_regroup| &groups_for_regroup.group)
+                .cloned()
+                .collect::<Vec<_>>()
+                .is_empty()
+            && !request
+                .body::<bodies::Regroup>()
+                .and_then(|regroup| {
+                    regroup.mcvideoregroup_params.users_for_regroup.as_ref()
+                })
+                .into_iter()
+                .flat_map(|users_for_regroup| &users_for_regroup.user)
                 .cloned()
                 .collect::<Vec<_>>()
                 .is_empty(),

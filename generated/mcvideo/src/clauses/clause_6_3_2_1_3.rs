@@ -6,7 +6,9 @@ use shall_runtime::Message;
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants};
-use crate::clauses::{Context, clause_call_basics, clause_peers, clause_served_legs};
+use crate::clauses::{
+    Context, clause_call_basics, clause_peers, clause_served_callers, clause_served_legs,
+};
 
 const CLAUSE: &str = "6.3.2.1.3";
 
@@ -44,6 +46,9 @@ pub(crate) async fn onward_invite(cx: &Context, request: &Message) -> Outcome<Me
     onward.copy_body::<bodies::Info>(request);
     // Erratum: passes on elements that only a function may set
     clause_peers::drop_server_elements(cx, &mut onward).await?;
+    // Erratum: passes on the type of an ambient call in any call, and 6.3.3.1.2 then forces the
+    // answer
+    clause_served_callers::drop_unchecked_type(cx, request, &mut onward).await?;
 
     cx.step(CLAUSE, "9)");
     onward.copy_body::<bodies::Location>(request);

@@ -3,56 +3,61 @@
 //! Clause 6.3.2.1.5: A BYE from the served client
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_peers};
 
 const CLAUSE: &str = "6.3.2.1.5";
 
-pub(crate) async fn pass_bye_from_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_bye_from_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    cx.tolerate(async { Ok(cx.host.media.stop_media(&request.dialog()).await?) }.await)?;
+        cx.step(CLAUSE, "1)");
+        cx.tolerate(
+            async { Ok(cx.host.media.stop_media(&request.dialog()).await?) }.await,
+        )?;
 
-    cx.step(CLAUSE, "2)");
-    let mut onward = Message::request_in("BYE", &leg.other);
+        cx.step(CLAUSE, "2)");
+        let mut onward = Message::request_in("BYE", &leg.other);
 
-    cx.step(CLAUSE, "3)");
-    // Implied: a request in a dialog goes to its remote target, which is the session identity
-    cx.step(CLAUSE, "4)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "3)");
+        // Implied: a request in a dialog goes to its remote target, which is the session identity
+        cx.step(CLAUSE, "4)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "5)");
-    onward.copy_body::<bodies::Info>(request);
-    clause_peers::drop_server_elements(cx, &mut onward).await?;
-    if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
-        // Erratum: would let a client name another user, or pass for a function
-        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-            leg.user.clone().into(),
-        );
-    }
-
-    cx.step(CLAUSE, "6)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Erratum: has no outcome but 200; the call is over whatever the response
-            let reply = Message::response(200);
-            cx.respond(&reply);
-            cx.tolerate(
-                async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-            )?;
-            cx.tolerate(
-                async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
-            )?;
+        cx.step(CLAUSE, "5)");
+        onward.copy_body::<bodies::Info>(request);
+        clause_peers::drop_server_elements(cx, &mut onward).await?;
+        if request.element(bodies::Info::mcvideo_calling_user_id).is_some() {
+            // Erratum: would let a client name another user, or pass for a function
+            onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+                leg.user.clone().into(),
+            );
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "6)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                // Erratum: has no outcome but 200; the call is over whatever the response
+                let reply = Message::response(200);
+                cx.respond(&reply);
+                cx.tolerate(
+                    async { Ok(cx.host.media.release_media(&request.dialog()).await?) }
+                        .await,
+                )?;
+                cx.tolerate(
+                    async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
+                )?;
+            }
+        }
+        Ok(())
+    })
 }

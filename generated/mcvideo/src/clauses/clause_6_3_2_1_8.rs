@@ -3,72 +3,78 @@
 //! Clause 6.3.2.1.8: An INVITE for the non-controlling function
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, constants, warnings};
 use crate::clauses::{
     Context, clause_20_2_2_2_2, clause_9_2_1_3_5_1, clause_call_basics, clause_peers,
-    clause_served_legs,
+    clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "6.3.2.1.8";
 
-pub(crate) async fn invite_to_non_controlling(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    constituent: &Uri,
-) -> Outcome<Message> {
-    let mut onward = Message::request("INVITE");
+pub(crate) fn invite_to_non_controlling<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    constituent: &'a Uri,
+) -> Handler<'a, Message> {
+    Box::pin(async move {
+        let mut onward = Message::request("INVITE");
 
-    cx.step(CLAUSE, "1)");
-    let Some(server) = (match clause_9_2_1_3_5_1::rejoined_session(cx, request).await? {
-        Some(value) => Some(value),
-        None => cx.host.groups.non_controlling_function(constituent).await?,
-    }) else {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W142));
-        return Err(cx.reject(rejection));
-    };
+        cx.step(CLAUSE, "1)");
+        let Some(server) = (match clause_9_2_1_3_5_1::rejoined_session(cx, request)
+            .await?
+        {
+            Some(value) => Some(value),
+            None => cx.host.groups.non_controlling_function(constituent).await?,
+        }) else {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W142));
+            return Err(cx.reject(rejection));
+        };
 
-    cx.step(CLAUSE, "2)");
-    onward.set_request_uri(server.clone());
+        cx.step(CLAUSE, "2)");
+        onward.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "3)");
-    onward.copy_header(request, "Accept-Contact");
-    onward.copy_header(request, "Reject-Contact");
+        cx.step(CLAUSE, "3)");
+        onward.copy_header(request, "Accept-Contact");
+        onward.copy_header(request, "Reject-Contact");
 
-    cx.step(CLAUSE, "4)");
-    onward.set_header("Session-Expires", cx.policy.session_interval);
+        cx.step(CLAUSE, "4)");
+        onward.set_header("Session-Expires", cx.policy.session_interval);
 
-    cx.step(CLAUSE, "5)");
-    onward.add_header("Supported", "timer");
+        cx.step(CLAUSE, "5)");
+        onward.add_header("Supported", "timer");
 
-    cx.step(CLAUSE, "6)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "6)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "7)");
-    onward.set_header("Contact", clause_served_legs::leg_contact(cx, request).await?);
-    clause_call_basics::add_feature_tag(cx, &mut onward).await?;
+        cx.step(CLAUSE, "7)");
+        onward
+            .set_header("Contact", clause_served_legs::leg_contact(cx, request).await?);
+        clause_call_basics::add_feature_tag(cx, &mut onward).await?;
 
-    cx.step(CLAUSE, "8)");
-    clause_call_basics::add_service_tag(cx, &mut onward).await?;
+        cx.step(CLAUSE, "8)");
+        clause_call_basics::add_service_tag(cx, &mut onward).await?;
 
-    cx.step(CLAUSE, "9)");
-    onward.set_header("P-Asserted-Service", constants::ICSI);
+        cx.step(CLAUSE, "9)");
+        onward.set_header("P-Asserted-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "10)");
-    onward.copy_body::<bodies::Info>(request);
-    clause_peers::drop_server_elements(cx, &mut onward).await?;
-    clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, caller).await?;
-    onward.copy_body::<bodies::Location>(request);
-    onward.copy_header(request, "Resource-Priority");
-    // Erratum: leaves the body unchecked, and drops the location, the priority and Recv-Info
-    onward.copy_header(request, "Recv-Info");
+        cx.step(CLAUSE, "10)");
+        onward.copy_body::<bodies::Info>(request);
+        clause_peers::drop_server_elements(cx, &mut onward).await?;
+        clause_served_callers::drop_unchecked_type(cx, request, &mut onward).await?;
+        clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, caller).await?;
+        onward.copy_body::<bodies::Location>(request);
+        onward.copy_header(request, "Resource-Priority");
+        // Erratum: leaves the body unchecked, and drops the location, the priority and Recv-Info
+        onward.copy_header(request, "Recv-Info");
 
-    cx.step(CLAUSE, "11)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        caller.clone().into(),
-    );
-    Ok(onward)
+        cx.step(CLAUSE, "11)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            caller.clone().into(),
+        );
+        Ok(onward)
+    })
 }

@@ -3,33 +3,39 @@
 //! Clause 6.3.2.2.5.1: Choosing a session for automatic commencement
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_6_3_1_2, clause_6_3_2_2_5_2};
 
 const CLAUSE: &str = "6.3.2.2.5.1";
 
-pub(crate) async fn begin_automatic_commencement(
-    cx: &Context,
-    request: &Message,
-    callee: &types::InvitedUser,
-) -> Outcome {
-    let standing = cx.host.media.pre_established_description(&request.dialog()).await?;
+pub(crate) fn begin_automatic_commencement<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    callee: &'a types::InvitedUser,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let standing = cx
+            .host
+            .media
+            .pre_established_description(&request.dialog())
+            .await?;
 
-    cx.step(CLAUSE, "1)");
-    if cx.condition(CLAUSE, "1) a)") && standing.is_some()
-        && cx.condition(CLAUSE, "1) b)")
-        && offers_same(cx, request, standing.clone(), "video").await?
-        && cx.condition(CLAUSE, "1) c)")
-        && offers_same(cx, request, standing.clone(), "application").await?
-    {
-        refuse_pre_established_session(cx, request).await?;
-    }
+        cx.step(CLAUSE, "1)");
+        if cx.condition(CLAUSE, "1) a)") && standing.is_some()
+            && cx.condition(CLAUSE, "1) b)")
+            && offers_same(cx, request, standing.clone(), "video").await?
+            && cx.condition(CLAUSE, "1) c)")
+            && offers_same(cx, request, standing.clone(), "application").await?
+        {
+            refuse_pre_established_session(cx, request).await?;
+        }
 
-    cx.step(CLAUSE, "2)");
-    clause_6_3_2_2_5_2::commence_automatically(cx, request, callee).await?;
-    Ok(())
+        cx.step(CLAUSE, "2)");
+        clause_6_3_2_2_5_2::commence_automatically(cx, request, callee).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn offers_same(

@@ -3,7 +3,7 @@
 //! Clause 6.3.2.2.5.2: Automatic commencement
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -14,116 +14,120 @@ use crate::clauses::{
 const CLAUSE: &str = "6.3.2.2.5.2";
 
 #[allow(unused_assignments)]
-pub(crate) async fn commence_automatically(
-    cx: &Context,
-    request: &Message,
-    callee: &types::InvitedUser,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    let is_forced = support::is_token(
-        request.token("Priv-Answer-Mode").as_deref(),
-        "Auto",
-    );
-    let names_no_mode = request.token("Answer-Mode").is_none()
-        && request.token("Priv-Answer-Mode").is_none();
-    let mut progress: Option<Message> = None;
+pub(crate) fn commence_automatically<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    callee: &'a types::InvitedUser,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        let is_forced = support::is_token(
+            request.token("Priv-Answer-Mode").as_deref(),
+            "Auto",
+        );
+        let names_no_mode = request.token("Answer-Mode").is_none()
+            && request.token("Priv-Answer-Mode").is_none();
+        let mut progress: Option<Message> = None;
 
-    cx.step(CLAUSE, "1)");
-    if (cx.condition(CLAUSE, "1) a)") && is_forced)
-        || (cx.condition(CLAUSE, "1) b)") && names_no_mode
-            && callee.mode == types::AnswerMode::Automatic)
-        || (cx.condition(CLAUSE, "1) c)")
-            && support::is_token(request.token("Answer-Mode").as_deref(), "Auto")
-            && callee.mode == types::AnswerMode::Automatic)
-    {
-        cx.step(CLAUSE, "1) a) #2");
-        let mut unconfirmed = Message::response(183);
-        clause_6_3_2_2_4_1::describe_progress(cx, request, None, &mut unconfirmed)
-            .await?;
+        cx.step(CLAUSE, "1)");
+        if (cx.condition(CLAUSE, "1) a)") && is_forced)
+            || (cx.condition(CLAUSE, "1) b)") && names_no_mode
+                && callee.mode == types::AnswerMode::Automatic)
+            || (cx.condition(CLAUSE, "1) c)")
+                && support::is_token(request.token("Answer-Mode").as_deref(), "Auto")
+                && callee.mode == types::AnswerMode::Automatic)
+        {
+            cx.step(CLAUSE, "1) a) #2");
+            let mut unconfirmed = Message::response(183);
+            clause_6_3_2_2_4_1::describe_progress(cx, request, None, &mut unconfirmed)
+                .await?;
 
-        cx.step(CLAUSE, "1) b) #2");
-        unconfirmed.set_header("P-Answer-State", "Unconfirmed");
-        progress = Some(unconfirmed.clone());
-    }
+            cx.step(CLAUSE, "1) b) #2");
+            unconfirmed.set_header("P-Answer-State", "Unconfirmed");
+            progress = Some(unconfirmed.clone());
+        }
 
-    cx.step(CLAUSE, "2)");
-    if let Some(unconfirmed) = progress.as_mut() {
-        // Erratum: edits a 183 that step 1 may not have made, and never sends it
-        unconfirmed.set_header("P-Asserted-Identity", cx.own_identity());
-        cx.respond(unconfirmed);
-    }
+        cx.step(CLAUSE, "2)");
+        if let Some(unconfirmed) = progress.as_mut() {
+            // Erratum: edits a 183 that step 1 may not have made, and never sends it
+            unconfirmed.set_header("P-Asserted-Identity", cx.own_identity());
+            cx.respond(unconfirmed);
+        }
 
-    cx.step(CLAUSE, "3)");
-    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
+        cx.step(CLAUSE, "3)");
+        let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
 
-    cx.step(CLAUSE, "4)");
-    onward.set_request_uri(callee.identity.clone());
-    if let Some(value) = cx.ims_core() {
-        onward.set_header("Route", &value);
-    }
+        cx.step(CLAUSE, "4)");
+        onward.set_request_uri(callee.identity.clone());
+        if let Some(value) = cx.ims_core() {
+            onward.set_header("Route", &value);
+        }
 
-    cx.step(CLAUSE, "5)");
-    clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;
+        cx.step(CLAUSE, "5)");
+        clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;
 
-    cx.step(CLAUSE, "6)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "6)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "7)");
-    if is_forced {
-        onward.set_header("Priv-Answer-Mode", "Auto");
-    } else if request.token("Answer-Mode").is_some() {
-        onward.set_header("Answer-Mode", "Auto");
-    }
+        cx.step(CLAUSE, "7)");
+        if is_forced {
+            onward.set_header("Priv-Answer-Mode", "Auto");
+        } else if request.token("Answer-Mode").is_some() {
+            onward.set_header("Answer-Mode", "Auto");
+        }
 
-    cx.step(CLAUSE, "8)");
-    if names_no_mode && callee.mode == types::AnswerMode::Automatic {
-        onward.set_header("Answer-Mode", "Auto");
-    }
+        cx.step(CLAUSE, "8)");
+        if names_no_mode && callee.mode == types::AnswerMode::Automatic {
+            onward.set_header("Answer-Mode", "Auto");
+        }
 
-    cx.step(CLAUSE, "9)");
-    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
+        cx.step(CLAUSE, "9)");
+        clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
 
-    cx.step(CLAUSE, "10)");
-    onward.copy_header(request, "Resource-Priority");
+        cx.step(CLAUSE, "10)");
+        onward.copy_header(request, "Resource-Priority");
 
-    cx.step(CLAUSE, "11)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            {
-                let leg = response.dialog();
-                cx.upon_rejection(move |cx| async move {
-                    clause_call_basics::hang_up(&cx, &leg).await
-                });
-            }
+        cx.step(CLAUSE, "11)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                {
+                    let leg = response.dialog();
+                    cx.upon_rejection(move |cx| async move {
+                        clause_call_basics::hang_up(&cx, &leg).await
+                    });
+                }
 
-            cx.step(CLAUSE, "on 2xx 1)");
-            if !cx.sent_reliably() {
-                confirm_automatic_commencement(cx, request, &response, callee).await?;
-            } else {
-                cx.step(CLAUSE, "on 2xx 2)");
-                cx.step(CLAUSE, "on 2xx 2) a)");
-                if cx.prack_received() {
+                cx.step(CLAUSE, "on 2xx 1)");
+                if !cx.sent_reliably() {
                     confirm_automatic_commencement(cx, request, &response, callee)
                         .await?;
                 } else {
-                    cx.step(CLAUSE, "on 2xx 2) b)");
-                    cx.await_prack().await;
-                    confirm_automatic_commencement(cx, request, &response, callee)
-                        .await?;
+                    cx.step(CLAUSE, "on 2xx 2)");
+                    cx.step(CLAUSE, "on 2xx 2) a)");
+                    if cx.prack_received() {
+                        confirm_automatic_commencement(cx, request, &response, callee)
+                            .await?;
+                    } else {
+                        cx.step(CLAUSE, "on 2xx 2) b)");
+                        cx.await_prack().await;
+                        confirm_automatic_commencement(cx, request, &response, callee)
+                            .await?;
+                    }
                 }
+            } else if response.status() < 200 {
+                cx.step(CLAUSE, "on provisional");
+                pass_progress_from_client(cx, request, &response).await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_served_legs::forget_call(cx, &callee.user, &request.dialog())
+                    .await?;
+                cx.relay(&response);
             }
-        } else if response.status() < 200 {
-            cx.step(CLAUSE, "on provisional");
-            pass_progress_from_client(cx, request, &response).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_served_legs::forget_call(cx, &callee.user, &request.dialog()).await?;
-            cx.relay(&response);
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn confirm_automatic_commencement(

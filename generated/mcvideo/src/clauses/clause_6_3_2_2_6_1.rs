@@ -3,32 +3,43 @@
 //! Clause 6.3.2.2.6.1: Choosing a session for manual commencement
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::types;
 use crate::clauses::{Context, clause_6_3_2_2_5_1, clause_6_3_2_2_6_2};
 
 const CLAUSE: &str = "6.3.2.2.6.1";
 
-pub(crate) async fn begin_manual_commencement(
-    cx: &Context,
-    request: &Message,
-    callee: &types::InvitedUser,
-) -> Outcome {
-    let standing = cx.host.media.pre_established_description(&request.dialog()).await?;
+pub(crate) fn begin_manual_commencement<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    callee: &'a types::InvitedUser,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let standing = cx
+            .host
+            .media
+            .pre_established_description(&request.dialog())
+            .await?;
 
-    cx.step(CLAUSE, "1)");
-    if cx.condition(CLAUSE, "1) a)") && standing.is_some()
-        && cx.condition(CLAUSE, "1) b)")
-        && clause_6_3_2_2_5_1::offers_same(cx, request, standing.clone(), "video").await?
-        && cx.condition(CLAUSE, "1) c)")
-        && clause_6_3_2_2_5_1::offers_same(cx, request, standing.clone(), "application")
-            .await?
-    {
-        clause_6_3_2_2_5_1::refuse_pre_established_session(cx, request).await?;
-    }
+        cx.step(CLAUSE, "1)");
+        if cx.condition(CLAUSE, "1) a)") && standing.is_some()
+            && cx.condition(CLAUSE, "1) b)")
+            && clause_6_3_2_2_5_1::offers_same(cx, request, standing.clone(), "video")
+                .await? && cx.condition(CLAUSE, "1) c)")
+            && clause_6_3_2_2_5_1::offers_same(
+                    cx,
+                    request,
+                    standing.clone(),
+                    "application",
+                )
+                .await?
+        {
+            clause_6_3_2_2_5_1::refuse_pre_established_session(cx, request).await?;
+        }
 
-    cx.step(CLAUSE, "2)");
-    clause_6_3_2_2_6_2::commence_manually(cx, request, callee).await?;
-    Ok(())
+        cx.step(CLAUSE, "2)");
+        clause_6_3_2_2_6_2::commence_manually(cx, request, callee).await?;
+        Ok(())
+    })
 }

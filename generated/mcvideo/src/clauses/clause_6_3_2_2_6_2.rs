@@ -3,7 +3,7 @@
 //! Clause 6.3.2.2.6.2: Manual commencement
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,136 +13,146 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.2.2.6.2";
 
-pub(crate) async fn commence_manually(
-    cx: &Context,
-    request: &Message,
-    callee: &types::InvitedUser,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn commence_manually<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    callee: &'a types::InvitedUser,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
+        cx.step(CLAUSE, "1)");
+        let mut onward = clause_6_3_2_2_3::invite_to_client(cx, request, callee).await?;
 
-    cx.step(CLAUSE, "2)");
-    onward.set_request_uri(callee.identity.clone());
-    if let Some(value) = cx.ims_core() {
-        onward.set_header("Route", &value);
-    }
-
-    cx.step(CLAUSE, "3)");
-    clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "4)");
-    if request.token("Answer-Mode").is_some() {
-        onward.set_header("Answer-Mode", "Manual");
-    }
-
-    cx.step(CLAUSE, "5)");
-    if request.token("Answer-Mode").is_none() && callee.mode == types::AnswerMode::Manual
-    {
-        onward.set_header("Answer-Mode", "Manual");
-    }
-
-    cx.step(CLAUSE, "6)");
-    if request.token("Priv-Answer-Mode").is_some() {
-        onward.set_header("Priv-Answer-Mode", "Manual");
-    }
-
-    cx.step(CLAUSE, "7)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "8)");
-    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "9)");
-    onward.copy_header(request, "Resource-Priority");
-
-    cx.step(CLAUSE, "10)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() == 180 {
-            cx.step(CLAUSE, "on 180");
-            cx.step(CLAUSE, "on 180 1)");
-            let mut ringing = Message::response(180);
-            clause_6_3_2_2_4_1::describe_progress(
-                    cx,
-                    request,
-                    response.body::<bodies::Info>().cloned(),
-                    &mut ringing,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 180 2)");
-            ringing.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 180 3)");
-            cx.respond(&ringing);
-        } else if response.status() == 183 {
-            cx.step(CLAUSE, "on 183");
-            cx.step(CLAUSE, "on 183 1)");
-            let mut progress = Message::response(183);
-            clause_6_3_2_2_4_1::describe_progress(
-                    cx,
-                    request,
-                    response.body::<bodies::Info>().cloned(),
-                    &mut progress,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 183 2)");
-            progress.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 183 3)");
-            progress.copy_header(&response, "P-Answer-State");
-
-            cx.step(CLAUSE, "on 183 4)");
-            cx.respond(&progress);
-        } else if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            {
-                let leg = response.dialog();
-                cx.upon_rejection(move |cx| async move {
-                    clause_call_basics::hang_up(&cx, &leg).await
-                });
-            }
-
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_2_4_2::success_from_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            clause_served_legs::join_legs(
-                    cx,
-                    request,
-                    &response,
-                    &callee.user,
-                    callee.kind,
-                    &callee.session,
-                )
-                .await?;
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-
-            cx.step(CLAUSE, "on 2xx 5)");
-            cx.respond(&reply);
-        } else if response.status() < 200 {
-            cx.step(CLAUSE, "on provisional");
-            clause_6_3_2_2_5_2::pass_progress_from_client(cx, request, &response).await?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            clause_served_legs::forget_call(cx, &callee.user, &request.dialog()).await?;
-            cx.relay(&response);
+        cx.step(CLAUSE, "2)");
+        onward.set_request_uri(callee.identity.clone());
+        if let Some(value) = cx.ims_core() {
+            onward.set_header("Route", &value);
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "3)");
+        clause_6_3_2_2_3::pass_call_bodies_to_client(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "4)");
+        if request.token("Answer-Mode").is_some() {
+            onward.set_header("Answer-Mode", "Manual");
+        }
+
+        cx.step(CLAUSE, "5)");
+        if request.token("Answer-Mode").is_none()
+            && callee.mode == types::AnswerMode::Manual
+        {
+            onward.set_header("Answer-Mode", "Manual");
+        }
+
+        cx.step(CLAUSE, "6)");
+        if request.token("Priv-Answer-Mode").is_some() {
+            onward.set_header("Priv-Answer-Mode", "Manual");
+        }
+
+        cx.step(CLAUSE, "7)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "8)");
+        clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "9)");
+        onward.copy_header(request, "Resource-Priority");
+
+        cx.step(CLAUSE, "10)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() == 180 {
+                cx.step(CLAUSE, "on 180");
+                cx.step(CLAUSE, "on 180 1)");
+                let mut ringing = Message::response(180);
+                clause_6_3_2_2_4_1::describe_progress(
+                        cx,
+                        request,
+                        response.body::<bodies::Info>().cloned(),
+                        &mut ringing,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 180 2)");
+                ringing.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 180 3)");
+                cx.respond(&ringing);
+            } else if response.status() == 183 {
+                cx.step(CLAUSE, "on 183");
+                cx.step(CLAUSE, "on 183 1)");
+                let mut progress = Message::response(183);
+                clause_6_3_2_2_4_1::describe_progress(
+                        cx,
+                        request,
+                        response.body::<bodies::Info>().cloned(),
+                        &mut progress,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 183 2)");
+                progress.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 183 3)");
+                progress.copy_header(&response, "P-Answer-State");
+
+                cx.step(CLAUSE, "on 183 4)");
+                cx.respond(&progress);
+            } else if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                {
+                    let leg = response.dialog();
+                    cx.upon_rejection(move |cx| async move {
+                        clause_call_basics::hang_up(&cx, &leg).await
+                    });
+                }
+
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_2_4_2::success_from_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_2_2_1::answer_from_client(
+                        cx,
+                        request,
+                        &response,
+                        &mut reply,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                clause_served_legs::join_legs(
+                        cx,
+                        request,
+                        &response,
+                        &callee.user,
+                        callee.kind,
+                        &callee.session,
+                    )
+                    .await?;
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+
+                cx.step(CLAUSE, "on 2xx 5)");
+                cx.respond(&reply);
+            } else if response.status() < 200 {
+                cx.step(CLAUSE, "on provisional");
+                clause_6_3_2_2_5_2::pass_progress_from_client(cx, request, &response)
+                    .await?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                clause_served_legs::forget_call(cx, &callee.user, &request.dialog())
+                    .await?;
+                cx.relay(&response);
+            }
+        }
+        Ok(())
+    })
 }

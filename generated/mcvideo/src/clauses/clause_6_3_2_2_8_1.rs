@@ -3,49 +3,51 @@
 //! Clause 6.3.2.2.8.1: A BYE for the served client
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::Context;
 
 const CLAUSE: &str = "6.3.2.2.8.1";
 
-pub(crate) async fn pass_bye_to_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_bye_to_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    cx.tolerate(
-        async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-    )?;
+        cx.step(CLAUSE, "1)");
+        cx.tolerate(
+            async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
+        )?;
 
-    cx.step(CLAUSE, "2)");
-    let mut onward = Message::request_in("BYE", &leg.other);
+        cx.step(CLAUSE, "2)");
+        let mut onward = Message::request_in("BYE", &leg.other);
 
-    cx.step(CLAUSE, "3)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "3)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "4)");
-    onward.copy_body::<bodies::Info>(request);
+        cx.step(CLAUSE, "4)");
+        onward.copy_body::<bodies::Info>(request);
 
-    cx.step(CLAUSE, "5)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            // Erratum: has no outcome but 200; the call is over whatever the response
-            cx.step(CLAUSE, "on final 1)");
-            let reply = Message::response(200);
-            cx.respond(&reply);
+        cx.step(CLAUSE, "5)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                // Erratum: has no outcome but 200; the call is over whatever the response
+                cx.step(CLAUSE, "on final 1)");
+                let reply = Message::response(200);
+                cx.respond(&reply);
 
-            cx.step(CLAUSE, "on final 2)");
-            cx.tolerate(
-                async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
-            )?;
+                cx.step(CLAUSE, "on final 2)");
+                cx.tolerate(
+                    async { Ok(cx.host.media.release_media(&leg.other).await?) }.await,
+                )?;
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

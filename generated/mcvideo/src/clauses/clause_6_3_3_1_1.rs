@@ -48,14 +48,10 @@ pub(crate) async fn composed_offer(
     group: &Uri,
 ) -> Outcome<String> {
     cx.step(CLAUSE, "composed-offer 1)");
+    cx.step(CLAUSE, "composed-offer 1) 2)");
+    cx.step(CLAUSE, "composed-offer 1) 2) 3)");
+    cx.step(CLAUSE, "composed-offer 1) 2) 3) 4)");
+    cx.step(CLAUSE, "composed-offer 1) 2) 3) 4) 5)");
     let offer = cx.host.media.group_offer(group, received).await?;
-
-    cx.step(CLAUSE, "composed-offer 2)");
-    // Implied: host.group-offer keeps the media attributes
-    cx.step(CLAUSE, "composed-offer 3)");
-    // Implied: host.group-offer sets the address of transmission control
-    cx.step(CLAUSE, "composed-offer 4)");
-    // Implied: host.group-offer adds mc_transmission_ssrc
-    cx.step(CLAUSE, "composed-offer 5)");
     Ok(offer.clone().unwrap_or(received.to_owned()))
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.12.2: Who may make an emergency call
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,77 +13,87 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.3.1.12.2";
 
-pub(crate) async fn may_call_in_emergency(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc {
-        // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
-        return clause_profiles::user_may(
-                cx,
-                user,
-                types::Permission::EmergencyAdhocGroupCall,
-            )
-            .await;
-    }
-    let entry = clause_profiles::profile(cx, user)
-        .await?
-        .as_ref()
-        .and_then(|item| item.common.mc_video_group_call.as_ref())
-        .into_iter()
-        .flat_map(|mc_video_group_call| &mc_video_group_call.emergency_call)
-        .flat_map(|item| &item.mc_video_group_initiation)
-        .map(|item| &item.entry)
-        .cloned()
-        .collect::<Vec<_>>()
-        .first()
-        .cloned();
-    // Erratum: names an element of list-service; TS 24.481 has mcvideo-allow-emergency-call in a
-    // rule
-    let group_allows = cx
-        .host
-        .groups
-        .group_allows(
-            &clause_regroup_records::settings_group(cx, group).await?,
-            user,
-            types::GroupPermission::EmergencyCall,
-        )
-        .await?
-        || clause_group_calls::call_rules(cx, user, group)
-            .await?
-            .iter()
-            .filter_map(|item| item.actions.as_ref())
-            .filter_map(|actions| actions.mcvideo_allow_emergency_call.as_ref())
-            .copied()
-            .collect::<Vec<_>>()
-            .contains(&true);
-
-    cx.step(CLAUSE, "1)");
-    if clause_profiles::user_may(cx, user, types::Permission::EmergencyGroupCall).await?
-        || is_vouched_for(cx, user, group).await?
-    {
-        cx.step(CLAUSE, "1) a)");
-        if entry.as_ref().and_then(|item| item.entry_info.as_ref())
-            == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+pub(crate) fn may_call_in_emergency<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc
         {
-            return Ok(
-                cx.condition(CLAUSE, "1) a) i)")
-                    && is_dedicated(
-                            cx,
-                            entry.as_ref().map(|item| &item.uri_entry).cloned(),
-                            group,
-                        )
-                        .await? && cx.condition(CLAUSE, "1) a) ii)") && group_allows,
-            );
+            // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
+            return clause_profiles::user_may(
+                    cx,
+                    user,
+                    types::Permission::EmergencyAdhocGroupCall,
+                )
+                .await;
+        }
+        let entry = clause_profiles::profile(cx, user)
+            .await?
+            .as_ref()
+            .and_then(|item| item.common.mc_video_group_call.as_ref())
+            .into_iter()
+            .flat_map(|mc_video_group_call| &mc_video_group_call.emergency_call)
+            .flat_map(|item| &item.mc_video_group_initiation)
+            .map(|item| &item.entry)
+            .cloned()
+            .collect::<Vec<_>>()
+            .first()
+            .cloned();
+        // Erratum: names an element of list-service; TS 24.481 has mcvideo-allow-emergency-call in
+        // a rule
+        let group_allows = cx
+            .host
+            .groups
+            .group_allows(
+                &clause_regroup_records::settings_group(cx, group).await?,
+                user,
+                types::GroupPermission::EmergencyCall,
+            )
+            .await?
+            || clause_group_calls::call_rules(cx, user, group)
+                .await?
+                .iter()
+                .filter_map(|item| item.actions.as_ref())
+                .filter_map(|actions| actions.mcvideo_allow_emergency_call.as_ref())
+                .copied()
+                .collect::<Vec<_>>()
+                .contains(&true)
+            || clause_group_calls::is_permitted_below(
+                    cx,
+                    user,
+                    group,
+                    types::GroupPermission::EmergencyCall,
+                )
+                .await?;
+
+        cx.step(CLAUSE, "1)");
+        if clause_profiles::user_may(cx, user, types::Permission::EmergencyGroupCall)
+            .await? || is_vouched_for(cx, user, group).await?
+        {
+            cx.step(CLAUSE, "1) a)");
+            if entry.as_ref().and_then(|item| item.entry_info.as_ref())
+                == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+            {
+                return Ok(
+                    cx.condition(CLAUSE, "1) a) i)")
+                        && is_dedicated(
+                                cx,
+                                entry.as_ref().map(|item| &item.uri_entry).cloned(),
+                                group,
+                            )
+                            .await? && cx.condition(CLAUSE, "1) a) ii)") && group_allows,
+                );
+            }
+
+            cx.step(CLAUSE, "1) b)");
+            return Ok(group_allows);
         }
 
-        cx.step(CLAUSE, "1) b)");
-        return Ok(group_allows);
-    }
-
-    cx.step(CLAUSE, "2)");
-    Ok(false)
+        cx.step(CLAUSE, "2)");
+        Ok(false)
+    })
 }
 
 pub(crate) async fn may_call_user_in_emergency(

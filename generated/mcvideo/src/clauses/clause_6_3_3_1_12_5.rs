@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.12.5: Who may make an imminent-peril call
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,76 +13,86 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.3.1.12.5";
 
-pub(crate) async fn may_call_in_peril(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc {
-        // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
-        return clause_profiles::user_may(
-                cx,
+pub(crate) fn may_call_in_peril<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc
+        {
+            // Erratum: knows no ad hoc group, for which TS 24.484 has a right of its own
+            return clause_profiles::user_may(
+                    cx,
+                    user,
+                    types::Permission::ImminentPerilAdhocGroupCall,
+                )
+                .await;
+        }
+
+        cx.step(CLAUSE, "1)");
+        if !clause_profiles::user_may(cx, user, types::Permission::ImminentPerilCall)
+            .await? && !clause_6_3_3_1_12_2::is_vouched_for(cx, user, group).await?
+        {
+            return Ok(false);
+        }
+
+        cx.step(CLAUSE, "2)");
+        if !cx
+            .host
+            .groups
+            .group_allows(
+                &clause_regroup_records::settings_group(cx, group).await?,
                 user,
-                types::Permission::ImminentPerilAdhocGroupCall,
+                types::GroupPermission::ImminentPerilCall,
             )
-            .await;
-    }
-
-    cx.step(CLAUSE, "1)");
-    if !clause_profiles::user_may(cx, user, types::Permission::ImminentPerilCall).await?
-        && !clause_6_3_3_1_12_2::is_vouched_for(cx, user, group).await?
-    {
-        return Ok(false);
-    }
-
-    cx.step(CLAUSE, "2)");
-    if !cx
-        .host
-        .groups
-        .group_allows(
-            &clause_regroup_records::settings_group(cx, group).await?,
-            user,
-            types::GroupPermission::ImminentPerilCall,
-        )
-        .await?
-        && !clause_group_calls::call_rules(cx, user, group)
             .await?
-            .iter()
-            .filter_map(|item| item.actions.as_ref())
-            .filter_map(|actions| actions.mcvideo_allow_imminent_peril_call.as_ref())
-            .copied()
+            && !clause_group_calls::call_rules(cx, user, group)
+                .await?
+                .iter()
+                .filter_map(|item| item.actions.as_ref())
+                .filter_map(|actions| actions.mcvideo_allow_imminent_peril_call.as_ref())
+                .copied()
+                .collect::<Vec<_>>()
+                .contains(&true)
+            && !clause_group_calls::is_permitted_below(
+                    cx,
+                    user,
+                    group,
+                    types::GroupPermission::ImminentPerilCall,
+                )
+                .await?
+        {
+            // Erratum: names an element of list-service; TS 24.481 has
+            // mcvideo-allow-imminent-peril-call in a rule
+            return Ok(false);
+        }
+        let entry = clause_profiles::profile(cx, user)
+            .await?
+            .as_ref()
+            .and_then(|item| item.common.mc_video_group_call.as_ref())
+            .into_iter()
+            .flat_map(|mc_video_group_call| &mc_video_group_call.imminent_peril_call)
+            .flat_map(|item| &item.mc_video_group_initiation)
+            .map(|item| &item.entry)
+            .cloned()
             .collect::<Vec<_>>()
-            .contains(&true)
-    {
-        // Erratum: names an element of list-service; TS 24.481 has
-        // mcvideo-allow-imminent-peril-call in a rule
-        return Ok(false);
-    }
-    let entry = clause_profiles::profile(cx, user)
-        .await?
-        .as_ref()
-        .and_then(|item| item.common.mc_video_group_call.as_ref())
-        .into_iter()
-        .flat_map(|mc_video_group_call| &mc_video_group_call.imminent_peril_call)
-        .flat_map(|item| &item.mc_video_group_initiation)
-        .map(|item| &item.entry)
-        .cloned()
-        .collect::<Vec<_>>()
-        .first()
-        .cloned();
+            .first()
+            .cloned();
 
-    cx.step(CLAUSE, "3)");
-    if entry.as_ref().and_then(|item| item.entry_info.as_ref())
-        == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
-    {
-        return clause_6_3_3_1_12_2::is_dedicated(
-                cx,
-                entry.as_ref().map(|item| &item.uri_entry).cloned(),
-                group,
-            )
-            .await;
-    }
+        cx.step(CLAUSE, "3)");
+        if entry.as_ref().and_then(|item| item.entry_info.as_ref())
+            == Some(&bodies::user_profile::EntryUse::DedicatedGroup)
+        {
+            return clause_6_3_3_1_12_2::is_dedicated(
+                    cx,
+                    entry.as_ref().map(|item| &item.uri_entry).cloned(),
+                    group,
+                )
+                .await;
+        }
 
-    cx.step(CLAUSE, "4)");
-    Ok(true)
+        cx.step(CLAUSE, "4)");
+        Ok(true)
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.14: A re-INVITE for a group's imminent peril
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -12,61 +12,63 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.3.1.14";
 
-pub(crate) async fn peril_reinvitation(
-    cx: &Context,
-    participant: &types::Participant,
-    change: &types::PriorityChange,
-) -> Outcome<Message> {
-    let mut reinvite = clause_6_3_3_1_8::focus_reinvite(cx, participant).await?;
+pub(crate) fn peril_reinvitation<'a>(
+    cx: &'a Context,
+    participant: &'a types::Participant,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Message> {
+    Box::pin(async move {
+        let mut reinvite = clause_6_3_3_1_8::focus_reinvite(cx, participant).await?;
 
-    cx.step(CLAUSE, "1)");
-    clause_call_basics::set_tagged_contact(
-            cx,
-            &mut reinvite,
-            &clause_call_records::call_on(cx, &participant.group).await?.contact,
-        )
-        .await?;
-    reinvite.set_parameter("Contact", "isfocus", None);
+        cx.step(CLAUSE, "1)");
+        clause_call_basics::set_tagged_contact(
+                cx,
+                &mut reinvite,
+                &clause_call_records::call_on(cx, &participant.group).await?.contact,
+            )
+            .await?;
+        reinvite.set_parameter("Contact", "isfocus", None);
 
-    cx.step(CLAUSE, "2)");
-    reinvite.set_body(bodies::sdp::Sdp(participant.description.clone()));
+        cx.step(CLAUSE, "2)");
+        reinvite.set_body(bodies::sdp::Sdp(participant.description.clone()));
 
-    cx.step(CLAUSE, "3)");
-    if let Some(value) = change.by.as_ref() {
-        reinvite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-            value.clone().into(),
-        );
-    }
-
-    cx.step(CLAUSE, "4)");
-    if change.peril == Some(true) {
-        cx.step(CLAUSE, "4) a)");
-        reinvite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::peril_priority(cx).await?,
+        cx.step(CLAUSE, "3)");
+        if let Some(value) = change.by.as_ref() {
+            reinvite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+                value.clone().into(),
             );
+        }
 
-        cx.step(CLAUSE, "4) b)");
-        reinvite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            true.into(),
-        );
-    } else {
-        cx.step(CLAUSE, "5)");
-        cx.step(CLAUSE, "5) a)");
-        reinvite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::normal_priority(cx).await?,
+        cx.step(CLAUSE, "4)");
+        if change.peril == Some(true) {
+            cx.step(CLAUSE, "4) a)");
+            reinvite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::peril_priority(cx).await?,
+                );
+
+            cx.step(CLAUSE, "4) b)");
+            reinvite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                true.into(),
             );
+        } else {
+            cx.step(CLAUSE, "5)");
+            cx.step(CLAUSE, "5) a)");
+            reinvite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::normal_priority(cx).await?,
+                );
 
-        cx.step(CLAUSE, "5) b)");
-        reinvite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            false.into(),
-        );
-        reinvite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-    }
-    Ok(reinvite)
+            cx.step(CLAUSE, "5) b)");
+            reinvite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                false.into(),
+            );
+            reinvite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                false.into(),
+            );
+        }
+        Ok(reinvite)
+    })
 }

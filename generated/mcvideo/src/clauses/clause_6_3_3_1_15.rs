@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.15: Expiry of TNG2, the in-progress emergency timer
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants};
 use crate::clauses::{
@@ -27,55 +27,63 @@ pub(crate) async fn on_constituent_tng2(cx: &Context, group: &Uri) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn expire_emergency(cx: &Context, group: &Uri) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let has_ended = clause_group_priority::end_lapsed_priority(cx, group, true).await?;
-    clause_6_3_3_5_2::resume_tng3(cx, group).await?;
-    if !has_ended {
-        return Ok(());
-    }
+pub(crate) fn expire_emergency<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let has_ended = clause_group_priority::end_lapsed_priority(cx, group, true)
+            .await?;
+        clause_6_3_3_5_2::resume_tng3(cx, group).await?;
+        if !has_ended {
+            return Ok(());
+        }
 
-    cx.step(CLAUSE, "2)");
-    for participant in clause_call_records::participants(cx, group).await? {
-        cx.step(CLAUSE, "2) a)");
-        let reinvite = clause_6_3_3_1_9::calming_reinvitation(cx, &participant).await?;
+        cx.step(CLAUSE, "2)");
+        for participant in clause_call_records::participants(cx, group).await? {
+            cx.step(CLAUSE, "2) a)");
+            let reinvite = clause_6_3_3_1_9::calming_reinvitation(cx, &participant)
+                .await?;
 
-        cx.step(CLAUSE, "2) b)");
-        let (reinvite, participant) = (reinvite.clone(), participant.clone());
-        cx.start(move |cx| async move {
-            clause_priority_news::deliver_reinvite(&cx, &mut { reinvite }, &participant)
-                .await
-        });
-    }
+            cx.step(CLAUSE, "2) b)");
+            let (reinvite, participant) = (reinvite.clone(), participant.clone());
+            cx.start(move |cx| async move {
+                clause_priority_news::deliver_reinvite(
+                        &cx,
+                        &mut { reinvite },
+                        &participant,
+                    )
+                    .await
+            });
+        }
 
-    cx.step(CLAUSE, "3)");
-    for member in clause_priority_news::outsiders(cx, group).await? {
-        cx.step(CLAUSE, "3) a)");
-        let Some(mut notice) = clause_6_3_3_1_10::status_message(
-                cx,
-                &member,
-                &clause_call_records::call_on(cx, group)
-                    .await?
-                    .temporary_group
-                    .clone()
-                    .unwrap_or(group.clone()),
-            )
-            .await? else {
-            continue;
-        };
-        notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            false.into(),
-        );
+        cx.step(CLAUSE, "3)");
+        for member in clause_priority_news::outsiders(cx, group).await? {
+            cx.step(CLAUSE, "3) a)");
+            let Some(mut notice) = clause_6_3_3_1_10::status_message(
+                    cx,
+                    &member,
+                    &clause_call_records::call_on(cx, group)
+                        .await?
+                        .temporary_group
+                        .clone()
+                        .unwrap_or(group.clone()),
+                )
+                .await? else {
+                continue;
+            };
+            notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                false.into(),
+            );
 
-        cx.step(CLAUSE, "3) b)");
-        notice.set_header("P-Asserted-Identity", cx.own_identity());
+            cx.step(CLAUSE, "3) b)");
+            notice.set_header("P-Asserted-Identity", cx.own_identity());
 
-        cx.step(CLAUSE, "3) c)");
-        // Erratum: names the header P-Asserted-Service-Id
-        notice.set_header("P-Asserted-Service", constants::ICSI);
+            cx.step(CLAUSE, "3) c)");
+            // Erratum: names the header P-Asserted-Service-Id
+            notice.set_header("P-Asserted-Service", constants::ICSI);
 
-        cx.step(CLAUSE, "3) d)");
-        clause_audience::send_notice(cx, &mut notice).await?;
-    }
-    Ok(())
+            cx.step(CLAUSE, "3) d)");
+            clause_audience::send_notice(cx, &mut notice).await?;
+        }
+        Ok(())
+    })
 }

@@ -17,8 +17,8 @@ pub(crate) async fn verdict_on(
     group: &Uri,
 ) -> Outcome<types::PriorityVerdict> {
     let in_emergency = clause_group_priority::standing_of(cx, group).await?.in_progress;
-    // Erratum: takes the alert-ind false that 6.3.3.1.16 demands of an emergency with no alert for
-    // a cancellation
+    // Erratum: takes the alert-ind false that an emergency with no alert must have for a
+    // cancellation
     Ok(types::PriorityVerdict {
         denies_alert: request.read(bodies::Info::alert_ind)?.copied() == Some(true)
             && !clause_group_priority::may_alert_in_call(cx, request, user, group)

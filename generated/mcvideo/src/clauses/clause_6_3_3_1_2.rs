@@ -58,7 +58,7 @@ pub(crate) async fn invitation_from(
     invite.set_header("Session-Expires", cx.policy.session_interval);
 
     cx.step(CLAUSE, "7)");
-    // Erratum: leaves out 100rel, which the reliable 183 of 9.2.1.4.1.1 needs
+    // Erratum: leaves out 100rel, which an invited member's reliable 183 needs
     invite.add_header("Supported", vec!["timer".to_owned(), "100rel".to_owned()]);
 
     cx.step(CLAUSE, "8)");
@@ -92,10 +92,8 @@ pub(crate) async fn invitation_from(
         .is_some()
     {
         cx.step(CLAUSE, "9) a)");
+        cx.step(CLAUSE, "9) a) b)");
         invite.set_header("Priv-Answer-Mode", "Auto");
-
-        cx.step(CLAUSE, "9) b)");
-        // Implied: any other value that came gives Auto too
     } else {
         cx.step(CLAUSE, "10)");
         if let Some(value) = source.answer_mode.as_ref() {

@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.4: The controlling function's BYE
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::bodies;
 use crate::clauses::{
@@ -12,57 +12,64 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.3.1.4";
 
-pub(crate) async fn release_leg(
-    cx: &Context,
-    leg: &DialogId,
+pub(crate) fn release_leg<'a>(
+    cx: &'a Context,
+    leg: &'a DialogId,
     body: Option<bodies::Info>,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    cx.tolerate(async { Ok(cx.host.media.stop_media(leg).await?) }.await)?;
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        cx.tolerate(async { Ok(cx.host.media.stop_media(leg).await?) }.await)?;
 
-    cx.step(CLAUSE, "2)");
-    let mut farewell = Message::request_in("BYE", leg);
-    farewell.set_header("P-Asserted-Identity", cx.own_identity());
-    if let Some(value) = body.as_ref() {
-        farewell.set_body(value.clone());
-    }
+        cx.step(CLAUSE, "2)");
+        let mut farewell = Message::request_in("BYE", leg);
+        farewell.set_header("P-Asserted-Identity", cx.own_identity());
+        if let Some(value) = body.as_ref() {
+            farewell.set_body(value.clone());
+        }
 
-    cx.step(CLAUSE, "3)");
-    cx.send_and_forget(&farewell).await;
-    cx.tolerate(async { Ok(cx.host.media.release_media(leg).await?) }.await)?;
-    Ok(())
+        cx.step(CLAUSE, "3)");
+        cx.send_and_forget(&farewell).await;
+        cx.tolerate(async { Ok(cx.host.media.release_media(leg).await?) }.await)?;
+        Ok(())
+    })
 }
 
 /// Releases every party, once.
-pub(crate) async fn release_session(
-    cx: &Context,
-    group: &Uri,
-    id: &str,
+pub(crate) fn release_session<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    id: &'a str,
     body: Option<bodies::Info>,
-) -> Outcome {
-    let Some(call) = clause_call_records::close_call(cx, group, id).await? else {
-        return Ok(());
-    };
-    clause_6_3_3_5_1::stop_tng3(cx, &call).await?;
-    for inviter in &call.inviters {
-        cx.cancel_invitations(inviter);
-    }
-    for leg in &call.ringing {
-        cx.cancel_invite(leg);
-    }
-    for leg in &call.joined {
-        if clause_call_records::unseat(cx, leg).await?.is_some() {
-            release_leg(cx, leg, body.clone()).await?;
+) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(call) = clause_call_records::close_call(cx, group, id).await? else {
+            return Ok(());
+        };
+        clause_6_3_3_5_1::stop_tng3(cx, &call).await?;
+        for inviter in &call.inviters {
+            cx.cancel_invitations(inviter);
         }
-    }
-    for subscription in clause_conference_subscriptions::conference_subscriptions(
-            cx,
-            group,
-        )
-        .await?
-    {
-        clause_conference_subscriptions::end_conference_subscription(cx, &subscription)
-            .await?;
-    }
-    Ok(())
+        for leg in &call.ringing {
+            cx.cancel_invite(leg);
+        }
+        for leg in &call.joined {
+            if clause_call_records::unseat(cx, leg).await?.is_some() {
+                release_leg(cx, leg, body.clone()).await?;
+            }
+        }
+        for subscription in clause_conference_subscriptions::conference_subscriptions(
+                cx,
+                group,
+            )
+            .await?
+        {
+            clause_conference_subscriptions::end_conference_subscription(
+                    cx,
+                    &subscription,
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }

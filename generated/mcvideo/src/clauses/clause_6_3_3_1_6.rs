@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.6: An INVITE to an emergency or imminent-peril chat group call
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,123 +13,126 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.3.1.6";
 
-pub(crate) async fn priority_invitation(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    member: &Uri,
-    standing: &types::GroupEmergency,
-    change: &types::PriorityChange,
-) -> Outcome<Option<Message>> {
-    cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation(cx, request, &call.contact).await?;
+pub(crate) fn priority_invitation<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    standing: &'a types::GroupEmergency,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Option<Message>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut invite = clause_6_3_3_1_2::invitation(cx, request, &call.contact).await?;
 
-    cx.step(CLAUSE, "2)");
-    let Some(server) = cx.host.users.terminating_function(member).await? else {
-        return Ok(None);
-    };
-    invite.set_request_uri(server.clone());
+        cx.step(CLAUSE, "2)");
+        let Some(server) = cx.host.users.terminating_function(member).await? else {
+            return Ok(None);
+        };
+        invite.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "3)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
-        "chat".to_owned(),
-    );
-
-    cx.step(CLAUSE, "3) a)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        member.clone().into(),
-    );
-
-    cx.step(CLAUSE, "3) b)");
-    if let Some(value) = change.by.as_ref() {
-        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-            value.clone().into(),
-        );
-    }
-
-    cx.step(CLAUSE, "3) c)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "5)");
-    invite
-        .set_body(
-            bodies::sdp::Sdp(
-                clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?,
-            ),
+        cx.step(CLAUSE, "3)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
+            "chat".to_owned(),
         );
 
-    cx.step(CLAUSE, "6)");
-    if standing.in_progress {
-        cx.step(CLAUSE, "6) a)");
-        invite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::emergency_priority(cx).await?,
-            );
-
-        cx.step(CLAUSE, "6) b)");
-        invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
+        cx.step(CLAUSE, "3) a)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            member.clone().into(),
         );
 
-        cx.step(CLAUSE, "6) c)");
-        if let Some(alert) = change.alert.as_ref() {
-            clause_6_3_3_1_11::describe_alert(cx, &mut invite, alert).await?;
-        } else {
-            invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
-                false.into(),
+        cx.step(CLAUSE, "3) b)");
+        if let Some(value) = change.by.as_ref() {
+            invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+                value.clone().into(),
             );
         }
 
-        cx.step(CLAUSE, "6) d)");
-        if standing.is_imperilled {
-            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                false.into(),
-            );
-        }
-    }
-
-    cx.step(CLAUSE, "7)");
-    if !standing.in_progress && standing.is_imperilled {
-        cx.step(CLAUSE, "7) a)");
-        invite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::peril_priority(cx).await?,
-            );
-
-        cx.step(CLAUSE, "7) b)");
-        invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            true.into(),
+        cx.step(CLAUSE, "3) c)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
         );
-    }
 
-    cx.step(CLAUSE, "8)");
-    if cx.condition(CLAUSE, "8) a)") && cx.host.keys.has_key_document(&call.group).await?
-        && cx.condition(CLAUSE, "8) b)")
-        && !cx.host.keys.multicast_keys(&call.group).await?.is_empty()
-    {
-        cx.step(CLAUSE, "8) a) #2");
-        for key in cx.host.keys.multicast_keys(&call.group).await? {
-            cx.step(CLAUSE, "8) a) i)");
-            let message = clause_6_3_3_6_2::regenerated_key(cx, &key, member).await?;
+        cx.step(CLAUSE, "4)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
 
-            cx.step(CLAUSE, "8) a) ii)");
-            if let Some(value) = message.as_ref() {
-                invite
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .mkfc_gkt_ps
-                    .get_or_insert_default()
-                    .gktp
-                    .push(value.clone());
+        cx.step(CLAUSE, "5)");
+        invite
+            .set_body(
+                bodies::sdp::Sdp(
+                    clause_6_3_3_1_1::offer_to_group(cx, request, &call.group).await?,
+                ),
+            );
+
+        cx.step(CLAUSE, "6)");
+        if standing.in_progress {
+            cx.step(CLAUSE, "6) a)");
+            invite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::emergency_priority(cx).await?,
+                );
+
+            cx.step(CLAUSE, "6) b)");
+            invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                true.into(),
+            );
+
+            cx.step(CLAUSE, "6) c)");
+            if let Some(alert) = change.alert.as_ref() {
+                clause_6_3_3_1_11::describe_alert(cx, &mut invite, alert).await?;
+            } else {
+                invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                    false.into(),
+                );
+            }
+
+            cx.step(CLAUSE, "6) d)");
+            if standing.is_imperilled {
+                invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                    false.into(),
+                );
             }
         }
-    }
-    Ok(Some(invite))
+
+        cx.step(CLAUSE, "7)");
+        if !standing.in_progress && standing.is_imperilled {
+            cx.step(CLAUSE, "7) a)");
+            invite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::peril_priority(cx).await?,
+                );
+
+            cx.step(CLAUSE, "7) b)");
+            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                true.into(),
+            );
+        }
+
+        cx.step(CLAUSE, "8)");
+        if cx.condition(CLAUSE, "8) a)")
+            && cx.host.keys.has_key_document(&call.group).await?
+            && cx.condition(CLAUSE, "8) b)")
+            && !cx.host.keys.multicast_keys(&call.group).await?.is_empty()
+        {
+            cx.step(CLAUSE, "8) a) #2");
+            for key in cx.host.keys.multicast_keys(&call.group).await? {
+                cx.step(CLAUSE, "8) a) i)");
+                let message = clause_6_3_3_6_2::regenerated_key(cx, &key, member).await?;
+
+                cx.step(CLAUSE, "8) a) ii)");
+                if let Some(value) = message.as_ref() {
+                    invite
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .mkfc_gkt_ps
+                        .get_or_insert_default()
+                        .gktp
+                        .push(value.clone());
+                }
+            }
+        }
+        Ok(Some(invite))
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.3.1.7: Correcting a request's Resource-Priority with an UPDATE
 
 use shall_runtime::{DialogId, Message, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
@@ -46,73 +46,76 @@ pub(crate) async fn begin_correction(
 }
 
 /// `standing` is the group's state as the request leaves it.
-pub(crate) async fn send_correction(
-    cx: &Context,
-    leg: &DialogId,
-    call: &types::GroupCall,
-    description: &str,
-    standing: &types::GroupEmergency,
+pub(crate) fn send_correction<'a>(
+    cx: &'a Context,
+    leg: &'a DialogId,
+    call: &'a types::GroupCall,
+    description: &'a str,
+    standing: &'a types::GroupEmergency,
     progress: types::Correction,
-) -> Outcome {
-    let mut correction_sent = Sent::followed();
-    if progress == types::Correction::PutOff {
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "send-correction 2)");
-    let mut correction = Message::request_in("UPDATE", leg);
-    correction.set_header("P-Asserted-Identity", cx.own_identity());
-    clause_call_basics::set_tagged_contact(cx, &mut correction, &call.contact).await?;
-    correction.set_parameter("Contact", "isfocus", None);
-
-    cx.step(CLAUSE, "send-correction 3)");
-    correction.set_body(bodies::sdp::Sdp(description.to_owned()));
-
-    cx.step(CLAUSE, "send-correction 4)");
-    if standing.in_progress {
-        // Erratum: reads the group's state before the request has changed it
-        correction
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::emergency_priority(cx).await?,
-            );
-    } else {
-        cx.step(CLAUSE, "send-correction 5)");
-        cx.step(CLAUSE, "send-correction 5) a)");
-        if !standing.is_imperilled {
-            correction
-                .set_header(
-                    "Resource-Priority",
-                    clause_6_3_3_1_18::normal_priority(cx).await?,
-                );
-        } else {
-            cx.step(CLAUSE, "send-correction 5) b)");
-            correction
-                .set_header(
-                    "Resource-Priority",
-                    clause_6_3_3_1_18::peril_priority(cx).await?,
-                );
-        }
-    }
-    cx.back_in(CLAUSE, "send-correction 4)");
-    cx.send(&correction, &mut correction_sent).await;
-    while let Some(response) = cx.next_response(&mut correction_sent).await {
-        if response.status() == 491
-            && support::request_of(&response)
-                .body::<bodies::Sdp>()
-                .map(|body| &body.0)
-                .is_some()
-        {
-            cx.step(CLAUSE, "send-correction on 491");
-            correction.remove_body::<bodies::Sdp>();
-            cx.send(&correction, &mut correction_sent).await;
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "send-correction on final");
-            // Erratum: goes on only after a 200; a refused correction must not lose the call
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut correction_sent = Sent::followed();
+        if progress == types::Correction::PutOff {
             return Ok(());
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "send-correction 2)");
+        let mut correction = Message::request_in("UPDATE", leg);
+        correction.set_header("P-Asserted-Identity", cx.own_identity());
+        clause_call_basics::set_tagged_contact(cx, &mut correction, &call.contact)
+            .await?;
+        correction.set_parameter("Contact", "isfocus", None);
+
+        cx.step(CLAUSE, "send-correction 3)");
+        correction.set_body(bodies::sdp::Sdp(description.to_owned()));
+
+        cx.step(CLAUSE, "send-correction 4)");
+        if standing.in_progress {
+            // Erratum: reads the group's state before the request has changed it
+            correction
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::emergency_priority(cx).await?,
+                );
+        } else {
+            cx.step(CLAUSE, "send-correction 5)");
+            cx.step(CLAUSE, "send-correction 5) a)");
+            if !standing.is_imperilled {
+                correction
+                    .set_header(
+                        "Resource-Priority",
+                        clause_6_3_3_1_18::normal_priority(cx).await?,
+                    );
+            } else {
+                cx.step(CLAUSE, "send-correction 5) b)");
+                correction
+                    .set_header(
+                        "Resource-Priority",
+                        clause_6_3_3_1_18::peril_priority(cx).await?,
+                    );
+            }
+        }
+        cx.back_in(CLAUSE, "send-correction 4)");
+        cx.send(&correction, &mut correction_sent).await;
+        while let Some(response) = cx.next_response(&mut correction_sent).await {
+            if response.status() == 491
+                && support::request_of(&response)
+                    .body::<bodies::Sdp>()
+                    .map(|body| &body.0)
+                    .is_some()
+            {
+                cx.step(CLAUSE, "send-correction on 491");
+                correction.remove_body::<bodies::Sdp>();
+                cx.send(&correction, &mut correction_sent).await;
+            } else if response.status() >= 200 {
+                cx.step(CLAUSE, "send-correction on final");
+                // Erratum: goes on only after a 200; a refused correction must not lose the call
+                return Ok(());
+            }
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn finish_correction(
@@ -128,18 +131,23 @@ pub(crate) async fn finish_correction(
 }
 
 /// For a sender that takes no reliable 183.
-pub(crate) async fn correct_priority_later(cx: &Context, leg: &DialogId) -> Outcome {
-    cx.await_ack(leg).await;
-    if let Some(participant) = cx.read(&state::CALL_LEGS, &[leg]).await? {
-        send_correction(
-                cx,
-                leg,
-                &clause_call_records::call_on(cx, &participant.group).await?,
-                &participant.description,
-                &clause_group_priority::standing_of(cx, &participant.group).await?,
-                types::Correction::Done,
-            )
-            .await?;
-    }
-    Ok(())
+pub(crate) fn correct_priority_later<'a>(
+    cx: &'a Context,
+    leg: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.await_ack(leg).await;
+        if let Some(participant) = cx.read(&state::CALL_LEGS, &[leg]).await? {
+            send_correction(
+                    cx,
+                    leg,
+                    &clause_call_records::call_on(cx, &participant.group).await?,
+                    &participant.description,
+                    &clause_group_priority::standing_of(cx, &participant.group).await?,
+                    types::Correction::Done,
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }

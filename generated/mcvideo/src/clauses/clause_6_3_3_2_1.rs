@@ -21,6 +21,10 @@ pub(crate) async fn answer_for_group(
 ) -> Outcome<String> {
     cx.step(CLAUSE, "1)");
     cx.step(CLAUSE, "1) a)");
+    cx.step(CLAUSE, "1) a) 2)");
+    cx.step(CLAUSE, "1) a) 2) a)");
+    cx.step(CLAUSE, "1) a) 2) a) b)");
+    cx.step(CLAUSE, "1) a) 2) a) b) c)");
     let Some(answer) = cx
         .host
         .media
@@ -36,12 +40,5 @@ pub(crate) async fn answer_for_group(
         .await? else {
         return Err(cx.reject(Message::response(488)));
     };
-
-    cx.step(CLAUSE, "2)");
-    cx.step(CLAUSE, "2) a)");
-    // Implied: host.group-answer sets the address of transmission control
-    cx.step(CLAUSE, "2) b)");
-    // Implied: host.group-answer adds mc_transmission_ssrc
-    cx.step(CLAUSE, "2) c)");
     Ok(answer)
 }

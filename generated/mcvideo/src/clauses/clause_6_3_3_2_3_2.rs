@@ -3,7 +3,7 @@
 //! Clause 6.3.3.2.3.2: A 200 response from the controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::bodies;
 use crate::clauses::{Context, clause_6_3_3_6_2, clause_call_basics};
@@ -11,55 +11,58 @@ use crate::clauses::{Context, clause_6_3_3_6_2, clause_call_basics};
 const CLAUSE: &str = "6.3.3.2.3.2";
 
 /// `group` is absent for a call between two users.
-pub(crate) async fn focus_success(
-    cx: &Context,
-    request: &Message,
-    contact: &Uri,
-    warnings: &[String],
-    caller: &Uri,
+pub(crate) fn focus_success<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    contact: &'a Uri,
+    warnings: &'a [String],
+    caller: &'a Uri,
     group: Option<Uri>,
-) -> Outcome<Message> {
-    cx.step(CLAUSE, "1)");
-    let mut reply = Message::response(200);
+) -> Handler<'a, Message> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut reply = Message::response(200);
 
-    cx.step(CLAUSE, "2)");
-    clause_call_basics::start_session_timer(cx, &mut reply).await?;
+        cx.step(CLAUSE, "2)");
+        clause_call_basics::start_session_timer(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "3)");
-    reply.add_header("Require", "timer");
+        cx.step(CLAUSE, "3)");
+        reply.add_header("Require", "timer");
 
-    cx.step(CLAUSE, "4)");
-    reply.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "4)");
+        reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "5)");
-    reply.set_header("Contact", contact);
+        cx.step(CLAUSE, "5)");
+        reply.set_header("Contact", contact);
 
-    cx.step(CLAUSE, "6)");
-    cx.step(CLAUSE, "6) a)");
-    clause_call_basics::add_feature_tag(cx, &mut reply).await?;
+        cx.step(CLAUSE, "6)");
+        cx.step(CLAUSE, "6) a)");
+        clause_call_basics::add_feature_tag(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "6) b)");
-    clause_call_basics::add_service_tag(cx, &mut reply).await?;
+        cx.step(CLAUSE, "6) b)");
+        clause_call_basics::add_service_tag(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "6) c)");
-    reply.set_parameter("Contact", "isfocus", None);
+        cx.step(CLAUSE, "6) c)");
+        reply.set_parameter("Contact", "isfocus", None);
 
-    cx.step(CLAUSE, "7)");
-    reply.add_header("Warning", support::distinct(warnings));
+        cx.step(CLAUSE, "7)");
+        reply.add_header("Warning", support::distinct(warnings));
 
-    cx.step(CLAUSE, "8)");
-    reply.add_header("Supported", "tdialog");
+        cx.step(CLAUSE, "8)");
+        reply.add_header("Supported", "tdialog");
 
-    cx.step(CLAUSE, "9)");
-    reply.add_header("Supported", "norefersub");
+        cx.step(CLAUSE, "9)");
+        reply.add_header("Supported", "norefersub");
 
-    cx.step(CLAUSE, "10)");
-    reply.add_header("Supported", vec!["explicitsub".to_owned(), "nosub".to_owned()]);
-    if let Some(group) = group.as_ref() {
-        add_group_keys(cx, &mut reply, group, caller).await?;
-    }
-    connect_caller(cx, request, group.clone()).await?;
-    Ok(reply)
+        cx.step(CLAUSE, "10)");
+        reply
+            .add_header("Supported", vec!["explicitsub".to_owned(), "nosub".to_owned()]);
+        if let Some(group) = group.as_ref() {
+            add_group_keys(cx, &mut reply, group, caller).await?;
+        }
+        connect_caller(cx, request, group.clone()).await?;
+        Ok(reply)
+    })
 }
 
 pub(crate) async fn add_group_keys(

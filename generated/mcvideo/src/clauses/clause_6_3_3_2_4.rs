@@ -3,7 +3,7 @@
 //! Clause 6.3.3.2.4: A BYE at the controlling function
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
@@ -38,41 +38,46 @@ pub(crate) async fn on_bye_in_dialog(cx: &Context, request: &Message) -> Outcome
     Ok(())
 }
 
-pub(crate) async fn leave_group_call(cx: &Context, request: &Message) -> Outcome {
-    let leaver = clause_call_records::take_out(cx, &request.dialog()).await?;
+pub(crate) fn leave_group_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let leaver = clause_call_records::take_out(cx, &request.dialog()).await?;
 
-    cx.step(CLAUSE, "1)");
-    cx.tolerate(
-        async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-    )?;
+        cx.step(CLAUSE, "1)");
+        cx.tolerate(
+            async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
+        )?;
 
-    cx.step(CLAUSE, "2)");
-    let reply = Message::response(200);
-    cx.respond(&reply);
-    let Some(gone) = leaver.clone() else {
-        return Ok(());
-    };
+        cx.step(CLAUSE, "2)");
+        let reply = Message::response(200);
+        cx.respond(&reply);
+        let Some(gone) = leaver.clone() else {
+            return Ok(());
+        };
 
-    cx.step(CLAUSE, "3)");
-    let must_end = clause_6_3_8_1::ends_with_departure(cx, &gone).await?;
+        cx.step(CLAUSE, "3)");
+        let must_end = clause_6_3_8_1::ends_with_departure(cx, &gone).await?;
 
-    cx.step(CLAUSE, "4)");
-    if must_end {
-        cx.step(CLAUSE, "4) a)");
-        clause_6_3_3_1_4::release_session(
-                cx,
-                &gone.group,
-                &gone.call,
-                cx
-                    .tolerate(
-                        async { Ok(request.body::<bodies::Info>().cloned()) }.await,
-                    )?
-                    .flatten(),
-            )
-            .await?;
-    } else {
-        cx.step(CLAUSE, "5)");
-        clause_call_records::report_departure(cx, &gone).await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "4)");
+        if must_end {
+            cx.step(CLAUSE, "4) a)");
+            clause_6_3_3_1_4::release_session(
+                    cx,
+                    &gone.group,
+                    &gone.call,
+                    cx
+                        .tolerate(
+                            async { Ok(request.body::<bodies::Info>().cloned()) }.await,
+                        )?
+                        .flatten(),
+                )
+                .await?;
+        } else {
+            cx.step(CLAUSE, "5)");
+            clause_call_records::report_departure(cx, &gone).await?;
+        }
+        Ok(())
+    })
 }

@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -88,58 +88,65 @@ pub(crate) async fn has_quorum(cx: &Context, call: &types::GroupCall) -> Outcome
 }
 
 /// TNG1 has run out. Too few acceptances put this off until there are enough.
-pub(crate) async fn handle_tng1_expiry(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
-) -> Outcome {
-    if !has_quorum(cx, &setup.call).await? {
-        return Ok(());
-    }
+pub(crate) fn handle_tng1_expiry<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if !has_quorum(cx, &setup.call).await? {
+            return Ok(());
+        }
 
-    cx.step(CLAUSE, "1)");
-    if !clause_group_calls::abandons_without_required(cx, &setup.call.group).await? {
-        cx.step(CLAUSE, "1) a)");
-        cx.step(CLAUSE, "1) a) i)");
-        // Erratum: cites 6.3.3.2.2 for 6.3.3.2.3.2
-        let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
+        cx.step(CLAUSE, "1)");
+        if !clause_group_calls::abandons_without_required(cx, &setup.call.group).await? {
+            cx.step(CLAUSE, "1) a)");
+            cx.step(CLAUSE, "1) a) i)");
+            // Erratum: cites 6.3.3.2.2 for 6.3.3.2.3.2
+            let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
 
-        cx.step(CLAUSE, "1) a) ii)");
-        reply.add_header("Warning", cx.warning(&warnings::W111));
-        // Erratum: leaves out the warnings 122 and 149 that the other answers of 9.2.1.4.2 have
-        clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
+            cx.step(CLAUSE, "1) a) ii)");
+            reply.add_header("Warning", cx.warning(&warnings::W111));
+            // Erratum: leaves out the warnings 122 and 149 that a caller's other answers have
+            clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
 
-        cx.step(CLAUSE, "1) a) iii)");
-        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+            cx.step(CLAUSE, "1) a) iii)");
+            reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
 
-        cx.step(CLAUSE, "1) a) iv)");
-        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-            .await?;
+            cx.step(CLAUSE, "1) a) iv)");
+            clause_admission::bring_in(
+                    cx,
+                    request,
+                    &setup.call,
+                    &setup.party,
+                    &setup.answer,
+                )
+                .await?;
 
-        cx.step(CLAUSE, "1) a) v)");
-        cx.respond(&reply);
+            cx.step(CLAUSE, "1) a) v)");
+            cx.respond(&reply);
 
-        cx.step(CLAUSE, "1) b)");
-        // Implied: the optional MESSAGE only repeats warning 111, and is not sent
-        cx.step(CLAUSE, "1) c)");
-        // Implied: a BYE has its own trigger
-        cx.step(CLAUSE, "1) d)");
-        clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
-        clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
-    } else {
-        cx.step(CLAUSE, "2)");
-        cx.step(CLAUSE, "2) a)");
-        let mut refusal = Message::response(480);
-        refusal.add_header("Warning", cx.warning(&warnings::W112));
-        cx.respond(&refusal);
+            cx.step(CLAUSE, "1) b)");
+            // Implied: the optional MESSAGE only repeats warning 111, and is not sent
+            cx.step(CLAUSE, "1) c)");
+            // Implied: a BYE has its own trigger
+            cx.step(CLAUSE, "1) d)");
+            clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
+            clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict)
+                .await?;
+        } else {
+            cx.step(CLAUSE, "2)");
+            cx.step(CLAUSE, "2) a)");
+            let mut refusal = Message::response(480);
+            refusal.add_header("Warning", cx.warning(&warnings::W112));
+            cx.respond(&refusal);
 
-        cx.step(CLAUSE, "2) b)");
-        abandon_setup(cx, request, &setup.call).await?;
-
-        cx.step(CLAUSE, "2) c)");
-        // Implied: releasing the session cancels its invitations
-    }
-    Ok(())
+            cx.step(CLAUSE, "2) b)");
+            cx.step(CLAUSE, "2) b) c)");
+            abandon_setup(cx, request, &setup.call).await?;
+        }
+        Ok(())
+    })
 }
 
 /// A required member has refused while TNG1 runs, and the group does not go on without them.
@@ -166,50 +173,61 @@ pub(crate) async fn abandon_for_refusal(
 }
 
 /// A group that goes on without a required member does so as soon as no one else is being invited.
-pub(crate) async fn proceed_after_refusal(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
+pub(crate) fn proceed_after_refusal<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
     is_anyone_ringing: bool,
-) -> Outcome<types::CallSetup> {
-    let mut next = setup.clone();
-    if cx.condition(CLAUSE, "proceed-after-refusal 1)") && setup.tng1.is_some()
-        && !missing_members(cx, setup).await?.is_empty()
-        && cx.condition(CLAUSE, "proceed-after-refusal 2)")
-        && has_quorum(cx, &setup.call).await?
-        && cx.condition(CLAUSE, "proceed-after-refusal 3)")
-        && !clause_group_calls::abandons_without_required(cx, &setup.call.group).await?
-    {
-        cx.step(CLAUSE, "proceed-after-refusal 1) #2");
-        if is_anyone_ringing {
-            return Ok(next);
+) -> Handler<'a, types::CallSetup> {
+    Box::pin(async move {
+        let mut next = setup.clone();
+        if cx.condition(CLAUSE, "proceed-after-refusal 1)") && setup.tng1.is_some()
+            && !missing_members(cx, setup).await?.is_empty()
+            && cx.condition(CLAUSE, "proceed-after-refusal 2)")
+            && has_quorum(cx, &setup.call).await?
+            && cx.condition(CLAUSE, "proceed-after-refusal 3)")
+            && !clause_group_calls::abandons_without_required(cx, &setup.call.group)
+                .await?
+        {
+            cx.step(CLAUSE, "proceed-after-refusal 1) #2");
+            if is_anyone_ringing {
+                return Ok(next);
+            }
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) #2");
+            cx.step(CLAUSE, "proceed-after-refusal 2) a)");
+            // Erratum: says nothing of another member who refuses too; any final response ends the
+            // wait
+            next.tng1 = None;
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) b)");
+            let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) c)");
+            reply.add_header("Warning", cx.warning(&warnings::W111));
+            clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) d)");
+            reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) e)");
+            clause_admission::bring_in(
+                    cx,
+                    request,
+                    &setup.call,
+                    &setup.party,
+                    &setup.answer,
+                )
+                .await?;
+
+            cx.step(CLAUSE, "proceed-after-refusal 2) f)");
+            cx.respond(&reply);
+            clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
+            clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict)
+                .await?;
         }
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) #2");
-        cx.step(CLAUSE, "proceed-after-refusal 2) a)");
-        // Erratum: says nothing of another member who refuses too; any final response ends the wait
-        next.tng1 = None;
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) b)");
-        let mut reply = clause_9_2_1_4_2::setup_success(cx, request, setup).await?;
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) c)");
-        reply.add_header("Warning", cx.warning(&warnings::W111));
-        clause_9_2_1_4_2::warn_of_setup(cx, &mut reply, setup).await?;
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) d)");
-        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) e)");
-        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-            .await?;
-
-        cx.step(CLAUSE, "proceed-after-refusal 2) f)");
-        cx.respond(&reply);
-        clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
-        clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
-    }
-    Ok(next)
+        Ok(next)
+    })
 }
 
 /// A redirection, a challenge or the end of our own CANCEL would mislead the caller.

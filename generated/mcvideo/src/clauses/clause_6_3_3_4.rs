@@ -6,9 +6,51 @@ use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;
 
 use crate::{bodies, constants, types};
-use crate::clauses::{Context, clause_20_4_2_3_2, clause_admission, clause_call_records};
+use crate::clauses::{
+    Context, clause_20_4_2_3_2, clause_admission, clause_call_records,
+    clause_conference_subscriptions,
+};
 
 const CLAUSE: &str = "6.3.3.4";
+
+/// The call under its next version, if anyone watches it.
+pub(crate) async fn conference_news(
+    cx: &Context,
+    group: &Uri,
+) -> Outcome<Option<types::GroupCall>> {
+    if !clause_conference_subscriptions::conference_subscriptions(cx, group)
+        .await?
+        .is_empty()
+    {
+        return clause_conference_subscriptions::next_conference_version(cx, group).await;
+    }
+    Ok(None)
+}
+
+pub(crate) async fn tell_watchers(
+    cx: &Context,
+    news: Option<types::GroupCall>,
+) -> Outcome {
+    if let Some(call) = news.as_ref() {
+        for subscription in clause_conference_subscriptions::conference_subscriptions(
+                cx,
+                &call.group,
+            )
+            .await?
+        {
+            let (subscription, call) = (subscription.clone(), call.clone());
+            cx.start(move |cx| async move {
+                clause_conference_subscriptions::send_conference(
+                        &cx,
+                        &subscription,
+                        &call,
+                    )
+                    .await
+            });
+        }
+    }
+    Ok(())
+}
 
 pub(crate) async fn describe_conference(
     cx: &Context,
@@ -53,7 +95,7 @@ pub(crate) async fn describe_conference(
         );
     }
     notify.set_body(conference_document(cx, call).await?);
-    // Erratum: leaves out the users that non-controlling functions report, whom 9.2.3.4.3 passes on
+    // Erratum: leaves out the users that non-controlling functions report in their notifications
     notify
         .body_mut::<bodies::Conference>()
         .users

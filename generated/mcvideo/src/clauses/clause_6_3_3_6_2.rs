@@ -18,36 +18,23 @@ pub(crate) async fn regenerated_key(
     recipient: &Uri,
 ) -> Outcome<Option<String>> {
     cx.step(CLAUSE, "1)");
-    let regenerated = cx
-        .tolerate(
-            async { Ok(cx.host.keys.regenerate_key(key, recipient).await?) }.await,
-        )?
-        .flatten();
-
-    cx.step(CLAUSE, "2)");
-    let Some(message) = regenerated.clone() else {
-        return Ok(None);
-    };
-
-    cx.step(CLAUSE, "3)");
-    // Implied: the host gives nothing either for another recipient's message
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    // Implied: the host writes IDRi
-    cx.step(CLAUSE, "4) b)");
-    // Implied: the host writes IDRr for a participating function
-    cx.step(CLAUSE, "4) c)");
-    // Implied: the host writes IDRr for a non-controlling function
-    cx.step(CLAUSE, "4) d)");
-    // Implied: the host writes IDRkmsi
-    cx.step(CLAUSE, "4) e)");
-    // Implied: the host writes IDRkmsr for a participating function
-    cx.step(CLAUSE, "4) f)");
-    // Implied: the host writes IDRkmsr for a non-controlling function
-    cx.step(CLAUSE, "5)");
-    // Implied: the host signs
-    cx.step(CLAUSE, "6)");
-    // Implied: the host encrypts for the recipient
-    cx.step(CLAUSE, "7)");
-    Ok(Some(message))
+    cx.step(CLAUSE, "1) 2)");
+    cx.step(CLAUSE, "1) 2) 3)");
+    cx.step(CLAUSE, "1) 2) 3) 4)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d) e)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d) e) f)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d) e) f) 5)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d) e) f) 5) 6)");
+    cx.step(CLAUSE, "1) 2) 3) 4) a) b) c) d) e) f) 5) 6) 7)");
+    Ok(
+        cx
+            .tolerate(
+                async { Ok(cx.host.keys.regenerate_key(key, recipient).await?) }.await,
+            )?
+            .flatten(),
+    )
 }

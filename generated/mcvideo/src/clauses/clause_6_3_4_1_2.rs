@@ -3,7 +3,7 @@
 //! Clause 6.3.4.1.2: The non-controlling function's INVITE to a member
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
@@ -13,90 +13,96 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.4.1.2";
 
-pub(crate) async fn constituent_invitation(
-    cx: &Context,
-    call: &types::GroupCall,
-    member: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome<Option<Message>> {
-    let mut invite = Message::request("INVITE");
+pub(crate) fn constituent_invitation<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Option<Message>> {
+    Box::pin(async move {
+        let mut invite = Message::request("INVITE");
 
-    cx.step(CLAUSE, "1)");
-    clause_call_basics::set_tagged_contact(
-            cx,
-            &mut invite,
-            &clause_constituent_calls::constituent_session(cx, call).await?,
-        )
-        .await?;
-    invite.set_parameter("Contact", "isfocus", None);
+        cx.step(CLAUSE, "1)");
+        clause_call_basics::set_tagged_contact(
+                cx,
+                &mut invite,
+                &clause_constituent_calls::constituent_session(cx, call).await?,
+            )
+            .await?;
+        invite.set_parameter("Contact", "isfocus", None);
 
-    cx.step(CLAUSE, "2)");
-    clause_feature_tags::demand_feature_tag(cx, &mut invite).await?;
+        cx.step(CLAUSE, "2)");
+        clause_feature_tags::demand_feature_tag(cx, &mut invite).await?;
 
-    cx.step(CLAUSE, "3)");
-    // Erratum: names the header P-Asserted-Service-Id
-    invite.set_header("P-Asserted-Service", constants::ICSI);
+        cx.step(CLAUSE, "3)");
+        // Erratum: names the header P-Asserted-Service-Id
+        invite.set_header("P-Asserted-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "4)");
-    clause_feature_tags::demand_service(cx, &mut invite).await?;
+        cx.step(CLAUSE, "4)");
+        clause_feature_tags::demand_service(cx, &mut invite).await?;
 
-    cx.step(CLAUSE, "5)");
-    let Some(server) = cx.host.users.terminating_function(member).await? else {
-        return Ok(None);
-    };
-    invite.set_request_uri(server.clone());
+        cx.step(CLAUSE, "5)");
+        let Some(server) = cx.host.users.terminating_function(member).await? else {
+            return Ok(None);
+        };
+        invite.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "6)");
-    if let Some(value) = clause_call_records::source_of(cx, call).await?.info.as_ref() {
-        invite.set_body(value.clone());
-    }
-    clause_6_3_3_1_2::drop_sender_details(cx, &mut invite).await?;
-    // Erratum: copies an alert that may be unauthorised, and leaves out its location and the
-    // Resource-Priority
-    clause_constituent_priority::describe_constituent_priority(
-            cx,
-            &mut invite,
-            call,
-            change,
-        )
-        .await?;
+        cx.step(CLAUSE, "6)");
+        if let Some(value) = clause_call_records::source_of(cx, call)
+            .await?
+            .info
+            .as_ref()
+        {
+            invite.set_body(value.clone());
+        }
+        clause_6_3_3_1_2::drop_sender_details(cx, &mut invite).await?;
+        // Erratum: copies an alert that may be unauthorised, and leaves out its location and the
+        // Resource-Priority
+        clause_constituent_priority::describe_constituent_priority(
+                cx,
+                &mut invite,
+                call,
+                change,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "6a)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        clause_call_records::called_group(cx, call).await?.into(),
-    );
+        cx.step(CLAUSE, "6a)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            clause_call_records::called_group(cx, call).await?.into(),
+        );
 
-    cx.step(CLAUSE, "6b)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.associated_group_id = Some(
-        call.group.as_str().to_owned(),
-    );
+        cx.step(CLAUSE, "6b)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.associated_group_id = Some(
+            call.group.as_str().to_owned(),
+        );
 
-    cx.step(CLAUSE, "7)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        member.clone().into(),
-    );
+        cx.step(CLAUSE, "7)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            member.clone().into(),
+        );
 
-    cx.step(CLAUSE, "8)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "8)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "9)");
-    // Implied: void
-    cx.step(CLAUSE, "10)");
-    invite.set_header("Session-Expires", cx.policy.session_interval);
+        cx.step(CLAUSE, "9)");
+        // Implied: void
+        cx.step(CLAUSE, "10)");
+        invite.set_header("Session-Expires", cx.policy.session_interval);
 
-    cx.step(CLAUSE, "11)");
-    invite.add_header("Supported", "timer");
+        cx.step(CLAUSE, "11)");
+        invite.add_header("Supported", "timer");
 
-    cx.step(CLAUSE, "12)");
-    if let Some(value) = clause_call_records::source_of(cx, call)
-        .await?
-        .answer_mode
-        .as_ref()
-    {
-        invite.set_header("Answer-Mode", value);
-    }
+        cx.step(CLAUSE, "12)");
+        if let Some(value) = clause_call_records::source_of(cx, call)
+            .await?
+            .answer_mode
+            .as_ref()
+        {
+            invite.set_header("Answer-Mode", value);
+        }
 
-    cx.step(CLAUSE, "13)");
-    // Implied: void
-    Ok(Some(invite))
+        cx.step(CLAUSE, "13)");
+        // Implied: void
+        Ok(Some(invite))
+    })
 }

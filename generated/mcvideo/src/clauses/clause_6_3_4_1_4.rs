@@ -3,7 +3,7 @@
 //! Clause 6.3.4.1.4: The non-controlling function's INVITE to the controlling function
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
@@ -14,111 +14,117 @@ use crate::clauses::{
 
 const CLAUSE: &str = "6.3.4.1.4";
 
-pub(crate) async fn invite_to_controller(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome<Message> {
-    let mut onward = Message::request("INVITE");
+pub(crate) fn invite_to_controller<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Message> {
+    Box::pin(async move {
+        let mut onward = Message::request("INVITE");
 
-    cx.step(CLAUSE, "1)");
-    clause_call_basics::set_tagged_contact(cx, &mut onward, &call.contact).await?;
-    onward.set_parameter("Contact", "isfocus", None);
+        cx.step(CLAUSE, "1)");
+        clause_call_basics::set_tagged_contact(cx, &mut onward, &call.contact).await?;
+        onward.set_parameter("Contact", "isfocus", None);
 
-    cx.step(CLAUSE, "2)");
-    // Erratum: names the header P-Asserted-Service-Id, and spells the service with capitals
-    onward.set_header("P-Asserted-Service", constants::ICSI);
+        cx.step(CLAUSE, "2)");
+        // Erratum: names the header P-Asserted-Service-Id, and spells the service with capitals
+        onward.set_header("P-Asserted-Service", constants::ICSI);
 
-    cx.step(CLAUSE, "3)");
-    let Some(controller) = clause_admission::temporary_controller(
-            cx,
-            &clause_call_records::called_group(cx, call).await?,
-        )
-        .await? else {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W142));
-        return Err(cx.reject(rejection));
-    };
-    onward.set_request_uri(controller.clone());
+        cx.step(CLAUSE, "3)");
+        let Some(controller) = clause_admission::temporary_controller(
+                cx,
+                &clause_call_records::called_group(cx, call).await?,
+            )
+            .await? else {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W142));
+            return Err(cx.reject(rejection));
+        };
+        onward.set_request_uri(controller.clone());
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    if is_temporary_chat(
-            cx,
-            request,
-            &clause_call_records::called_group(cx, call).await?,
-        )
-        .await?
-    {
-        onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
-            "chat".to_owned(),
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        if is_temporary_chat(
+                cx,
+                request,
+                &clause_call_records::called_group(cx, call).await?,
+            )
+            .await?
+        {
+            onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
+                "chat".to_owned(),
+            );
+        } else {
+            onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
+                "prearranged".to_owned(),
+            );
+        }
+
+        cx.step(CLAUSE, "4) b)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            clause_call_records::called_group(cx, call).await?.into(),
         );
-    } else {
-        onward.body_mut::<bodies::Info>().mcvideo_params.session_type = Some(
-            "prearranged".to_owned(),
+
+        cx.step(CLAUSE, "4) c)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
         );
-    }
 
-    cx.step(CLAUSE, "4) b)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        clause_call_records::called_group(cx, call).await?.into(),
-    );
-
-    cx.step(CLAUSE, "4) c)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4) d)");
-    onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        caller.clone().into(),
-    );
-
-    cx.step(CLAUSE, "4) e)");
-    if clause_group_calls::has_required_members(cx, &call.group).await? {
-        onward.body_mut::<bodies::Info>().mcvideo_params.required = Some(true.into());
-    }
-
-    cx.step(CLAUSE, "5)");
-    onward.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "6)");
-    onward.set_header("Session-Expires", cx.policy.session_interval);
-
-    cx.step(CLAUSE, "7)");
-    onward.add_header("Supported", "timer");
-    // Erratum: leaves out the offer and Accept-Contact, which the controlling function demands, and
-    // any emergency
-    onward
-        .set_body(
-            bodies::sdp::Sdp(
-                clause_6_3_4_1_1::constituent_offer(
-                        cx,
-                        &request
-                            .body::<bodies::Sdp>()
-                            .map(|body| &body.0)
-                            .cloned()
-                            .unwrap_or_default(),
-                        &call.group,
-                    )
-                    .await?,
-            ),
+        cx.step(CLAUSE, "4) d)");
+        onward.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            caller.clone().into(),
         );
-    clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
-    clause_feature_tags::demand_service(cx, &mut onward).await?;
-    clause_constituent_priority::describe_constituent_priority(
-            cx,
-            &mut onward,
-            call,
-            change,
-        )
-        .await?;
-    if let Some(value) = request.element(bodies::Info::broadcast_ind) {
-        onward.body_mut::<bodies::Info>().mcvideo_params.broadcast_ind = Some(*value);
-    }
-    Ok(onward)
+
+        cx.step(CLAUSE, "4) e)");
+        if clause_group_calls::has_required_members(cx, &call.group).await? {
+            onward.body_mut::<bodies::Info>().mcvideo_params.required = Some(
+                true.into(),
+            );
+        }
+
+        cx.step(CLAUSE, "5)");
+        onward.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "6)");
+        onward.set_header("Session-Expires", cx.policy.session_interval);
+
+        cx.step(CLAUSE, "7)");
+        onward.add_header("Supported", "timer");
+        // Erratum: leaves out the offer and Accept-Contact, which the controlling function demands,
+        // and any emergency
+        onward
+            .set_body(
+                bodies::sdp::Sdp(
+                    clause_6_3_4_1_1::constituent_offer(
+                            cx,
+                            &request
+                                .body::<bodies::Sdp>()
+                                .map(|body| &body.0)
+                                .cloned()
+                                .unwrap_or_default(),
+                            &call.group,
+                        )
+                        .await?,
+                ),
+            );
+        clause_feature_tags::demand_feature_tag(cx, &mut onward).await?;
+        clause_feature_tags::demand_service(cx, &mut onward).await?;
+        clause_constituent_priority::describe_constituent_priority(
+                cx,
+                &mut onward,
+                call,
+                change,
+            )
+            .await?;
+        if let Some(value) = request.element(bodies::Info::broadcast_ind) {
+            onward.body_mut::<bodies::Info>().mcvideo_params.broadcast_ind = Some(
+                *value,
+            );
+        }
+        Ok(onward)
+    })
 }
 
 /// Of another server's temporary group, the caller knows best.

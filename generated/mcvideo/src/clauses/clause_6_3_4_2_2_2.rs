@@ -3,74 +3,76 @@
 //! Clause 6.3.4.2.2.2: A 200 response from the non-controlling function
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_call_basics};
 
 const CLAUSE: &str = "6.3.4.2.2.2";
 
-pub(crate) async fn constituent_success(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    warnings: &[String],
-) -> Outcome<Message> {
-    cx.step(CLAUSE, "1)");
-    let mut reply = Message::response(200);
+pub(crate) fn constituent_success<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    warnings: &'a [String],
+) -> Handler<'a, Message> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut reply = Message::response(200);
 
-    cx.step(CLAUSE, "2)");
-    clause_call_basics::start_session_timer(cx, &mut reply).await?;
+        cx.step(CLAUSE, "2)");
+        clause_call_basics::start_session_timer(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "3)");
-    reply.add_header("Require", "timer");
+        cx.step(CLAUSE, "3)");
+        reply.add_header("Require", "timer");
 
-    cx.step(CLAUSE, "4)");
-    reply.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "4)");
+        reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "5)");
-    reply.set_header("Contact", &call.contact);
+        cx.step(CLAUSE, "5)");
+        reply.set_header("Contact", &call.contact);
 
-    cx.step(CLAUSE, "6)");
-    cx.step(CLAUSE, "6) a)");
-    clause_call_basics::add_feature_tag(cx, &mut reply).await?;
+        cx.step(CLAUSE, "6)");
+        cx.step(CLAUSE, "6) a)");
+        clause_call_basics::add_feature_tag(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "6) b)");
-    clause_call_basics::add_service_tag(cx, &mut reply).await?;
+        cx.step(CLAUSE, "6) b)");
+        clause_call_basics::add_service_tag(cx, &mut reply).await?;
 
-    cx.step(CLAUSE, "7)");
-    if cx.policy.pass_member_warnings {
-        reply.add_header("Warning", support::distinct(warnings));
-    }
-
-    cx.step(CLAUSE, "8)");
-    reply.add_header("Supported", "tdialog");
-
-    cx.step(CLAUSE, "9)");
-    reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_called_party_id = Some(
-        call.group.clone().into(),
-    );
-    // Erratum: transmission-state is in no schema; it goes under anyExt
-    reply.body_mut::<bodies::Info>().mcvideo_params.any_ext.transmission_state = Some(
-        cx.host.media.transmission_state(&call.group).await?,
-    );
-
-    cx.step(CLAUSE, "10)");
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .media
-                    .connect_media(
-                        &request.dialog(),
-                        request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        Some(call.group.clone()),
-                    )
-                    .await?,
-            )
+        cx.step(CLAUSE, "7)");
+        if cx.policy.pass_member_warnings {
+            reply.add_header("Warning", support::distinct(warnings));
         }
-            .await,
-    )?;
-    Ok(reply)
+
+        cx.step(CLAUSE, "8)");
+        reply.add_header("Supported", "tdialog");
+
+        cx.step(CLAUSE, "9)");
+        reply.body_mut::<bodies::Info>().mcvideo_params.mcvideo_called_party_id = Some(
+            call.group.clone().into(),
+        );
+        // Erratum: transmission-state is in no schema; it goes under anyExt
+        reply.body_mut::<bodies::Info>().mcvideo_params.any_ext.transmission_state = Some(
+            cx.host.media.transmission_state(&call.group).await?,
+        );
+
+        cx.step(CLAUSE, "10)");
+        cx.tolerate(
+            async {
+                Ok(
+                    cx
+                        .host
+                        .media
+                        .connect_media(
+                            &request.dialog(),
+                            request.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                            Some(call.group.clone()),
+                        )
+                        .await?,
+                )
+            }
+                .await,
+        )?;
+        Ok(reply)
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.5.2: Fetching and checking a group's document
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{Context, clause_group_calls, clause_groups};
@@ -11,117 +11,121 @@ use crate::clauses::{Context, clause_group_calls, clause_groups};
 const CLAUSE: &str = "6.3.5.2";
 
 /// Gives the form of the group, which only a controlling function goes on to ask.
-pub(crate) async fn fetch_group_document(
-    cx: &Context,
-    group: &Uri,
-) -> Outcome<Option<types::GroupForm>> {
-    let is_controlling = cx.function() == "controlling";
+pub(crate) fn fetch_group_document<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+) -> Handler<'a, Option<types::GroupForm>> {
+    Box::pin(async move {
+        let is_controlling = cx.function() == "controlling";
 
-    cx.step(CLAUSE, "1)");
-    let owner = if is_controlling {
-        cx.host.groups.controlling_function(group).await?
-    } else {
-        cx.host.groups.non_controlling_function(group).await?
-    };
+        cx.step(CLAUSE, "1)");
+        let owner = if is_controlling {
+            cx.host.groups.controlling_function(group).await?
+        } else {
+            cx.host.groups.non_controlling_function(group).await?
+        };
 
-    cx.step(CLAUSE, "2)");
-    if owner.as_ref() != Some(&cx.own_identity()) {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W113));
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "2)");
+        if owner.as_ref() != Some(&cx.own_identity()) {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W113));
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "3)");
-    if cx.tolerate(clause_groups::is_disabled(cx, group).await)?.is_none() {
-        let mut rejection = Message::response(500);
-        rejection.add_header("Warning", cx.warning(&warnings::W114));
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "3)");
+        if cx.tolerate(clause_groups::is_disabled(cx, group).await)?.is_none() {
+            let mut rejection = Message::response(500);
+            rejection.add_header("Warning", cx.warning(&warnings::W114));
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    if !is_controlling {
-        return Ok(None);
-    }
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        if !is_controlling {
+            return Ok(None);
+        }
 
-    cx.step(CLAUSE, "4) b)");
-    cx.step(CLAUSE, "4) b) i)");
-    if !clause_group_calls::listed_constituents(cx, group).await?.is_empty() {
-        Ok(Some(types::GroupForm::TemporaryGroup))
-    } else if cx.condition(CLAUSE, "4) b) ii)")
-        && cx
-            .host
-            .documents
-            .group_document(group)
-            .await?
-            .as_ref()
-            .into_iter()
-            .flat_map(|item| &item.list_service.on_network_regrouped)
-            .cloned()
-            .collect::<Vec<_>>()
-            .is_empty() && cx.host.indexes.temporary_groups(group).await?.is_empty()
-    {
-        Ok(Some(types::GroupForm::PlainGroup))
-    } else {
-        cx.step(CLAUSE, "4) b) iii)");
-        Ok(Some(types::GroupForm::RegroupedGroup))
-    }
+        cx.step(CLAUSE, "4) b)");
+        cx.step(CLAUSE, "4) b) i)");
+        if !clause_group_calls::listed_constituents(cx, group).await?.is_empty() {
+            Ok(Some(types::GroupForm::TemporaryGroup))
+        } else if cx.condition(CLAUSE, "4) b) ii)")
+            && cx
+                .host
+                .documents
+                .group_document(group)
+                .await?
+                .as_ref()
+                .into_iter()
+                .flat_map(|item| &item.list_service.on_network_regrouped)
+                .cloned()
+                .collect::<Vec<_>>()
+                .is_empty() && cx.host.indexes.temporary_groups(group).await?.is_empty()
+        {
+            Ok(Some(types::GroupForm::PlainGroup))
+        } else {
+            cx.step(CLAUSE, "4) b) iii)");
+            Ok(Some(types::GroupForm::RegroupedGroup))
+        }
+    })
 }
 
-pub(crate) async fn process_group_document(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-) -> Outcome {
-    let form = fetch_group_document(cx, group).await?;
+pub(crate) fn process_group_document<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let form = fetch_group_document(cx, group).await?;
 
-    cx.step(CLAUSE, "process-group-document 5)");
-    if form != Some(types::GroupForm::RegroupedGroup) {
-        cx.step(CLAUSE, "process-group-document 5) a)");
-        if clause_groups::is_disabled(cx, group).await? {
-            // Erratum: lets a temporary group that is disabled be called
+        cx.step(CLAUSE, "process-group-document 5)");
+        if form != Some(types::GroupForm::RegroupedGroup) {
+            cx.step(CLAUSE, "process-group-document 5) a)");
+            if clause_groups::is_disabled(cx, group).await? {
+                // Erratum: lets a temporary group that is disabled be called
+                let mut rejection = Message::response(403);
+                rejection.add_header("Warning", cx.warning(&warnings::W115));
+                return Err(cx.reject(rejection));
+            }
+            if form == Some(types::GroupForm::TemporaryGroup) {
+                return Ok(());
+            }
+
+            cx.step(CLAUSE, "process-group-document 5) b)");
+            if let Some(user) = request.read(bodies::Info::mcvideo_calling_user_id)?
+                && !clause_groups::is_member(cx, user, group).await?
+            {
+                let mut rejection = Message::response(403);
+                rejection.add_header("Warning", cx.warning(&warnings::W116));
+                return Err(cx.reject(rejection));
+            }
+
+            cx.step(CLAUSE, "process-group-document 5) c)");
+            if !clause_group_calls::is_chat_group(cx, group).await?
+                && request.element(bodies::Info::session_type).map(String::as_str)
+                    != Some("prearranged")
+            {
+                let mut rejection = Message::response(404);
+                rejection.add_header("Warning", cx.warning(&warnings::W117));
+                return Err(cx.reject(rejection));
+            }
+
+            cx.step(CLAUSE, "process-group-document 5) d)");
+            if clause_group_calls::is_chat_group(cx, group).await?
+                && request.element(bodies::Info::session_type).map(String::as_str)
+                    != Some("chat")
+            {
+                let mut rejection = Message::response(404);
+                rejection.add_header("Warning", cx.warning(&warnings::W118));
+                return Err(cx.reject(rejection));
+            }
+        } else {
+            cx.step(CLAUSE, "process-group-document 6)");
+            cx.step(CLAUSE, "process-group-document 6) a)");
             let mut rejection = Message::response(403);
-            rejection.add_header("Warning", cx.warning(&warnings::W115));
+            rejection.add_header("Warning", cx.warning(&warnings::W148));
             return Err(cx.reject(rejection));
         }
-        if form == Some(types::GroupForm::TemporaryGroup) {
-            return Ok(());
-        }
-
-        cx.step(CLAUSE, "process-group-document 5) b)");
-        if let Some(user) = request.read(bodies::Info::mcvideo_calling_user_id)?
-            && !clause_groups::is_member(cx, user, group).await?
-        {
-            let mut rejection = Message::response(403);
-            rejection.add_header("Warning", cx.warning(&warnings::W116));
-            return Err(cx.reject(rejection));
-        }
-
-        cx.step(CLAUSE, "process-group-document 5) c)");
-        if !clause_group_calls::is_chat_group(cx, group).await?
-            && request.element(bodies::Info::session_type).map(String::as_str)
-                != Some("prearranged")
-        {
-            let mut rejection = Message::response(404);
-            rejection.add_header("Warning", cx.warning(&warnings::W117));
-            return Err(cx.reject(rejection));
-        }
-
-        cx.step(CLAUSE, "process-group-document 5) d)");
-        if clause_group_calls::is_chat_group(cx, group).await?
-            && request.element(bodies::Info::session_type).map(String::as_str)
-                != Some("chat")
-        {
-            let mut rejection = Message::response(404);
-            rejection.add_header("Warning", cx.warning(&warnings::W118));
-            return Err(cx.reject(rejection));
-        }
-    } else {
-        cx.step(CLAUSE, "process-group-document 6)");
-        cx.step(CLAUSE, "process-group-document 6) a)");
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W148));
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+        Ok(())
+    })
 }

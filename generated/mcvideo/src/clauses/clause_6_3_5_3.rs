@@ -3,49 +3,51 @@
 //! Clause 6.3.5.3: Who may join a group call
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::clauses::{Context, clause_group_calls, clause_regroup_records};
 
 const CLAUSE: &str = "6.3.5.3";
 
-pub(crate) async fn may_join_call(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    Ok(
-        cx.condition(CLAUSE, "1)")
-            && clause_group_calls::is_called_by(cx, user, group).await?
-            && cx
-                .host
-                .group_calls
-                .may_join_call(
-                    user,
-                    &clause_regroup_records::settings_group(cx, group).await?,
-                )
-                .await? && cx.condition(CLAUSE, "2)")
-            && (clause_group_calls::has_no_document(cx, group).await?
-                || (cx.condition(CLAUSE, "2) a)")
-                    && clause_group_calls::member_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.join_handling.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true))
-                || (cx.condition(CLAUSE, "2) b)")
-                    && clause_group_calls::personal_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.join_handling.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true))) && cx.condition(CLAUSE, "3)")
-            && (clause_group_calls::lists_no_services(cx, group).await?
-                || (cx.condition(CLAUSE, "3) a)")
-                    && !clause_group_calls::own_services(cx, group).await?.is_empty()
-                    && cx.condition(CLAUSE, "3) b)")
-                    && clause_group_calls::has_own_media(cx, group).await?)),
-    )
+pub(crate) fn may_join_call<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        Ok(
+            cx.condition(CLAUSE, "1)")
+                && clause_group_calls::is_called_by(cx, user, group).await?
+                && cx
+                    .host
+                    .group_calls
+                    .may_join_call(
+                        user,
+                        &clause_regroup_records::settings_group(cx, group).await?,
+                    )
+                    .await? && cx.condition(CLAUSE, "2)")
+                && (clause_group_calls::has_no_document(cx, group).await?
+                    || (cx.condition(CLAUSE, "2) a)")
+                        && clause_group_calls::member_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.join_handling.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true))
+                    || (cx.condition(CLAUSE, "2) b)")
+                        && clause_group_calls::personal_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.join_handling.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true))) && cx.condition(CLAUSE, "3)")
+                && (clause_group_calls::lists_no_services(cx, group).await?
+                    || (cx.condition(CLAUSE, "3) a)")
+                        && !clause_group_calls::own_services(cx, group).await?.is_empty()
+                        && cx.condition(CLAUSE, "3) b)")
+                        && clause_group_calls::has_own_media(cx, group).await?)),
+        )
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.5.4: Who may start a prearranged group call
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::clauses::{
     Context, clause_admission, clause_group_calls, clause_groups, clause_regroup_records,
@@ -12,116 +12,120 @@ use crate::clauses::{
 const CLAUSE: &str = "6.3.5.4";
 
 /// At the non-controlling function of `group`, for a call on `temporary`.
-pub(crate) async fn may_initiate_for_constituent(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-    temporary: &Uri,
-) -> Outcome<bool> {
-    // Erratum: demands supported-services, which 6.3.5.3 does not; a group that lists none is for
-    // all
-    Ok(
-        cx.condition(CLAUSE, "1)")
-            && ((cx.condition(CLAUSE, "1) a)")
-                && (cx
-                    .host
-                    .documents
-                    .group_document(group)
-                    .await?
-                    .as_ref()
-                    .into_iter()
-                    .flat_map(|item| &item.list_service.on_network_regrouped)
-                    .map(|item| &item.temporary_mcptt_group_id)
-                    .cloned()
-                    .collect::<Vec<_>>()
-                    .contains(temporary)
-                    || clause_group_calls::listed_constituents(cx, temporary)
-                        .await?
-                        .contains(group)))
-                || (cx.condition(CLAUSE, "1) b)")
-                    && clause_regroup_records::regroup_joined(cx, temporary)
+pub(crate) fn may_initiate_for_constituent<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+    temporary: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        // Erratum: demands supported-services, which 6.3.5.3 does not; a group that lists none is
+        // for all
+        Ok(
+            cx.condition(CLAUSE, "1)")
+                && ((cx.condition(CLAUSE, "1) a)")
+                    && (cx
+                        .host
+                        .documents
+                        .group_document(group)
                         .await?
                         .as_ref()
                         .into_iter()
-                        .flat_map(|item| &item.groups)
+                        .flat_map(|item| &item.list_service.on_network_regrouped)
+                        .map(|item| &item.temporary_mcptt_group_id)
                         .cloned()
                         .collect::<Vec<_>>()
-                        .contains(group))) && cx.condition(CLAUSE, "2)")
-            && clause_groups::is_member(cx, user, group).await?
-            && cx.host.group_calls.may_initiate_call(user, group).await?
-            && cx.condition(CLAUSE, "3)")
-            && (clause_group_calls::has_no_document(cx, group).await?
-                || (cx.condition(CLAUSE, "3) a)")
-                    && clause_group_calls::member_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.allow_initiate_conference.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true))
-                || (cx.condition(CLAUSE, "3) b)")
-                    && clause_group_calls::personal_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.allow_initiate_conference.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true))) && cx.condition(CLAUSE, "4)")
-            && (clause_group_calls::lists_no_services(cx, group).await?
-                || (cx.condition(CLAUSE, "4) a)")
-                    && !clause_group_calls::own_services(cx, group).await?.is_empty()
-                    && cx.condition(CLAUSE, "4) b)")
-                    && clause_group_calls::has_own_media(cx, group).await?)),
-    )
+                        .contains(temporary)
+                        || clause_group_calls::listed_constituents(cx, temporary)
+                            .await?
+                            .contains(group)))
+                    || (cx.condition(CLAUSE, "1) b)")
+                        && clause_regroup_records::regroup_joined(cx, temporary)
+                            .await?
+                            .as_ref()
+                            .into_iter()
+                            .flat_map(|item| &item.groups)
+                            .cloned()
+                            .collect::<Vec<_>>()
+                            .contains(group))) && cx.condition(CLAUSE, "2)")
+                && clause_groups::is_member(cx, user, group).await?
+                && cx.host.group_calls.may_initiate_call(user, group).await?
+                && cx.condition(CLAUSE, "3)")
+                && (clause_group_calls::has_no_document(cx, group).await?
+                    || (cx.condition(CLAUSE, "3) a)")
+                        && clause_group_calls::member_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.allow_initiate_conference.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true))
+                    || (cx.condition(CLAUSE, "3) b)")
+                        && clause_group_calls::personal_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.allow_initiate_conference.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true))) && cx.condition(CLAUSE, "4)")
+                && (clause_group_calls::lists_no_services(cx, group).await?
+                    || (cx.condition(CLAUSE, "4) a)")
+                        && !clause_group_calls::own_services(cx, group).await?.is_empty()
+                        && cx.condition(CLAUSE, "4) b)")
+                        && clause_group_calls::has_own_media(cx, group).await?)),
+        )
+    })
 }
 
-pub(crate) async fn may_initiate_call(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<bool> {
-    cx.step(CLAUSE, "may-initiate-call 1)");
-    if !clause_admission::all_constituents(cx, group).await?.is_empty() {
-        return Ok(true);
-    }
-    Ok(
-        cx.condition(CLAUSE, "may-initiate-call 2)")
-            && ((cx.condition(CLAUSE, "may-initiate-call 2) a)")
-                && clause_groups::is_member(cx, user, group).await?)
-                || (cx.condition(CLAUSE, "may-initiate-call 2) b)")
-                    && clause_regroup_records::regroup_users(cx, group)
-                        .await?
-                        .contains(user)))
-            && cx
-                .host
-                .group_calls
-                .may_initiate_call(
-                    user,
-                    &clause_regroup_records::settings_group(cx, group).await?,
-                )
-                .await? && cx.condition(CLAUSE, "may-initiate-call 3)")
-            && (clause_group_calls::has_no_document(cx, group).await?
-                || (cx.condition(CLAUSE, "may-initiate-call 3) a)")
-                    && clause_group_calls::member_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.allow_initiate_conference.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true))
-                || (cx.condition(CLAUSE, "may-initiate-call 3) b)")
-                    && clause_group_calls::personal_grants(cx, user, group)
-                        .await?
-                        .iter()
-                        .filter_map(|item| item.allow_initiate_conference.as_ref())
-                        .copied()
-                        .collect::<Vec<_>>()
-                        .contains(&true)))
-            && cx.condition(CLAUSE, "may-initiate-call 4)")
-            && (clause_group_calls::lists_no_services(cx, group).await?
-                || (cx.condition(CLAUSE, "may-initiate-call 4) a)")
-                    && !clause_group_calls::own_services(cx, group).await?.is_empty()
-                    && cx.condition(CLAUSE, "may-initiate-call 4) b)")
-                    && clause_group_calls::has_own_media(cx, group).await?)),
-    )
+pub(crate) fn may_initiate_call<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "may-initiate-call 1)");
+        if !clause_admission::all_constituents(cx, group).await?.is_empty() {
+            return Ok(true);
+        }
+        Ok(
+            cx.condition(CLAUSE, "may-initiate-call 2)")
+                && ((cx.condition(CLAUSE, "may-initiate-call 2) a)")
+                    && clause_groups::is_member(cx, user, group).await?)
+                    || (cx.condition(CLAUSE, "may-initiate-call 2) b)")
+                        && clause_regroup_records::regroup_users(cx, group)
+                            .await?
+                            .contains(user)))
+                && cx
+                    .host
+                    .group_calls
+                    .may_initiate_call(
+                        user,
+                        &clause_regroup_records::settings_group(cx, group).await?,
+                    )
+                    .await? && cx.condition(CLAUSE, "may-initiate-call 3)")
+                && (clause_group_calls::has_no_document(cx, group).await?
+                    || (cx.condition(CLAUSE, "may-initiate-call 3) a)")
+                        && clause_group_calls::member_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.allow_initiate_conference.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true))
+                    || (cx.condition(CLAUSE, "may-initiate-call 3) b)")
+                        && clause_group_calls::personal_grants(cx, user, group)
+                            .await?
+                            .iter()
+                            .filter_map(|item| item.allow_initiate_conference.as_ref())
+                            .copied()
+                            .collect::<Vec<_>>()
+                            .contains(&true)))
+                && cx.condition(CLAUSE, "may-initiate-call 4)")
+                && (clause_group_calls::lists_no_services(cx, group).await?
+                    || (cx.condition(CLAUSE, "may-initiate-call 4) a)")
+                        && !clause_group_calls::own_services(cx, group).await?.is_empty()
+                        && cx.condition(CLAUSE, "may-initiate-call 4) b)")
+                        && clause_group_calls::has_own_media(cx, group).await?)),
+        )
+    })
 }

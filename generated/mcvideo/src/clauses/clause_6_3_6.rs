@@ -5,56 +5,62 @@
 //! A store that cannot be read counts as empty here, so that an alert still reaches the initial members.
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{state, types};
-use crate::clauses::{Context, clause_8_2_2_3_2, clause_groups, clause_regrouped};
+use crate::clauses::{
+    Context, clause_8_2_2_3_2, clause_groups, clause_profiles, clause_regrouped,
+};
 
 const CLAUSE: &str = "6.3.6";
 
 /// An empty client ID, asked for or stored, stands for any of the user's clients.
-pub(crate) async fn is_affiliated_client(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    group: &Uri,
-) -> Outcome<bool> {
-    if !clause_groups::is_member(cx, user, group).await? {
-        return Ok(clause_regrouped::regrouped_users(cx, group).await?.contains(user));
-    }
+pub(crate) fn is_affiliated_client<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if !clause_groups::is_member(cx, user, group).await? {
+            return Ok(
+                clause_regrouped::regrouped_users(cx, group).await?.contains(user),
+            );
+        }
 
-    cx.step(CLAUSE, "1)");
-    let stored = cx
-        .tolerate(cx.read(&state::MEMBERSHIPS, &[group, user]).await)?
-        .flatten();
+        cx.step(CLAUSE, "1)");
+        let stored = cx
+            .tolerate(cx.read(&state::MEMBERSHIPS, &[group, user]).await)?
+            .flatten();
 
-    cx.step(CLAUSE, "2)");
-    let Some(member) = stored.clone() else {
-        return Ok(cx.host.groups.initial_members(group).await?.contains(user));
-    };
+        cx.step(CLAUSE, "2)");
+        let Some(member) = stored.clone() else {
+            return Ok(cx.host.groups.initial_members(group).await?.contains(user));
+        };
 
-    cx.step(CLAUSE, "3)");
-    if !member
-        .clients
-        .iter()
-        .any(|known| {
-            client.is_empty()
-                || support::has_text(
-                    &[client.to_owned(), "".to_owned(), user.as_str().to_owned()],
-                    known,
-                )
-        })
-    {
-        return Ok(false);
-    }
+        cx.step(CLAUSE, "3)");
+        if !member
+            .clients
+            .iter()
+            .any(|known| {
+                client.is_empty()
+                    || support::has_text(
+                        &[client.to_owned(), "".to_owned(), user.as_str().to_owned()],
+                        known,
+                    )
+            })
+        {
+            return Ok(false);
+        }
 
-    cx.step(CLAUSE, "4)");
-    if clause_8_2_2_3_2::has_lapsed(cx, &member).await? {
-        return Ok(false);
-    }
+        cx.step(CLAUSE, "4)");
+        if clause_8_2_2_3_2::has_lapsed(cx, &member).await? {
+            return Ok(false);
+        }
 
-    cx.step(CLAUSE, "5)");
-    Ok(true)
+        cx.step(CLAUSE, "5)");
+        Ok(true)
+    })
 }
 
 pub(crate) async fn is_affiliated_member(
@@ -65,44 +71,65 @@ pub(crate) async fn is_affiliated_member(
     is_affiliated_client(cx, user, "", group).await
 }
 
-pub(crate) async fn affiliated_members(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
-    if cx.host.groups.controlling_function(group).await?.is_none() {
-        return clause_regrouped::regrouped_users(cx, group).await;
-    }
-    let stored: Vec<types::Membership> = cx
-        .tolerate(
-            async { Ok(support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?)) }
-                .await,
-        )?
-        .unwrap_or_default();
-    let joined = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for member in &stored {
-            if !member.clients.is_empty()
-                && !clause_8_2_2_3_2::has_lapsed(cx, member).await?
-            {
-                collected.push(member.user.clone());
-            }
+pub(crate) fn affiliated_members<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+) -> Handler<'a, Vec<Uri>> {
+    Box::pin(async move {
+        if cx.host.groups.controlling_function(group).await?.is_none() {
+            return clause_regrouped::regrouped_users(cx, group).await;
         }
-        collected
-    };
-    let left = support::without(
-        &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
-        &joined,
-    );
-    Ok({
-        let mut collected: Vec<Uri> = Vec::new();
-        for user in support::distinct(
-            &[
-                support::without(&cx.host.groups.initial_members(group).await?, &left),
-                joined.clone(),
-            ]
-                .concat(),
-        ) {
-            if clause_groups::is_member(cx, &user, group).await? {
-                collected.push(user.clone());
+        let stored: Vec<types::Membership> = cx
+            .tolerate(
+                async {
+                    Ok(support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?))
+                }
+                    .await,
+            )?
+            .unwrap_or_default();
+        let joined = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for member in &stored {
+                if !member.clients.is_empty()
+                    && !clause_8_2_2_3_2::has_lapsed(cx, member).await?
+                {
+                    collected.push(member.user.clone());
+                }
             }
-        }
-        collected
+            collected
+        };
+        let left = support::without(
+            &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+            &joined,
+        );
+        Ok({
+            let mut collected: Vec<Uri> = Vec::new();
+            for user in support::distinct(
+                &[
+                    support::without(
+                        &cx.host.groups.initial_members(group).await?,
+                        &left,
+                    ),
+                    joined.clone(),
+                ]
+                    .concat(),
+            ) {
+                if is_active_member(cx, &user, group).await? {
+                    collected.push(user.clone());
+                }
+            }
+            collected
+        })
     })
+}
+
+pub(crate) async fn is_active_member(
+    cx: &Context,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<bool> {
+    Ok(
+        clause_groups::is_member(cx, user, group).await?
+            && !clause_profiles::is_switched_off(cx, user).await?,
+    )
 }

@@ -3,7 +3,7 @@
 //! Clause 6.3.8.1: When a group call is released
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::types;
 use crate::clauses::{
@@ -70,23 +70,25 @@ pub(crate) async fn ends_with_departure(
     )
 }
 
-pub(crate) async fn release_overlong_call(
-    cx: &Context,
-    group: &Uri,
-    id: &str,
-) -> Outcome {
-    let call = clause_call_records::call_on(cx, group).await?;
-    let standing = clause_group_priority::standing_of(cx, group).await?;
-    if standing.in_progress {
-        clause_6_3_3_5_2::watch_emergency(cx, group, &standing).await?;
-    } else if cx.condition(CLAUSE, "release-overlong-call 5)") && call.id == id
-        && call.kind == types::CallKind::Chat
-    {
-        clause_9_2_2_4_3_2::release_chat_call(cx, &call).await?;
-    } else if call.id == id && call.kind == types::CallKind::Adhoc {
-        clause_22_4_3_1_1_1::release_adhoc_call(cx, &call).await?;
-    } else if call.id == id {
-        clause_9_2_1_4_4_2::release_prearranged_call(cx, &call).await?;
-    }
-    Ok(())
+pub(crate) fn release_overlong_call<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    id: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let call = clause_call_records::call_on(cx, group).await?;
+        let standing = clause_group_priority::standing_of(cx, group).await?;
+        if standing.in_progress {
+            clause_6_3_3_5_2::watch_emergency(cx, group, &standing).await?;
+        } else if cx.condition(CLAUSE, "release-overlong-call 5)") && call.id == id
+            && call.kind == types::CallKind::Chat
+        {
+            clause_9_2_2_4_3_2::release_chat_call(cx, &call).await?;
+        } else if call.id == id && call.kind == types::CallKind::Adhoc {
+            clause_22_4_3_1_1_1::release_adhoc_call(cx, &call).await?;
+        } else if call.id == id {
+            clause_9_2_1_4_4_2::release_prearranged_call(cx, &call).await?;
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 6.4: A request to transmit that comes with an INVITE
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::bodies;
 use crate::clauses::Context;
@@ -34,32 +34,49 @@ pub(crate) async fn has_implicit_request(
 }
 
 /// For the INVITE that begins a call.
-pub(crate) async fn note_implicit_request(cx: &Context, request: &Message) -> Outcome {
-    if cx.condition(CLAUSE, "1)")
-        && request.element(bodies::Info::ambient_viewing_type)
-            != Some(&bodies::info::AmbientViewing::RemoteInit)
-        && cx.condition(CLAUSE, "2)") && has_implicit_request(cx, request).await?
-    {
-        cx.tolerate(
-            async {
-                Ok(cx.host.media.request_transmission(&request.dialog(), false).await?)
-            }
-                .await,
-        )?;
-    }
-    if cx.condition(CLAUSE, "1) #2")
-        && request.element(bodies::Info::ambient_viewing_type)
-            == Some(&bodies::info::AmbientViewing::RemoteInit)
-        && cx.condition(CLAUSE, "2) #2") && has_implicit_request(cx, request).await?
-    {
-        cx.tolerate(
-            async {
-                Ok(cx.host.media.request_transmission(&request.dialog(), true).await?)
-            }
-                .await,
-        )?;
-    }
-    Ok(())
+pub(crate) fn note_implicit_request<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if cx.condition(CLAUSE, "1)")
+            && request.element(bodies::Info::ambient_viewing_type)
+                != Some(&bodies::info::AmbientViewing::RemoteInit)
+            && cx.condition(CLAUSE, "2)") && has_implicit_request(cx, request).await?
+        {
+            cx.tolerate(
+                async {
+                    Ok(
+                        cx
+                            .host
+                            .media
+                            .request_transmission(&request.dialog(), false)
+                            .await?,
+                    )
+                }
+                    .await,
+            )?;
+        }
+        if cx.condition(CLAUSE, "1) #2")
+            && request.element(bodies::Info::ambient_viewing_type)
+                == Some(&bodies::info::AmbientViewing::RemoteInit)
+            && cx.condition(CLAUSE, "2) #2") && has_implicit_request(cx, request).await?
+        {
+            cx.tolerate(
+                async {
+                    Ok(
+                        cx
+                            .host
+                            .media
+                            .request_transmission(&request.dialog(), true)
+                            .await?,
+                    )
+                }
+                    .await,
+            )?;
+        }
+        Ok(())
+    })
 }
 
 /// For a re-INVITE that was granted.

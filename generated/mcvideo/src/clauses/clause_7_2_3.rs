@@ -3,7 +3,7 @@
 //! Clause 7.2.3: The client publishes its settings alone
 
 use shall_runtime::Message;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{Context, clause_7_2_1a, clause_account};
@@ -24,82 +24,87 @@ pub(crate) async fn on_log_off(cx: &Context) -> Outcome<Option<i64>> {
     publish_own_settings(cx, true).await
 }
 
-pub(crate) async fn publish_own_settings(
+pub(crate) fn publish_own_settings(
     cx: &Context,
     is_removal: bool,
-) -> Outcome<Option<i64>> {
-    let Some(server) = cx.host.device.participating_function().await? else {
-        return Ok(None);
-    };
-    let Some(user) = cx.host.device.own_user().await? else {
-        return Ok(None);
-    };
-    let mut publish = Message::request("PUBLISH");
-
-    cx.step(CLAUSE, "1)");
-    clause_7_2_1a::prepare_settings(cx, &mut publish, &server, is_removal).await?;
-
-    cx.step(CLAUSE, "2)");
-    if clause_account::wants_confidentiality(cx).await? {
-        let mut secret = bodies::Info::default();
-
-        cx.step(CLAUSE, "2) a)");
-        secret.mcvideo_params.mcvideo_request_uri = Some(user.clone().into());
-
-        cx.step(CLAUSE, "2) b)");
-        secret.mcvideo_params.mcvideo_client_id = Some(
-            cx.host.device.client_id().await?.into(),
-        );
-        let Some(sealed) = cx.host.protection.encrypt_info(&secret).await? else {
+) -> Handler<'_, Option<i64>> {
+    Box::pin(async move {
+        let Some(server) = cx.host.device.participating_function().await? else {
             return Ok(None);
         };
-        publish.set_body(sealed.clone());
-    } else {
-        cx.step(CLAUSE, "3)");
-        cx.step(CLAUSE, "3) a)");
-        publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-            user.clone().into(),
-        );
+        let Some(user) = cx.host.device.own_user().await? else {
+            return Ok(None);
+        };
+        let mut publish = Message::request("PUBLISH");
 
-        cx.step(CLAUSE, "3) b)");
-        publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
-            cx.host.device.client_id().await?.into(),
-        );
-    }
+        cx.step(CLAUSE, "1)");
+        clause_7_2_1a::prepare_settings(cx, &mut publish, &server, is_removal).await?;
 
-    cx.step(CLAUSE, "4)");
-    let mut entity = bodies::poc_settings::Entity {
-        id: cx.host.device.client_id().await?,
-        ..Default::default()
-    };
+        cx.step(CLAUSE, "2)");
+        if clause_account::wants_confidentiality(cx).await? {
+            let mut secret = bodies::Info::default();
 
-    cx.step(CLAUSE, "4) a)");
-    // Erratum: calls the modes auto-answer and manual-answer; RFC 4354 has automatic and manual
-    entity.am_settings.get_or_insert_default().answer_mode = if cx
-        .host
-        .account
-        .own_answer_mode()
-        .await? == types::AnswerMode::Automatic
-    {
-        bodies::poc_settings::AnswerMode::Automatic
-    } else {
-        bodies::poc_settings::AnswerMode::Manual
-    };
+            cx.step(CLAUSE, "2) a)");
+            secret.mcvideo_params.mcvideo_request_uri = Some(user.clone().into());
 
-    cx.step(CLAUSE, "4) b)");
-    if let Some(value) = cx.host.account.selected_profile().await? {
-        entity.selected_user_profile_index.get_or_insert_default().user_profile_index = value;
-    }
+            cx.step(CLAUSE, "2) b)");
+            secret.mcvideo_params.mcvideo_client_id = Some(
+                cx.host.device.client_id().await?.into(),
+            );
+            let Some(sealed) = cx.host.protection.encrypt_info(&secret).await? else {
+                return Ok(None);
+            };
+            publish.set_body(sealed.clone());
+        } else {
+            cx.step(CLAUSE, "3)");
+            cx.step(CLAUSE, "3) a)");
+            publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+                user.clone().into(),
+            );
 
-    cx.step(CLAUSE, "4) c)");
-    entity.multiplex_support = Some(cx.host.account.supports_multiplexing().await?);
-    publish.body_mut::<bodies::PocSettings>().entity.push(entity.clone());
+            cx.step(CLAUSE, "3) b)");
+            publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_client_id = Some(
+                cx.host.device.client_id().await?.into(),
+            );
+        }
 
-    cx.step(CLAUSE, "5)");
-    if clause_account::wants_integrity(cx).await? {
-        // Erratum: signs the bodies, which this client cannot; it sends nothing
-        return Ok(None);
-    }
-    let status = clause_account::send_own_settings(cx, &mut publish).await?;
-    Ok(status)
+        cx.step(CLAUSE, "4)");
+        let mut entity = bodies::poc_settings::Entity {
+            id: cx.host.device.client_id().await?,
+            ..Default::default()
+        };
+
+        cx.step(CLAUSE, "4) a)");
+        // Erratum: calls the modes auto-answer and manual-answer; RFC 4354 has automatic and manual
+        entity.am_settings.get_or_insert_default().answer_mode = if cx
+            .host
+            .account
+            .own_answer_mode()
+            .await? == types::AnswerMode::Automatic
+        {
+            bodies::poc_settings::AnswerMode::Automatic
+        } else {
+            bodies::poc_settings::AnswerMode::Manual
+        };
+
+        cx.step(CLAUSE, "4) b)");
+        if let Some(value) = cx.host.account.selected_profile().await? {
+            entity
+                .selected_user_profile_index
+                .get_or_insert_default()
+                .user_profile_index = value;
+        }
+
+        cx.step(CLAUSE, "4) c)");
+        entity.multiplex_support = Some(cx.host.account.supports_multiplexing().await?);
+        publish.body_mut::<bodies::PocSettings>().entity.push(entity.clone());
+
+        cx.step(CLAUSE, "5)");
+        if clause_account::wants_integrity(cx).await? {
+            // Erratum: signs the bodies, which this client cannot; it sends nothing
+            return Ok(None);
+        }
+        let status = clause_account::send_own_settings(cx, &mut publish).await?;
+        Ok(status)
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 7.3.1A: Protected credentials
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::Context;
@@ -29,213 +29,219 @@ pub(crate) async fn check_integrity(cx: &Context, request: &Message) -> Outcome 
 }
 
 /// Absent if the protection of confidentiality has not been successful.
-pub(crate) async fn token_credentials(
-    cx: &Context,
-    request: &Message,
-    identity: &Uri,
-) -> Outcome<Option<types::Credentials>> {
-    check_integrity(cx, request).await?;
+pub(crate) fn token_credentials<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    identity: &'a Uri,
+) -> Handler<'a, Option<types::Credentials>> {
+    Box::pin(async move {
+        check_integrity(cx, request).await?;
 
-    cx.step(CLAUSE, "token-credentials 1)");
-    let is_token_sealed = cx
-        .tolerate(
-            async { Ok(request.read(bodies::Info::mcvideo_access_token)?.cloned()) }
-                .await,
-        )?
-        .flatten()
-        .is_none();
-    let is_client_sealed = has_sealed_client(cx, request).await?;
-
-    cx.step(CLAUSE, "token-credentials 2)");
-    if is_token_sealed && is_client_sealed {
-        cx.step(CLAUSE, "token-credentials 2) a)");
-        let opened = decrypted_info(cx, request, identity).await?;
-
-        cx.step(CLAUSE, "token-credentials 2) a) i)");
-        let token = cx
+        cx.step(CLAUSE, "token-credentials 1)");
+        let is_token_sealed = cx
             .tolerate(
-                async {
-                    Ok(
-                        support::read::<
-                            bodies::Info,
-                            _,
-                        >(
-                                opened
-                                    .as_ref()
-                                    .and_then(|item| {
-                                        item.mcvideo_params.mcvideo_access_token.as_ref()
-                                    }),
-                            )?
-                            .cloned(),
-                    )
-                }
-                    .await,
-            )?
-            .flatten();
-
-        cx.step(CLAUSE, "token-credentials 2) a) ii)");
-        let client = cx
-            .tolerate(
-                async {
-                    Ok(
-                        support::read::<
-                            bodies::Info,
-                            _,
-                        >(
-                                opened
-                                    .as_ref()
-                                    .and_then(|item| {
-                                        item.mcvideo_params.mcvideo_client_id.as_ref()
-                                    }),
-                            )?
-                            .cloned(),
-                    )
-                }
-                    .await,
-            )?
-            .flatten();
-
-        cx.step(CLAUSE, "token-credentials 2) b)");
-        if let Some(token) = token.as_ref() && client.is_some() {
-            return Ok(
-                Some(types::Credentials {
-                    user: cx.host.tokens.token_user(token).await?,
-                    client: client.clone(),
-                }),
-            );
-        }
-
-        cx.step(CLAUSE, "token-credentials 2) c)");
-        return Ok(None);
-    }
-
-    cx.step(CLAUSE, "token-credentials 3)");
-    if is_token_sealed || is_client_sealed {
-        cx.step(CLAUSE, "token-credentials 3) a)");
-        return Ok(None);
-    }
-
-    cx.step(CLAUSE, "token-credentials 4)");
-    cx.step(CLAUSE, "token-credentials 4) a)");
-    let user = cx
-        .host
-        .tokens
-        .token_user(
-            &request
-                .read(bodies::Info::mcvideo_access_token)?
-                .cloned()
-                .unwrap_or_default(),
-        )
-        .await?;
-
-    cx.step(CLAUSE, "token-credentials 4) b)");
-    Ok(
-        Some(types::Credentials {
-            user: user.clone(),
-            client: request.read(bodies::Info::mcvideo_client_id)?.cloned(),
-        }),
-    )
-}
-
-/// The same for a request that names its user.
-pub(crate) async fn named_credentials(
-    cx: &Context,
-    request: &Message,
-    identity: &Uri,
-) -> Outcome<Option<types::Credentials>> {
-    check_integrity(cx, request).await?;
-
-    cx.step(CLAUSE, "named-credentials 1)");
-    let is_user_sealed = request.element(bodies::Info::mcvideo_request_uri).is_some()
-        && cx
-            .tolerate(
-                async { Ok(request.read(bodies::Info::mcvideo_request_uri)?.cloned()) }
+                async { Ok(request.read(bodies::Info::mcvideo_access_token)?.cloned()) }
                     .await,
             )?
             .flatten()
             .is_none();
-    let is_client_sealed = has_sealed_client(cx, request).await?;
+        let is_client_sealed = has_sealed_client(cx, request).await?;
 
-    cx.step(CLAUSE, "named-credentials 2)");
-    if is_user_sealed && is_client_sealed {
-        cx.step(CLAUSE, "named-credentials 2) a)");
-        let opened = decrypted_info(cx, request, identity).await?;
+        cx.step(CLAUSE, "token-credentials 2)");
+        if is_token_sealed && is_client_sealed {
+            cx.step(CLAUSE, "token-credentials 2) a)");
+            let opened = decrypted_info(cx, request, identity).await?;
 
-        cx.step(CLAUSE, "named-credentials 2) a) i)");
-        let user = cx
-            .tolerate(
-                async {
-                    Ok(
-                        support::read::<
-                            bodies::Info,
-                            _,
-                        >(
-                                opened
-                                    .as_ref()
-                                    .and_then(|item| {
-                                        item.mcvideo_params.mcvideo_request_uri.as_ref()
-                                    }),
-                            )?
-                            .cloned(),
-                    )
-                }
-                    .await,
-            )?
-            .flatten();
+            cx.step(CLAUSE, "token-credentials 2) a) i)");
+            let token = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            support::read::<
+                                bodies::Info,
+                                _,
+                            >(
+                                    opened
+                                        .as_ref()
+                                        .and_then(|item| {
+                                            item.mcvideo_params.mcvideo_access_token.as_ref()
+                                        }),
+                                )?
+                                .cloned(),
+                        )
+                    }
+                        .await,
+                )?
+                .flatten();
 
-        cx.step(CLAUSE, "named-credentials 2) a) ii)");
-        let client = cx
-            .tolerate(
-                async {
-                    Ok(
-                        support::read::<
-                            bodies::Info,
-                            _,
-                        >(
-                                opened
-                                    .as_ref()
-                                    .and_then(|item| {
-                                        item.mcvideo_params.mcvideo_client_id.as_ref()
-                                    }),
-                            )?
-                            .cloned(),
-                    )
-                }
-                    .await,
-            )?
-            .flatten();
+            cx.step(CLAUSE, "token-credentials 2) a) ii)");
+            let client = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            support::read::<
+                                bodies::Info,
+                                _,
+                            >(
+                                    opened
+                                        .as_ref()
+                                        .and_then(|item| {
+                                            item.mcvideo_params.mcvideo_client_id.as_ref()
+                                        }),
+                                )?
+                                .cloned(),
+                        )
+                    }
+                        .await,
+                )?
+                .flatten();
 
-        cx.step(CLAUSE, "named-credentials 2) b)");
-        if user.is_some() && client.is_some() {
-            return Ok(
-                Some(types::Credentials {
-                    user: user.clone(),
-                    client: client.clone(),
-                }),
-            );
+            cx.step(CLAUSE, "token-credentials 2) b)");
+            if let Some(token) = token.as_ref() && client.is_some() {
+                return Ok(
+                    Some(types::Credentials {
+                        user: cx.host.tokens.token_user(token).await?,
+                        client: client.clone(),
+                    }),
+                );
+            }
+
+            cx.step(CLAUSE, "token-credentials 2) c)");
+            return Ok(None);
         }
 
-        cx.step(CLAUSE, "named-credentials 2) c)");
-        return Ok(None);
-    }
+        cx.step(CLAUSE, "token-credentials 3)");
+        if is_token_sealed || is_client_sealed {
+            cx.step(CLAUSE, "token-credentials 3) a)");
+            return Ok(None);
+        }
 
-    cx.step(CLAUSE, "named-credentials 3)");
-    if is_user_sealed || is_client_sealed {
-        cx.step(CLAUSE, "named-credentials 3) a)");
-        return Ok(None);
-    }
+        cx.step(CLAUSE, "token-credentials 4)");
+        cx.step(CLAUSE, "token-credentials 4) a)");
+        let user = cx
+            .host
+            .tokens
+            .token_user(
+                &request
+                    .read(bodies::Info::mcvideo_access_token)?
+                    .cloned()
+                    .unwrap_or_default(),
+            )
+            .await?;
 
-    cx.step(CLAUSE, "named-credentials 4)");
-    cx.step(CLAUSE, "named-credentials 4) a)");
-    let user = request.read(bodies::Info::mcvideo_request_uri)?.cloned();
+        cx.step(CLAUSE, "token-credentials 4) b)");
+        Ok(
+            Some(types::Credentials {
+                user: user.clone(),
+                client: request.read(bodies::Info::mcvideo_client_id)?.cloned(),
+            }),
+        )
+    })
+}
 
-    cx.step(CLAUSE, "named-credentials 4) b)");
-    Ok(
-        Some(types::Credentials {
-            user: user.clone(),
-            client: request.read(bodies::Info::mcvideo_client_id)?.cloned(),
-        }),
-    )
+/// The same for a request that names its user.
+pub(crate) fn named_credentials<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    identity: &'a Uri,
+) -> Handler<'a, Option<types::Credentials>> {
+    Box::pin(async move {
+        check_integrity(cx, request).await?;
+
+        cx.step(CLAUSE, "named-credentials 1)");
+        let is_user_sealed = request.element(bodies::Info::mcvideo_request_uri).is_some()
+            && cx
+                .tolerate(
+                    async {
+                        Ok(request.read(bodies::Info::mcvideo_request_uri)?.cloned())
+                    }
+                        .await,
+                )?
+                .flatten()
+                .is_none();
+        let is_client_sealed = has_sealed_client(cx, request).await?;
+
+        cx.step(CLAUSE, "named-credentials 2)");
+        if is_user_sealed && is_client_sealed {
+            cx.step(CLAUSE, "named-credentials 2) a)");
+            let opened = decrypted_info(cx, request, identity).await?;
+
+            cx.step(CLAUSE, "named-credentials 2) a) i)");
+            let user = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            support::read::<
+                                bodies::Info,
+                                _,
+                            >(
+                                    opened
+                                        .as_ref()
+                                        .and_then(|item| {
+                                            item.mcvideo_params.mcvideo_request_uri.as_ref()
+                                        }),
+                                )?
+                                .cloned(),
+                        )
+                    }
+                        .await,
+                )?
+                .flatten();
+
+            cx.step(CLAUSE, "named-credentials 2) a) ii)");
+            let client = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            support::read::<
+                                bodies::Info,
+                                _,
+                            >(
+                                    opened
+                                        .as_ref()
+                                        .and_then(|item| {
+                                            item.mcvideo_params.mcvideo_client_id.as_ref()
+                                        }),
+                                )?
+                                .cloned(),
+                        )
+                    }
+                        .await,
+                )?
+                .flatten();
+
+            cx.step(CLAUSE, "named-credentials 2) b)");
+            if user.is_some() && client.is_some() {
+                return Ok(
+                    Some(types::Credentials {
+                        user: user.clone(),
+                        client: client.clone(),
+                    }),
+                );
+            }
+
+            cx.step(CLAUSE, "named-credentials 2) c)");
+            return Ok(None);
+        }
+
+        cx.step(CLAUSE, "named-credentials 3)");
+        if is_user_sealed || is_client_sealed {
+            cx.step(CLAUSE, "named-credentials 3) a)");
+            return Ok(None);
+        }
+
+        cx.step(CLAUSE, "named-credentials 4)");
+        cx.step(CLAUSE, "named-credentials 4) a)");
+        let user = request.read(bodies::Info::mcvideo_request_uri)?.cloned();
+
+        cx.step(CLAUSE, "named-credentials 4) b)");
+        Ok(
+            Some(types::Credentials {
+                user: user.clone(),
+                client: request.read(bodies::Info::mcvideo_client_id)?.cloned(),
+            }),
+        )
+    })
 }
 
 pub(crate) async fn has_sealed_client(cx: &Context, request: &Message) -> Outcome<bool> {

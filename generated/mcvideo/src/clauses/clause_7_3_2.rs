@@ -3,7 +3,7 @@
 //! Clause 7.3.2: Authorisation by a third-party REGISTER
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -13,109 +13,115 @@ use crate::clauses::{
 const CLAUSE: &str = "7.3.2";
 
 /// `own-request` is the client's REGISTER. The caller sends `reply`. Gives the client if it was not authorised before.
-pub(crate) async fn authorise_by_registration(
-    cx: &Context,
-    request: &Message,
-    own_request: &Message,
-    registered: &Uri,
-    related: &[Uri],
-    reply: &mut Message,
-) -> Outcome<Option<types::Credentials>> {
-    cx.step(CLAUSE, "1)");
-    let identity = registered.clone();
+pub(crate) fn authorise_by_registration<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    own_request: &'a Message,
+    registered: &'a Uri,
+    related: &'a [Uri],
+    reply: &'a mut Message,
+) -> Handler<'a, Option<types::Credentials>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let identity = registered.clone();
 
-    cx.step(CLAUSE, "2)");
-    let Some(shown) = clause_7_3_1a::token_credentials(cx, own_request, &identity).await?
-    else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W140));
-        cx.back_in(CLAUSE, "2)");
-        return Err(cx.reject(rejection));
-    };
-    // Erratum: has no outcome for a failure; it is that of 7.3.3
-    let Some(user) = shown.user.clone() else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W101));
-        cx.back_in(CLAUSE, "2)");
-        return Err(cx.reject(rejection));
-    };
-    let client = shown.client.clone().unwrap_or_default();
+        cx.step(CLAUSE, "2)");
+        let Some(shown) = clause_7_3_1a::token_credentials(cx, own_request, &identity)
+            .await? else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W140));
+            cx.back_in(CLAUSE, "2)");
+            return Err(cx.reject(rejection));
+        };
+        // Erratum: has no outcome for a failure; it is that of 7.3.3
+        let Some(user) = shown.user.clone() else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W101));
+            cx.back_in(CLAUSE, "2)");
+            return Err(cx.reject(rejection));
+        };
+        let client = shown.client.clone().unwrap_or_default();
 
-    cx.step(CLAUSE, "2a)");
-    if clause_7_3_1::is_limit_reached(
-            cx,
-            clause_7_3_1::own_authorisation_limit(cx, &user).await?,
-            &user,
-            &client,
-        )
-        .await?
-    {
-        // Erratum: leaves the REGISTER unanswered; it gets 200, so that the core keeps the
-        // registration
-        reply.set_header("Warning", cx.warning(&warnings::W166));
-        return Ok(None);
-    }
-
-    cx.step(CLAUSE, "2b)");
-    if clause_7_3_1::own_authorisation_limit(cx, &user).await?.is_none()
-        && clause_7_3_1::is_limit_reached(
+        cx.step(CLAUSE, "2a)");
+        if clause_7_3_1::is_limit_reached(
                 cx,
-                clause_7_3_1::general_authorisation_limit(cx).await?,
+                clause_7_3_1::own_authorisation_limit(cx, &user).await?,
                 &user,
                 &client,
             )
             .await?
-    {
-        reply.set_header("Warning", cx.warning(&warnings::W166));
-        return Ok(None);
-    }
+        {
+            // Erratum: leaves the REGISTER unanswered; it gets 200, so that the core keeps the
+            // registration
+            reply.set_header("Warning", cx.warning(&warnings::W166));
+            return Ok(None);
+        }
 
-    cx.step(CLAUSE, "3)");
-    if !clause_7_3_1::may_be_bound(cx, &user, &identity).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W101));
-        return Err(cx.reject(rejection));
-    }
-    let is_new = !support::has_text(
-        &clause_bindings::authorised_clients(cx, &user).await?,
-        &client,
-    );
+        cx.step(CLAUSE, "2b)");
+        if clause_7_3_1::own_authorisation_limit(cx, &user).await?.is_none()
+            && clause_7_3_1::is_limit_reached(
+                    cx,
+                    clause_7_3_1::general_authorisation_limit(cx).await?,
+                    &user,
+                    &client,
+                )
+                .await?
+        {
+            reply.set_header("Warning", cx.warning(&warnings::W166));
+            return Ok(None);
+        }
 
-    cx.step(CLAUSE, "4)");
-    clause_bindings::bind_client(
-            cx,
-            &user,
+        cx.step(CLAUSE, "3)");
+        if !clause_7_3_1::may_be_bound(cx, &user, &identity).await? {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W101));
+            return Err(cx.reject(rejection));
+        }
+        let is_new = !support::has_text(
+            &clause_bindings::authorised_clients(cx, &user).await?,
             &client,
-            &identity,
-            related,
-            clause_registration::registration_interval(cx, request).await?,
-        )
-        .await?;
-
-    cx.step(CLAUSE, "4a)");
-    clause_bindings::evict_bindings(cx, &user, &identity, &client).await?;
-
-    cx.step(CLAUSE, "5)");
-    if let Some(token) = clause_registration::shared_handset(cx, request, own_request)
-        .await?
-    {
-        cx.host.handsets.bind_handset(&user, &client, &token).await?;
-    }
-
-    cx.step(CLAUSE, "6)");
-    if support::count(&clause_bindings::authorised_clients(cx, &user).await?) > 1 {
-        reply.body_mut::<bodies::Info>().mcvideo_params.multiple_devices_ind = Some(
-            true.into(),
         );
-    }
-    Ok(
-        if !is_new {
-            None
-        } else {
-            Some(types::Credentials {
-                user: Some(user.clone()),
-                client: Some(client.clone()),
-            })
-        },
-    )
+
+        cx.step(CLAUSE, "4)");
+        clause_bindings::bind_client(
+                cx,
+                &user,
+                &client,
+                &identity,
+                related,
+                clause_registration::registration_interval(cx, request).await?,
+            )
+            .await?;
+
+        cx.step(CLAUSE, "4a)");
+        clause_bindings::evict_bindings(cx, &user, &identity, &client).await?;
+
+        cx.step(CLAUSE, "5)");
+        if let Some(token) = clause_registration::shared_handset(
+                cx,
+                request,
+                own_request,
+            )
+            .await?
+        {
+            cx.host.handsets.bind_handset(&user, &client, &token).await?;
+        }
+
+        cx.step(CLAUSE, "6)");
+        if support::count(&clause_bindings::authorised_clients(cx, &user).await?) > 1 {
+            reply.body_mut::<bodies::Info>().mcvideo_params.multiple_devices_ind = Some(
+                true.into(),
+            );
+        }
+        Ok(
+            if !is_new {
+                None
+            } else {
+                Some(types::Credentials {
+                    user: Some(user.clone()),
+                    client: Some(client.clone()),
+                })
+            },
+        )
+    })
 }

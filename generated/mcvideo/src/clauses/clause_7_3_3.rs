@@ -3,7 +3,7 @@
 //! Clause 7.3.3: Authorisation by a PUBLISH of settings
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, warnings};
 use crate::clauses::{
@@ -29,202 +29,206 @@ pub(crate) async fn asks_authorisation(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn authorise_by_publication(
-    cx: &Context,
-    request: &Message,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let related = clause_registration::registered_with(
-            cx,
-            &request.uris("P-Asserted-Identity"),
-        )
-        .await?;
-    let Some(identity) = clause_bindings::binding_of(
-            cx,
-            &request.uris("P-Asserted-Identity"),
-        )
-        .await?
-        .as_ref()
-        .map(|item| &item.identity)
-        .cloned()
-        .or(related.first().cloned()) else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W101));
-        return Err(cx.reject(rejection));
-    };
-
-    cx.step(CLAUSE, "2)");
-    let presented = clause_7_3_1a::token_credentials(cx, request, &identity).await?;
-
-    cx.step(CLAUSE, "3)");
-    let Some(shown) = presented.clone() else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W140));
-        return Err(cx.reject(rejection));
-    };
-    let client = shown.client.clone().unwrap_or_default();
-
-    cx.step(CLAUSE, "3a)");
-    if let Some(user) = shown.user.as_ref()
-        && clause_7_3_1::is_limit_reached(
+pub(crate) fn authorise_by_publication<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let related = clause_registration::registered_with(
                 cx,
-                clause_7_3_1::own_authorisation_limit(cx, user).await?,
-                user,
-                &client,
+                &request.uris("P-Asserted-Identity"),
+            )
+            .await?;
+        let Some(identity) = clause_bindings::binding_of(
+                cx,
+                &request.uris("P-Asserted-Identity"),
             )
             .await?
-    {
-        let mut rejection = Message::response(486);
-        rejection.add_header("Warning", cx.warning(&warnings::W166));
-        return Err(cx.reject(rejection));
-    }
+            .as_ref()
+            .map(|item| &item.identity)
+            .cloned()
+            .or(related.first().cloned()) else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W101));
+            return Err(cx.reject(rejection));
+        };
 
-    cx.step(CLAUSE, "3b)");
-    if let Some(user) = shown.user.as_ref()
-        && clause_7_3_1::own_authorisation_limit(cx, user).await?.is_none()
-        && clause_7_3_1::is_limit_reached(
+        cx.step(CLAUSE, "2)");
+        let presented = clause_7_3_1a::token_credentials(cx, request, &identity).await?;
+
+        cx.step(CLAUSE, "3)");
+        let Some(shown) = presented.clone() else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W140));
+            return Err(cx.reject(rejection));
+        };
+        let client = shown.client.clone().unwrap_or_default();
+
+        cx.step(CLAUSE, "3a)");
+        if let Some(user) = shown.user.as_ref()
+            && clause_7_3_1::is_limit_reached(
+                    cx,
+                    clause_7_3_1::own_authorisation_limit(cx, user).await?,
+                    user,
+                    &client,
+                )
+                .await?
+        {
+            let mut rejection = Message::response(486);
+            rejection.add_header("Warning", cx.warning(&warnings::W166));
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "3b)");
+        if let Some(user) = shown.user.as_ref()
+            && clause_7_3_1::own_authorisation_limit(cx, user).await?.is_none()
+            && clause_7_3_1::is_limit_reached(
+                    cx,
+                    clause_7_3_1::general_authorisation_limit(cx).await?,
+                    user,
+                    &client,
+                )
+                .await?
+        {
+            let mut rejection = Message::response(486);
+            rejection.add_header("Warning", cx.warning(&warnings::W166));
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "4)");
+        let authorised = if !clause_7_3_1::may_be_bound(
                 cx,
-                clause_7_3_1::general_authorisation_limit(cx).await?,
-                user,
-                &client,
-            )
-            .await?
-    {
-        let mut rejection = Message::response(486);
-        rejection.add_header("Warning", cx.warning(&warnings::W166));
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "4)");
-    let authorised = if !clause_7_3_1::may_be_bound(
-            cx,
-            &shown.user.clone().unwrap_or(identity.clone()),
-            &identity,
-        )
-        .await?
-    {
-        None
-    } else {
-        shown.user.clone()
-    };
-    let mut is_new = true;
-
-    cx.step(CLAUSE, "5)");
-    if let Some(user) = authorised.as_ref() {
-        is_new = !support::has_text(
-            &clause_bindings::authorised_clients(cx, user).await?,
-            &client,
-        );
-
-        cx.step(CLAUSE, "5) a)");
-        clause_bindings::bind_client(
-                cx,
-                user,
-                &client,
+                &shown.user.clone().unwrap_or(identity.clone()),
                 &identity,
-                &related,
-                clause_settings::publication_interval(cx, request).await?,
+            )
+            .await?
+        {
+            None
+        } else {
+            shown.user.clone()
+        };
+        let mut is_new = true;
+
+        cx.step(CLAUSE, "5)");
+        if let Some(user) = authorised.as_ref() {
+            is_new = !support::has_text(
+                &clause_bindings::authorised_clients(cx, user).await?,
+                &client,
+            );
+
+            cx.step(CLAUSE, "5) a)");
+            clause_bindings::bind_client(
+                    cx,
+                    user,
+                    &client,
+                    &identity,
+                    &related,
+                    clause_settings::publication_interval(cx, request).await?,
+                )
+                .await?;
+
+            cx.step(CLAUSE, "5) b)");
+            clause_bindings::evict_bindings(cx, user, &identity, &client).await?;
+
+            cx.step(CLAUSE, "5) c)");
+            if let Some(token) = cx
+                .read(&state::REGISTRATIONS, &[&identity])
+                .await?
+                .as_ref()
+                .and_then(|item| item.handset.as_ref())
+            {
+                cx.host.handsets.bind_handset(user, &client, token).await?;
+            }
+        }
+
+        cx.step(CLAUSE, "6)");
+        let Some(user) = authorised.clone() else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W101));
+            return Err(cx.reject(rejection));
+        };
+
+        cx.step(CLAUSE, "7)");
+        let mut kept = clause_settings::process_publication(
+                cx,
+                request,
+                &user,
+                &identity,
+                Some(client.clone()),
             )
             .await?;
 
-        cx.step(CLAUSE, "5) b)");
-        clause_bindings::evict_bindings(cx, user, &identity, &client).await?;
+        cx.step(CLAUSE, "8)");
+        let entity = clause_settings::entity_for(cx, request, &client).await?;
 
-        cx.step(CLAUSE, "5) c)");
-        if let Some(token) = cx
-            .read(&state::REGISTRATIONS, &[&identity])
-            .await?
-            .as_ref()
-            .and_then(|item| item.handset.as_ref())
-        {
-            cx.host.handsets.bind_handset(user, &client, token).await?;
+        cx.step(CLAUSE, "9)");
+        let mut reply = clause_settings::publication_accepted(cx, request, &kept).await?;
+
+        cx.step(CLAUSE, "9) a)");
+        if support::count(&clause_bindings::authorised_clients(cx, &user).await?) > 1 {
+            reply.body_mut::<bodies::Info>().mcvideo_params.multiple_devices_ind = Some(
+                true.into(),
+            );
         }
-    }
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "6)");
-    let Some(user) = authorised.clone() else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W101));
-        return Err(cx.reject(rejection));
-    };
+        cx.step(CLAUSE, "10)");
+        if let Some(value) = clause_settings::chosen_answer_mode(cx, entity.clone())
+            .await?
+        {
+            kept.answer_mode = Some(value);
+        }
 
-    cx.step(CLAUSE, "7)");
-    let mut kept = clause_settings::process_publication(
-            cx,
-            request,
-            &user,
-            &identity,
-            Some(client.clone()),
-        )
-        .await?;
+        cx.step(CLAUSE, "10a)");
+        if let Some(value) = entity
+            .as_ref()
+            .and_then(|item| item.multiplex_support.as_ref())
+            .copied()
+        {
+            kept.multiplexes = value;
+        }
 
-    cx.step(CLAUSE, "8)");
-    let entity = clause_settings::entity_for(cx, request, &client).await?;
+        cx.step(CLAUSE, "11)");
+        if let Some(value) = clause_settings::chosen_profile(cx, &user, entity.clone())
+            .await?
+        {
+            kept.profile = Some(value);
+        }
 
-    cx.step(CLAUSE, "9)");
-    let mut reply = clause_settings::publication_accepted(cx, request, &kept).await?;
+        cx.step(CLAUSE, "12)");
+        if kept.profile.is_none() {
+            kept.profile = clause_profiles::default_profile(
+                    cx,
+                    &clause_profiles::enabled_profiles(cx, &user).await?,
+                )
+                .await?
+                .as_ref()
+                .map(|item| &item.user_profile_index)
+                .copied();
+        }
+        clause_settings::keep_settings(cx, &user, &kept).await?;
 
-    cx.step(CLAUSE, "9) a)");
-    if support::count(&clause_bindings::authorised_clients(cx, &user).await?) > 1 {
-        reply.body_mut::<bodies::Info>().mcvideo_params.multiple_devices_ind = Some(
-            true.into(),
-        );
-    }
-    cx.respond(&reply);
-
-    cx.step(CLAUSE, "10)");
-    if let Some(value) = clause_settings::chosen_answer_mode(cx, entity.clone()).await? {
-        kept.answer_mode = Some(value);
-    }
-
-    cx.step(CLAUSE, "10a)");
-    if let Some(value) = entity
-        .as_ref()
-        .and_then(|item| item.multiplex_support.as_ref())
-        .copied()
-    {
-        kept.multiplexes = value;
-    }
-
-    cx.step(CLAUSE, "11)");
-    if let Some(value) = clause_settings::chosen_profile(cx, &user, entity.clone())
-        .await?
-    {
-        kept.profile = Some(value);
-    }
-
-    cx.step(CLAUSE, "12)");
-    if kept.profile.is_none() {
-        kept.profile = clause_profiles::default_profile(
-                cx,
-                &clause_profiles::enabled_profiles(cx, &user).await?,
-            )
+        cx.step(CLAUSE, "13)");
+        if !clause_profiles::client_profile(cx, &user, Some(client.clone()))
             .await?
             .as_ref()
-            .map(|item| &item.user_profile_index)
-            .copied();
-    }
-    clause_settings::keep_settings(cx, &user, &kept).await?;
-
-    cx.step(CLAUSE, "13)");
-    if !clause_profiles::client_profile(cx, &user, Some(client.clone()))
-        .await?
-        .as_ref()
-        .and_then(|item| item.on_network.as_ref())
-        .and_then(|on_network| on_network.implicit_affiliations.as_ref())
-        .into_iter()
-        .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
-        .cloned()
-        .collect::<Vec<_>>()
-        .is_empty()
-    {
-        clause_8_2_2_2_15::affiliate_configured_groups(cx, &user, &client).await?;
-    }
-    if is_new {
-        let (user, identity) = (user.clone(), identity.clone());
-        cx.start(move |cx| async move {
-            clause_18_2_2::ask_for_location(&cx, &user, &identity).await
-        });
-    }
-    Ok(())
+            .and_then(|item| item.on_network.as_ref())
+            .and_then(|on_network| on_network.implicit_affiliations.as_ref())
+            .into_iter()
+            .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
+            .cloned()
+            .collect::<Vec<_>>()
+            .is_empty()
+        {
+            clause_8_2_2_2_15::affiliate_configured_groups(cx, &user, &client).await?;
+        }
+        if is_new {
+            let (user, identity) = (user.clone(), identity.clone());
+            cx.start(move |cx| async move {
+                clause_18_2_2::ask_for_location(&cx, &user, &identity).await
+            });
+        }
+        Ok(())
+    })
 }

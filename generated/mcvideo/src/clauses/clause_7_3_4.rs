@@ -3,7 +3,7 @@
 //! Clause 7.3.4: A PUBLISH of settings alone
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, warnings};
 use crate::clauses::{
@@ -28,119 +28,124 @@ pub(crate) async fn sets_settings_only(
     )
 }
 
-pub(crate) async fn take_settings(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let held = clause_bindings::binding_of(cx, &request.uris("P-Asserted-Identity"))
-        .await?;
-    let Some(identity) = held
-        .as_ref()
-        .map(|item| &item.identity)
-        .cloned()
-        .or(request.uris("P-Asserted-Identity").first().cloned()) else {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W141));
-        return Err(cx.reject(rejection));
-    };
+pub(crate) fn take_settings<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let held = clause_bindings::binding_of(cx, &request.uris("P-Asserted-Identity"))
+            .await?;
+        let Some(identity) = held
+            .as_ref()
+            .map(|item| &item.identity)
+            .cloned()
+            .or(request.uris("P-Asserted-Identity").first().cloned()) else {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W141));
+            return Err(cx.reject(rejection));
+        };
 
-    cx.step(CLAUSE, "2)");
-    let presented = clause_7_3_1a::named_credentials(cx, request, &identity).await?;
+        cx.step(CLAUSE, "2)");
+        let presented = clause_7_3_1a::named_credentials(cx, request, &identity).await?;
 
-    cx.step(CLAUSE, "3)");
-    let Some(shown) = presented.clone() else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W140));
-        return Err(cx.reject(rejection));
-    };
+        cx.step(CLAUSE, "3)");
+        let Some(shown) = presented.clone() else {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W140));
+            return Err(cx.reject(rejection));
+        };
 
-    cx.step(CLAUSE, "4)");
-    // Erratum: looks for the public user identity in the Request-URI; it is the asserted one
-    let is_bound = held.as_ref().map(|item| &item.user)
-        == Some(
-            &shown
-                .user
-                .clone()
-                .or(held.as_ref().map(|item| &item.user).cloned())
-                .unwrap_or(identity.clone()),
-        );
+        cx.step(CLAUSE, "4)");
+        // Erratum: looks for the public user identity in the Request-URI; it is the asserted one
+        let is_bound = held.as_ref().map(|item| &item.user)
+            == Some(
+                &shown
+                    .user
+                    .clone()
+                    .or(held.as_ref().map(|item| &item.user).cloned())
+                    .unwrap_or(identity.clone()),
+            );
 
-    cx.step(CLAUSE, "5)");
-    let verified = if !is_bound {
-        None
-    } else {
-        held.as_ref().map(|item| &item.user).cloned()
-    };
+        cx.step(CLAUSE, "5)");
+        let verified = if !is_bound {
+            None
+        } else {
+            held.as_ref().map(|item| &item.user).cloned()
+        };
 
-    cx.step(CLAUSE, "6)");
-    let Some(user) = verified.clone() else {
-        let mut rejection = Message::response(404);
-        rejection.add_header("Warning", cx.warning(&warnings::W141));
-        return Err(cx.reject(rejection));
-    };
+        cx.step(CLAUSE, "6)");
+        let Some(user) = verified.clone() else {
+            let mut rejection = Message::response(404);
+            rejection.add_header("Warning", cx.warning(&warnings::W141));
+            return Err(cx.reject(rejection));
+        };
 
-    cx.step(CLAUSE, "7)");
-    let mut kept = clause_settings::process_publication(
-            cx,
-            request,
-            &user,
-            &identity,
-            shown.client.clone(),
-        )
-        .await?;
-
-    cx.step(CLAUSE, "8)");
-    let entity = clause_settings::entity_for(cx, request, &kept.client).await?;
-
-    cx.step(CLAUSE, "9)");
-    let reply = clause_settings::publication_accepted(cx, request, &kept).await?;
-    cx.respond(&reply);
-
-    cx.step(CLAUSE, "10)");
-    if let Some(value) = clause_settings::chosen_answer_mode(cx, entity.clone()).await? {
-        kept.answer_mode = Some(value);
-    }
-
-    cx.step(CLAUSE, "10a)");
-    if let Some(value) = entity
-        .as_ref()
-        .and_then(|item| item.multiplex_support.as_ref())
-        .copied()
-    {
-        kept.multiplexes = value;
-    }
-
-    cx.step(CLAUSE, "11)");
-    if let Some(value) = clause_settings::chosen_profile(cx, &user, entity.clone())
-        .await?
-    {
-        kept.profile = Some(value);
-    }
-
-    cx.step(CLAUSE, "12)");
-    if kept.profile.is_none() {
-        kept.profile = clause_profiles::default_profile(
+        cx.step(CLAUSE, "7)");
+        let mut kept = clause_settings::process_publication(
                 cx,
-                &clause_profiles::enabled_profiles(cx, &user).await?,
+                request,
+                &user,
+                &identity,
+                shown.client.clone(),
             )
+            .await?;
+
+        cx.step(CLAUSE, "8)");
+        let entity = clause_settings::entity_for(cx, request, &kept.client).await?;
+
+        cx.step(CLAUSE, "9)");
+        let reply = clause_settings::publication_accepted(cx, request, &kept).await?;
+        cx.respond(&reply);
+
+        cx.step(CLAUSE, "10)");
+        if let Some(value) = clause_settings::chosen_answer_mode(cx, entity.clone())
+            .await?
+        {
+            kept.answer_mode = Some(value);
+        }
+
+        cx.step(CLAUSE, "10a)");
+        if let Some(value) = entity
+            .as_ref()
+            .and_then(|item| item.multiplex_support.as_ref())
+            .copied()
+        {
+            kept.multiplexes = value;
+        }
+
+        cx.step(CLAUSE, "11)");
+        if let Some(value) = clause_settings::chosen_profile(cx, &user, entity.clone())
+            .await?
+        {
+            kept.profile = Some(value);
+        }
+
+        cx.step(CLAUSE, "12)");
+        if kept.profile.is_none() {
+            kept.profile = clause_profiles::default_profile(
+                    cx,
+                    &clause_profiles::enabled_profiles(cx, &user).await?,
+                )
+                .await?
+                .as_ref()
+                .map(|item| &item.user_profile_index)
+                .copied();
+        }
+        clause_settings::keep_settings(cx, &user, &kept).await?;
+
+        cx.step(CLAUSE, "13)");
+        if !clause_profiles::client_profile(cx, &user, Some(kept.client.clone()))
             .await?
             .as_ref()
-            .map(|item| &item.user_profile_index)
-            .copied();
-    }
-    clause_settings::keep_settings(cx, &user, &kept).await?;
-
-    cx.step(CLAUSE, "13)");
-    if !clause_profiles::client_profile(cx, &user, Some(kept.client.clone()))
-        .await?
-        .as_ref()
-        .and_then(|item| item.on_network.as_ref())
-        .and_then(|on_network| on_network.implicit_affiliations.as_ref())
-        .into_iter()
-        .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
-        .cloned()
-        .collect::<Vec<_>>()
-        .is_empty()
-    {
-        clause_8_2_2_2_15::affiliate_configured_groups(cx, &user, &kept.client).await?;
-    }
-    Ok(())
+            .and_then(|item| item.on_network.as_ref())
+            .and_then(|on_network| on_network.implicit_affiliations.as_ref())
+            .into_iter()
+            .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
+            .cloned()
+            .collect::<Vec<_>>()
+            .is_empty()
+        {
+            clause_8_2_2_2_15::affiliate_configured_groups(cx, &user, &kept.client)
+                .await?;
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 8.2.1.3: The client learns of affiliations
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -105,33 +105,36 @@ pub(crate) async fn on_renew_affiliation_watch(
     Ok(status)
 }
 
-pub(crate) async fn send_own_subscription(
-    cx: &Context,
-    subscribe: &mut Message,
-    target: &Uri,
+pub(crate) fn send_own_subscription<'a>(
+    cx: &'a Context,
+    subscribe: &'a mut Message,
+    target: &'a Uri,
     goes_on: bool,
-) -> Outcome<Option<i64>> {
-    let mut subscribe_sent = Sent::default();
-    subscribe.set_header("Event", "presence");
-    subscribe.set_header("P-Preferred-Identity", cx.own_identity());
-    cx.send(subscribe, &mut subscribe_sent).await;
-    while let Some(response) = cx.next_response(&mut subscribe_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "send-own-subscription on 2xx");
-            if goes_on {
-                cx.write(&state::OWN_WATCH, &[target], Some(response.dialog())).await?;
-            } else if cx.read(&state::OWN_WATCH, &[target]).await?.as_ref()
-                == Some(&response.dialog())
-            {
-                cx.write(&state::OWN_WATCH, &[target], None).await?;
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        let mut subscribe_sent = Sent::default();
+        subscribe.set_header("Event", "presence");
+        subscribe.set_header("P-Preferred-Identity", cx.own_identity());
+        cx.send(subscribe, &mut subscribe_sent).await;
+        while let Some(response) = cx.next_response(&mut subscribe_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "send-own-subscription on 2xx");
+                if goes_on {
+                    cx.write(&state::OWN_WATCH, &[target], Some(response.dialog()))
+                        .await?;
+                } else if cx.read(&state::OWN_WATCH, &[target]).await?.as_ref()
+                    == Some(&response.dialog())
+                {
+                    cx.write(&state::OWN_WATCH, &[target], None).await?;
+                }
+                return Ok(Some(response.status()));
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "send-own-subscription on failure");
+                return Ok(Some(response.status()));
             }
-            return Ok(Some(response.status()));
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "send-own-subscription on failure");
-            return Ok(Some(response.status()));
         }
-    }
-    Ok(None)
+        Ok(None)
+    })
 }
 
 /// Whether this clause takes the request.

@@ -3,7 +3,7 @@
 //! Clause 8.2.1.7.2: Affiliating by the rules of the user's profile
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state};
 use crate::clauses::{Context, clause_8_2_1_2, clause_8_2_1_7_3, clause_profiles};
@@ -23,44 +23,46 @@ pub(crate) async fn apply_affiliation_rules(cx: &Context, active: &[Uri]) -> Out
 }
 
 /// Where a rule for joining and one for leaving both hold, the user stays.
-pub(crate) async fn follow_rules(cx: &Context) -> Outcome {
-    let joining = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for entry in ruled_groups(cx).await? {
-            if is_fulfilled(cx, entry.rules_for_affiliation.clone()).await? {
-                collected.push(entry.uri_entry.clone());
+pub(crate) fn follow_rules(cx: &Context) -> Handler<'_> {
+    Box::pin(async move {
+        let joining = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for entry in ruled_groups(cx).await? {
+                if is_fulfilled(cx, entry.rules_for_affiliation.clone()).await? {
+                    collected.push(entry.uri_entry.clone());
+                }
             }
-        }
-        collected
-    };
-    let leaving = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for entry in ruled_groups(cx).await? {
-            if is_fulfilled(cx, entry.rules_for_deaffiliation.clone()).await? {
-                collected.push(entry.uri_entry.clone());
+            collected
+        };
+        let leaving = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for entry in ruled_groups(cx).await? {
+                if is_fulfilled(cx, entry.rules_for_deaffiliation.clone()).await? {
+                    collected.push(entry.uri_entry.clone());
+                }
             }
-        }
-        collected
-    };
-    let groups = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for group in support::distinct(
-            &[cx.read(&state::WANTED_GROUPS, &[]).await?, joining.clone()].concat(),
-        ) {
-            if (joining.contains(&group) || !leaving.contains(&group))
-                && (cx.read(&state::WANTED_GROUPS, &[]).await?.contains(&group)
-                    || clause_8_2_1_7_3::is_permitted_here(cx, &group).await?)
-                && !clause_8_2_1_7_3::must_leave_here(cx, &group).await?
-            {
-                collected.push(group.clone());
+            collected
+        };
+        let groups = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for group in support::distinct(
+                &[cx.read(&state::WANTED_GROUPS, &[]).await?, joining.clone()].concat(),
+            ) {
+                if (joining.contains(&group) || !leaving.contains(&group))
+                    && (cx.read(&state::WANTED_GROUPS, &[]).await?.contains(&group)
+                        || clause_8_2_1_7_3::is_permitted_here(cx, &group).await?)
+                    && !clause_8_2_1_7_3::must_leave_here(cx, &group).await?
+                {
+                    collected.push(group.clone());
+                }
             }
+            collected
+        };
+        if groups != cx.read(&state::WANTED_GROUPS, &[]).await? {
+            clause_8_2_1_2::publish_own_interest(cx, &groups).await?;
         }
-        collected
-    };
-    if groups != cx.read(&state::WANTED_GROUPS, &[]).await? {
-        clause_8_2_1_2::publish_own_interest(cx, &groups).await?;
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn ruled_groups(

@@ -3,7 +3,7 @@
 //! Clause 8.2.2.2.11: Whether a served user is affiliated
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::state;
 use crate::clauses::{Context, clause_8_2_2_2_12, clause_8_2_2_2_2, clause_regrouped};
@@ -12,73 +12,78 @@ const CLAUSE: &str = "8.2.2.2.11";
 
 /// An empty client ID stands for any client. An emergency must not wait on a store that cannot be read, so that counts
 /// as nothing stored.
-pub(crate) async fn is_affiliated_at(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    group: &Uri,
-) -> Outcome<bool> {
-    cx.step(CLAUSE, "1)");
-    // Erratum: cites 9.2.2.2.2 for 8.2.2.2.2
-    let stored = cx
-        .tolerate(cx.read(&state::AFFILIATIONS, &[user]).await)?
-        .unwrap_or_default();
-    if clause_8_2_2_2_2::standing_groups(cx, user, &stored).await?.contains(group)
-        || clause_regrouped::is_regrouped_user(cx, user, group).await?
-    {
-        return Ok(true);
-    }
-
-    cx.step(CLAUSE, "1) a)");
-    if stored.clients.is_empty() {
-        return Ok(false);
-    }
-
-    cx.step(CLAUSE, "2)");
-    let devices = stored
-        .clients
-        .iter()
-        .filter(|&device| {
-            client.is_empty()
-                || support::has_text(&[client.to_owned(), "".to_owned()], &device.client)
-        })
-        .cloned()
-        .collect::<Vec<_>>();
-
-    cx.step(CLAUSE, "2) a)");
-    if devices.is_empty() {
-        return Ok(false);
-    }
-
-    cx.step(CLAUSE, "3)");
-    let entries = devices
-        .iter()
-        .flat_map(|item| &item.groups)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .filter(|&entry| entry.group == *group)
-        .cloned()
-        .collect::<Vec<_>>();
-
-    cx.step(CLAUSE, "3) a)");
-    let holds = 'search: {
-        for entry in &entries {
-            if clause_8_2_2_2_2::is_active(cx, entry).await?
-                && !clause_8_2_2_2_12::is_tentative(cx, entry).await?
-            {
-                break 'search true;
-            }
+pub(crate) fn is_affiliated_at<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        // Erratum: cites 9.2.2.2.2 for 8.2.2.2.2
+        let stored = cx
+            .tolerate(cx.read(&state::AFFILIATIONS, &[user]).await)?
+            .unwrap_or_default();
+        if clause_8_2_2_2_2::standing_groups(cx, user, &stored).await?.contains(group)
+            || clause_regrouped::is_regrouped_user(cx, user, group).await?
+        {
+            return Ok(true);
         }
-        false
-    };
-    if holds {
-        // Erratum: would count an implicit affiliation that another request has only begun, and may
-        // yet undo
-        Ok(true)
-    } else if cx.condition(CLAUSE, "3) b)") && !entries.is_empty() {
-        Ok(false)
-    } else {
-        cx.step(CLAUSE, "3) c)");
-        Ok(false)
-    }
+
+        cx.step(CLAUSE, "1) a)");
+        if stored.clients.is_empty() {
+            return Ok(false);
+        }
+
+        cx.step(CLAUSE, "2)");
+        let devices = stored
+            .clients
+            .iter()
+            .filter(|&device| {
+                client.is_empty()
+                    || support::has_text(
+                        &[client.to_owned(), "".to_owned()],
+                        &device.client,
+                    )
+            })
+            .cloned()
+            .collect::<Vec<_>>();
+
+        cx.step(CLAUSE, "2) a)");
+        if devices.is_empty() {
+            return Ok(false);
+        }
+
+        cx.step(CLAUSE, "3)");
+        let entries = devices
+            .iter()
+            .flat_map(|item| &item.groups)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&entry| entry.group == *group)
+            .cloned()
+            .collect::<Vec<_>>();
+
+        cx.step(CLAUSE, "3) a)");
+        let holds = 'search: {
+            for entry in &entries {
+                if clause_8_2_2_2_2::is_active(cx, entry).await?
+                    && !clause_8_2_2_2_12::is_tentative(cx, entry).await?
+                {
+                    break 'search true;
+                }
+            }
+            false
+        };
+        if holds {
+            // Erratum: would count an implicit affiliation that another request has only begun, and
+            // may yet undo
+            Ok(true)
+        } else if cx.condition(CLAUSE, "3) b)") && !entries.is_empty() {
+            Ok(false)
+        } else {
+            cx.step(CLAUSE, "3) c)");
+            Ok(false)
+        }
+    })
 }

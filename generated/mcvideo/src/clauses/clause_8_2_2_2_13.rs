@@ -3,7 +3,7 @@
 //! Clause 8.2.2.2.13: Completing an implicit affiliation
 
 use shall_runtime::Uri;
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{state, types};
 use crate::clauses::{Context, clause_8_2_2_2_12, clause_8_2_2_2_2, clause_8_2_2_2_5};
@@ -11,40 +11,42 @@ use crate::clauses::{Context, clause_8_2_2_2_12, clause_8_2_2_2_2, clause_8_2_2_
 const CLAUSE: &str = "8.2.2.2.13";
 
 /// The entry is written afresh, since a node that started meanwhile may have dropped it.
-pub(crate) async fn complete_implicit_affiliation(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-    group: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
-    stored.user = user.clone();
-    let mut device = clause_8_2_2_2_12::client_with_room(cx, &stored.clients, client)
-        .await?;
-    let expires = cx.now() + cx.policy.implicit_affiliation_time;
-    let completed = types::GroupEntry {
-        group: group.clone(),
-        status: types::AffiliationStatus::Affiliated,
-        expires,
-        is_implicit: true,
-        ..Default::default()
-    };
-    let value = [
-        device
-            .groups
-            .iter()
-            .filter(|&entry| entry.group != *group)
-            .cloned()
-            .collect::<Vec<_>>(),
-        vec![completed.clone()],
-    ]
-        .concat();
-    device.groups = value;
-    stored = clause_8_2_2_2_2::with_client(cx, &stored, &device).await?;
-    stored_lock.save(&stored).await?;
+pub(crate) fn complete_implicit_affiliation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+        stored.user = user.clone();
+        let mut device = clause_8_2_2_2_12::client_with_room(cx, &stored.clients, client)
+            .await?;
+        let expires = cx.now() + cx.policy.implicit_affiliation_time;
+        let completed = types::GroupEntry {
+            group: group.clone(),
+            status: types::AffiliationStatus::Affiliated,
+            expires,
+            is_implicit: true,
+            ..Default::default()
+        };
+        let value = [
+            device
+                .groups
+                .iter()
+                .filter(|&entry| entry.group != *group)
+                .cloned()
+                .collect::<Vec<_>>(),
+            vec![completed.clone()],
+        ]
+            .concat();
+        device.groups = value;
+        stored = clause_8_2_2_2_2::with_client(cx, &stored, &device).await?;
+        stored_lock.save(&stored).await?;
 
-    cx.step(CLAUSE, "2)");
-    clause_8_2_2_2_5::notify_status(cx, user, None).await?;
-    Ok(())
+        cx.step(CLAUSE, "2)");
+        clause_8_2_2_2_5::notify_status(cx, user, None).await?;
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 8.2.2.2.15: Affiliating a client to the groups that its profile names
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{constants, state, types};
 use crate::clauses::{
@@ -14,154 +14,164 @@ use crate::clauses::{
 const CLAUSE: &str = "8.2.2.2.15";
 
 /// Follows a service authorisation, whose request has named the user and the client.
-pub(crate) async fn affiliate_configured_groups(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let served = user.clone();
+pub(crate) fn affiliate_configured_groups<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let served = user.clone();
 
-    cx.step(CLAUSE, "2)");
-    let named_client = client.to_owned();
+        cx.step(CLAUSE, "2)");
+        let named_client = client.to_owned();
 
-    cx.step(CLAUSE, "3)");
-    let document = clause_profiles::client_profile(cx, &served, Some(client.to_owned()))
-        .await?;
+        cx.step(CLAUSE, "3)");
+        let document = clause_profiles::client_profile(
+                cx,
+                &served,
+                Some(client.to_owned()),
+            )
+            .await?;
 
-    cx.step(CLAUSE, "4)");
-    let configured = support::distinct(
-        &document
-            .as_ref()
-            .and_then(|item| item.on_network.as_ref())
-            .and_then(|on_network| on_network.implicit_affiliations.as_ref())
-            .into_iter()
-            .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
-            .map(|item| &item.uri_entry)
-            .cloned()
-            .collect::<Vec<_>>(),
-    );
-    if configured.is_empty() {
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "5)");
-    cx.step(CLAUSE, "5) a)");
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&served]).await?;
-
-    cx.step(CLAUSE, "5) b)");
-    stored.user = served.clone();
-
-    cx.step(CLAUSE, "6)");
-    cx.step(CLAUSE, "6) a)");
-    let clients = stored.clients.clone();
-
-    cx.step(CLAUSE, "6) b)");
-    let mut device = clients
-        .iter()
-        .find(|&known| known.client == named_client)
-        .cloned()
-        .unwrap_or(types::ClientEntry {
-            client: named_client.clone(),
-            ..Default::default()
-        });
-
-    cx.step(CLAUSE, "7)");
-    let served_groups = device.groups.clone();
-
-    cx.step(CLAUSE, "8)");
-    // Erratum: would add nothing while the client is leaving the group, as after logging off
-    let added = support::without(
-        &configured,
-        &clause_8_2_2_2_2::active_groups(cx, &served_groups).await?,
-    );
-
-    cx.step(CLAUSE, "8) a)");
-    let mut candidates = served_groups
-        .iter()
-        .filter(|&entry| !added.contains(&entry.group))
-        .cloned()
-        .collect::<Vec<_>>();
-
-    cx.step(CLAUSE, "8) b)");
-    for group in &added {
-        cx.step(CLAUSE, "8) b) i)");
-        let mut candidate = types::GroupEntry {
-            group: group.clone(),
-            ..Default::default()
-        };
-
-        cx.step(CLAUSE, "8) b) ii)");
-        candidate.status = types::AffiliationStatus::Affiliating;
-
-        cx.step(CLAUSE, "8) b) iii)");
-        candidate.expires = cx.now() + support::seconds(constants::FOREVER);
-        // Erratum: has no candidate expiration interval; it is that of a PUBLISH
-        candidates.push(candidate.clone());
-    }
-
-    cx.step(CLAUSE, "8) c)");
-    if added.is_empty() {
-        cx.step(CLAUSE, "8) c) i)");
-        cx.step(CLAUSE, "8) c) i) ii)");
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "9)");
-    cx.step(CLAUSE, "9) a)");
-    let here = clause_8_2_2_2_2::active_groups(cx, &candidates).await?;
-
-    cx.step(CLAUSE, "9) b)");
-    let mut elsewhere = clause_8_2_2_2_2::standing_groups(cx, &served, &stored).await?;
-
-    cx.step(CLAUSE, "9) b) i)");
-    for other in &clients {
-        cx.step(CLAUSE, "9) b) i) ii)");
-        if other.client != device.client {
-            elsewhere.extend(clause_8_2_2_2_2::active_groups(cx, &other.groups).await?);
+        cx.step(CLAUSE, "4)");
+        let configured = support::distinct(
+            &document
+                .as_ref()
+                .and_then(|item| item.on_network.as_ref())
+                .and_then(|on_network| on_network.implicit_affiliations.as_ref())
+                .into_iter()
+                .flat_map(|implicit_affiliations| &implicit_affiliations.entry)
+                .map(|item| &item.uri_entry)
+                .cloned()
+                .collect::<Vec<_>>(),
+        );
+        if configured.is_empty() {
+            return Ok(());
         }
-    }
 
-    cx.step(CLAUSE, "9) c)");
-    let kept = [
-        elsewhere.clone(),
-        support::take(
-            &support::distinct(&[elsewhere.clone(), here.clone()].concat()),
-            clause_8_2_2_2_3::publication_limit(cx, &served).await?,
-        ),
-    ]
-        .concat();
-    let value = candidates
-        .iter()
-        .filter(|&entry| kept.contains(&entry.group) || !added.contains(&entry.group))
-        .cloned()
-        .collect::<Vec<_>>();
-    candidates = value;
+        cx.step(CLAUSE, "5)");
+        cx.step(CLAUSE, "5) a)");
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[&served]).await?;
 
-    cx.step(CLAUSE, "10)");
-    device.groups = candidates.clone();
-    stored = clause_8_2_2_2_2::with_client(cx, &stored, &device).await?;
-    stored_lock.save(&stored).await?;
-    let joining = candidates
-        .iter()
-        .filter(|&entry| {
-            configured.contains(&entry.group)
-                && entry.status == types::AffiliationStatus::Affiliating
-        })
-        .map(|entry| entry.group.clone())
-        .collect::<Vec<_>>();
-    if support::count(&stored.clients) > cx.policy.max_clients {
-        clause_eviction::evict_clients(cx, &served, &joining).await?;
-    }
-    // Erratum: does not tell the subscribers
-    clause_8_2_2_2_5::notify_status(cx, &served, None).await?;
+        cx.step(CLAUSE, "5) b)");
+        stored.user = served.clone();
 
-    cx.step(CLAUSE, "11)");
-    for group in &joining {
-        let (user, group) = (served.clone(), group.clone());
-        cx.start(move |cx| async move {
-            clause_republication::resume_publication(&cx, &user, &group).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "6)");
+        cx.step(CLAUSE, "6) a)");
+        let clients = stored.clients.clone();
+
+        cx.step(CLAUSE, "6) b)");
+        let mut device = clients
+            .iter()
+            .find(|&known| known.client == named_client)
+            .cloned()
+            .unwrap_or(types::ClientEntry {
+                client: named_client.clone(),
+                ..Default::default()
+            });
+
+        cx.step(CLAUSE, "7)");
+        let served_groups = device.groups.clone();
+
+        cx.step(CLAUSE, "8)");
+        // Erratum: would add nothing while the client is leaving the group, as after logging off
+        let added = support::without(
+            &configured,
+            &clause_8_2_2_2_2::active_groups(cx, &served_groups).await?,
+        );
+
+        cx.step(CLAUSE, "8) a)");
+        let mut candidates = served_groups
+            .iter()
+            .filter(|&entry| !added.contains(&entry.group))
+            .cloned()
+            .collect::<Vec<_>>();
+
+        cx.step(CLAUSE, "8) b)");
+        for group in &added {
+            cx.step(CLAUSE, "8) b) i)");
+            let mut candidate = types::GroupEntry {
+                group: group.clone(),
+                ..Default::default()
+            };
+
+            cx.step(CLAUSE, "8) b) ii)");
+            candidate.status = types::AffiliationStatus::Affiliating;
+
+            cx.step(CLAUSE, "8) b) iii)");
+            candidate.expires = cx.now() + support::seconds(constants::FOREVER);
+            // Erratum: has no candidate expiration interval; it is that of a PUBLISH
+            candidates.push(candidate.clone());
+        }
+
+        cx.step(CLAUSE, "8) c)");
+        if added.is_empty() {
+            cx.step(CLAUSE, "8) c) i)");
+            cx.step(CLAUSE, "8) c) i) ii)");
+            return Ok(());
+        }
+
+        cx.step(CLAUSE, "9)");
+        cx.step(CLAUSE, "9) a)");
+        let here = clause_8_2_2_2_2::active_groups(cx, &candidates).await?;
+
+        cx.step(CLAUSE, "9) b)");
+        let mut elsewhere = clause_8_2_2_2_2::standing_groups(cx, &served, &stored)
+            .await?;
+
+        cx.step(CLAUSE, "9) b) i)");
+        for other in &clients {
+            cx.step(CLAUSE, "9) b) i) ii)");
+            if other.client != device.client {
+                elsewhere
+                    .extend(clause_8_2_2_2_2::active_groups(cx, &other.groups).await?);
+            }
+        }
+
+        cx.step(CLAUSE, "9) c)");
+        let kept = [
+            elsewhere.clone(),
+            support::take(
+                &support::distinct(&[elsewhere.clone(), here.clone()].concat()),
+                clause_8_2_2_2_3::publication_limit(cx, &served).await?,
+            ),
+        ]
+            .concat();
+        let value = candidates
+            .iter()
+            .filter(|&entry| {
+                kept.contains(&entry.group) || !added.contains(&entry.group)
+            })
+            .cloned()
+            .collect::<Vec<_>>();
+        candidates = value;
+
+        cx.step(CLAUSE, "10)");
+        device.groups = candidates.clone();
+        stored = clause_8_2_2_2_2::with_client(cx, &stored, &device).await?;
+        stored_lock.save(&stored).await?;
+        let joining = candidates
+            .iter()
+            .filter(|&entry| {
+                configured.contains(&entry.group)
+                    && entry.status == types::AffiliationStatus::Affiliating
+            })
+            .map(|entry| entry.group.clone())
+            .collect::<Vec<_>>();
+        if support::count(&stored.clients) > cx.policy.max_clients {
+            clause_eviction::evict_clients(cx, &served, &joining).await?;
+        }
+        // Erratum: does not tell the subscribers
+        clause_8_2_2_2_5::notify_status(cx, &served, None).await?;
+
+        cx.step(CLAUSE, "11)");
+        for group in &joining {
+            let (user, group) = (served.clone(), group.clone());
+            cx.start(move |cx| async move {
+                clause_republication::resume_publication(&cx, &user, &group).await
+            });
+        }
+        Ok(())
+    })
 }

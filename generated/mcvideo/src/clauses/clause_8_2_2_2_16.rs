@@ -91,6 +91,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "4) #2");
+    // Erratum: has two steps 4)
     clause_relays::forward_subscription(cx, request, &mut onward, &group, &watcher)
         .await?;
     Ok(())

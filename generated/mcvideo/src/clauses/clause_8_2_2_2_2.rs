@@ -6,7 +6,7 @@ use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::{constants, types};
-use crate::clauses::Context;
+use crate::clauses::{Context, clause_profiles};
 
 /// Whether an entry counts towards N2.
 pub(crate) async fn is_active(cx: &Context, entry: &types::GroupEntry) -> Outcome<bool> {
@@ -31,19 +31,19 @@ pub(crate) async fn active_groups(
     })
 }
 
-/// The initial groups that no client has taken over yet.
+/// The initial groups that no client has taken over yet, and that their owner has not refused.
 pub(crate) async fn standing_groups(
     cx: &Context,
     user: &Uri,
     stored: &types::UserEntry,
 ) -> Outcome<Vec<Uri>> {
     Ok(
-        if stored.has_published {
+        if stored.has_published || clause_profiles::is_switched_off(cx, user).await? {
             Vec::new()
         } else {
             support::without(
                 &cx.host.users.initial_groups(user).await?,
-                &stored.taken_over,
+                &[stored.taken_over.clone(), stored.refused.clone()].concat(),
             )
         },
     )
@@ -114,7 +114,10 @@ pub(crate) async fn without_leftovers(
         .collect::<Vec<_>>();
     kept.clients = value;
     Ok(
-        if kept.clients.is_empty() && kept.taken_over.is_empty() && !kept.has_published {
+        if kept.clients.is_empty()
+            && [kept.taken_over.clone(), kept.refused.clone()].concat().is_empty()
+            && !kept.has_published
+        {
             types::UserEntry::default()
         } else {
             kept.clone()

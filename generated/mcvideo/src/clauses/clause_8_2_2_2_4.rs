@@ -40,6 +40,7 @@ pub(crate) async fn on_subscribe(cx: &Context, request: &Message) -> Outcome {
     }
 
     cx.step(CLAUSE, "1)");
+    // Erratum: says PUBLISH for SUBSCRIBE
     let target = request.read(bodies::Info::mcvideo_request_uri)?.cloned();
     let mut originator: Option<Uri> = None;
 

@@ -3,7 +3,7 @@
 //! Clause 8.2.2.2.5: Notifying subscribers of a user's affiliations
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_8_2_2_2_2, clause_filters, clause_watchers};
@@ -24,7 +24,8 @@ pub(crate) async fn notify_status(
     Ok(())
 }
 
-/// One tuple a client. Initial groups that no client has taken over stand in a tuple named after the user.
+/// One tuple a client. Initial groups that no client has taken over hold for any: they stand in the tuples that the filter
+/// names, or else in one named after the user.
 pub(crate) async fn status_document(
     cx: &Context,
     subscription: &types::Subscription,
@@ -64,21 +65,18 @@ pub(crate) async fn status_document(
         }
         document.tuple.push(tuple.clone());
     }
+    let named = support::distinct(
+        &clause_filters::tuples_named(cx, &subscription.paths).await?,
+    );
 
     cx.step(CLAUSE, "3) c)");
-    if !clause_filters::tuples_named(cx, &subscription.paths).await?.is_empty() {
-        let value = {
-            let mut collected: Vec<bodies::pidf::Tuple> = Vec::new();
-            for tuple in document.tuple.clone() {
-                if support::has_text(
-                    &clause_filters::tuples_named(cx, &subscription.paths).await?,
-                    &tuple.id,
-                ) {
-                    collected.push(tuple.clone());
-                }
-            }
-            collected
-        };
+    if !named.is_empty() {
+        let value = document
+            .tuple
+            .iter()
+            .filter(|&tuple| support::has_text(&named, &tuple.id))
+            .cloned()
+            .collect::<Vec<_>>();
         document.tuple = value;
     }
     let standing = clause_8_2_2_2_2::standing_groups(cx, &user, &stored)
@@ -91,16 +89,47 @@ pub(crate) async fn status_document(
         })
         .collect::<Vec<_>>();
     if !standing.is_empty() {
-        document
-            .tuple
-            .push(bodies::pidf::Tuple {
-                id: user.as_str().to_owned(),
-                status: bodies::pidf::Status {
-                    affiliation: standing.clone(),
-                    ..Default::default()
-                },
+        let holders = if !named.is_empty() {
+            named.clone()
+        } else {
+            vec![user.as_str().to_owned()]
+        };
+        let value = support::without(
+                &holders,
+                &document.tuple.iter().map(|item| &item.id).cloned().collect::<Vec<_>>(),
+            )
+            .iter()
+            .map(|id| bodies::pidf::Tuple {
+                id: id.clone(),
                 ..Default::default()
-            });
+            })
+            .collect::<Vec<_>>();
+        document.tuple.extend(value);
+        for tuple in document.tuple.iter_mut() {
+            if support::has_text(&holders, &tuple.id) {
+                let listed = tuple
+                    .status
+                    .affiliation
+                    .iter()
+                    .filter_map(|item| item.group.as_ref())
+                    .cloned()
+                    .collect::<Vec<_>>();
+                tuple
+                    .status
+                    .affiliation
+                    .extend(
+                        standing
+                            .iter()
+                            .filter(|&initial| {
+                                !listed
+                                    .iter()
+                                    .any(|group| initial.group.as_ref() == Some(group))
+                            })
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                    );
+            }
+        }
     }
 
     cx.step(CLAUSE, "3) d)");
@@ -110,28 +139,30 @@ pub(crate) async fn status_document(
     Ok(document)
 }
 
-pub(crate) async fn send_status(
-    cx: &Context,
-    subscription: &types::Subscription,
+pub(crate) fn send_status<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
     p_id: Option<String>,
-) -> Outcome {
-    let told = status_document(cx, subscription, p_id.clone()).await?;
+) -> Handler<'a> {
+    Box::pin(async move {
+        let told = status_document(cx, subscription, p_id.clone()).await?;
 
-    cx.step(CLAUSE, "send-status 4)");
-    let is_taken = clause_watchers::deliver_presence(cx, subscription, &told).await?;
-    if is_taken
-        && let Some(current) = cx
-            .read(&state::SUBSCRIPTION_IN, &[&subscription.dialog])
-            .await? && status_document(cx, &current, p_id.clone()).await? != told
-    {
-        clause_watchers::deliver_presence(
-                cx,
-                &current,
-                &status_document(cx, &current, None).await?,
-            )
-            .await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "send-status 4)");
+        let is_taken = clause_watchers::deliver_presence(cx, subscription, &told).await?;
+        if is_taken
+            && let Some(current) = cx
+                .read(&state::SUBSCRIPTION_IN, &[&subscription.dialog])
+                .await? && status_document(cx, &current, p_id.clone()).await? != told
+        {
+            clause_watchers::deliver_presence(
+                    cx,
+                    &current,
+                    &status_document(cx, &current, None).await?,
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn affiliation_of(

@@ -3,7 +3,7 @@
 //! Clause 8.2.2.2.6: Publishing an affiliation to the group's controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -16,71 +16,138 @@ const CLAUSE: &str = "8.2.2.2.6";
 /// Tells the controlling function which of a user's clients want the group. Gives the group if one hosted here has
 /// newly accepted a client.
 #[allow(unused_assignments)]
-pub(crate) async fn publish_affiliation(
-    cx: &Context,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<Option<Uri>> {
-    let mut publish_sent = Sent::default();
-    let Some(controller) = cx.host.groups.controlling_function(group).await? else {
-        abandon_affiliation(cx, user, group, false).await?;
-        return Ok(None);
-    };
-    let mut clients = published_clients(
-            cx,
-            user,
-            &cx.read(&state::AFFILIATIONS, &[user]).await?,
-            group,
-        )
-        .await?;
-    let mut gained: Option<Uri> = None;
-    let mut publish = Message::request("PUBLISH");
+pub(crate) fn publish_affiliation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, Option<Uri>> {
+    Box::pin(async move {
+        let mut publish_sent = Sent::default();
+        let Some(controller) = cx.host.groups.controlling_function(group).await? else {
+            abandon_affiliation(cx, user, group, false).await?;
+            return Ok(None);
+        };
+        let mut clients = published_clients(
+                cx,
+                user,
+                &cx.read(&state::AFFILIATIONS, &[user]).await?,
+                group,
+            )
+            .await?;
+        let mut gained: Option<Uri> = None;
+        let mut publish = Message::request("PUBLISH");
 
-    cx.step(CLAUSE, "1)");
-    publish.set_request_uri(controller.clone());
+        cx.step(CLAUSE, "1)");
+        publish.set_request_uri(controller.clone());
 
-    cx.step(CLAUSE, "2)");
-    cx.step(CLAUSE, "2) a)");
-    publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        group.clone().into(),
-    );
+        cx.step(CLAUSE, "2)");
+        cx.step(CLAUSE, "2) a)");
+        publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            group.clone().into(),
+        );
 
-    cx.step(CLAUSE, "2) b)");
-    publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
-        user.clone().into(),
-    );
+        cx.step(CLAUSE, "2) b)");
+        publish.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_user_id = Some(
+            user.clone().into(),
+        );
 
-    cx.step(CLAUSE, "3)");
-    publish.set_header("P-Asserted-Service", constants::ICSI);
-    publish.set_header("Event", "presence");
-    describe_clients(cx, &mut publish, user, group, &clients).await?;
-    cx.back_in(CLAUSE, "3)");
-    cx.send(&publish, &mut publish_sent).await;
-    while let Some(response) = cx.next_response(&mut publish_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            if settle_affiliation(cx, user, group, &clients, cx.is_hosted(&controller))
-                .await?
-            {
-                gained = Some(group.clone());
-            }
-            let latest = published_clients(
-                    cx,
-                    user,
-                    &cx.read(&state::AFFILIATIONS, &[user]).await?,
-                    group,
-                )
-                .await?;
-            if latest != clients {
-                clients = latest.clone();
-                describe_clients(cx, &mut publish, user, group, &clients).await?;
-                cx.back_in(CLAUSE, "on 2xx");
-                cx.send(&publish, &mut publish_sent).await;
-            } else {
-                if clients.is_empty() {
-                    clause_8_2_2_2_7::leave_controller(cx, user, group).await?;
-                } else if !cx.is_hosted(&controller) {
-                    if clause_republication::is_unconfirmed(cx, user, group).await? {
+        cx.step(CLAUSE, "3)");
+        publish.set_header("P-Asserted-Service", constants::ICSI);
+        publish.set_header("Event", "presence");
+        describe_clients(cx, &mut publish, user, group, &clients).await?;
+        cx.back_in(CLAUSE, "3)");
+        cx.send(&publish, &mut publish_sent).await;
+        while let Some(response) = cx.next_response(&mut publish_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                if settle_affiliation(
+                        cx,
+                        user,
+                        group,
+                        &clients,
+                        cx.is_hosted(&controller),
+                    )
+                    .await?
+                {
+                    gained = Some(group.clone());
+                }
+                let latest = published_clients(
+                        cx,
+                        user,
+                        &cx.read(&state::AFFILIATIONS, &[user]).await?,
+                        group,
+                    )
+                    .await?;
+                if latest != clients {
+                    clients = latest.clone();
+                    describe_clients(cx, &mut publish, user, group, &clients).await?;
+                    cx.back_in(CLAUSE, "on 2xx");
+                    cx.send(&publish, &mut publish_sent).await;
+                } else {
+                    if clients.is_empty() {
+                        clause_8_2_2_2_7::leave_controller(cx, user, group).await?;
+                    } else if !cx.is_hosted(&controller) {
+                        if clause_republication::is_unconfirmed(cx, user, group).await? {
+                            let value = constants::EXCHANGE_LIMIT;
+                            let (user, group) = (user.clone(), group.clone());
+                            cx.start_timer(
+                                "republication",
+                                &[&user, &group],
+                                Arguments::default()
+                                    .with("user", &user)
+                                    .with("group", &group),
+                                value,
+                            );
+                        }
+                        let (user, group, controller, clients) = (
+                            user.clone(),
+                            group.clone(),
+                            controller.clone(),
+                            clients.clone(),
+                        );
+                        cx.start(move |cx| async move {
+                            clause_8_2_2_2_7::watch_controller(
+                                    &cx,
+                                    &user,
+                                    &group,
+                                    &controller,
+                                    &clients,
+                                )
+                                .await
+                        });
+                    }
+                    return Ok(gained);
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                if cx.is_hosted(&controller) && response.status() >= 500 {
+                    // Erratum: would drop an affiliation that was acknowledged, over a passing
+                    // fault of this very server
+                    let value = cx.policy.retry_after;
+                    let (user, group) = (user.clone(), group.clone());
+                    cx.start_timer(
+                        "republication",
+                        &[&user, &group],
+                        Arguments::default().with("user", &user).with("group", &group),
+                        value,
+                    );
+                } else {
+                    if response.status() < 500
+                        && ![408, 480].contains(&response.status())
+                        && support::has_text(&clients, user.as_str())
+                    {
+                        give_up_initial_group(cx, user, group).await?;
+                    }
+                    abandon_affiliation(cx, user, group, cx.is_hosted(&controller))
+                        .await?;
+                    if clause_8_2_2_2_2::standing_groups(
+                            cx,
+                            user,
+                            &cx.read(&state::AFFILIATIONS, &[user]).await?,
+                        )
+                        .await?
+                        .contains(group) && !cx.is_hosted(&controller)
+                    {
                         let value = constants::EXCHANGE_LIMIT;
                         let (user, group) = (user.clone(), group.clone());
                         cx.start_timer(
@@ -92,63 +159,12 @@ pub(crate) async fn publish_affiliation(
                             value,
                         );
                     }
-                    let (user, group, controller, clients) = (
-                        user.clone(),
-                        group.clone(),
-                        controller.clone(),
-                        clients.clone(),
-                    );
-                    cx.start(move |cx| async move {
-                        clause_8_2_2_2_7::watch_controller(
-                                &cx,
-                                &user,
-                                &group,
-                                &controller,
-                                &clients,
-                            )
-                            .await
-                    });
                 }
                 return Ok(gained);
             }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            if cx.is_hosted(&controller) && response.status() >= 500 {
-                // Erratum: would drop an affiliation that was acknowledged, over a passing fault of
-                // this very server
-                let value = cx.policy.retry_after;
-                let (user, group) = (user.clone(), group.clone());
-                cx.start_timer(
-                    "republication",
-                    &[&user, &group],
-                    Arguments::default().with("user", &user).with("group", &group),
-                    value,
-                );
-            } else {
-                abandon_affiliation(cx, user, group, cx.is_hosted(&controller)).await?;
-                if response.status() >= 500
-                    && clause_8_2_2_2_2::standing_groups(
-                            cx,
-                            user,
-                            &cx.read(&state::AFFILIATIONS, &[user]).await?,
-                        )
-                        .await?
-                        .contains(group)
-                {
-                    let value = constants::EXCHANGE_LIMIT;
-                    let (user, group) = (user.clone(), group.clone());
-                    cx.start_timer(
-                        "republication",
-                        &[&user, &group],
-                        Arguments::default().with("user", &user).with("group", &group),
-                        value,
-                    );
-                }
-            }
-            return Ok(gained);
         }
-    }
-    Ok(None)
+        Ok(None)
+    })
 }
 
 pub(crate) async fn describe_clients(
@@ -243,70 +259,99 @@ pub(crate) async fn is_owned_here(cx: &Context, group: &Uri) -> Outcome<bool> {
     )
 }
 
-/// After a refusal or a time-out. An owner that is hosted here keeps the clients that it had accepted, so they stay.
-pub(crate) async fn abandon_affiliation(
+/// The owner has the last word, whatever the configuration here says. It is asked again at the next start.
+pub(crate) async fn give_up_initial_group(
     cx: &Context,
     user: &Uri,
     group: &Uri,
-    keeps_accepted: bool,
 ) -> Outcome {
     let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
-    let p_id = stored
-        .clients
-        .iter()
-        .flat_map(|item| &item.groups)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .filter(|&entry| {
-            entry.group == *group
-                && entry.status == types::AffiliationStatus::Affiliating
-        })
-        .filter_map(|entry| entry.p_id.clone())
-        .collect::<Vec<_>>()
-        .first()
-        .cloned();
-
-    cx.step(CLAUSE, "abandon-affiliation 1)");
-    for device in stored.clients.iter_mut() {
-        cx.step(CLAUSE, "abandon-affiliation 1) a)");
-        let refused = {
-            let mut collected: Vec<types::GroupEntry> = Vec::new();
-            for entry in device.groups.clone() {
-                if entry.group == *group
-                    && !clause_8_2_2_2_12::is_tentative(cx, &entry).await?
-                {
-                    collected.push(entry.clone());
-                }
-            }
-            collected
-        };
-
-        cx.step(CLAUSE, "abandon-affiliation 1) b)");
-        let ended = refused
-            .iter()
-            .filter(|&entry| {
-                entry.status != types::AffiliationStatus::Affiliated || !keeps_accepted
-            })
-            .cloned()
-            .collect::<Vec<_>>();
-
-        cx.step(CLAUSE, "abandon-affiliation 1) c)");
-        let value = device
-            .groups
-            .iter()
-            .filter(|&entry| !ended.contains(entry))
-            .cloned()
-            .collect::<Vec<_>>();
-        device.groups = value;
-    }
-    stored = clause_8_2_2_2_2::without_leftovers(cx, &stored).await?;
+    stored = with_refusal(cx, &stored, user, group).await?;
     stored_lock.save(&stored).await?;
-    // Erratum: does not tell the subscribers
-    clause_8_2_2_2_5::notify_status(cx, user, p_id.clone()).await?;
-    if !keeps_accepted {
-        clause_8_2_2_2_7::leave_controller(cx, user, group).await?;
-    }
     Ok(())
+}
+
+pub(crate) async fn with_refusal(
+    cx: &Context,
+    earlier: &types::UserEntry,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<types::UserEntry> {
+    let mut stored = earlier.clone();
+    if clause_8_2_2_2_2::standing_groups(cx, user, &stored).await?.contains(group) {
+        stored.user = user.clone();
+        stored.refused.push(group.clone());
+    }
+    Ok(stored)
+}
+
+/// After a refusal or a time-out. An owner that is hosted here keeps the clients that it had accepted, so they stay.
+pub(crate) fn abandon_affiliation<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+    keeps_accepted: bool,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+        let p_id = stored
+            .clients
+            .iter()
+            .flat_map(|item| &item.groups)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&entry| {
+                entry.group == *group
+                    && entry.status == types::AffiliationStatus::Affiliating
+            })
+            .filter_map(|entry| entry.p_id.clone())
+            .collect::<Vec<_>>()
+            .first()
+            .cloned();
+
+        cx.step(CLAUSE, "abandon-affiliation 1)");
+        for device in stored.clients.iter_mut() {
+            cx.step(CLAUSE, "abandon-affiliation 1) a)");
+            let refused = {
+                let mut collected: Vec<types::GroupEntry> = Vec::new();
+                for entry in device.groups.clone() {
+                    if entry.group == *group
+                        && !clause_8_2_2_2_12::is_tentative(cx, &entry).await?
+                    {
+                        collected.push(entry.clone());
+                    }
+                }
+                collected
+            };
+
+            cx.step(CLAUSE, "abandon-affiliation 1) b)");
+            let ended = refused
+                .iter()
+                .filter(|&entry| {
+                    entry.status != types::AffiliationStatus::Affiliated
+                        || !keeps_accepted
+                })
+                .cloned()
+                .collect::<Vec<_>>();
+
+            cx.step(CLAUSE, "abandon-affiliation 1) c)");
+            let value = device
+                .groups
+                .iter()
+                .filter(|&entry| !ended.contains(entry))
+                .cloned()
+                .collect::<Vec<_>>();
+            device.groups = value;
+        }
+        stored = clause_8_2_2_2_2::without_leftovers(cx, &stored).await?;
+        stored_lock.save(&stored).await?;
+        // Erratum: does not tell the subscribers
+        clause_8_2_2_2_5::notify_status(cx, user, p_id.clone()).await?;
+        if !keeps_accepted {
+            clause_8_2_2_2_7::leave_controller(cx, user, group).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Records that the owner has taken a PUBLISH of these clients: those that were leaving have left. If its answer is the

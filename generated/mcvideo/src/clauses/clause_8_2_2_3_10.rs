@@ -3,7 +3,7 @@
 //! Clause 8.2.2.3.10: Notifying subscribers of a group's dynamic data
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
@@ -42,87 +42,94 @@ pub(crate) async fn notify_group_data(cx: &Context, group: &Uri) -> Outcome {
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn tell_group_data(cx: &Context, group: &Uri) -> Outcome {
-    let data = group_data(cx, group).await?;
-    let (mut told, told_lock) = cx.lock(&state::GROUP_DATA_TOLD, &[group]).await?;
-    if told.as_ref() == Some(&data) {
-        return Ok(());
-    }
-    told = Some(data.clone());
-    told_lock.save(&told).await?;
-    for subscription in support::present(
-        cx.scan(&state::SUBSCRIBERS, &[&"presence/group-data", group]).await?,
-    ) {
-        if clause_groups::is_member(cx, &subscription.watcher, group).await? {
-            let (subscription, data) = (subscription.clone(), data.clone());
-            cx.start(move |cx| async move {
-                send_group_data(&cx, &subscription, &data).await
-            });
+pub(crate) fn tell_group_data<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'a> {
+    Box::pin(async move {
+        let data = group_data(cx, group).await?;
+        let (mut told, told_lock) = cx.lock(&state::GROUP_DATA_TOLD, &[group]).await?;
+        if told.as_ref() == Some(&data) {
+            return Ok(());
         }
-    }
-    Ok(())
+        told = Some(data.clone());
+        told_lock.save(&told).await?;
+        for subscription in support::present(
+            cx.scan(&state::SUBSCRIBERS, &[&"presence/group-data", group]).await?,
+        ) {
+            if clause_groups::is_member(cx, &subscription.watcher, group).await? {
+                let (subscription, data) = (subscription.clone(), data.clone());
+                cx.start(move |cx| async move {
+                    send_group_data(&cx, &subscription, &data).await
+                });
+            }
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn group_data(cx: &Context, group: &Uri) -> Outcome<bodies::Pidf> {
-    cx.step(CLAUSE, "1)");
-    cx.step(CLAUSE, "1) a)");
-    let stored = support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?);
+pub(crate) fn group_data<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+) -> Handler<'a, bodies::Pidf> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        cx.step(CLAUSE, "1) a)");
+        let stored = support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?);
 
-    cx.step(CLAUSE, "1) b)");
-    let mut document = bodies::Pidf {
-        entity: group.clone(),
-        ..Default::default()
-    };
+        cx.step(CLAUSE, "1) b)");
+        let mut document = bodies::Pidf {
+            entity: group.clone(),
+            ..Default::default()
+        };
 
-    cx.step(CLAUSE, "2)");
-    if let Some(value) = clause_8_2_2_3_2::group_status(cx, group).await? {
-        document.group_status = Some(value.clone());
-    }
-    document.additional_data.get_or_insert_default().group_call_ongoing = Some(
-        !clause_call_records::participants(cx, group).await?.is_empty(),
-    );
-    if let Some(value) = clause_regroup_records::regroup_of(cx, group)
-        .await?
-        .as_ref()
-        .map(|item| &item.id)
-    {
-        document.additional_data.get_or_insert_default().group_regroup_alias = Some(
-            value.clone(),
+        cx.step(CLAUSE, "2)");
+        if let Some(value) = clause_8_2_2_3_2::group_status(cx, group).await? {
+            document.group_status = Some(value.clone());
+        }
+        document.additional_data.get_or_insert_default().group_call_ongoing = Some(
+            !clause_call_records::participants(cx, group).await?.is_empty(),
         );
-    }
-    let users = clause_6_3_6::affiliated_members(cx, group).await?;
-    let gone = support::without(
-        &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
-        &users,
-    );
-    let members = [
+        if let Some(value) = clause_regroup_records::regroup_of(cx, group)
+            .await?
+            .as_ref()
+            .map(|item| &item.id)
         {
-            let mut collected: Vec<types::Membership> = Vec::new();
-            for user in support::without(
-                &users,
-                &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
-            ) {
-                collected.push(initial_membership(cx, &user).await?);
+            document.additional_data.get_or_insert_default().group_regroup_alias = Some(
+                value.clone(),
+            );
+        }
+        let users = clause_6_3_6::affiliated_members(cx, group).await?;
+        let gone = support::without(
+            &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+            &users,
+        );
+        let members = [
+            {
+                let mut collected: Vec<types::Membership> = Vec::new();
+                for user in support::without(
+                    &users,
+                    &stored.iter().map(|item| &item.user).cloned().collect::<Vec<_>>(),
+                ) {
+                    collected.push(initial_membership(cx, &user).await?);
+                }
+                collected
+            },
+            stored
+                .iter()
+                .filter(|&member| !gone.contains(&member.user))
+                .cloned()
+                .collect::<Vec<_>>(),
+        ]
+            .concat();
+
+        cx.step(CLAUSE, "2) a)");
+        document.tuple = {
+            let mut collected: Vec<bodies::pidf::Tuple> = Vec::new();
+            for member in &members {
+                collected.push(clause_8_2_2_3_5::member_tuple(cx, member).await?);
             }
             collected
-        },
-        stored
-            .iter()
-            .filter(|&member| !gone.contains(&member.user))
-            .cloned()
-            .collect::<Vec<_>>(),
-    ]
-        .concat();
-
-    cx.step(CLAUSE, "2) a)");
-    document.tuple = {
-        let mut collected: Vec<bodies::pidf::Tuple> = Vec::new();
-        for member in &members {
-            collected.push(clause_8_2_2_3_5::member_tuple(cx, member).await?);
-        }
-        collected
-    };
-    Ok(document)
+        };
+        Ok(document)
+    })
 }
 
 /// An initial member has named no client, and so has one that is named after the user. Its expiry is fixed, or the data
@@ -163,57 +170,59 @@ pub(crate) async fn status_element(
     Ok(None)
 }
 
-pub(crate) async fn send_group_data(
-    cx: &Context,
-    subscription: &types::Subscription,
-    data: &bodies::Pidf,
-) -> Outcome {
-    let mut document = bodies::Pidf {
-        entity: data.entity.clone(),
-        ..Default::default()
-    };
-    if selects(cx, &subscription.paths, "presence/tuple").await?
-        && clause_8_2_2_3_9::may_list_affiliated(
-                cx,
-                &subscription.watcher,
-                &subscription.resource,
-            )
+pub(crate) fn send_group_data<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
+    data: &'a bodies::Pidf,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut document = bodies::Pidf {
+            entity: data.entity.clone(),
+            ..Default::default()
+        };
+        if selects(cx, &subscription.paths, "presence/tuple").await?
+            && clause_8_2_2_3_9::may_list_affiliated(
+                    cx,
+                    &subscription.watcher,
+                    &subscription.resource,
+                )
+                .await?
+        {
+            document.tuple = data.tuple.clone();
+        }
+        if selects(cx, &subscription.paths, "presence/groupStatus").await?
+            && let Some(value) = data.group_status.as_ref()
+        {
+            document.group_status = Some(value.clone());
+        }
+        if selects(cx, &subscription.paths, "presence/additionalData/@groupCallOngoing")
             .await?
-    {
-        document.tuple = data.tuple.clone();
-    }
-    if selects(cx, &subscription.paths, "presence/groupStatus").await?
-        && let Some(value) = data.group_status.as_ref()
-    {
-        document.group_status = Some(value.clone());
-    }
-    if selects(cx, &subscription.paths, "presence/additionalData/@groupCallOngoing")
-        .await?
-        && let Some(value) = data
-            .additional_data
-            .as_ref()
-            .and_then(|additional_data| additional_data.group_call_ongoing.as_ref())
-            .copied()
-    {
-        document.additional_data.get_or_insert_default().group_call_ongoing = Some(
-            value,
-        );
-    }
-    if selects(cx, &subscription.paths, "presence/additionalData/@groupRegroupAlias")
-        .await?
-        && let Some(value) = data
-            .additional_data
-            .as_ref()
-            .and_then(|additional_data| additional_data.group_regroup_alias.as_ref())
-    {
-        document.additional_data.get_or_insert_default().group_regroup_alias = Some(
-            value.clone(),
-        );
-    }
+            && let Some(value) = data
+                .additional_data
+                .as_ref()
+                .and_then(|additional_data| additional_data.group_call_ongoing.as_ref())
+                .copied()
+        {
+            document.additional_data.get_or_insert_default().group_call_ongoing = Some(
+                value,
+            );
+        }
+        if selects(cx, &subscription.paths, "presence/additionalData/@groupRegroupAlias")
+            .await?
+            && let Some(value) = data
+                .additional_data
+                .as_ref()
+                .and_then(|additional_data| additional_data.group_regroup_alias.as_ref())
+        {
+            document.additional_data.get_or_insert_default().group_regroup_alias = Some(
+                value.clone(),
+            );
+        }
 
-    cx.step(CLAUSE, "send-group-data 3)");
-    clause_watchers::deliver_presence(cx, subscription, &document).await?;
-    Ok(())
+        cx.step(CLAUSE, "send-group-data 3)");
+        clause_watchers::deliver_presence(cx, subscription, &document).await?;
+        Ok(())
+    })
 }
 
 /// A filter with no expression selects everything.

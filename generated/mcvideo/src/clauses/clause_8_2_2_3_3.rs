@@ -68,6 +68,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         }
     }
     if expires != 0 && clause_groups::is_disabled(cx, &group).await? {
+        // Erratum: would affiliate a user to a disabled group
         let mut rejection = Message::response(403);
         rejection.add_header("Warning", cx.warning(&warnings::W115));
         cx.back_in(CLAUSE, "3)");

@@ -3,7 +3,7 @@
 //! Clause 8.2.2.3.9: A subscription to a group's dynamic data
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, state, warnings};
 use crate::clauses::{
@@ -108,29 +108,31 @@ pub(crate) async fn may_list_affiliated(
     )
 }
 
-pub(crate) async fn watch_group_data(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-    user: &Uri,
-) -> Outcome {
-    let subscription = clause_watchers::hold_subscription(
-            cx,
-            request,
-            "presence/group-data",
-            group,
-            user,
-        )
-        .await?;
-    let data = clause_8_2_2_3_10::group_data(cx, group).await?;
-    if support::count(
-        &support::present(
-            cx.scan(&state::SUBSCRIBERS, &[&"presence/group-data", group]).await?,
-        ),
-    ) == 1
-    {
-        cx.write(&state::GROUP_DATA_TOLD, &[group], Some(data.clone())).await?;
-    }
-    clause_8_2_2_3_10::send_group_data(cx, &subscription, &data).await?;
-    Ok(())
+pub(crate) fn watch_group_data<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+    user: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let subscription = clause_watchers::hold_subscription(
+                cx,
+                request,
+                "presence/group-data",
+                group,
+                user,
+            )
+            .await?;
+        let data = clause_8_2_2_3_10::group_data(cx, group).await?;
+        if support::count(
+            &support::present(
+                cx.scan(&state::SUBSCRIBERS, &[&"presence/group-data", group]).await?,
+            ),
+        ) == 1
+        {
+            cx.write(&state::GROUP_DATA_TOLD, &[group], Some(data.clone())).await?;
+        }
+        clause_8_2_2_3_10::send_group_data(cx, &subscription, &data).await?;
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.3.6: The focus's re-INVITE in a prearranged group call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -23,53 +23,60 @@ pub(crate) async fn changes_peril(cx: &Context, request: &Message) -> Outcome<bo
     Ok(request.element(bodies::Info::imminentperil_ind).is_some())
 }
 
-pub(crate) async fn pass_group_reinvite_to_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_group_reinvite_to_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if changes_emergency(cx, request).await? || changes_peril(cx, request).await? {
-        // Erratum: has no outcome for a re-INVITE with neither indication; it is passed on too
-        clause_served_legs::heed_priority(cx, request, leg).await?;
-    }
-
-    cx.step(CLAUSE, "2)");
-    let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
-
-    cx.step(CLAUSE, "3)");
-    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "4)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_2_4_2::success_from_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
-                .await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            cx.respond(&reply);
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome but 200
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+        cx.step(CLAUSE, "1)");
+        if changes_emergency(cx, request).await? || changes_peril(cx, request).await? {
+            // Erratum: has no outcome for a re-INVITE with neither indication; it is passed on too
+            clause_served_legs::heed_priority(cx, request, leg).await?;
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "2)");
+        let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
+
+        cx.step(CLAUSE, "3)");
+        clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "4)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_2_4_2::success_from_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_2_2_1::answer_from_client(
+                        cx,
+                        request,
+                        &response,
+                        &mut reply,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                cx.respond(&reply);
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: has no outcome but 200
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.1.1: Inviting a member to a prearranged group call
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -15,47 +15,52 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.1.4.1.1";
 
 /// `change` is what the caller has raised and was authorised to.
-pub(crate) async fn member_invitation(
-    cx: &Context,
-    call: &types::GroupCall,
-    member: &Uri,
-    standing: &types::GroupEmergency,
-    change: &types::PriorityChange,
-) -> Outcome<Option<Message>> {
-    cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation_from(
-            cx,
-            &clause_call_records::source_of(cx, call).await?,
-            &call.contact,
-        )
-        .await?;
+pub(crate) fn member_invitation<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    standing: &'a types::GroupEmergency,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Option<Message>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut invite = clause_6_3_3_1_2::invitation_from(
+                cx,
+                &clause_call_records::source_of(cx, call).await?,
+                &call.contact,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    let Some(server) = cx.host.users.terminating_function(member).await? else {
-        return Ok(None);
-    };
-    invite.set_request_uri(server.clone());
+        cx.step(CLAUSE, "2)");
+        let Some(server) = cx.host.users.terminating_function(member).await? else {
+            return Ok(None);
+        };
+        invite.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "3)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "3)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        member.clone().into(),
-    );
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            member.clone().into(),
+        );
 
-    cx.step(CLAUSE, "4) b)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
+        cx.step(CLAUSE, "4) b)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
+        );
 
-    cx.step(CLAUSE, "5)");
-    invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
-    name_raiser(cx, &mut invite, change).await?;
-    describe_priority(cx, &mut invite, standing, change).await?;
-    add_member_keys(cx, &mut invite, call, member).await?;
-    Ok(Some(invite))
+        cx.step(CLAUSE, "5)");
+        invite
+            .set_body(
+                bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?),
+            );
+        name_raiser(cx, &mut invite, change).await?;
+        describe_priority(cx, &mut invite, standing, change).await?;
+        add_member_keys(cx, &mut invite, call, member).await?;
+        Ok(Some(invite))
+    })
 }
 
 pub(crate) async fn describe_priority(
@@ -172,63 +177,65 @@ pub(crate) async fn name_raiser(
     Ok(())
 }
 
-/// Sends an invitation that no caller waits for. 9.2.1.4.2 sends its own, so as to wait for all of them at once.
-pub(crate) async fn ring(
-    cx: &Context,
-    invite: &mut Message,
-    call: &types::GroupCall,
-    party: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    {
-        let (call, place) = (call.clone(), party.as_str().to_owned());
-        cx.upon_rejection(move |cx| async move {
-            clause_call_records::stop_awaiting(&cx, &call, &place).await
-        });
-    }
-
-    cx.step(CLAUSE, "ring 9)");
-    cx.send(invite, &mut invite_sent).await;
-    let legs = invite_sent
-        .outstanding()
-        .iter()
-        .map(|leg| leg.dialog())
-        .collect::<Vec<_>>();
-    if !clause_invitations::note_ringing(cx, call, &legs, true).await? {
-        for leg in &legs {
-            cx.cancel_invite(leg);
-        }
-    }
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() == 183
-            && support::has_token(&response.tokens("Require"), "100rel")
-            && support::is_token(
-                response.token("P-Answer-State").as_deref(),
-                "Unconfirmed",
-            )
+/// Sends an invitation that no caller waits for. A new call sends its own, so as to wait for all of them at once.
+pub(crate) fn ring<'a>(
+    cx: &'a Context,
+    invite: &'a mut Message,
+    call: &'a types::GroupCall,
+    party: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
         {
-            cx.step(CLAUSE, "ring on 183");
-            cx.step(CLAUSE, "ring on 183 1)");
-            // Implied: the runtime sends the PRACK
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "ring on final");
-            clause_invitations::note_ringing(cx, call, &legs, false).await?;
-            if response.status() >= 300
-                || !clause_invitations::take_acceptance(
-                        cx,
-                        &support::request_of(&response),
-                        &response,
-                        call,
-                        party,
-                    )
-                    .await?
-            {
-                clause_invitations::give_up_on(cx, call, party, change).await?;
+            let (call, place) = (call.clone(), party.as_str().to_owned());
+            cx.upon_rejection(move |cx| async move {
+                clause_call_records::stop_awaiting(&cx, &call, &place).await
+            });
+        }
+
+        cx.step(CLAUSE, "ring 9)");
+        cx.send(invite, &mut invite_sent).await;
+        let legs = invite_sent
+            .outstanding()
+            .iter()
+            .map(|leg| leg.dialog())
+            .collect::<Vec<_>>();
+        if !clause_invitations::note_ringing(cx, call, &legs, true).await? {
+            for leg in &legs {
+                cx.cancel_invite(leg);
             }
         }
-    }
-    Ok(())
+        while let Some(response) = cx.next_response(&mut invite_sent).await {
+            if response.status() == 183
+                && support::has_token(&response.tokens("Require"), "100rel")
+                && support::is_token(
+                    response.token("P-Answer-State").as_deref(),
+                    "Unconfirmed",
+                )
+            {
+                cx.step(CLAUSE, "ring on 183");
+                cx.step(CLAUSE, "ring on 183 1)");
+                // Implied: the runtime sends the PRACK
+            } else if response.status() >= 200 {
+                cx.step(CLAUSE, "ring on final");
+                clause_invitations::note_ringing(cx, call, &legs, false).await?;
+                if response.status() >= 300
+                    || !clause_invitations::take_acceptance(
+                            cx,
+                            &support::request_of(&response),
+                            &response,
+                            call,
+                            party,
+                        )
+                        .await?
+                {
+                    clause_invitations::give_up_on(cx, call, party, change).await?;
+                }
+            }
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn welcome_member(

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.1.2: Inviting a non-controlling function to a call on a temporary group
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -14,150 +14,160 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.1.4.1.2";
 
-pub(crate) async fn group_invitation(
-    cx: &Context,
-    call: &types::GroupCall,
-    constituent: &Uri,
-    standing: &types::GroupEmergency,
-    change: &types::PriorityChange,
-) -> Outcome<Option<Message>> {
-    cx.step(CLAUSE, "1)");
-    let mut invite = clause_6_3_3_1_2::invitation_from(
-            cx,
-            &clause_call_records::source_of(cx, call).await?,
-            &call.contact,
-        )
-        .await?;
+pub(crate) fn group_invitation<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    constituent: &'a Uri,
+    standing: &'a types::GroupEmergency,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Option<Message>> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let mut invite = clause_6_3_3_1_2::invitation_from(
+                cx,
+                &clause_call_records::source_of(cx, call).await?,
+                &call.contact,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    let Some(server) = cx.host.groups.non_controlling_function(constituent).await? else {
-        return Ok(None);
-    };
-    invite.set_request_uri(server.clone());
+        cx.step(CLAUSE, "2)");
+        let Some(server) = cx.host.groups.non_controlling_function(constituent).await?
+        else {
+            return Ok(None);
+        };
+        invite.set_request_uri(server.clone());
 
-    cx.step(CLAUSE, "3)");
-    invite.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "3)");
+        invite.set_header("P-Asserted-Identity", cx.own_identity());
 
-    cx.step(CLAUSE, "4)");
-    cx.step(CLAUSE, "4) a)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        constituent.clone().into(),
-    );
+        cx.step(CLAUSE, "4)");
+        cx.step(CLAUSE, "4) a)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            constituent.clone().into(),
+        );
 
-    cx.step(CLAUSE, "4) b)");
-    invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
-    clause_9_2_1_4_1_1::name_raiser(cx, &mut invite, change).await?;
-    if standing.in_progress || standing.is_imperilled {
-        // Erratum: does not tell the other groups of an emergency or an imminent peril
-        invite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::priority_value(cx, standing.in_progress, true).await?,
-            );
-        if change.emergency == Some(true) {
-            invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
-                false.into(),
-            );
-            clause_priority_news::describe_change(cx, &mut invite, change).await?;
-        } else if !standing.in_progress {
-            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                true.into(),
-            );
-        }
-    }
-
-    cx.step(CLAUSE, "5)");
-    invite.set_header("Recv-Info", "g.3gpp.mcvideo-transmission-request");
-
-    cx.step(CLAUSE, "6)");
-    if cx.condition(CLAUSE, "6) a)") && cx.host.keys.has_key_document(&call.group).await?
-        && cx.condition(CLAUSE, "6) b)")
-        && !cx.host.keys.multicast_keys(&call.group).await?.is_empty()
-    {
-        cx.step(CLAUSE, "6) a) #2");
-        for key in cx.host.keys.multicast_keys(&call.group).await? {
-            cx.step(CLAUSE, "6) a) i)");
-            let message = clause_6_3_3_6_2::regenerated_key(cx, &key, constituent)
-                .await?;
-
-            cx.step(CLAUSE, "6) a) ii)");
-            if let Some(value) = message.as_ref() {
-                invite
-                    .body_mut::<bodies::Info>()
-                    .mcvideo_params
-                    .mkfc_gkt_ps
-                    .get_or_insert_default()
-                    .gktp
-                    .push(value.clone());
+        cx.step(CLAUSE, "4) b)");
+        invite.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
+        );
+        clause_9_2_1_4_1_1::name_raiser(cx, &mut invite, change).await?;
+        if standing.in_progress || standing.is_imperilled {
+            // Erratum: does not tell the other groups of an emergency or an imminent peril
+            invite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::priority_value(cx, standing.in_progress, true)
+                        .await?,
+                );
+            if change.emergency == Some(true) {
+                invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                    false.into(),
+                );
+                clause_priority_news::describe_change(cx, &mut invite, change).await?;
+            } else if !standing.in_progress {
+                invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                    true.into(),
+                );
             }
         }
-    }
 
-    cx.step(CLAUSE, "7)");
-    invite.set_body(bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?));
+        cx.step(CLAUSE, "5)");
+        invite.set_header("Recv-Info", "g.3gpp.mcvideo-transmission-request");
 
-    cx.step(CLAUSE, "8)");
-    Ok(Some(invite))
+        cx.step(CLAUSE, "6)");
+        if cx.condition(CLAUSE, "6) a)")
+            && cx.host.keys.has_key_document(&call.group).await?
+            && cx.condition(CLAUSE, "6) b)")
+            && !cx.host.keys.multicast_keys(&call.group).await?.is_empty()
+        {
+            cx.step(CLAUSE, "6) a) #2");
+            for key in cx.host.keys.multicast_keys(&call.group).await? {
+                cx.step(CLAUSE, "6) a) i)");
+                let message = clause_6_3_3_6_2::regenerated_key(cx, &key, constituent)
+                    .await?;
+
+                cx.step(CLAUSE, "6) a) ii)");
+                if let Some(value) = message.as_ref() {
+                    invite
+                        .body_mut::<bodies::Info>()
+                        .mcvideo_params
+                        .mkfc_gkt_ps
+                        .get_or_insert_default()
+                        .gktp
+                        .push(value.clone());
+                }
+            }
+        }
+
+        cx.step(CLAUSE, "7)");
+        invite
+            .set_body(
+                bodies::sdp::Sdp(clause_6_3_3_1_1::offer_in_call(cx, call).await?),
+            );
+
+        cx.step(CLAUSE, "8)");
+        Ok(Some(invite))
+    })
 }
 
 /// The members to invite in place of a group that has refused. Places are kept for them.
-pub(crate) async fn listed_members(
-    cx: &Context,
-    response: &Message,
-    call: &types::GroupCall,
-    constituent: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome<Vec<Uri>> {
-    if response.status() == 403 && cx.policy.invite_listed_members
-        && clause_admission::is_constituent(cx, constituent, call).await?
-        && cx.condition(CLAUSE, "listed-members 1)")
-        && response.warning_codes().contains(&128)
-        && cx.condition(CLAUSE, "listed-members 2)")
-        && !response.texts("P-Refused-URI-List").is_empty()
-        && cx
-            .tolerate(
-                async { Ok(response.body::<bodies::ResourceLists>().cloned()) }.await,
-            )?
-            .flatten()
-            .is_some()
-    {
-        let listed = support::without(
-            &support::distinct(
-                &response
-                    .body::<bodies::ResourceLists>()
-                    .into_iter()
-                    .flat_map(|resource_lists| &resource_lists.list)
-                    .flat_map(|item| &item.entry)
-                    .map(|item| &item.uri)
+pub(crate) fn listed_members<'a>(
+    cx: &'a Context,
+    response: &'a Message,
+    call: &'a types::GroupCall,
+    constituent: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a, Vec<Uri>> {
+    Box::pin(async move {
+        if response.status() == 403 && cx.policy.invite_listed_members
+            && clause_admission::is_constituent(cx, constituent, call).await?
+            && cx.condition(CLAUSE, "listed-members 1)")
+            && response.warning_codes().contains(&128)
+            && cx.condition(CLAUSE, "listed-members 2)")
+            && !response.texts("P-Refused-URI-List").is_empty()
+            && cx
+                .tolerate(
+                    async { Ok(response.body::<bodies::ResourceLists>().cloned()) }.await,
+                )?
+                .flatten()
+                .is_some()
+        {
+            let listed = support::without(
+                &support::distinct(
+                    &response
+                        .body::<bodies::ResourceLists>()
+                        .into_iter()
+                        .flat_map(|resource_lists| &resource_lists.list)
+                        .flat_map(|item| &item.entry)
+                        .map(|item| &item.uri)
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                ),
+                &clause_call_records::participants(cx, &call.group)
+                    .await?
+                    .iter()
+                    .map(|item| &item.party)
                     .cloned()
                     .collect::<Vec<_>>(),
-            ),
-            &clause_call_records::participants(cx, &call.group)
-                .await?
-                .iter()
-                .map(|item| &item.party)
-                .cloned()
-                .collect::<Vec<_>>(),
-        );
+            );
 
-        cx.step(CLAUSE, "listed-members 1) #2");
-        let members = clause_call_records::keep_places(
-                cx,
-                call,
-                &listed,
-                Some(constituent.clone()),
-            )
-            .await?;
-        for member in support::without(&listed, &members) {
-            clause_priority_news::tell_absentee(cx, &member, call, change).await?;
+            cx.step(CLAUSE, "listed-members 1) #2");
+            let members = clause_call_records::keep_places(
+                    cx,
+                    call,
+                    &listed,
+                    Some(constituent.clone()),
+                )
+                .await?;
+            for member in support::without(&listed, &members) {
+                clause_priority_news::tell_absentee(cx, &member, call, change).await?;
+            }
+
+            cx.step(CLAUSE, "listed-members 2) #2");
+            return Ok(members);
         }
-
-        cx.step(CLAUSE, "listed-members 2) #2");
-        return Ok(members);
-    }
-    Ok(Vec::new())
+        Ok(Vec::new())
+    })
 }
 
 pub(crate) async fn welcome_constituent(

@@ -3,20 +3,19 @@
 //! Clause 9.2.1.4.2: A prearranged group call at the controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Awaited, Outcome, Sent};
+use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_21_2_4_3, clause_6_3_1_1, clause_6_3_3_1_12_2, clause_6_3_3_1_12_5,
     clause_6_3_3_1_13, clause_6_3_3_1_14, clause_6_3_3_1_16, clause_6_3_3_1_17,
-    clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_3,
+    clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_3, clause_6_3_3_4,
     clause_6_3_3_5_2, clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_4, clause_6_3_5_5,
     clause_6_4, clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
-    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_9_2_3_4_2, clause_admission,
-    clause_audience, clause_call_basics, clause_call_records,
-    clause_constituent_priority, clause_declarations, clause_feature_tags,
-    clause_group_calls, clause_group_priority, clause_groups, clause_invitations,
-    clause_priority_news, clause_regroup_records,
+    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_admission, clause_audience,
+    clause_call_basics, clause_call_records, clause_constituent_priority,
+    clause_declarations, clause_feature_tags, clause_group_calls, clause_group_priority,
+    clause_groups, clause_invitations, clause_priority_news, clause_regroup_records,
 };
 
 const CLAUSE: &str = "9.2.1.4.2";
@@ -265,449 +264,522 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn check_initiator(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "check-initiator 13)");
-    cx.step(CLAUSE, "check-initiator 13) a)");
-    if cx.condition(CLAUSE, "check-initiator 13) a) i)")
-        && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_admission::is_affiliated_caller(cx, request, caller, group)
-                .await?) && cx.condition(CLAUSE, "check-initiator 13) a) ii)")
-        && clause_admission::calling_constituent(cx, request, group).await?.is_none()
-        && ((cx.condition(CLAUSE, "check-initiator 13) a) iii)")
-            && !clause_call_basics::asks_for_priority(cx, request).await?)
-            || (cx.condition(CLAUSE, "check-initiator 13) a) iv)")
-                && (clause_6_3_1_1::is_from_focus(cx, request).await?
-                    || !clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?)))
-    {
-        // Erratum: joins i) to iv) with or, which rejects every ordinary call
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        cx.back_in(CLAUSE, "check-initiator 13) a)");
-        return Err(cx.reject(rejection));
-    }
+pub(crate) fn check_initiator<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "check-initiator 13)");
+        cx.step(CLAUSE, "check-initiator 13) a)");
+        if cx.condition(CLAUSE, "check-initiator 13) a) i)")
+            && (clause_6_3_1_1::is_from_focus(cx, request).await?
+                || !clause_admission::is_affiliated_caller(cx, request, caller, group)
+                    .await?) && cx.condition(CLAUSE, "check-initiator 13) a) ii)")
+            && clause_admission::calling_constituent(cx, request, group).await?.is_none()
+            && ((cx.condition(CLAUSE, "check-initiator 13) a) iii)")
+                && !clause_call_basics::asks_for_priority(cx, request).await?)
+                || (cx.condition(CLAUSE, "check-initiator 13) a) iv)")
+                    && (clause_6_3_1_1::is_from_focus(cx, request).await?
+                        || !clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?)))
+        {
+            // Erratum: joins i) to iv) with or, which rejects every ordinary call
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "check-initiator 13) a)");
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "check-initiator 13) b)");
-    if !clause_6_3_5_4::may_initiate_call(cx, caller, group).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W119));
-        cx.back_in(CLAUSE, "check-initiator 13) b)");
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "check-initiator 13) b)");
+        if !clause_6_3_5_4::may_initiate_call(cx, caller, group).await? {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W119));
+            cx.back_in(CLAUSE, "check-initiator 13) b)");
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "check-initiator 13) c)");
-    if !clause_6_3_1_1::is_from_focus(cx, request).await? {
-        clause_admission::affiliate_caller(cx, request, caller, group).await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "check-initiator 13) c)");
+        if !clause_6_3_1_1::is_from_focus(cx, request).await? {
+            clause_admission::affiliate_caller(cx, request, caller, group).await?;
+        }
+        Ok(())
+    })
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn start_group_call(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    party: &Uri,
-    answer: &str,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    let group = call.group.clone();
-    let mut setup = types::CallSetup {
-        call: call.clone(),
-        party: party.clone(),
-        answer: answer.to_owned(),
-        ..Default::default()
-    };
-    let mut change = types::PriorityChange::default();
-    let mut wanted: Vec<Uri> = Vec::new();
-
-    cx.step(CLAUSE, "start-group-call d)");
-    clause_admission::prefer_request(cx, request).await?;
-
-    cx.step(CLAUSE, "start-group-call e)");
-    clause_6_3_3_5_2::resume_tng3(cx, &group).await?;
-
-    cx.step(CLAUSE, "start-group-call f)");
-    if call.has_constituents {
-        cx.step(CLAUSE, "start-group-call f) i)");
-        wanted = support::without(
-            &clause_admission::all_constituents(cx, &group).await?,
-            std::slice::from_ref(party),
-        );
-    } else {
-        cx.step(CLAUSE, "start-group-call g)");
-        cx.step(CLAUSE, "start-group-call g) i)");
-        wanted = support::without(
-            &clause_6_3_5_5::members_by_precedence(cx, &group).await?,
-            std::slice::from_ref(caller),
-        );
-
-        cx.step(CLAUSE, "start-group-call g) ii)");
-        setup.required = clause_group_calls::required_members(
-                cx,
-                &clause_regroup_records::settings_group(cx, &group).await?,
-            )
-            .await?
-            .iter()
-            .filter(|&member| wanted.contains(member))
-            .cloned()
-            .collect::<Vec<_>>();
-        let value = if setup.required.is_empty() {
-            None
-        } else {
-            Some(cx.now() + clause_6_3_3_3::tng1_limit(cx, &group).await?)
-        };
-        setup.tng1 = value;
-    }
-
-    cx.step(CLAUSE, "start-group-call g) iii)");
-    if raises_emergency(cx, request).await? {
-        // Erratum: keeps no emergency or imminent peril for a temporary group
-        change = clause_group_priority::emergency_change(cx, request, caller, &group)
-            .await?;
-
-        cx.step(CLAUSE, "start-group-call g) iii) A)");
-        cx.tolerate(
-            clause_group_priority::note_emergency_caller(cx, caller, &group).await,
-        )?;
-
-        cx.step(CLAUSE, "start-group-call g) iii) B)");
-        clause_group_priority::note_alert(cx, &group, &change).await?;
-
-        cx.step(CLAUSE, "start-group-call g) iii) C)");
-        if !clause_group_priority::standing_of(cx, &group).await?.in_progress {
-            cx.step(CLAUSE, "start-group-call g) iii) C) I)");
-            clause_group_priority::begin_emergency(cx, caller, &group).await?;
-
-            cx.step(CLAUSE, "start-group-call g) iii) C) II)");
-            clause_6_3_3_5_2::start_tng2(cx, &group).await?;
-        }
-        // Erratum: never ends the imminent peril that 9.2.1.4.1.1 step 6) c) cancels
-        clause_group_priority::end_outranked_peril(cx, &group).await?;
-    }
-
-    cx.step(CLAUSE, "start-group-call g) iv)");
-    if !clause_group_priority::standing_of(cx, &group).await?.in_progress
-        && raises_peril(cx, request).await?
-    {
-        change = types::PriorityChange {
-            peril: Some(true),
-            by: Some(caller.clone()),
+pub(crate) fn start_group_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    party: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
+        let group = call.group.clone();
+        let mut setup = types::CallSetup {
+            call: call.clone(),
+            party: party.clone(),
+            answer: answer.to_owned(),
             ..Default::default()
         };
+        let mut change = types::PriorityChange::default();
+        let mut wanted: Vec<Uri> = Vec::new();
 
-        cx.step(CLAUSE, "start-group-call g) iv) A)");
-        cx.tolerate(clause_group_priority::note_peril_caller(cx, caller, &group).await)?;
+        cx.step(CLAUSE, "start-group-call d)");
+        clause_admission::prefer_request(cx, request).await?;
 
-        cx.step(CLAUSE, "start-group-call g) iv) B)");
-        clause_group_priority::begin_peril(cx, caller, &group).await?;
-    }
-    setup.verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &group).await?;
-    let standing = clause_group_priority::standing_after(cx, &group, &change).await?;
-    // Erratum: tells no member who stays outside the call of its emergency or imminent peril
-    let invited = clause_invitations::places_for(cx, request, call, &wanted, &change)
-        .await?;
-    setup.is_crowded = support::count(&invited) < support::count(&wanted);
-    {
-        let (call, change) = (call.clone(), change.clone());
-        cx.upon_rejection(move |cx| async move {
-            give_up_on_all(&cx, &call, &change).await
-        });
-    }
+        cx.step(CLAUSE, "start-group-call e)");
+        clause_6_3_3_5_2::resume_tng3(cx, &group).await?;
 
-    cx.step(CLAUSE, "start-group-call g) v)");
-    for other in &invited {
-        let Some(invite) = cx
-            .tolerate(
-                clause_invitations::party_invitation(cx, call, other, &standing, &change)
-                    .await,
-            )?
-            .flatten() else {
-            clause_invitations::give_up_on(cx, call, other, &change).await?;
-            continue;
-        };
-        cx.back_in(CLAUSE, "start-group-call g) v)");
-        cx.send(&invite, &mut invite_sent).await;
-    }
+        cx.step(CLAUSE, "start-group-call f)");
+        if call.has_constituents {
+            cx.step(CLAUSE, "start-group-call f) i)");
+            wanted = support::without(
+                &clause_admission::all_constituents(cx, &group).await?,
+                std::slice::from_ref(party),
+            );
+        } else {
+            cx.step(CLAUSE, "start-group-call g)");
+            cx.step(CLAUSE, "start-group-call g) i)");
+            wanted = support::without(
+                &clause_6_3_5_5::members_by_precedence(cx, &group).await?,
+                std::slice::from_ref(caller),
+            );
 
-    cx.step(CLAUSE, "start-group-call g) vi)");
-    clause_6_4::note_implicit_request(cx, request).await?;
-    if call.has_constituents && clause_call_basics::asks_for_priority(cx, request).await?
-    {
-        // Erratum: would keep the caller's own group from hearing of an emergency until another
-        // group has answered
-        answer_at_quorum(cx, request, &setup).await?;
-    }
-    let mut tng1 = setup.tng1;
-    while let Some(value) = cx.next_before(&mut invite_sent, tng1).await {
-        match value {
-            Awaited::Expiry => {
-                cx.step(CLAUSE, "start-group-call on overdue");
-                tng1 = None;
-                setup.tng1 = None;
-                tng1 = None;
-                setup.has_expired = true;
-                if !cx.is_answered() {
-                    setup = advance_setup(cx, request, &setup, true).await?;
-                }
+            cx.step(CLAUSE, "start-group-call g) ii)");
+            setup.required = clause_group_calls::required_members(
+                    cx,
+                    &clause_regroup_records::settings_group(cx, &group).await?,
+                )
+                .await?
+                .iter()
+                .filter(|&member| wanted.contains(member))
+                .cloned()
+                .collect::<Vec<_>>();
+            let value = if setup.required.is_empty() {
+                None
+            } else {
+                Some(cx.now() + clause_6_3_3_3::tng1_limit(cx, &group).await?)
+            };
+            setup.tng1 = value;
+        }
+
+        cx.step(CLAUSE, "start-group-call g) iii)");
+        if raises_emergency(cx, request).await? {
+            // Erratum: keeps no emergency or imminent peril for a temporary group
+            change = clause_group_priority::emergency_change(cx, request, caller, &group)
+                .await?;
+
+            cx.step(CLAUSE, "start-group-call g) iii) A)");
+            cx.tolerate(
+                clause_group_priority::note_emergency_caller(cx, caller, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "start-group-call g) iii) B)");
+            clause_group_priority::note_alert(cx, &group, &change).await?;
+
+            cx.step(CLAUSE, "start-group-call g) iii) C)");
+            if !clause_group_priority::standing_of(cx, &group).await?.in_progress {
+                cx.step(CLAUSE, "start-group-call g) iii) C) I)");
+                clause_group_priority::begin_emergency(cx, caller, &group).await?;
+
+                cx.step(CLAUSE, "start-group-call g) iii) C) II)");
+                clause_6_3_3_5_2::start_tng2(cx, &group).await?;
             }
-            Awaited::Response(response) => {
-                if response.status() == 183 {
-                    cx.step(CLAUSE, "start-group-call on 183");
-                    if tells_of_required(cx, &response).await? && !cx.is_answered()
-                        && let Some(other) = invited_party(
-                                cx,
-                                &support::request_of(&response),
-                            )
-                            .await?
-                    {
-                        setup.required.push(other.clone());
-                        if !setup.has_expired {
-                            // Erratum: waits for such a group only while TNG1 runs, which no step
-                            // starts for a temporary group
-                            let value = Some(
-                                match setup.tng1 {
-                                    Some(value) => value,
-                                    None => {
-                                        cx.now() + clause_6_3_3_3::tng1_limit(cx, &group).await?
-                                    }
-                                },
-                            );
-                            setup.tng1 = value;
-                            tng1 = setup.tng1;
-                        }
+            // Erratum: never ends the imminent peril that its invitations cancel
+            clause_group_priority::end_outranked_peril(cx, &group).await?;
+        }
+
+        cx.step(CLAUSE, "start-group-call g) iv)");
+        if !clause_group_priority::standing_of(cx, &group).await?.in_progress
+            && raises_peril(cx, request).await?
+        {
+            change = types::PriorityChange {
+                peril: Some(true),
+                by: Some(caller.clone()),
+                ..Default::default()
+            };
+
+            cx.step(CLAUSE, "start-group-call g) iv) A)");
+            cx.tolerate(
+                clause_group_priority::note_peril_caller(cx, caller, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "start-group-call g) iv) B)");
+            clause_group_priority::begin_peril(cx, caller, &group).await?;
+        }
+        setup.verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &group)
+            .await?;
+        let standing = clause_group_priority::standing_after(cx, &group, &change).await?;
+        // Erratum: tells no member who stays outside the call of its emergency or imminent peril
+        let invited = clause_invitations::places_for(cx, request, call, &wanted, &change)
+            .await?;
+        setup.is_crowded = support::count(&invited) < support::count(&wanted);
+        {
+            let (call, change) = (call.clone(), change.clone());
+            cx.upon_rejection(move |cx| async move {
+                give_up_on_all(&cx, &call, &change).await
+            });
+        }
+
+        cx.step(CLAUSE, "start-group-call g) v)");
+        for other in &invited {
+            let Some(invite) = cx
+                .tolerate(
+                    clause_invitations::party_invitation(
+                            cx,
+                            call,
+                            other,
+                            &standing,
+                            &change,
+                        )
+                        .await,
+                )?
+                .flatten() else {
+                clause_invitations::give_up_on(cx, call, other, &change).await?;
+                continue;
+            };
+            cx.back_in(CLAUSE, "start-group-call g) v)");
+            cx.send(&invite, &mut invite_sent).await;
+        }
+
+        cx.step(CLAUSE, "start-group-call g) vi)");
+        clause_6_4::note_implicit_request(cx, request).await?;
+        if call.has_constituents
+            && clause_call_basics::asks_for_priority(cx, request).await?
+        {
+            // Erratum: would keep the caller's own group from hearing of an emergency until another
+            // group has answered
+            answer_at_quorum(cx, request, &setup).await?;
+        }
+        let mut tng1 = setup.tng1;
+        while let Some(value) = cx.next_before(&mut invite_sent, tng1).await {
+            match value {
+                Awaited::Expiry => {
+                    cx.step(CLAUSE, "start-group-call on overdue");
+                    tng1 = None;
+                    setup.tng1 = None;
+                    tng1 = None;
+                    setup.has_expired = true;
+                    if !cx.is_answered() {
+                        setup = advance_setup(cx, request, &setup, true).await?;
                     }
-                    if support::is_token(
-                        response.token("P-Answer-State").as_deref(),
-                        "Unconfirmed",
-                    ) && clause_6_3_3_3::missing_members(cx, &setup).await?.is_empty()
-                        && cx.policy.media_buffering && !cx.is_answered()
-                    {
-                        answer_unconfirmed(cx, request, &setup).await?;
-                    }
-                } else if response.status() >= 200 {
-                    cx.step(CLAUSE, "start-group-call on final");
-                    let other = invited_party(cx, &support::request_of(&response))
-                        .await?
-                        .unwrap_or(group.clone());
-                    if response.status() < 300
-                        && clause_invitations::take_acceptance(
-                                cx,
-                                &support::request_of(&response),
-                                &response,
-                                call,
-                                &other,
-                            )
-                            .await?
-                    {
-                        setup.warnings.extend(response.texts("Warning"));
-                        if is_own_answer(cx, &response, &other).await? {
-                            let value = other.clone();
-                            setup.required.retain(|kept| *kept != value);
-                        }
-                    } else {
-                        let members = clause_9_2_1_4_1_2::listed_members(
-                                cx,
-                                &response,
-                                call,
-                                &other,
-                                &change,
-                            )
-                            .await?;
-                        for member in &members {
-                            let Some(invite) = cx
-                                .tolerate(
-                                    clause_9_2_1_4_1_1::member_invitation(
-                                            cx,
-                                            call,
-                                            member,
-                                            &standing,
-                                            &change,
-                                        )
-                                        .await,
-                                )?
-                                .flatten() else {
-                                clause_invitations::give_up_on(cx, call, member, &change)
-                                    .await?;
-                                continue;
-                            };
-                            cx.back_in(CLAUSE, "start-group-call on final");
-                            cx.send(&invite, &mut invite_sent).await;
-                        }
-                        if members.is_empty() {
-                            clause_invitations::give_up_on(cx, call, &other, &change)
-                                .await?;
-                        }
-                        if !cx.is_answered() && setup.tng1.is_some()
-                            && clause_6_3_3_3::missing_members(cx, &setup)
-                                .await?
-                                .contains(&other)
-                            && clause_group_calls::abandons_without_required(cx, &group)
+                }
+                Awaited::Response(response) => {
+                    if response.status() == 183 {
+                        cx.step(CLAUSE, "start-group-call on 183");
+                        if tells_of_required(cx, &response).await? && !cx.is_answered()
+                            && let Some(other) = invited_party(
+                                    cx,
+                                    &support::request_of(&response),
+                                )
                                 .await?
                         {
-                            setup = clause_6_3_3_3::abandon_for_refusal(
+                            setup.required.push(other.clone());
+                            if !setup.has_expired {
+                                // Erratum: waits for such a group only while TNG1 runs, which no
+                                // step starts for a temporary group
+                                let value = Some(
+                                    match setup.tng1 {
+                                        Some(value) => value,
+                                        None => {
+                                            cx.now() + clause_6_3_3_3::tng1_limit(cx, &group).await?
+                                        }
+                                    },
+                                );
+                                setup.tng1 = value;
+                                tng1 = setup.tng1;
+                            }
+                        }
+                        if support::is_token(
+                            response.token("P-Answer-State").as_deref(),
+                            "Unconfirmed",
+                        )
+                            && clause_6_3_3_3::missing_members(cx, &setup)
+                                .await?
+                                .is_empty() && cx.policy.media_buffering
+                            && !cx.is_answered()
+                        {
+                            answer_unconfirmed(cx, request, &setup).await?;
+                        }
+                    } else if response.status() >= 200 {
+                        cx.step(CLAUSE, "start-group-call on final");
+                        let other = invited_party(cx, &support::request_of(&response))
+                            .await?
+                            .unwrap_or(group.clone());
+                        if response.status() < 300
+                            && clause_invitations::take_acceptance(
+                                    cx,
+                                    &support::request_of(&response),
+                                    &response,
+                                    call,
+                                    &other,
+                                )
+                                .await?
+                        {
+                            setup.warnings.extend(response.texts("Warning"));
+                            if is_own_answer(cx, &response, &other).await? {
+                                let value = other.clone();
+                                setup.required.retain(|kept| *kept != value);
+                            }
+                        } else {
+                            let members = clause_9_2_1_4_1_2::listed_members(
+                                    cx,
+                                    &response,
+                                    call,
+                                    &other,
+                                    &change,
+                                )
+                                .await?;
+                            for member in &members {
+                                let Some(invite) = cx
+                                    .tolerate(
+                                        clause_9_2_1_4_1_1::member_invitation(
+                                                cx,
+                                                call,
+                                                member,
+                                                &standing,
+                                                &change,
+                                            )
+                                            .await,
+                                    )?
+                                    .flatten() else {
+                                    clause_invitations::give_up_on(cx, call, member, &change)
+                                        .await?;
+                                    continue;
+                                };
+                                cx.back_in(CLAUSE, "start-group-call on final");
+                                cx.send(&invite, &mut invite_sent).await;
+                            }
+                            if members.is_empty() {
+                                clause_invitations::give_up_on(cx, call, &other, &change)
+                                    .await?;
+                            }
+                            if !cx.is_answered() && setup.tng1.is_some()
+                                && clause_6_3_3_3::missing_members(cx, &setup)
+                                    .await?
+                                    .contains(&other)
+                                && clause_group_calls::abandons_without_required(cx, &group)
+                                    .await?
+                            {
+                                setup = clause_6_3_3_3::abandon_for_refusal(
+                                        cx,
+                                        request,
+                                        &response,
+                                        &setup,
+                                    )
+                                    .await?;
+                            }
+                        }
+                        if !cx.is_answered() {
+                            setup = advance_setup(
+                                    cx,
+                                    request,
+                                    &setup,
+                                    !invite_sent.outstanding().is_empty(),
+                                )
+                                .await?;
+                        }
+                        tng1 = setup.tng1;
+                        if !cx.is_answered() {
+                            handle_last_response(
                                     cx,
                                     request,
                                     &response,
                                     &setup,
+                                    !invite_sent.outstanding().is_empty(),
                                 )
                                 .await?;
                         }
                     }
-                    if !cx.is_answered() {
-                        setup = advance_setup(
-                                cx,
-                                request,
-                                &setup,
-                                !invite_sent.outstanding().is_empty(),
-                            )
-                            .await?;
-                    }
-                    tng1 = setup.tng1;
-                    if !cx.is_answered() {
-                        handle_last_response(
-                                cx,
-                                request,
-                                &response,
-                                &setup,
-                                !invite_sent.outstanding().is_empty(),
-                            )
-                            .await?;
-                    }
                 }
             }
         }
-    }
-    if !cx.is_answered() {
-        clause_call_records::end_call(cx, &group, &call.id).await?;
-        cx.back_in(CLAUSE, "start-group-call g) vi)");
-        return Err(cx.reject(Message::response(480)));
-    }
-    Ok(())
+        if !cx.is_answered() {
+            clause_call_records::end_call(cx, &group, &call.id).await?;
+            cx.back_in(CLAUSE, "start-group-call g) vi)");
+            return Err(cx.reject(Message::response(480)));
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn check_joiner(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "check-joiner 14)");
-    cx.step(CLAUSE, "check-joiner 14) a)");
-    if cx.condition(CLAUSE, "check-joiner 14) a) i)")
-        && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_admission::is_affiliated_caller(cx, request, caller, group)
-                .await?) && cx.condition(CLAUSE, "check-joiner 14) a) ii)")
-        && clause_admission::calling_constituent(cx, request, group).await?.is_none()
-        && ((cx.condition(CLAUSE, "check-joiner 14) a) iii)")
-            && !clause_call_basics::asks_for_priority(cx, request).await?)
-            || (cx.condition(CLAUSE, "check-joiner 14) a) iv)")
-                && (clause_6_3_1_1::is_from_focus(cx, request).await?
-                    || !clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?)))
-    {
-        // Erratum: joins i) to iv) with or, which rejects every ordinary call
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        cx.back_in(CLAUSE, "check-joiner 14) a)");
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "check-joiner 14) b)");
-    if !clause_6_3_1_1::is_from_focus(cx, request).await?
-        && !clause_6_3_5_3::may_join_call(cx, caller, group).await?
-    {
-        // Erratum: looks for a constituent group's member in the temporary group's list, and words
-        // the warning unlike 4.4
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W121));
-        cx.back_in(CLAUSE, "check-joiner 14) b)");
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
-}
-
-pub(crate) async fn join_group_call(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    party: &Uri,
-    answer: &str,
-) -> Outcome {
-    let group = call.group.clone();
-
-    cx.step(CLAUSE, "join-group-call c)");
-    clause_admission::prefer_request(cx, request).await?;
-
-    cx.step(CLAUSE, "join-group-call d)");
-    if !clause_6_3_1_1::is_from_focus(cx, request).await?
-        && clause_call_records::is_full(cx, &group, &request.dialog()).await?
-    {
-        cx.step(CLAUSE, "join-group-call d) i)");
-        if let Some(leg) = clause_admission::leg_to_displace(cx, request, caller, &group)
-            .await?
+pub(crate) fn check_joiner<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "check-joiner 14)");
+        cx.step(CLAUSE, "check-joiner 14) a)");
+        if cx.condition(CLAUSE, "check-joiner 14) a) i)")
+            && (clause_6_3_1_1::is_from_focus(cx, request).await?
+                || !clause_admission::is_affiliated_caller(cx, request, caller, group)
+                    .await?) && cx.condition(CLAUSE, "check-joiner 14) a) ii)")
+            && clause_admission::calling_constituent(cx, request, group).await?.is_none()
+            && ((cx.condition(CLAUSE, "check-joiner 14) a) iii)")
+                && !clause_call_basics::asks_for_priority(cx, request).await?)
+                || (cx.condition(CLAUSE, "check-joiner 14) a) iv)")
+                    && (clause_6_3_1_1::is_from_focus(cx, request).await?
+                        || !clause_8_2_2_3_6::may_affiliate(cx, caller, group).await?)))
         {
-            clause_9_2_1_4_4_3::remove_from_prearranged_call(cx, &leg).await?;
-        } else {
-            cx.step(CLAUSE, "join-group-call d) ii)");
-            let mut rejection = Message::response(486);
-            rejection.add_header("Warning", cx.warning(&warnings::W122));
+            // Erratum: joins i) to iv) with or, which rejects every ordinary call
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "check-joiner 14) a)");
             return Err(cx.reject(rejection));
         }
-    }
 
-    cx.step(CLAUSE, "join-group-call e)");
-    if !clause_6_3_1_1::is_from_focus(cx, request).await? {
-        clause_admission::affiliate_caller(cx, request, caller, &group).await?;
-    }
-    raise_in_running_call(cx, request, call, caller, party).await?;
-    answer_joiner(cx, request, call, caller, party, answer).await?;
-    Ok(())
+        cx.step(CLAUSE, "check-joiner 14) b)");
+        if !clause_6_3_1_1::is_from_focus(cx, request).await?
+            && !clause_6_3_5_3::may_join_call(cx, caller, group).await?
+        {
+            // Erratum: looks for a constituent group's member in the temporary group's list, and
+            // words the warning unlike 4.4
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W121));
+            cx.back_in(CLAUSE, "check-joiner 14) b)");
+            return Err(cx.reject(rejection));
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn raise_in_running_call(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    party: &Uri,
-) -> Outcome {
-    if call.is_linked {
-        clause_constituent_priority::change_through_controller(cx, request, call, caller)
-            .await?;
-        return Ok(());
-    }
-    let group = call.group.clone();
-    let standing = clause_group_priority::standing_of(cx, &group).await?;
+pub(crate) fn join_group_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    party: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let group = call.group.clone();
 
-    cx.step(CLAUSE, "raise-in-running-call f)");
-    if raises_emergency(cx, request).await? {
-        let change = clause_group_priority::emergency_change(cx, request, caller, &group)
-            .await?;
+        cx.step(CLAUSE, "join-group-call c)");
+        clause_admission::prefer_request(cx, request).await?;
 
-        cx.step(CLAUSE, "raise-in-running-call f) i)");
-        cx.tolerate(
-            clause_group_priority::note_emergency_caller(cx, caller, &group).await,
-        )?;
+        cx.step(CLAUSE, "join-group-call d)");
+        if !clause_6_3_1_1::is_from_focus(cx, request).await?
+            && clause_call_records::is_full(cx, &group, &request.dialog()).await?
+        {
+            cx.step(CLAUSE, "join-group-call d) i)");
+            if let Some(leg) = clause_admission::leg_to_displace(
+                    cx,
+                    request,
+                    caller,
+                    &group,
+                )
+                .await?
+            {
+                clause_9_2_1_4_4_3::remove_from_prearranged_call(cx, &leg).await?;
+            } else {
+                cx.step(CLAUSE, "join-group-call d) ii)");
+                let mut rejection = Message::response(486);
+                rejection.add_header("Warning", cx.warning(&warnings::W122));
+                return Err(cx.reject(rejection));
+            }
+        }
 
-        cx.step(CLAUSE, "raise-in-running-call f) ii)");
-        clause_group_priority::note_alert(cx, &group, &change).await?;
+        cx.step(CLAUSE, "join-group-call e)");
+        if !clause_6_3_1_1::is_from_focus(cx, request).await? {
+            clause_admission::affiliate_caller(cx, request, caller, &group).await?;
+        }
+        raise_in_running_call(cx, request, call, caller, party).await?;
+        answer_joiner(cx, request, call, caller, party, answer).await?;
+        Ok(())
+    })
+}
 
-        cx.step(CLAUSE, "raise-in-running-call f) iii)");
-        if !standing.in_progress {
-            cx.step(CLAUSE, "raise-in-running-call f) iii) A)");
-            clause_group_priority::begin_emergency(cx, caller, &group).await?;
+#[allow(unused_assignments)]
+pub(crate) fn raise_in_running_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    party: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if call.is_linked {
+            clause_constituent_priority::change_through_controller(
+                    cx,
+                    request,
+                    call,
+                    caller,
+                )
+                .await?;
+            return Ok(());
+        }
+        let group = call.group.clone();
+        let standing = clause_group_priority::standing_of(cx, &group).await?;
 
-            cx.step(CLAUSE, "raise-in-running-call f) iii) B)");
-            clause_6_3_3_5_2::start_tng2(cx, &group).await?;
+        cx.step(CLAUSE, "raise-in-running-call f)");
+        if raises_emergency(cx, request).await? {
+            let change = clause_group_priority::emergency_change(
+                    cx,
+                    request,
+                    caller,
+                    &group,
+                )
+                .await?;
+            let mut reinvited: Vec<types::Participant> = Vec::new();
 
-            cx.step(CLAUSE, "raise-in-running-call f) iii) C)");
-            for participant in clause_call_records::participants(cx, &group).await? {
+            cx.step(CLAUSE, "raise-in-running-call f) i)");
+            cx.tolerate(
+                clause_group_priority::note_emergency_caller(cx, caller, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "raise-in-running-call f) ii)");
+            clause_group_priority::note_alert(cx, &group, &change).await?;
+
+            cx.step(CLAUSE, "raise-in-running-call f) iii)");
+            if !standing.in_progress {
+                cx.step(CLAUSE, "raise-in-running-call f) iii) A)");
+                clause_group_priority::begin_emergency(cx, caller, &group).await?;
+
+                cx.step(CLAUSE, "raise-in-running-call f) iii) B)");
+                clause_6_3_3_5_2::start_tng2(cx, &group).await?;
+
+                cx.step(CLAUSE, "raise-in-running-call f) iii) C)");
+                reinvited = clause_call_records::participants(cx, &group).await?;
+                for member in support::without(
+                    &clause_priority_news::outsiders(cx, &group).await?,
+                    std::slice::from_ref(party),
+                ) {
+                    // Erratum: tells no member outside the call
+                    clause_priority_news::tell_member(cx, &member, call, &change).await?;
+                }
+            } else {
+                cx.step(CLAUSE, "raise-in-running-call f) iv)");
+                // Erratum: announces an imminent peril here; read as 9.2.1.4.7 step 6) iii), for a
+                // further emergency
+                for member in clause_priority_news::other_members(cx, &group, party)
+                    .await?
+                {
+                    cx.step(CLAUSE, "raise-in-running-call f) iv) A)");
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            call,
+                            caller,
+                        )
+                        .await? else {
+                        continue;
+                    };
+                    clause_priority_news::describe_change(cx, &mut notice, &change)
+                        .await?;
+
+                    cx.step(CLAUSE, "raise-in-running-call f) iv) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            }
+
+            cx.step(CLAUSE, "raise-in-running-call f) v)");
+            for participant in reinvited.clone() {
                 let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
                         cx,
                         &participant,
@@ -724,200 +796,183 @@ pub(crate) async fn raise_in_running_call(
                         .await
                 });
             }
-            for member in support::without(
-                &clause_priority_news::outsiders(cx, &group).await?,
-                std::slice::from_ref(party),
-            ) {
-                // Erratum: tells no member outside the call
-                clause_priority_news::tell_member(cx, &member, call, &change).await?;
-            }
-        } else {
-            cx.step(CLAUSE, "raise-in-running-call f) iv)");
-            // Erratum: announces an imminent peril here; read as 9.2.1.4.7 step 6) iii), for a
-            // further emergency
-            for member in clause_priority_news::other_members(cx, &group, party).await? {
-                cx.step(CLAUSE, "raise-in-running-call f) iv) A)");
-                let Some(mut notice) = clause_priority_news::call_notice(
-                        cx,
-                        &member,
-                        call,
-                        caller,
-                    )
-                    .await? else {
-                    continue;
-                };
-                clause_priority_news::describe_change(cx, &mut notice, &change).await?;
-
-                cx.step(CLAUSE, "raise-in-running-call f) iv) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
+            clause_group_priority::end_outranked_peril(cx, &group).await?;
         }
 
-        cx.step(CLAUSE, "raise-in-running-call f) v)");
-        // Implied: deliver-reinvite tells the media plane of each 200
-        clause_group_priority::end_outranked_peril(cx, &group).await?;
-    }
+        cx.step(CLAUSE, "raise-in-running-call g)");
+        if !standing.in_progress && raises_peril(cx, request).await? {
+            let change = types::PriorityChange {
+                peril: Some(true),
+                by: Some(caller.clone()),
+                ..Default::default()
+            };
 
-    cx.step(CLAUSE, "raise-in-running-call g)");
-    if !standing.in_progress && raises_peril(cx, request).await? {
-        let change = types::PriorityChange {
-            peril: Some(true),
-            by: Some(caller.clone()),
-            ..Default::default()
-        };
+            cx.step(CLAUSE, "raise-in-running-call g) i)");
+            cx.tolerate(
+                clause_group_priority::note_peril_caller(cx, caller, &group).await,
+            )?;
 
-        cx.step(CLAUSE, "raise-in-running-call g) i)");
-        cx.tolerate(clause_group_priority::note_peril_caller(cx, caller, &group).await)?;
+            cx.step(CLAUSE, "raise-in-running-call g) ii)");
+            if !standing.is_imperilled {
+                cx.step(CLAUSE, "raise-in-running-call g) ii) A)");
+                clause_group_priority::begin_peril(cx, caller, &group).await?;
 
-        cx.step(CLAUSE, "raise-in-running-call g) ii)");
-        if !standing.is_imperilled {
-            cx.step(CLAUSE, "raise-in-running-call g) ii) A)");
-            clause_group_priority::begin_peril(cx, caller, &group).await?;
-
-            cx.step(CLAUSE, "raise-in-running-call g) ii) B)");
-            for participant in clause_call_records::participants(cx, &group).await? {
-                let reinvite = clause_6_3_3_1_14::peril_reinvitation(
-                        cx,
-                        &participant,
-                        &change,
-                    )
-                    .await?;
-
-                cx.step(CLAUSE, "raise-in-running-call g) ii) B) C)");
-                let (reinvite, participant) = (reinvite.clone(), participant.clone());
-                cx.start(move |cx| async move {
-                    clause_priority_news::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
+                cx.step(CLAUSE, "raise-in-running-call g) ii) B)");
+                for participant in clause_call_records::participants(cx, &group).await? {
+                    let reinvite = clause_6_3_3_1_14::peril_reinvitation(
+                            cx,
                             &participant,
+                            &change,
                         )
-                        .await
-                });
-            }
-            for member in support::without(
-                &clause_priority_news::outsiders(cx, &group).await?,
-                std::slice::from_ref(party),
-            ) {
-                // Erratum: tells no member outside the call
-                clause_priority_news::tell_member(cx, &member, call, &change).await?;
-            }
-        } else {
-            cx.step(CLAUSE, "raise-in-running-call g) iii)");
-            for member in clause_priority_news::other_members(cx, &group, party).await? {
-                cx.step(CLAUSE, "raise-in-running-call g) iii) A)");
-                let Some(mut notice) = clause_priority_news::call_notice(
-                        cx,
-                        &member,
-                        call,
-                        caller,
-                    )
-                    .await? else {
-                    continue;
-                };
-                notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                    true.into(),
-                );
+                        .await?;
 
-                cx.step(CLAUSE, "raise-in-running-call g) iii) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                    cx.step(CLAUSE, "raise-in-running-call g) ii) B) C)");
+                    let (reinvite, participant) = (
+                        reinvite.clone(),
+                        participant.clone(),
+                    );
+                    cx.start(move |cx| async move {
+                        clause_priority_news::deliver_reinvite(
+                                &cx,
+                                &mut { reinvite },
+                                &participant,
+                            )
+                            .await
+                    });
+                }
+                for member in support::without(
+                    &clause_priority_news::outsiders(cx, &group).await?,
+                    std::slice::from_ref(party),
+                ) {
+                    // Erratum: tells no member outside the call
+                    clause_priority_news::tell_member(cx, &member, call, &change).await?;
+                }
+            } else {
+                cx.step(CLAUSE, "raise-in-running-call g) iii)");
+                for member in clause_priority_news::other_members(cx, &group, party)
+                    .await?
+                {
+                    cx.step(CLAUSE, "raise-in-running-call g) iii) A)");
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            call,
+                            caller,
+                        )
+                        .await? else {
+                        continue;
+                    };
+                    notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                        true.into(),
+                    );
+
+                    cx.step(CLAUSE, "raise-in-running-call g) iii) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-pub(crate) async fn answer_joiner(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    party: &Uri,
-    answer: &str,
-) -> Outcome {
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group).await?;
+pub(crate) fn answer_joiner<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    party: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group)
+            .await?;
 
-    cx.step(CLAUSE, "answer-joiner h)");
-    // Erratum: cites 6.3.3.2.4.2 for 6.3.3.2.3.2
-    let mut reply = clause_admission::entry_success(cx, request, call, party, &[])
-        .await?;
+        cx.step(CLAUSE, "answer-joiner h)");
+        // Erratum: cites 6.3.3.2.4.2 for 6.3.3.2.3.2
+        let mut reply = clause_admission::entry_success(cx, request, call, party, &[])
+            .await?;
 
-    cx.step(CLAUSE, "answer-joiner i)");
-    reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
+        cx.step(CLAUSE, "answer-joiner i)");
+        reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
 
-    cx.step(CLAUSE, "answer-joiner j)");
-    reply.add_header("Warning", cx.warning(&warnings::W123));
+        cx.step(CLAUSE, "answer-joiner j)");
+        reply.add_header("Warning", cx.warning(&warnings::W123));
 
-    cx.step(CLAUSE, "answer-joiner k)");
-    if verdict.denies_alert || verdict.keeps_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-joiner k)");
+        if verdict.denies_alert || verdict.keeps_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-joiner l)");
-    if verdict.outranks_peril {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-joiner l)");
+        if verdict.outranks_peril {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-joiner m)");
-    clause_admission::bring_in(cx, request, call, party, answer).await?;
+        cx.step(CLAUSE, "answer-joiner m)");
+        clause_admission::bring_in(cx, request, call, party, answer).await?;
 
-    cx.step(CLAUSE, "answer-joiner n)");
-    cx.respond(&reply);
+        cx.step(CLAUSE, "answer-joiner n)");
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "answer-joiner o)");
-    clause_9_2_3_4_2::notify_conference(cx, &call.group, None).await?;
+        cx.step(CLAUSE, "answer-joiner o)");
+        let news = clause_6_3_3_4::conference_news(cx, &call.group).await?;
 
-    cx.step(CLAUSE, "answer-joiner p)");
-    // Implied: notify-conference also sends what it generates
-    cx.step(CLAUSE, "answer-joiner q)");
-    clause_admission::follow_entry(cx, request, call, &verdict).await?;
+        cx.step(CLAUSE, "answer-joiner p)");
+        clause_6_3_3_4::tell_watchers(cx, news.clone()).await?;
 
-    cx.step(CLAUSE, "answer-joiner r)");
-    Ok(())
+        cx.step(CLAUSE, "answer-joiner q)");
+        clause_admission::follow_entry(cx, request, call, &verdict).await?;
+
+        cx.step(CLAUSE, "answer-joiner r)");
+        Ok(())
+    })
 }
 
-pub(crate) async fn answer_unconfirmed(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-unconfirmed 1)");
-    let mut reply = setup_success(cx, request, setup).await?;
+pub(crate) fn answer_unconfirmed<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-unconfirmed 1)");
+        let mut reply = setup_success(cx, request, setup).await?;
 
-    cx.step(CLAUSE, "answer-unconfirmed 2)");
-    if setup.is_crowded {
-        reply.add_header("Warning", cx.warning(&warnings::W122));
-    }
+        cx.step(CLAUSE, "answer-unconfirmed 2)");
+        if setup.is_crowded {
+            reply.add_header("Warning", cx.warning(&warnings::W122));
+        }
 
-    cx.step(CLAUSE, "answer-unconfirmed 3)");
-    reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+        cx.step(CLAUSE, "answer-unconfirmed 3)");
+        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
 
-    cx.step(CLAUSE, "answer-unconfirmed 4)");
-    reply.set_header("P-Answer-State", "Unconfirmed");
+        cx.step(CLAUSE, "answer-unconfirmed 4)");
+        reply.set_header("P-Answer-State", "Unconfirmed");
 
-    cx.step(CLAUSE, "answer-unconfirmed 5)");
-    if setup.verdict.denies_alert || setup.verdict.keeps_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-unconfirmed 5)");
+        if setup.verdict.denies_alert || setup.verdict.keeps_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-unconfirmed 6)");
-    if setup.verdict.outranks_peril {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-unconfirmed 6)");
+        if setup.verdict.outranks_peril {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-unconfirmed 7)");
-    clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-        .await?;
+        cx.step(CLAUSE, "answer-unconfirmed 7)");
+        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
+            .await?;
 
-    cx.step(CLAUSE, "answer-unconfirmed 8)");
-    cx.respond(&reply);
+        cx.step(CLAUSE, "answer-unconfirmed 8)");
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "answer-unconfirmed 9)");
-    clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
+        cx.step(CLAUSE, "answer-unconfirmed 9)");
+        let news = clause_6_3_3_4::conference_news(cx, &setup.call.group).await?;
 
-    cx.step(CLAUSE, "answer-unconfirmed 10)");
-    // Implied: notify-conference also sends what it generates
-    clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "answer-unconfirmed 10)");
+        clause_6_3_3_4::tell_watchers(cx, news.clone()).await?;
+        clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
+        Ok(())
+    })
 }
 
 /// A 200 that names no one is the invited party's.
@@ -941,127 +996,134 @@ pub(crate) async fn is_own_answer(
 }
 
 /// Answers the caller if the last response, or the end of TNG1, allows it.
-pub(crate) async fn advance_setup(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
+pub(crate) fn advance_setup<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
     is_anyone_ringing: bool,
-) -> Outcome<types::CallSetup> {
-    let mut next = setup.clone();
-    if setup.tng1.is_some() && cx.condition(CLAUSE, "advance-setup 2)")
-        && !('search: {
-            for party in clause_6_3_3_3::missing_members(cx, setup).await? {
-                if !clause_admission::is_constituent(cx, &party, &setup.call).await? {
-                    break 'search true;
+) -> Handler<'a, types::CallSetup> {
+    Box::pin(async move {
+        let mut next = setup.clone();
+        if setup.tng1.is_some() && cx.condition(CLAUSE, "advance-setup 2)")
+            && !('search: {
+                for party in clause_6_3_3_3::missing_members(cx, setup).await? {
+                    if !clause_admission::is_constituent(cx, &party, &setup.call).await?
+                    {
+                        break 'search true;
+                    }
                 }
-            }
-            false
-        }) && cx.condition(CLAUSE, "advance-setup 3)")
-        && !('search: {
-            for party in clause_6_3_3_3::missing_members(cx, setup).await? {
-                if clause_admission::is_constituent(cx, &party, &setup.call).await? {
-                    break 'search true;
+                false
+            }) && cx.condition(CLAUSE, "advance-setup 3)")
+            && !('search: {
+                for party in clause_6_3_3_3::missing_members(cx, setup).await? {
+                    if clause_admission::is_constituent(cx, &party, &setup.call).await? {
+                        break 'search true;
+                    }
                 }
+                false
+            })
+        {
+            cx.step(CLAUSE, "advance-setup 1)");
+            next.tng1 = None;
+            if clause_6_3_3_3::has_quorum(cx, &setup.call).await? {
+                cx.step(CLAUSE, "advance-setup 2) #2");
+                let mut reply = setup_success(cx, request, setup).await?;
+
+                cx.step(CLAUSE, "advance-setup 3) #2");
+                // Erratum: leaves out warning 149
+                warn_of_setup(cx, &mut reply, setup).await?;
+
+                cx.step(CLAUSE, "advance-setup 4)");
+                reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+
+                cx.step(CLAUSE, "advance-setup 5)");
+                clause_admission::bring_in(
+                        cx,
+                        request,
+                        &setup.call,
+                        &setup.party,
+                        &setup.answer,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "advance-setup 6)");
+                cx.respond(&reply);
+
+                cx.step(CLAUSE, "advance-setup 7)");
+                let news = clause_6_3_3_4::conference_news(cx, &setup.call.group).await?;
+
+                cx.step(CLAUSE, "advance-setup 8)");
+                clause_6_3_3_4::tell_watchers(cx, news.clone()).await?;
+                clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict)
+                    .await?;
             }
-            false
-        })
-    {
-        cx.step(CLAUSE, "advance-setup 1)");
-        next.tng1 = None;
-        if clause_6_3_3_3::has_quorum(cx, &setup.call).await? {
-            cx.step(CLAUSE, "advance-setup 2) #2");
-            let mut reply = setup_success(cx, request, setup).await?;
-
-            cx.step(CLAUSE, "advance-setup 3) #2");
-            // Erratum: leaves out warning 149
-            warn_of_setup(cx, &mut reply, setup).await?;
-
-            cx.step(CLAUSE, "advance-setup 4)");
-            reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
-
-            cx.step(CLAUSE, "advance-setup 5)");
-            clause_admission::bring_in(
-                    cx,
-                    request,
-                    &setup.call,
-                    &setup.party,
-                    &setup.answer,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "advance-setup 6)");
-            cx.respond(&reply);
-
-            cx.step(CLAUSE, "advance-setup 7)");
-            clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
-
-            cx.step(CLAUSE, "advance-setup 8)");
-            // Implied: notify-conference also sends what it generates
-            clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict)
-                .await?;
+            return Ok(next);
         }
-        return Ok(next);
-    }
-    if setup.has_expired && !clause_6_3_3_3::missing_members(cx, setup).await?.is_empty()
-    {
-        clause_6_3_3_3::handle_tng1_expiry(cx, request, setup).await?;
-        return Ok(next);
-    }
-    if cx.condition(CLAUSE, "advance-setup 1) #2")
-        && clause_call_records::call_on(cx, &setup.call.group).await?.id == setup.call.id
-        && cx.condition(CLAUSE, "advance-setup 2) #3") && setup.tng1.is_none()
-        && cx.condition(CLAUSE, "advance-setup 3) #3")
-        && clause_6_3_3_3::has_quorum(cx, &setup.call).await?
-        && cx.condition(CLAUSE, "advance-setup 4) #2") && true
-        && cx.condition(CLAUSE, "advance-setup 5) #2") && !cx.is_answered()
-    {
-        answer_at_quorum(cx, request, setup).await?;
-        return Ok(next);
-    }
-    clause_6_3_3_3::proceed_after_refusal(cx, request, setup, is_anyone_ringing).await
+        if setup.has_expired
+            && !clause_6_3_3_3::missing_members(cx, setup).await?.is_empty()
+        {
+            clause_6_3_3_3::handle_tng1_expiry(cx, request, setup).await?;
+            return Ok(next);
+        }
+        if cx.condition(CLAUSE, "advance-setup 1) #2")
+            && clause_call_records::call_on(cx, &setup.call.group).await?.id
+                == setup.call.id && cx.condition(CLAUSE, "advance-setup 2) #3")
+            && setup.tng1.is_none() && cx.condition(CLAUSE, "advance-setup 3) #3")
+            && clause_6_3_3_3::has_quorum(cx, &setup.call).await?
+            && cx.condition(CLAUSE, "advance-setup 4) #2") && true
+            && cx.condition(CLAUSE, "advance-setup 5) #2") && !cx.is_answered()
+        {
+            answer_at_quorum(cx, request, setup).await?;
+            return Ok(next);
+        }
+        clause_6_3_3_3::proceed_after_refusal(cx, request, setup, is_anyone_ringing)
+            .await
+    })
 }
 
-pub(crate) async fn answer_at_quorum(
-    cx: &Context,
-    request: &Message,
-    setup: &types::CallSetup,
-) -> Outcome {
-    cx.step(CLAUSE, "answer-at-quorum 1)");
-    // Erratum: cites 6.3.3.2.2 for 6.3.3.2.3.2
-    let mut reply = setup_success(cx, request, setup).await?;
+pub(crate) fn answer_at_quorum<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    setup: &'a types::CallSetup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "answer-at-quorum 1)");
+        // Erratum: cites 6.3.3.2.2 for 6.3.3.2.3.2
+        let mut reply = setup_success(cx, request, setup).await?;
 
-    cx.step(CLAUSE, "answer-at-quorum 2)");
-    if setup.is_crowded {
-        reply.add_header("Warning", cx.warning(&warnings::W122));
-    }
+        cx.step(CLAUSE, "answer-at-quorum 2)");
+        if setup.is_crowded {
+            reply.add_header("Warning", cx.warning(&warnings::W122));
+        }
 
-    cx.step(CLAUSE, "answer-at-quorum 3)");
-    reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
+        cx.step(CLAUSE, "answer-at-quorum 3)");
+        reply.set_body(bodies::sdp::Sdp(setup.answer.clone()));
 
-    cx.step(CLAUSE, "answer-at-quorum 4)");
-    if setup.verdict.denies_alert || setup.verdict.keeps_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-at-quorum 4)");
+        if setup.verdict.denies_alert || setup.verdict.keeps_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-at-quorum 5)");
-    if setup.verdict.outranks_peril {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "answer-at-quorum 5)");
+        if setup.verdict.outranks_peril {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "answer-at-quorum 6)");
-    clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
-        .await?;
+        cx.step(CLAUSE, "answer-at-quorum 6)");
+        clause_admission::bring_in(cx, request, &setup.call, &setup.party, &setup.answer)
+            .await?;
 
-    cx.step(CLAUSE, "answer-at-quorum 7)");
-    cx.respond(&reply);
+        cx.step(CLAUSE, "answer-at-quorum 7)");
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "answer-at-quorum 8)");
-    clause_9_2_3_4_2::notify_conference(cx, &setup.call.group, None).await?;
+        cx.step(CLAUSE, "answer-at-quorum 8)");
+        let news = clause_6_3_3_4::conference_news(cx, &setup.call.group).await?;
 
-    cx.step(CLAUSE, "answer-at-quorum 9)");
-    // Implied: notify-conference also sends what it generates
-    clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "answer-at-quorum 9)");
+        clause_6_3_3_4::tell_watchers(cx, news.clone()).await?;
+        clause_admission::follow_entry(cx, request, &setup.call, &setup.verdict).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn handle_last_response(

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.4.3: Removing a party from a prearranged group call
 
 use shall_runtime::{DialogId, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::types;
 use crate::clauses::{
@@ -19,17 +19,19 @@ pub(crate) async fn remove_from_prearranged_call(
     Ok(())
 }
 
-pub(crate) async fn remove_party(cx: &Context, leg: &DialogId) -> Outcome {
-    let Some(gone) = clause_call_records::take_out(cx, leg).await? else {
-        return Ok(());
-    };
-    clause_6_3_3_1_4::release_leg(cx, leg, None).await?;
-    if clause_6_3_8_1::ends_with_departure(cx, &gone).await? {
-        clause_call_records::end_call(cx, &gone.group, &gone.call).await?;
-    } else {
-        clause_call_records::report_departure(cx, &gone).await?;
-    }
-    Ok(())
+pub(crate) fn remove_party<'a>(cx: &'a Context, leg: &'a DialogId) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(gone) = clause_call_records::take_out(cx, leg).await? else {
+            return Ok(());
+        };
+        clause_6_3_3_1_4::release_leg(cx, leg, None).await?;
+        if clause_6_3_8_1::ends_with_departure(cx, &gone).await? {
+            clause_call_records::end_call(cx, &gone.group, &gone.call).await?;
+        } else {
+            clause_call_records::report_departure(cx, &gone).await?;
+        }
+        Ok(())
+    })
 }
 
 /// A user's affiliation has ended. The group's call may be its own, or its part of a temporary group's.

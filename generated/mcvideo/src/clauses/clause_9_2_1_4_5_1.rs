@@ -3,178 +3,184 @@
 //! Clause 9.2.1.4.5.1: Rejoining a group call by its session identity
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_1_1, clause_6_3_3_1_12_2, clause_6_3_3_1_12_5, clause_6_3_3_1_13,
     clause_6_3_3_1_16, clause_6_3_3_1_17, clause_6_3_3_2_1, clause_6_3_3_2_2,
-    clause_6_3_5_3, clause_9_2_1_4_2, clause_9_2_1_4_4_3, clause_9_2_3_4_2,
+    clause_6_3_3_4, clause_6_3_5_3, clause_9_2_1_4_2, clause_9_2_1_4_4_3,
     clause_admission, clause_call_basics, clause_call_records, clause_declarations,
     clause_feature_tags, clause_group_priority,
 };
 
 const CLAUSE: &str = "9.2.1.4.5.1";
 
-pub(crate) async fn rejoin_call(cx: &Context, request: &Message) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    let Some(running) = clause_call_records::call_at(cx, request.request_uri()).await?
-    else {
-        return Err(cx.reject(Message::response(404)));
-    };
-    let group = running.group.clone();
-
-    cx.step(CLAUSE, "3)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "4)");
-    if (cx.condition(CLAUSE, "4) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "4) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "5)");
-    let Some(caller) = clause_9_2_1_4_2::calling_user(cx, request).await? else {
-        cx.back_in(CLAUSE, "5)");
-        return Err(cx.reject(Message::response(400)));
-    };
-
-    cx.step(CLAUSE, "6)");
-    if !clause_6_3_1_1::is_from_focus(cx, request).await?
-        && !clause_6_3_5_3::may_join_call(cx, &caller, &group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W121));
-        cx.back_in(CLAUSE, "6)");
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "7)");
-    let party = clause_6_3_3_2_2::calling_party(cx, request, &caller, &group).await?;
-
-    cx.step(CLAUSE, "8)");
-    if clause_admission::calling_constituent(cx, request, &group).await?.is_none()
-        && (clause_6_3_1_1::is_from_focus(cx, request).await?
-            || !clause_admission::is_affiliated_caller(cx, request, &caller, &group)
-                .await?)
-    {
-        // Erratum: cites 6.3.3.5 for 6.3.6
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        cx.back_in(CLAUSE, "8)");
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority;
-    // 9.2.1.4.2 does
-    check_claims(cx, request, &caller, &group).await?;
-
-    cx.step(CLAUSE, "9)");
-    clause_admission::prefer_request(cx, request).await?;
-    let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None).await?;
-    let call = clause_call_records::keep_place(
-            cx,
-            request,
-            &(types::GroupCall {
-                group: group.clone(),
-                ..Default::default()
-            }),
-        )
-        .await?;
-
-    cx.step(CLAUSE, "10)");
-    if call.id != running.id
-        || (!clause_6_3_1_1::is_from_focus(cx, request).await?
-            && clause_call_records::is_full(cx, &group, &request.dialog()).await?)
-    {
-        cx.step(CLAUSE, "10) a)");
-        if let Some(leg) = clause_admission::leg_to_displace(
-                cx,
-                request,
-                &caller,
-                &group,
-            )
-            .await?
-        {
-            clause_9_2_1_4_4_3::remove_from_prearranged_call(cx, &leg).await?;
-        } else {
-            cx.step(CLAUSE, "10) b)");
-            let mut rejection = Message::response(486);
-            rejection.add_header("Warning", cx.warning(&warnings::W122));
+pub(crate) fn rejoin_call<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
             return Err(cx.reject(rejection));
         }
-    }
-    clause_9_2_1_4_2::raise_in_running_call(cx, request, &call, &caller, &party).await?;
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &caller, &group).await?;
 
-    cx.step(CLAUSE, "11)");
-    let mut reply = clause_admission::entry_success(
-            cx,
-            request,
-            &call,
-            &party,
-            &(if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
-                vec![cx.warning(& warnings::W149)]
+        cx.step(CLAUSE, "2)");
+        let Some(running) = clause_call_records::call_at(cx, request.request_uri())
+            .await? else {
+            return Err(cx.reject(Message::response(404)));
+        };
+        let group = running.group.clone();
+
+        cx.step(CLAUSE, "3)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+
+        cx.step(CLAUSE, "4)");
+        if (cx.condition(CLAUSE, "4) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "4) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "5)");
+        let Some(caller) = clause_9_2_1_4_2::calling_user(cx, request).await? else {
+            cx.back_in(CLAUSE, "5)");
+            return Err(cx.reject(Message::response(400)));
+        };
+
+        cx.step(CLAUSE, "6)");
+        if !clause_6_3_1_1::is_from_focus(cx, request).await?
+            && !clause_6_3_5_3::may_join_call(cx, &caller, &group).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W121));
+            cx.back_in(CLAUSE, "6)");
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "7)");
+        let party = clause_6_3_3_2_2::calling_party(cx, request, &caller, &group).await?;
+
+        cx.step(CLAUSE, "8)");
+        if clause_admission::calling_constituent(cx, request, &group).await?.is_none()
+            && (clause_6_3_1_1::is_from_focus(cx, request).await?
+                || !clause_admission::is_affiliated_caller(cx, request, &caller, &group)
+                    .await?)
+        {
+            // Erratum: cites 6.3.3.5 for 6.3.6
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "8)");
+            return Err(cx.reject(rejection));
+        }
+        // Erratum: neither checks nor acts on an emergency, an imminent peril or their priority, as
+        // a call to the group does
+        check_claims(cx, request, &caller, &group).await?;
+
+        cx.step(CLAUSE, "9)");
+        clause_admission::prefer_request(cx, request).await?;
+        let answer = clause_6_3_3_2_1::answer_for_group(cx, request, &group, None)
+            .await?;
+        let call = clause_call_records::keep_place(
+                cx,
+                request,
+                &(types::GroupCall {
+                    group: group.clone(),
+                    ..Default::default()
+                }),
+            )
+            .await?;
+
+        cx.step(CLAUSE, "10)");
+        if call.id != running.id
+            || (!clause_6_3_1_1::is_from_focus(cx, request).await?
+                && clause_call_records::is_full(cx, &group, &request.dialog()).await?)
+        {
+            cx.step(CLAUSE, "10) a)");
+            if let Some(leg) = clause_admission::leg_to_displace(
+                    cx,
+                    request,
+                    &caller,
+                    &group,
+                )
+                .await?
+            {
+                clause_9_2_1_4_4_3::remove_from_prearranged_call(cx, &leg).await?;
             } else {
-                Vec::new()
-            }),
-        )
-        .await?;
+                cx.step(CLAUSE, "10) b)");
+                let mut rejection = Message::response(486);
+                rejection.add_header("Warning", cx.warning(&warnings::W122));
+                return Err(cx.reject(rejection));
+            }
+        }
+        clause_9_2_1_4_2::raise_in_running_call(cx, request, &call, &caller, &party)
+            .await?;
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &caller, &group).await?;
 
-    cx.step(CLAUSE, "12)");
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        cx.step(CLAUSE, "11)");
+        let mut reply = clause_admission::entry_success(
+                cx,
+                request,
+                &call,
+                &party,
+                &(if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
+                    vec![cx.warning(& warnings::W149)]
+                } else {
+                    Vec::new()
+                }),
+            )
+            .await?;
 
-    cx.step(CLAUSE, "13)");
-    clause_admission::bring_in(cx, request, &call, &party, &answer).await?;
+        cx.step(CLAUSE, "12)");
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
 
-    cx.step(CLAUSE, "14)");
-    cx.respond(&reply);
+        cx.step(CLAUSE, "13)");
+        clause_admission::bring_in(cx, request, &call, &party, &answer).await?;
 
-    cx.step(CLAUSE, "15)");
-    clause_9_2_3_4_2::notify_conference(cx, &group, None).await?;
+        cx.step(CLAUSE, "14)");
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "16)");
-    // Implied: notify-conference also sends what it generates
-    clause_admission::follow_entry(cx, request, &call, &verdict).await?;
-    Ok(())
+        cx.step(CLAUSE, "15)");
+        let news = clause_6_3_3_4::conference_news(cx, &group).await?;
+
+        cx.step(CLAUSE, "16)");
+        clause_6_3_3_4::tell_watchers(cx, news.clone()).await?;
+        clause_admission::follow_entry(cx, request, &call, &verdict).await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn check_claims(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome {
-    clause_6_3_3_1_16::validate_priority(cx, request).await?;
-    if clause_9_2_1_4_2::raises_emergency(cx, request).await?
-        && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, caller, group).await?
-    {
-        clause_6_3_3_1_13::refuse_emergency(cx).await?;
-    }
-    if clause_9_2_1_4_2::raises_peril(cx, request).await?
-        && !clause_6_3_3_1_12_5::may_call_in_peril(cx, caller, group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-        return Err(cx.reject(rejection));
-    }
-    if clause_group_priority::claims_false_emergency(cx, request, group).await?
-        || clause_group_priority::claims_false_peril(cx, request, group).await?
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-    Ok(())
+pub(crate) fn check_claims<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        clause_6_3_3_1_16::validate_priority(cx, request).await?;
+        if clause_9_2_1_4_2::raises_emergency(cx, request).await?
+            && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, caller, group).await?
+        {
+            clause_6_3_3_1_13::refuse_emergency(cx).await?;
+        }
+        if clause_9_2_1_4_2::raises_peril(cx, request).await?
+            && !clause_6_3_3_1_12_5::may_call_in_peril(cx, caller, group).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                false.into(),
+            );
+            return Err(cx.reject(rejection));
+        }
+        if clause_group_priority::claims_false_emergency(cx, request, group).await?
+            || clause_group_priority::claims_false_peril(cx, request, group).await?
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
+        Ok(())
+    })
 }

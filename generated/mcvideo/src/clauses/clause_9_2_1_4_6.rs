@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.6: Late entry into a group call
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -31,75 +31,82 @@ pub(crate) async fn follow_affiliation(
 }
 
 /// A member has become affiliated, or is back in coverage.
-pub(crate) async fn invite_late_member(
-    cx: &Context,
-    group: &Uri,
-    member: &Uri,
-) -> Outcome {
-    let call = clause_call_records::call_on(cx, group).await?;
-    let is_calling = support::has_text(&call.unanswered, &call.origin.to_string())
-        && support::read::<
-            bodies::Info,
-            _,
-        >(
-            clause_call_records::source_of(cx, &call)
+pub(crate) fn invite_late_member<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    member: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let call = clause_call_records::call_on(cx, group).await?;
+        let is_calling = support::has_text(&call.unanswered, &call.origin.to_string())
+            && support::read::<
+                bodies::Info,
+                _,
+            >(
+                clause_call_records::source_of(cx, &call)
+                    .await?
+                    .info
+                    .as_ref()
+                    .and_then(|info| {
+                        info.mcvideo_params.mcvideo_calling_user_id.as_ref()
+                    }),
+            )? == Some(member);
+        if call.id.is_empty() || is_calling
+            || support::has_text(&call.awaited, member.as_str())
+            || !clause_call_records::members_outside_call(cx, group)
                 .await?
-                .info
-                .as_ref()
-                .and_then(|info| info.mcvideo_params.mcvideo_calling_user_id.as_ref()),
-        )? == Some(member);
-    if call.id.is_empty() || is_calling
-        || support::has_text(&call.awaited, member.as_str())
-        || !clause_call_records::members_outside_call(cx, group).await?.contains(member)
-    {
-        return Ok(());
-    }
-    let change = clause_priority_news::standing_news(cx, group).await?;
-    if call.temporary_group.is_some() {
-        let (call, member, change) = (call.clone(), member.clone(), change.clone());
-        if let Some(cx) = cx.at("non-controlling") {
+                .contains(member)
+        {
+            return Ok(());
+        }
+        let change = clause_priority_news::standing_news(cx, group).await?;
+        if call.temporary_group.is_some() {
+            let (call, member, change) = (call.clone(), member.clone(), change.clone());
+            if let Some(cx) = cx.at("non-controlling") {
+                cx.start(move |cx| async move {
+                    clause_9_2_1_5_3_2::invite_late_constituent_member(
+                            &cx,
+                            &call,
+                            &member,
+                            &change,
+                        )
+                        .await
+                });
+            }
+        } else if call.kind == types::CallKind::Prearranged
+            && clause_6_3_5_3::may_join_call(cx, member, group).await?
+            && let Some(invite) = clause_9_2_1_4_1_1::member_invitation(
+                    cx,
+                    &call,
+                    member,
+                    &clause_group_priority::standing_of(cx, group).await?,
+                    &change,
+                )
+                .await?
+            && !clause_call_records::keep_places(
+                    cx,
+                    &call,
+                    std::slice::from_ref(member),
+                    None,
+                )
+                .await?
+                .is_empty()
+        {
+            let late = invite.clone();
+            let (invite, call, party, change) = (
+                late.clone(),
+                call.clone(),
+                member.clone(),
+                change.clone(),
+            );
             cx.start(move |cx| async move {
-                clause_9_2_1_5_3_2::invite_late_constituent_member(
-                        &cx,
-                        &call,
-                        &member,
-                        &change,
-                    )
+                clause_9_2_1_4_1_1::ring(&cx, &mut { invite }, &call, &party, &change)
                     .await
             });
+        } else {
+            // Erratum: tells nothing of an emergency to a member who cannot be invited
+            clause_priority_news::tell_absentee(cx, member, &call, &change).await?;
         }
-    } else if call.kind == types::CallKind::Prearranged
-        && clause_6_3_5_3::may_join_call(cx, member, group).await?
-        && let Some(invite) = clause_9_2_1_4_1_1::member_invitation(
-                cx,
-                &call,
-                member,
-                &clause_group_priority::standing_of(cx, group).await?,
-                &change,
-            )
-            .await?
-        && !clause_call_records::keep_places(
-                cx,
-                &call,
-                std::slice::from_ref(member),
-                None,
-            )
-            .await?
-            .is_empty()
-    {
-        let late = invite.clone();
-        let (invite, call, party, change) = (
-            late.clone(),
-            call.clone(),
-            member.clone(),
-            change.clone(),
-        );
-        cx.start(move |cx| async move {
-            clause_9_2_1_4_1_1::ring(&cx, &mut { invite }, &call, &party, &change).await
-        });
-    } else {
-        // Erratum: tells nothing of an emergency to a member who cannot be invited
-        clause_priority_news::tell_absentee(cx, member, &call, &change).await?;
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.7: A re-INVITE in a prearranged group call
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -49,25 +49,28 @@ pub(crate) async fn on_invite_in_dialog(cx: &Context, request: &Message) -> Outc
     Ok(())
 }
 
-pub(crate) async fn change_group_call(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-) -> Outcome {
-    if clause_call_records::call_on(cx, &participant.group).await?.is_linked {
-        clause_constituent_priority::change_linked_call(cx, request, participant).await?;
-    } else if clause_call_records::call_on(cx, &participant.group).await?.kind
-        == types::CallKind::Chat
-    {
-        clause_9_2_2_4_1_2::change_chat_call(cx, request, participant).await?;
-    } else if clause_call_records::call_on(cx, &participant.group).await?.kind
-        == types::CallKind::Adhoc
-    {
-        clause_22_4_5_1_1::change_adhoc_call(cx, request, participant).await?;
-    } else {
-        change_prearranged_call(cx, request, participant).await?;
-    }
-    Ok(())
+pub(crate) fn change_group_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if clause_call_records::call_on(cx, &participant.group).await?.is_linked {
+            clause_constituent_priority::change_linked_call(cx, request, participant)
+                .await?;
+        } else if clause_call_records::call_on(cx, &participant.group).await?.kind
+            == types::CallKind::Chat
+        {
+            clause_9_2_2_4_1_2::change_chat_call(cx, request, participant).await?;
+        } else if clause_call_records::call_on(cx, &participant.group).await?.kind
+            == types::CallKind::Adhoc
+        {
+            clause_22_4_5_1_1::change_adhoc_call(cx, request, participant).await?;
+        } else {
+            change_prearranged_call(cx, request, participant).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Only another focus speaks for someone else.
@@ -86,138 +89,146 @@ pub(crate) async fn acting_user(
     )
 }
 
-pub(crate) async fn change_prearranged_call(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-) -> Outcome {
-    // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
-    cx.step(CLAUSE, "1)");
-    let emergency = request.read(bodies::Info::emergency_ind)?.copied();
+pub(crate) fn change_prearranged_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
+        cx.step(CLAUSE, "1)");
+        let emergency = request.read(bodies::Info::emergency_ind)?.copied();
 
-    cx.step(CLAUSE, "2)");
-    let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
-    let group = participant.group.clone();
-    let call = clause_call_records::call_on(cx, &group).await?;
-    let user = acting_user(cx, request, participant).await?;
-    let standing = clause_group_priority::standing_of(cx, &group).await?;
+        cx.step(CLAUSE, "2)");
+        let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
+        let group = participant.group.clone();
+        let call = clause_call_records::call_on(cx, &group).await?;
+        let user = acting_user(cx, request, participant).await?;
+        let standing = clause_group_priority::standing_of(cx, &group).await?;
 
-    cx.step(CLAUSE, "1) #2");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: does not check the offer
-    let answer = renewed_answer(cx, request, participant).await?;
+        cx.step(CLAUSE, "1) #2");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
+        // Erratum: does not check the offer
+        let answer = renewed_answer(cx, request, participant).await?;
 
-    cx.step(CLAUSE, "2) #2");
-    clause_6_3_3_1_16::validate_priority(cx, request).await?;
+        cx.step(CLAUSE, "2) #2");
+        clause_6_3_3_1_16::validate_priority(cx, request).await?;
 
-    cx.step(CLAUSE, "3)");
-    if emergency == Some(true)
-        && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, &user, &group).await?
-    {
-        cx.step(CLAUSE, "3) a)");
-        let refusal = clause_6_3_3_1_13::emergency_refusal(cx).await?;
+        cx.step(CLAUSE, "3)");
+        if emergency == Some(true)
+            && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, &user, &group).await?
+        {
+            cx.step(CLAUSE, "3) a)");
+            let refusal = clause_6_3_3_1_13::emergency_refusal(cx).await?;
 
-        cx.step(CLAUSE, "3) b)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "4)");
-    if peril == Some(true)
-        && !clause_6_3_3_1_12_5::may_call_in_peril(cx, &user, &group).await?
-    {
-        // Erratum: cites the right to cancel for the right to raise
-        let mut refusal = Message::response(403);
-
-        cx.step(CLAUSE, "4) a)");
-        refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-
-        cx.step(CLAUSE, "4) b)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "5)");
-    cx.step(CLAUSE, "5) a)");
-    if clause_group_priority::claims_false_emergency(cx, request, &group).await? {
-        cx.back_in(CLAUSE, "5) a)");
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "5) b)");
-    if clause_group_priority::claims_false_peril(cx, request, &group).await? {
-        cx.back_in(CLAUSE, "5) b)");
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "6)");
-    if emergency == Some(true) {
-        let change = clause_group_priority::emergency_change(cx, request, &user, &group)
-            .await?;
-
-        cx.step(CLAUSE, "6) i)");
-        cx.tolerate(
-            clause_group_priority::note_emergency_caller(cx, &user, &group).await,
-        )?;
-
-        cx.step(CLAUSE, "6) ii)");
-        clause_group_priority::note_alert(cx, &group, &change).await?;
-
-        cx.step(CLAUSE, "6) iii)");
-        if standing.in_progress {
-            for member in clause_priority_news::other_members(
-                    cx,
-                    &group,
-                    &participant.party,
-                )
-                .await?
-            {
-                cx.step(CLAUSE, "6) iii) A)");
-                let Some(mut notice) = clause_priority_news::call_notice(
-                        cx,
-                        &member,
-                        &call,
-                        &user,
-                    )
-                    .await? else {
-                    continue;
-                };
-                clause_priority_news::describe_change(cx, &mut notice, &change).await?;
-
-                cx.step(CLAUSE, "6) iii) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
+            cx.step(CLAUSE, "3) b)");
+            cx.respond(&refusal);
+            return Ok(());
         }
 
-        cx.step(CLAUSE, "6) iii) C)");
-        // Erratum: ends an imminent peril only if there is an emergency already
-        clause_group_priority::end_outranked_peril(cx, &group).await?;
+        cx.step(CLAUSE, "4)");
+        if peril == Some(true)
+            && !clause_6_3_3_1_12_5::may_call_in_peril(cx, &user, &group).await?
+        {
+            // Erratum: cites the right to cancel for the right to raise
+            let mut refusal = Message::response(403);
 
-        cx.step(CLAUSE, "6) iv)");
-        if !standing.in_progress {
-            cx.step(CLAUSE, "6) iv) A)");
-            clause_group_priority::begin_emergency(cx, &user, &group).await?;
+            cx.step(CLAUSE, "4) a)");
+            refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                false.into(),
+            );
 
-            cx.step(CLAUSE, "6) iv) B)");
-            clause_6_3_3_5_2::start_tng2(cx, &group).await?;
-            for other in clause_priority_news::other_parties(cx, request, &group).await?
-            {
-                cx.step(CLAUSE, "6) iv) C)");
-                let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+            cx.step(CLAUSE, "4) b)");
+            cx.respond(&refusal);
+            return Ok(());
+        }
+
+        cx.step(CLAUSE, "5)");
+        cx.step(CLAUSE, "5) a)");
+        if clause_group_priority::claims_false_emergency(cx, request, &group).await? {
+            cx.back_in(CLAUSE, "5) a)");
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "5) b)");
+        if clause_group_priority::claims_false_peril(cx, request, &group).await? {
+            cx.back_in(CLAUSE, "5) b)");
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "6)");
+        if emergency == Some(true) {
+            let change = clause_group_priority::emergency_change(
+                    cx,
+                    request,
+                    &user,
+                    &group,
+                )
+                .await?;
+
+            cx.step(CLAUSE, "6) i)");
+            cx.tolerate(
+                clause_group_priority::note_emergency_caller(cx, &user, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "6) ii)");
+            clause_group_priority::note_alert(cx, &group, &change).await?;
+
+            cx.step(CLAUSE, "6) iii)");
+            if standing.in_progress {
+                for member in clause_priority_news::other_members(
                         cx,
-                        &other,
-                        &change,
+                        &group,
+                        &participant.party,
                     )
-                    .await?;
-
-                cx.step(CLAUSE, "6) iv) D)");
+                    .await?
                 {
+                    cx.step(CLAUSE, "6) iii) A)");
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            &call,
+                            &user,
+                        )
+                        .await? else {
+                        continue;
+                    };
+                    clause_priority_news::describe_change(cx, &mut notice, &change)
+                        .await?;
+
+                    cx.step(CLAUSE, "6) iii) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            }
+
+            cx.step(CLAUSE, "6) iii) C)");
+            // Erratum: ends an imminent peril only if there is an emergency already
+            clause_group_priority::end_outranked_peril(cx, &group).await?;
+
+            cx.step(CLAUSE, "6) iv)");
+            if !standing.in_progress {
+                cx.step(CLAUSE, "6) iv) A)");
+                clause_group_priority::begin_emergency(cx, &user, &group).await?;
+
+                cx.step(CLAUSE, "6) iv) B)");
+                clause_6_3_3_5_2::start_tng2(cx, &group).await?;
+                for other in clause_priority_news::other_parties(cx, request, &group)
+                    .await?
+                {
+                    cx.step(CLAUSE, "6) iv) C)");
+                    let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+                            cx,
+                            &other,
+                            &change,
+                        )
+                        .await?;
+
+                    cx.step(CLAUSE, "6) iv) D)");
+                    cx.step(CLAUSE, "6) iv) D) E)");
                     let (reinvite, participant) = (reinvite.clone(), other.clone());
                     cx.start(move |cx| async move {
                         clause_priority_news::deliver_reinvite(
@@ -228,80 +239,86 @@ pub(crate) async fn change_prearranged_call(
                             .await
                     });
                 }
-
-                cx.step(CLAUSE, "6) iv) E)");
-                // Implied: deliver-reinvite tells the media plane of the 200
+                // Erratum: tells no member outside the call
+                clause_priority_news::notify_outsiders(cx, &call, &change).await?;
             }
-            // Erratum: tells no member outside the call
-            clause_priority_news::notify_outsiders(cx, &call, &change).await?;
         }
-    }
 
-    cx.step(CLAUSE, "7)");
-    if emergency == Some(false)
-        && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &group).await?
-    {
-        cx.step(CLAUSE, "7) a)");
-        let mut refusal = Message::response(403);
-
-        cx.step(CLAUSE, "7) b)");
-        refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
-        );
-
-        cx.step(CLAUSE, "7) c)");
-        if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-            && cx
-                .read(&state::ALERTS, &[&group, &alert_owner(cx, request, &user).await?])
-                .await?
-                .is_some()
+        cx.step(CLAUSE, "7)");
+        if emergency == Some(false)
+            && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &group).await?
         {
-            refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+            cx.step(CLAUSE, "7) a)");
+            let mut refusal = Message::response(403);
+
+            cx.step(CLAUSE, "7) b)");
+            refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
-        }
 
-        cx.step(CLAUSE, "7) d)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "8)");
-    if emergency == Some(false) && standing.in_progress {
-        // Erratum: cites 6.3.3.1.16 for 6.3.3.1.12.4
-        let mut change = types::PriorityChange {
-            emergency: Some(false),
-            by: Some(user.clone()),
-            ..Default::default()
-        };
-
-        cx.step(CLAUSE, "8) a)");
-        clause_group_priority::end_emergency(cx, &user, &group).await?;
-
-        cx.step(CLAUSE, "8) b)");
-        cx.tolerate(clause_group_priority::forget_emergency_callers(cx, &group).await)?;
-
-        cx.step(CLAUSE, "8) c)");
-        if cancels_alert(cx, request, &user, &group).await? {
-            change.ends_alert = true;
-
-            cx.step(CLAUSE, "8) c) i)");
-            if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                cx.write(&state::ALERTS, &[&group, originator], None).await?;
-                change.originated_by = Some(originator.clone());
-            } else {
-                cx.step(CLAUSE, "8) c) ii)");
-                cx.write(&state::ALERTS, &[&group, &user], None).await?;
-            }
-        }
-
-        cx.step(CLAUSE, "8) d)");
-        for other in clause_priority_news::other_parties(cx, request, &group).await? {
-            let reinvite = clause_6_3_3_1_5::emergency_reinvitation(cx, &other, &change)
-                .await?;
-
-            cx.step(CLAUSE, "8) d) i)");
+            cx.step(CLAUSE, "7) c)");
+            if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+                && cx
+                    .read(
+                        &state::ALERTS,
+                        &[&group, &alert_owner(cx, request, &user).await?],
+                    )
+                    .await?
+                    .is_some()
             {
+                refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                    true.into(),
+                );
+            }
+
+            cx.step(CLAUSE, "7) d)");
+            cx.respond(&refusal);
+            return Ok(());
+        }
+
+        cx.step(CLAUSE, "8)");
+        if emergency == Some(false) && standing.in_progress {
+            // Erratum: cites 6.3.3.1.16 for 6.3.3.1.12.4
+            let mut change = types::PriorityChange {
+                emergency: Some(false),
+                by: Some(user.clone()),
+                ..Default::default()
+            };
+
+            cx.step(CLAUSE, "8) a)");
+            clause_group_priority::end_emergency(cx, &user, &group).await?;
+
+            cx.step(CLAUSE, "8) b)");
+            cx.tolerate(
+                clause_group_priority::forget_emergency_callers(cx, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "8) c)");
+            if cancels_alert(cx, request, &user, &group).await? {
+                change.ends_alert = true;
+
+                cx.step(CLAUSE, "8) c) i)");
+                if let Some(originator) = request.read(bodies::Info::originated_by)? {
+                    cx.write(&state::ALERTS, &[&group, originator], None).await?;
+                    change.originated_by = Some(originator.clone());
+                } else {
+                    cx.step(CLAUSE, "8) c) ii)");
+                    cx.write(&state::ALERTS, &[&group, &user], None).await?;
+                }
+            }
+
+            cx.step(CLAUSE, "8) d)");
+            for other in clause_priority_news::other_parties(cx, request, &group).await?
+            {
+                let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+                        cx,
+                        &other,
+                        &change,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "8) d) i)");
+                cx.step(CLAUSE, "8) d) i) ii)");
                 let (reinvite, participant) = (reinvite.clone(), other.clone());
                 cx.start(move |cx| async move {
                     clause_priority_news::deliver_reinvite(
@@ -313,101 +330,98 @@ pub(crate) async fn change_prearranged_call(
                 });
             }
 
-            cx.step(CLAUSE, "8) d) ii)");
-            // Implied: deliver-reinvite tells the media plane of the 200
-        }
+            cx.step(CLAUSE, "8) e)");
+            clause_6_3_3_5_2::stop_tng2(cx, &group).await?;
 
-        cx.step(CLAUSE, "8) e)");
-        clause_6_3_3_5_2::stop_tng2(cx, &group).await?;
+            cx.step(CLAUSE, "8) f)");
+            for member in clause_priority_news::outsiders(cx, &group).await? {
+                cx.step(CLAUSE, "8) f) i)");
+                let Some(mut notice) = clause_priority_news::call_notice(
+                        cx,
+                        &member,
+                        &call,
+                        &user,
+                    )
+                    .await? else {
+                    continue;
+                };
 
-        cx.step(CLAUSE, "8) f)");
-        for member in clause_priority_news::outsiders(cx, &group).await? {
-            cx.step(CLAUSE, "8) f) i)");
-            let Some(mut notice) = clause_priority_news::call_notice(
-                    cx,
-                    &member,
-                    &call,
-                    &user,
-                )
-                .await? else {
-                continue;
-            };
-
-            cx.step(CLAUSE, "8) f) ii)");
-            notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-                false.into(),
-            );
-
-            cx.step(CLAUSE, "8) f) iii)");
-            if change.ends_alert {
-                notice.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                cx.step(CLAUSE, "8) f) ii)");
+                notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                     false.into(),
                 );
-                if let Some(value) = change.originated_by.clone() {
-                    notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
-                        value.clone().into(),
+
+                cx.step(CLAUSE, "8) f) iii)");
+                if change.ends_alert {
+                    notice.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                        false.into(),
                     );
+                    if let Some(value) = change.originated_by.clone() {
+                        notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
+                            value.clone().into(),
+                        );
+                    }
                 }
+
+                cx.step(CLAUSE, "8) f) iv)");
+                clause_audience::send_notice(cx, &mut notice).await?;
             }
-
-            cx.step(CLAUSE, "8) f) iv)");
-            clause_audience::send_notice(cx, &mut notice).await?;
         }
-    }
 
-    cx.step(CLAUSE, "9)");
-    if peril.is_some() && !standing.in_progress {
-        clause_9_2_1_4_8::change_prearranged_peril(
-                cx,
-                request,
-                participant,
-                &user,
-                &answer,
-            )
-            .await?;
-        return Ok(());
-    }
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &group).await?;
+        cx.step(CLAUSE, "9)");
+        if peril.is_some() && !standing.in_progress {
+            clause_9_2_1_4_8::change_prearranged_peril(
+                    cx,
+                    request,
+                    participant,
+                    &user,
+                    &answer,
+                )
+                .await?;
+            return Ok(());
+        }
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &group).await?;
 
-    cx.step(CLAUSE, "1) #3");
-    let mut reply = reinvite_success(cx).await?;
+        cx.step(CLAUSE, "1) #3");
+        let mut reply = reinvite_success(cx).await?;
 
-    cx.step(CLAUSE, "2) #3");
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        cx.step(CLAUSE, "2) #3");
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
 
-    cx.step(CLAUSE, "3) #2");
-    reply.add_header("Supported", "norefersub");
+        cx.step(CLAUSE, "3) #2");
+        reply.add_header("Supported", "norefersub");
 
-    cx.step(CLAUSE, "4) #2");
-    reply.add_header("Supported", "tdialog");
+        cx.step(CLAUSE, "4) #2");
+        reply.add_header("Supported", "tdialog");
 
-    cx.step(CLAUSE, "5) #2");
-    if verdict.denies_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "5) #2");
+        if verdict.denies_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "6) #2");
-    if verdict.keeps_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "6) #2");
+        if verdict.keeps_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "7) #2");
-    if verdict.outranks_peril {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "7) #2");
+        if verdict.outranks_peril {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "8) #2");
-    renew_leg(cx, request, participant, &answer).await?;
+        cx.step(CLAUSE, "8) #2");
+        renew_leg(cx, request, participant, &answer).await?;
 
-    cx.step(CLAUSE, "9) #2");
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (request.dialog(), verdict.clone());
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "9) #2");
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (request.dialog(), verdict.clone());
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn alert_owner(

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.4.8: A re-INVITE about an imminent peril in a prearranged group call
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,191 +13,199 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.1.4.8";
 
-pub(crate) async fn change_prearranged_peril(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-    user: &Uri,
-    answer: &str,
-) -> Outcome {
-    // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
-    cx.step(CLAUSE, "1)");
-    let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
-    let group = participant.group.clone();
-    let call = clause_call_records::call_on(cx, &group).await?;
-    let standing = clause_group_priority::standing_of(cx, &group).await?;
-    let change = types::PriorityChange {
-        peril,
-        by: Some(user.clone()),
-        ..Default::default()
-    };
+pub(crate) fn change_prearranged_peril<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+    user: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
+        cx.step(CLAUSE, "1)");
+        let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
+        let group = participant.group.clone();
+        let call = clause_call_records::call_on(cx, &group).await?;
+        let standing = clause_group_priority::standing_of(cx, &group).await?;
+        let change = types::PriorityChange {
+            peril,
+            by: Some(user.clone()),
+            ..Default::default()
+        };
 
-    cx.step(CLAUSE, "1) #2");
-    if peril == Some(true) {
-        // Erratum: also takes a cancellation for a further imminent peril
-        cx.step(CLAUSE, "1) a)");
-        if standing.is_imperilled && !standing.peril_callers.contains(user) {
-            cx.step(CLAUSE, "1) a) i)");
-            for member in clause_priority_news::other_members(
-                    cx,
-                    &group,
-                    &participant.party,
-                )
-                .await?
-            {
-                let Some(mut notice) = clause_priority_news::call_notice(
+        cx.step(CLAUSE, "1) #2");
+        if peril == Some(true) {
+            // Erratum: also takes a cancellation for a further imminent peril
+            cx.step(CLAUSE, "1) a)");
+            if standing.is_imperilled && !standing.peril_callers.contains(user) {
+                cx.step(CLAUSE, "1) a) i)");
+                for member in clause_priority_news::other_members(
                         cx,
-                        &member,
-                        &call,
-                        user,
+                        &group,
+                        &participant.party,
                     )
-                    .await? else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "1) a) i) A)");
-                notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                    true.into(),
-                );
-
-                cx.step(CLAUSE, "1) a) i) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
-        }
-
-        cx.step(CLAUSE, "1) b)");
-        if !standing.is_imperilled {
-            cx.step(CLAUSE, "1) b) i)");
-            clause_group_priority::begin_peril(cx, user, &group).await?;
-            for other in clause_priority_news::other_parties(cx, request, &group).await?
-            {
-                cx.step(CLAUSE, "1) b) ii)");
-                let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
-                    .await?;
-
-                cx.step(CLAUSE, "1) b) iii)");
-                let (reinvite, participant) = (reinvite.clone(), other.clone());
-                cx.start(move |cx| async move {
-                    clause_priority_news::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
-                            &participant,
+                    .await?
+                {
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            &call,
+                            user,
                         )
-                        .await
-                });
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "1) a) i) A)");
+                    notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                        true.into(),
+                    );
+
+                    cx.step(CLAUSE, "1) a) i) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
             }
 
-            cx.step(CLAUSE, "1) b) iv)");
-            for member in clause_priority_news::outsiders(cx, &group).await? {
-                let Some(mut notice) = clause_priority_news::call_notice(
-                        cx,
-                        &member,
-                        &call,
-                        user,
-                    )
-                    .await? else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "1) b) iv) A)");
-                notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                    true.into(),
-                );
-
-                cx.step(CLAUSE, "1) b) iv) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
-        }
-
-        cx.step(CLAUSE, "1) c)");
-        cx.tolerate(clause_group_priority::note_peril_caller(cx, user, &group).await)?;
-    }
-
-    cx.step(CLAUSE, "2)");
-    if peril == Some(false) && !clause_6_3_3_1_12_6::may_cancel_peril(cx, user).await? {
-        cx.step(CLAUSE, "2) a)");
-        let mut refusal = Message::response(403);
-
-        cx.step(CLAUSE, "2) b)");
-        // Erratum: says false although the imminent peril goes on; it is sent as written
-        refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-
-        cx.step(CLAUSE, "2) c)");
-        cx.respond(&refusal);
-
-        cx.step(CLAUSE, "2) d)");
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "3)");
-    if peril == Some(false) && standing.is_imperilled {
-        cx.step(CLAUSE, "3) a)");
-        clause_group_priority::end_peril(cx, &group).await?;
-
-        cx.step(CLAUSE, "3) b)");
-        cx.tolerate(clause_group_priority::forget_peril_callers(cx, &group).await)?;
-
-        cx.step(CLAUSE, "3) c)");
-        for other in clause_priority_news::other_parties(cx, request, &group).await? {
-            let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
-                .await?;
-
-            cx.step(CLAUSE, "3) c) i)");
-            {
-                let (reinvite, participant) = (reinvite.clone(), other.clone());
-                cx.start(move |cx| async move {
-                    clause_priority_news::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
-                            &participant,
+            cx.step(CLAUSE, "1) b)");
+            if !standing.is_imperilled {
+                cx.step(CLAUSE, "1) b) i)");
+                clause_group_priority::begin_peril(cx, user, &group).await?;
+                for other in clause_priority_news::other_parties(cx, request, &group)
+                    .await?
+                {
+                    cx.step(CLAUSE, "1) b) ii)");
+                    let reinvite = clause_6_3_3_1_14::peril_reinvitation(
+                            cx,
+                            &other,
+                            &change,
                         )
-                        .await
-                });
+                        .await?;
+
+                    cx.step(CLAUSE, "1) b) iii)");
+                    let (reinvite, participant) = (reinvite.clone(), other.clone());
+                    cx.start(move |cx| async move {
+                        clause_priority_news::deliver_reinvite(
+                                &cx,
+                                &mut { reinvite },
+                                &participant,
+                            )
+                            .await
+                    });
+                }
+
+                cx.step(CLAUSE, "1) b) iv)");
+                for member in clause_priority_news::outsiders(cx, &group).await? {
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            &call,
+                            user,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "1) b) iv) A)");
+                    notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                        true.into(),
+                    );
+
+                    cx.step(CLAUSE, "1) b) iv) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
             }
 
-            cx.step(CLAUSE, "3) c) ii)");
-            // Implied: deliver-reinvite tells the media plane of the 200
+            cx.step(CLAUSE, "1) c)");
+            cx.tolerate(
+                clause_group_priority::note_peril_caller(cx, user, &group).await,
+            )?;
         }
 
-        cx.step(CLAUSE, "3) d)");
-        for member in clause_priority_news::outsiders(cx, &group).await? {
-            cx.step(CLAUSE, "3) d) i)");
-            let Some(mut notice) = clause_priority_news::call_notice(
-                    cx,
-                    &member,
-                    &call,
-                    user,
-                )
-                .await? else {
-                continue;
-            };
+        cx.step(CLAUSE, "2)");
+        if peril == Some(false)
+            && !clause_6_3_3_1_12_6::may_cancel_peril(cx, user).await?
+        {
+            cx.step(CLAUSE, "2) a)");
+            let mut refusal = Message::response(403);
 
-            cx.step(CLAUSE, "3) d) ii)");
-            notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+            cx.step(CLAUSE, "2) b)");
+            // Erratum: says false although the imminent peril goes on; it is sent as written
+            refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
                 false.into(),
             );
 
-            cx.step(CLAUSE, "3) d) iii)");
-            clause_audience::send_notice(cx, &mut notice).await?;
+            cx.step(CLAUSE, "2) c)");
+            cx.respond(&refusal);
+
+            cx.step(CLAUSE, "2) d)");
+            return Ok(());
         }
-    }
-    let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
 
-    cx.step(CLAUSE, "4)");
-    reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
+        cx.step(CLAUSE, "3)");
+        if peril == Some(false) && standing.is_imperilled {
+            cx.step(CLAUSE, "3) a)");
+            clause_group_priority::end_peril(cx, user, &group).await?;
 
-    cx.step(CLAUSE, "5)");
-    reply.add_header("Supported", "norefersub");
+            cx.step(CLAUSE, "3) b)");
+            cx.tolerate(clause_group_priority::forget_peril_callers(cx, &group).await)?;
 
-    cx.step(CLAUSE, "6)");
-    reply.add_header("Supported", "tdialog");
+            cx.step(CLAUSE, "3) c)");
+            for other in clause_priority_news::other_parties(cx, request, &group).await?
+            {
+                let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
+                    .await?;
 
-    cx.step(CLAUSE, "7)");
-    clause_9_2_1_4_7::renew_leg(cx, request, participant, answer).await?;
+                cx.step(CLAUSE, "3) c) i)");
+                cx.step(CLAUSE, "3) c) i) ii)");
+                let (reinvite, participant) = (reinvite.clone(), other.clone());
+                cx.start(move |cx| async move {
+                    clause_priority_news::deliver_reinvite(
+                            &cx,
+                            &mut { reinvite },
+                            &participant,
+                        )
+                        .await
+                });
+            }
 
-    cx.step(CLAUSE, "8)");
-    cx.respond(&reply);
-    Ok(())
+            cx.step(CLAUSE, "3) d)");
+            for member in clause_priority_news::outsiders(cx, &group).await? {
+                cx.step(CLAUSE, "3) d) i)");
+                let Some(mut notice) = clause_priority_news::call_notice(
+                        cx,
+                        &member,
+                        &call,
+                        user,
+                    )
+                    .await? else {
+                    continue;
+                };
+
+                cx.step(CLAUSE, "3) d) ii)");
+                notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                    false.into(),
+                );
+
+                cx.step(CLAUSE, "3) d) iii)");
+                clause_audience::send_notice(cx, &mut notice).await?;
+            }
+        }
+        let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
+
+        cx.step(CLAUSE, "4)");
+        reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
+
+        cx.step(CLAUSE, "5)");
+        reply.add_header("Supported", "norefersub");
+
+        cx.step(CLAUSE, "6)");
+        reply.add_header("Supported", "tdialog");
+
+        cx.step(CLAUSE, "7)");
+        clause_9_2_1_4_7::renew_leg(cx, request, participant, answer).await?;
+
+        cx.step(CLAUSE, "8)");
+        cx.respond(&reply);
+        Ok(())
+    })
 }

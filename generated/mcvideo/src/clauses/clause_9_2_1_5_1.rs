@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Awaited, Outcome, Sent};
+use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -18,28 +18,246 @@ const CLAUSE: &str = "9.2.1.5.1";
 
 /// Invites them while the request in hand waits, and answers that request.
 #[allow(unused_assignments)]
-pub(crate) async fn invite_own_members(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    members: &[Uri],
-    waiting: &types::WaitingCaller,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    let mut progress = waiting.clone();
-    let change = waiting.change.clone();
-    for member in members {
-        cx.step(CLAUSE, "1)");
+pub(crate) fn invite_own_members<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    members: &'a [Uri],
+    waiting: &'a types::WaitingCaller,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
+        let mut progress = waiting.clone();
+        let change = waiting.change.clone();
+        for member in members {
+            cx.step(CLAUSE, "1)");
+            let Some(mut invite) = cx
+                .tolerate(
+                    clause_6_3_4_1_2::constituent_invitation(cx, call, member, &change)
+                        .await,
+                )?
+                .flatten() else {
+                clause_invitations::give_up_on(cx, call, member, &change).await?;
+                continue;
+            };
+
+            cx.step(CLAUSE, "2)");
+            invite
+                .set_body(
+                    bodies::sdp::Sdp(
+                        clause_6_3_4_1_1::constituent_offer(
+                                cx,
+                                &clause_call_records::source_of(cx, call).await?.offer,
+                                &call.group,
+                            )
+                            .await?,
+                    ),
+                );
+
+            cx.step(CLAUSE, "3)");
+            cx.send(&invite, &mut invite_sent).await;
+        }
+        {
+            let (call, change) = (call.clone(), change.clone());
+            cx.upon_rejection(move |cx| async move {
+                clause_9_2_1_4_2::give_up_on_all(&cx, &call, &change).await
+            });
+        }
+        let mut refusal: Option<Message> = None;
+        let mut rank: i64 = 5;
+        let mut next_look = Some(cx.now() + look_interval(cx).await?);
+        while let Some(value) = cx.next_before(&mut invite_sent, next_look).await {
+            match value {
+                Awaited::Expiry => {
+                    cx.step(CLAUSE, "on overdue");
+                    next_look = None;
+                    // Erratum: would keep the call waiting although a member has dialled in
+                    if !cx.is_answered()
+                        && clause_9_2_1_5_2_2::has_members_to_start(
+                                cx,
+                                call,
+                                &progress,
+                                &invite_sent.outstanding(),
+                            )
+                            .await?
+                    {
+                        clause_9_2_1_5_2_2::answer_waiting_caller(
+                                cx,
+                                request,
+                                call,
+                                &progress,
+                            )
+                            .await?;
+                    }
+                    next_look = if cx.is_answered() {
+                        None
+                    } else {
+                        Some(cx.now() + look_interval(cx).await?)
+                    };
+                }
+                Awaited::Response(response) => {
+                    if response.status() < 200 {
+                        cx.step(CLAUSE, "on provisional");
+                        cx.step(CLAUSE, "on provisional 1)");
+                        // Implied: the runtime sends the PRACK
+                        cx.step(CLAUSE, "on provisional 2)");
+                        let value = with_warnings_of(cx, &response, &progress.warnings)
+                            .await?;
+                        progress.warnings = value;
+                        if !cx.is_answered()
+                            && clause_6_3_1_1::is_from_focus(cx, request).await?
+                            && !progress.has_progress
+                        {
+                            clause_9_2_1_5_2_2::pass_member_progress(
+                                    cx,
+                                    request,
+                                    &response,
+                                    call,
+                                    &progress,
+                                )
+                                .await?;
+                            progress.has_progress = true;
+                        }
+                    } else if response.status() / 100 == 2 {
+                        cx.step(CLAUSE, "on 2xx");
+                        cx.step(CLAUSE, "on 2xx 1)");
+                        let member = clause_9_2_1_4_2::invited_party(
+                                cx,
+                                &support::request_of(&response),
+                            )
+                            .await?
+                            .unwrap_or(call.group.clone());
+                        let value = with_warnings_of(cx, &response, &progress.warnings)
+                            .await?;
+                        progress.warnings = value;
+                        let value = member.clone();
+                        progress.required.retain(|kept| *kept != value);
+
+                        cx.step(CLAUSE, "on 2xx 2)");
+                        let is_seated = clause_9_2_1_5_5::seat_member(
+                                cx,
+                                &support::request_of(&response),
+                                &response,
+                                call,
+                                &member,
+                            )
+                            .await?;
+
+                        cx.step(CLAUSE, "on 2xx 3)");
+                        if is_seated {
+                            clause_9_2_3_5_2::notify_constituent_watchers(cx, call)
+                                .await?;
+                        }
+                        if !cx.is_answered()
+                            && clause_9_2_1_5_2_2::has_members_to_start(
+                                    cx,
+                                    call,
+                                    &progress,
+                                    &invite_sent.outstanding(),
+                                )
+                                .await?
+                        {
+                            clause_9_2_1_5_2_2::answer_waiting_caller(
+                                    cx,
+                                    request,
+                                    call,
+                                    &progress,
+                                )
+                                .await?;
+                        }
+                    } else if response.status() >= 300 {
+                        cx.step(CLAUSE, "on failure");
+                        cx.step(CLAUSE, "on failure 1)");
+                        // Implied: the runtime sends the ACK
+                        cx.step(CLAUSE, "on failure 2)");
+                        clause_invitations::give_up_on(
+                                cx,
+                                call,
+                                &clause_9_2_1_4_2::invited_party(
+                                        cx,
+                                        &support::request_of(&response),
+                                    )
+                                    .await?
+                                    .unwrap_or(call.group.clone()),
+                                &change,
+                            )
+                            .await?;
+
+                        cx.step(CLAUSE, "on failure 3)");
+                        if clause_9_2_1_5_2_2::refusal_rank(cx, response.status()).await?
+                            < rank
+                        {
+                            refusal = Some(response.clone());
+                            rank = clause_9_2_1_5_2_2::refusal_rank(
+                                    cx,
+                                    response.status(),
+                                )
+                                .await?;
+                        }
+                        if !cx.is_answered()
+                            && clause_9_2_1_5_2_2::has_members_to_start(
+                                    cx,
+                                    call,
+                                    &progress,
+                                    &invite_sent.outstanding(),
+                                )
+                                .await?
+                        {
+                            clause_9_2_1_5_2_2::answer_waiting_caller(
+                                    cx,
+                                    request,
+                                    call,
+                                    &progress,
+                                )
+                                .await?;
+                        }
+                    }
+                }
+            }
+        }
+        if !cx.is_answered() {
+            clause_9_2_1_5_2_2::refuse_for_members(cx, request, call, refusal.clone())
+                .await?;
+        }
+        Ok(())
+    })
+}
+
+/// A member may send any number of provisional responses.
+pub(crate) async fn with_warnings_of(
+    _cx: &Context,
+    response: &Message,
+    earlier: &[String],
+) -> Outcome<Vec<String>> {
+    Ok(
+        support::take(
+            &support::distinct(&[earlier.to_vec(), response.texts("Warning")].concat()),
+            8,
+        ),
+    )
+}
+
+pub(crate) async fn look_interval(_cx: &Context) -> Outcome<Duration> {
+    Ok(Duration::from_millis(500))
+}
+
+/// Invites one member to a call that is running.
+pub(crate) fn invite_own_member<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    member: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut invite_sent = Sent::followed();
         let Some(mut invite) = cx
             .tolerate(
-                clause_6_3_4_1_2::constituent_invitation(cx, call, member, &change).await,
+                clause_6_3_4_1_2::constituent_invitation(cx, call, member, change).await,
             )?
             .flatten() else {
-            clause_invitations::give_up_on(cx, call, member, &change).await?;
-            continue;
+            clause_invitations::give_up_on(cx, call, member, change).await?;
+            return Ok(());
         };
-
-        cx.step(CLAUSE, "2)");
         invite
             .set_body(
                 bodies::sdp::Sdp(
@@ -51,231 +269,36 @@ pub(crate) async fn invite_own_members(
                         .await?,
                 ),
             );
-
-        cx.step(CLAUSE, "3)");
         cx.send(&invite, &mut invite_sent).await;
-    }
-    {
-        let (call, change) = (call.clone(), change.clone());
-        cx.upon_rejection(move |cx| async move {
-            clause_9_2_1_4_2::give_up_on_all(&cx, &call, &change).await
-        });
-    }
-    let mut refusal: Option<Message> = None;
-    let mut rank: i64 = 5;
-    let mut next_look = Some(cx.now() + look_interval(cx).await?);
-    while let Some(value) = cx.next_before(&mut invite_sent, next_look).await {
-        match value {
-            Awaited::Expiry => {
-                cx.step(CLAUSE, "on overdue");
-                next_look = None;
-                // Erratum: would keep the call waiting although a member has dialled in
-                if !cx.is_answered()
-                    && clause_9_2_1_5_2_2::has_members_to_start(
-                            cx,
-                            call,
-                            &progress,
-                            &invite_sent.outstanding(),
-                        )
-                        .await?
-                {
-                    clause_9_2_1_5_2_2::answer_waiting_caller(
-                            cx,
-                            request,
-                            call,
-                            &progress,
-                        )
-                        .await?;
-                }
-                next_look = if cx.is_answered() {
-                    None
-                } else {
-                    Some(cx.now() + look_interval(cx).await?)
-                };
-            }
-            Awaited::Response(response) => {
-                if response.status() < 200 {
-                    cx.step(CLAUSE, "on provisional");
-                    cx.step(CLAUSE, "on provisional 1)");
-                    // Implied: the runtime sends the PRACK
-                    cx.step(CLAUSE, "on provisional 2)");
-                    let value = [progress.warnings.clone(), response.texts("Warning")]
-                        .concat();
-                    progress.warnings = value;
-                    if !cx.is_answered()
-                        && clause_6_3_1_1::is_from_focus(cx, request).await?
-                        && !progress.has_progress
-                    {
-                        clause_9_2_1_5_2_2::pass_member_progress(
-                                cx,
-                                request,
-                                &response,
-                                call,
-                                &progress,
-                            )
-                            .await?;
-                        progress.has_progress = true;
-                    }
-                } else if response.status() / 100 == 2 {
-                    cx.step(CLAUSE, "on 2xx");
-                    cx.step(CLAUSE, "on 2xx 1)");
-                    let member = clause_9_2_1_4_2::invited_party(
-                            cx,
-                            &support::request_of(&response),
-                        )
-                        .await?
-                        .unwrap_or(call.group.clone());
-                    let value = [progress.warnings.clone(), response.texts("Warning")]
-                        .concat();
-                    progress.warnings = value;
-                    let value = member.clone();
-                    progress.required.retain(|kept| *kept != value);
-
-                    cx.step(CLAUSE, "on 2xx 2)");
-                    let is_seated = clause_9_2_1_5_5::seat_member(
-                            cx,
-                            &support::request_of(&response),
-                            &response,
-                            call,
-                            &member,
-                        )
-                        .await?;
-
-                    cx.step(CLAUSE, "on 2xx 3)");
-                    if is_seated {
-                        clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
-                    }
-                    if !cx.is_answered()
-                        && clause_9_2_1_5_2_2::has_members_to_start(
-                                cx,
-                                call,
-                                &progress,
-                                &invite_sent.outstanding(),
-                            )
-                            .await?
-                    {
-                        clause_9_2_1_5_2_2::answer_waiting_caller(
-                                cx,
-                                request,
-                                call,
-                                &progress,
-                            )
-                            .await?;
-                    }
-                } else if response.status() >= 300 {
-                    cx.step(CLAUSE, "on failure");
-                    cx.step(CLAUSE, "on failure 1)");
-                    // Implied: the runtime sends the ACK
-                    cx.step(CLAUSE, "on failure 2)");
-                    clause_invitations::give_up_on(
-                            cx,
-                            call,
-                            &clause_9_2_1_4_2::invited_party(
-                                    cx,
-                                    &support::request_of(&response),
-                                )
-                                .await?
-                                .unwrap_or(call.group.clone()),
-                            &change,
-                        )
-                        .await?;
-
-                    cx.step(CLAUSE, "on failure 3)");
-                    if clause_9_2_1_5_2_2::refusal_rank(cx, response.status()).await?
-                        < rank
-                    {
-                        refusal = Some(response.clone());
-                        rank = clause_9_2_1_5_2_2::refusal_rank(cx, response.status())
-                            .await?;
-                    }
-                    if !cx.is_answered()
-                        && clause_9_2_1_5_2_2::has_members_to_start(
-                                cx,
-                                call,
-                                &progress,
-                                &invite_sent.outstanding(),
-                            )
-                            .await?
-                    {
-                        clause_9_2_1_5_2_2::answer_waiting_caller(
-                                cx,
-                                request,
-                                call,
-                                &progress,
-                            )
-                            .await?;
-                    }
-                }
+        let legs = invite_sent
+            .outstanding()
+            .iter()
+            .map(|leg| leg.dialog())
+            .collect::<Vec<_>>();
+        if !clause_invitations::note_ringing(cx, call, &legs, true).await? {
+            for leg in &legs {
+                cx.cancel_invite(leg);
             }
         }
-    }
-    if !cx.is_answered() {
-        clause_9_2_1_5_2_2::refuse_for_members(cx, request, call, refusal.clone())
-            .await?;
-    }
-    Ok(())
-}
-
-pub(crate) async fn look_interval(_cx: &Context) -> Outcome<Duration> {
-    Ok(Duration::from_millis(500))
-}
-
-/// Invites one member to a call that is running.
-pub(crate) async fn invite_own_member(
-    cx: &Context,
-    call: &types::GroupCall,
-    member: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let mut invite_sent = Sent::followed();
-    let Some(mut invite) = cx
-        .tolerate(
-            clause_6_3_4_1_2::constituent_invitation(cx, call, member, change).await,
-        )?
-        .flatten() else {
-        clause_invitations::give_up_on(cx, call, member, change).await?;
-        return Ok(());
-    };
-    invite
-        .set_body(
-            bodies::sdp::Sdp(
-                clause_6_3_4_1_1::constituent_offer(
+        while let Some(response) = cx.next_response(&mut invite_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "invite-own-member on final");
+                clause_invitations::note_ringing(cx, call, &legs, false).await?;
+                if response.status() >= 300 {
+                    clause_invitations::give_up_on(cx, call, member, change).await?;
+                } else if clause_9_2_1_5_5::seat_member(
                         cx,
-                        &clause_call_records::source_of(cx, call).await?.offer,
-                        &call.group,
+                        &support::request_of(&response),
+                        &response,
+                        call,
+                        member,
                     )
-                    .await?,
-            ),
-        );
-    cx.send(&invite, &mut invite_sent).await;
-    let legs = invite_sent
-        .outstanding()
-        .iter()
-        .map(|leg| leg.dialog())
-        .collect::<Vec<_>>();
-    if !clause_invitations::note_ringing(cx, call, &legs, true).await? {
-        for leg in &legs {
-            cx.cancel_invite(leg);
-        }
-    }
-    while let Some(response) = cx.next_response(&mut invite_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "invite-own-member on final");
-            clause_invitations::note_ringing(cx, call, &legs, false).await?;
-            if response.status() >= 300 {
-                clause_invitations::give_up_on(cx, call, member, change).await?;
-            } else if clause_9_2_1_5_5::seat_member(
-                    cx,
-                    &support::request_of(&response),
-                    &response,
-                    call,
-                    member,
-                )
-                .await?
-            {
-                clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
+                    .await?
+                {
+                    clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.5.2.1: A temporary group's controlling function invites a group
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -38,42 +38,45 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 }
 
 /// The controlling function has sent a BYE.
-pub(crate) async fn lose_controller(cx: &Context, request: &Message) -> Outcome {
-    cx.tolerate(
-        async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
-    )?;
-    let Some(gone) = clause_call_records::take_out(cx, &request.dialog()).await? else {
-        return Err(cx.reject(Message::response(481)));
-    };
-    let call = clause_call_records::call_on(cx, &gone.group).await?;
-    let goes_on = i64::saturating_add(
-        support::count(&call.joined),
-        support::count(&call.unanswered),
-    ) >= 2;
-    if goes_on {
-        clause_constituent_calls::unlink_call(cx, &call, true).await?;
-    }
-    for subscription in clause_conference_subscriptions::conference_subscriptions(
-            cx,
-            &call.group,
-        )
-        .await?
-    {
-        if subscription.watcher == gone.party {
-            clause_conference_subscriptions::end_conference_subscription(
-                    cx,
-                    &subscription,
-                )
-                .await?;
+pub(crate) fn lose_controller<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
+    Box::pin(async move {
+        cx.tolerate(
+            async { Ok(cx.host.media.release_media(&request.dialog()).await?) }.await,
+        )?;
+        let Some(gone) = clause_call_records::take_out(cx, &request.dialog()).await?
+        else {
+            return Err(cx.reject(Message::response(481)));
+        };
+        let call = clause_call_records::call_on(cx, &gone.group).await?;
+        let goes_on = i64::saturating_add(
+            support::count(&call.joined),
+            support::count(&call.unanswered),
+        ) >= 2;
+        if goes_on {
+            clause_constituent_calls::unlink_call(cx, &call, true).await?;
         }
-    }
-    if call.kind == types::CallKind::Chat {
-        clause_9_2_2_5_1_4::split_chat(cx, request, &call, goes_on).await?;
-    } else {
-        clause_9_2_1_5_2_4::split_call(cx, request, &call, goes_on).await?;
-    }
-    if !goes_on {
-        clause_call_records::end_call(cx, &call.group, &call.id).await?;
-    }
-    Ok(())
+        for subscription in clause_conference_subscriptions::conference_subscriptions(
+                cx,
+                &call.group,
+            )
+            .await?
+        {
+            if subscription.watcher == gone.party {
+                clause_conference_subscriptions::end_conference_subscription(
+                        cx,
+                        &subscription,
+                    )
+                    .await?;
+            }
+        }
+        if call.kind == types::CallKind::Chat {
+            clause_9_2_2_5_1_4::split_chat(cx, request, &call, goes_on).await?;
+        } else {
+            clause_9_2_1_5_2_4::split_call(cx, request, &call, goes_on).await?;
+        }
+        if !goes_on {
+            clause_call_records::end_call(cx, &call.group, &call.id).await?;
+        }
+        Ok(())
+    })
 }

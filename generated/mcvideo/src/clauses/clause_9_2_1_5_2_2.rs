@@ -3,7 +3,7 @@
 //! Clause 9.2.1.5.2.2: A prearranged group with no call is invited to a temporary group's
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -16,95 +16,105 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.1.5.2.2";
 
-pub(crate) async fn start_constituent_call(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-    temporary: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "3)");
-    if (cx.condition(CLAUSE, "3) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "3) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "4)");
-    if !clause_constituent_calls::gives_mutual_aid(cx, request).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W128));
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "5)");
-    // Implied: void
-    cx.step(CLAUSE, "6)");
-    // Erratum: lets a disabled group take part
-    clause_admission::check_constituent(cx, group).await?;
-
-    cx.step(CLAUSE, "7)");
-    let call = clause_constituent_calls::link_for_controller(
-            cx,
-            request,
-            group,
-            temporary,
-            types::CallKind::Prearranged,
-        )
-        .await?;
-    let mut waiting = types::WaitingCaller {
-        answer: clause_6_3_4_2_1::constituent_answer(cx, request, group, None).await?,
-        change: clause_constituent_priority::news_in(cx, request, group).await?,
-        ..Default::default()
-    };
-    clause_constituent_priority::mirror_change(cx, &call, &waiting.change).await?;
-
-    cx.step(CLAUSE, "8)");
-    clause_admission::prefer_request(cx, request).await?;
-
-    cx.step(CLAUSE, "9)");
-    let members = own_members_to_invite(cx, request, &call, &waiting.change).await?;
-    waiting.required = {
-        let mut collected: Vec<Uri> = Vec::new();
-        for member in &members {
-            if clause_group_calls::required_members(cx, group).await?.contains(member) {
-                collected.push(member.clone());
-            }
+pub(crate) fn start_constituent_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+    temporary: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-        collected
-    };
 
-    cx.step(CLAUSE, "10)");
-    if clause_group_calls::has_required_members(cx, group).await? {
-        let mut progress = clause_6_3_4_2_2_1::constituent_progress(cx, &call).await?;
-        progress.body_mut::<bodies::Info>().mcvideo_params.required = Some(true.into());
-        cx.back_in(CLAUSE, "10)");
-        cx.respond(&progress);
-        waiting.has_progress = true;
-    } else if cx.condition(CLAUSE, "11)") && cx.policy.early_progress {
-        let progress = clause_6_3_4_2_2_1::constituent_progress(cx, &call).await?;
-        cx.back_in(CLAUSE, "10)");
-        cx.respond(&progress);
-        waiting.has_progress = true;
-    }
+        cx.step(CLAUSE, "2)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
 
-    cx.step(CLAUSE, "12)");
-    cx.step(CLAUSE, "12) 13)");
-    clause_9_2_1_5_1::invite_own_members(cx, request, &call, &members, &waiting).await?;
-    Ok(())
+        cx.step(CLAUSE, "3)");
+        if (cx.condition(CLAUSE, "3) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "3) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
+
+        cx.step(CLAUSE, "4)");
+        if !clause_constituent_calls::gives_mutual_aid(cx, request).await? {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W128));
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "5)");
+        // Implied: void
+        cx.step(CLAUSE, "6)");
+        // Erratum: lets a disabled group take part
+        clause_admission::check_constituent(cx, group).await?;
+
+        cx.step(CLAUSE, "7)");
+        let call = clause_constituent_calls::link_for_controller(
+                cx,
+                request,
+                group,
+                temporary,
+                types::CallKind::Prearranged,
+            )
+            .await?;
+        let mut waiting = types::WaitingCaller {
+            answer: clause_6_3_4_2_1::constituent_answer(cx, request, group, None)
+                .await?,
+            change: clause_constituent_priority::news_in(cx, request, group).await?,
+            ..Default::default()
+        };
+        clause_constituent_priority::mirror_change(cx, &call, &waiting.change).await?;
+
+        cx.step(CLAUSE, "8)");
+        clause_admission::prefer_request(cx, request).await?;
+
+        cx.step(CLAUSE, "9)");
+        let members = own_members_to_invite(cx, request, &call, &waiting.change).await?;
+        waiting.required = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for member in &members {
+                if clause_group_calls::required_members(cx, group)
+                    .await?
+                    .contains(member)
+                {
+                    collected.push(member.clone());
+                }
+            }
+            collected
+        };
+
+        cx.step(CLAUSE, "10)");
+        if clause_group_calls::has_required_members(cx, group).await? {
+            let mut progress = clause_6_3_4_2_2_1::constituent_progress(cx, &call)
+                .await?;
+            progress.body_mut::<bodies::Info>().mcvideo_params.required = Some(
+                true.into(),
+            );
+            cx.back_in(CLAUSE, "10)");
+            cx.respond(&progress);
+            waiting.has_progress = true;
+        } else if cx.condition(CLAUSE, "11)") && cx.policy.early_progress {
+            let progress = clause_6_3_4_2_2_1::constituent_progress(cx, &call).await?;
+            cx.back_in(CLAUSE, "10)");
+            cx.respond(&progress);
+            waiting.has_progress = true;
+        }
+
+        cx.step(CLAUSE, "12)");
+        cx.step(CLAUSE, "12) 13)");
+        clause_9_2_1_5_1::invite_own_members(cx, request, &call, &members, &waiting)
+            .await?;
+        Ok(())
+    })
 }
 
 /// Keeps places for the members outside the call, less the caller.

@@ -3,7 +3,7 @@
 //! Clause 9.2.1.5.5: A member starts a prearranged call on a temporary group
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::{Awaited, Outcome, Sent};
+use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -17,271 +17,284 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.1.5.5";
 
 #[allow(unused_assignments)]
-pub(crate) async fn call_temporary_group(cx: &Context, request: &Message) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn call_temporary_group<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "2)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
+        cx.step(CLAUSE, "2)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
 
-    cx.step(CLAUSE, "3)");
-    if (cx.condition(CLAUSE, "3) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "3) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-    let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
-    else {
-        return Err(cx.reject(Message::response(400)));
-    };
+        cx.step(CLAUSE, "3)");
+        if (cx.condition(CLAUSE, "3) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "3) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
+        let Some(caller) = request.read(bodies::Info::mcvideo_calling_user_id)?.cloned()
+        else {
+            return Err(cx.reject(Message::response(400)));
+        };
 
-    cx.step(CLAUSE, "4)");
-    let group = clause_constituent_calls::own_group_in(cx, request, &caller).await?;
-    clause_admission::check_constituent(cx, &group).await?;
+        cx.step(CLAUSE, "4)");
+        let group = clause_constituent_calls::own_group_in(cx, request, &caller).await?;
+        clause_admission::check_constituent(cx, &group).await?;
 
-    cx.step(CLAUSE, "5)");
-    let answer = clause_6_3_4_2_1::constituent_answer(cx, request, &group, None).await?;
+        cx.step(CLAUSE, "5)");
+        let answer = clause_6_3_4_2_1::constituent_answer(cx, request, &group, None)
+            .await?;
 
-    cx.step(CLAUSE, "6)");
-    clause_admission::prefer_request(cx, request).await?;
+        cx.step(CLAUSE, "6)");
+        clause_admission::prefer_request(cx, request).await?;
 
-    cx.step(CLAUSE, "7)");
-    let Some(temporary) = clause_constituent_calls::temporary_in(cx, request, &group)
-        .await? else {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W119));
-        cx.back_in(CLAUSE, "7)");
-        return Err(cx.reject(rejection));
-    };
-    if clause_call_records::call_on(cx, &group).await?.temporary_group.as_ref()
-        == Some(&temporary)
-    {
-        if !clause_6_3_5_3::may_join_call(cx, &caller, &group).await? {
-            // Erratum: has no steps for a member who calls while the group's call is running; read
-            // as 9.2.1.4.2
+        cx.step(CLAUSE, "7)");
+        let Some(temporary) = clause_constituent_calls::temporary_in(cx, request, &group)
+            .await? else {
             let mut rejection = Message::response(403);
-            rejection.add_header("Warning", cx.warning(&warnings::W121));
+            rejection.add_header("Warning", cx.warning(&warnings::W119));
+            cx.back_in(CLAUSE, "7)");
+            return Err(cx.reject(rejection));
+        };
+        if clause_call_records::call_on(cx, &group).await?.temporary_group.as_ref()
+            == Some(&temporary)
+        {
+            if !clause_6_3_5_3::may_join_call(cx, &caller, &group).await? {
+                // Erratum: has no steps for a member who calls while the group's call is running;
+                // they join it
+                let mut rejection = Message::response(403);
+                rejection.add_header("Warning", cx.warning(&warnings::W121));
+                cx.back_in(CLAUSE, "7)");
+                return Err(cx.reject(rejection));
+            }
+        } else if !clause_6_3_5_4::may_initiate_for_constituent(
+                cx,
+                &caller,
+                &group,
+                &temporary,
+            )
+            .await?
+        {
+            // Erratum: names the element mcvideo-calling-user-identity
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W119));
             cx.back_in(CLAUSE, "7)");
             return Err(cx.reject(rejection));
         }
-    } else if !clause_6_3_5_4::may_initiate_for_constituent(
-            cx,
-            &caller,
-            &group,
-            &temporary,
-        )
-        .await?
-    {
-        // Erratum: names the element mcvideo-calling-user-identity
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W119));
-        cx.back_in(CLAUSE, "7)");
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: has no outcome for an emergency, an imminent peril or a priority that is not
-    // authorised
-    clause_9_2_1_4_5_1::check_claims(cx, request, &caller, &group).await?;
+        // Erratum: has no outcome for an emergency, an imminent peril or a priority that is not
+        // authorised
+        clause_9_2_1_4_5_1::check_claims(cx, request, &caller, &group).await?;
 
-    cx.step(CLAUSE, "8)");
-    if cx.condition(CLAUSE, "8) a)")
-        && !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?
-        && ((cx.condition(CLAUSE, "8) b)")
-            && !clause_call_basics::asks_for_priority(cx, request).await?)
-            || (cx.condition(CLAUSE, "8) c)")
-                && !clause_8_2_2_3_6::may_affiliate(cx, &caller, &group).await?))
-    {
-        // Erratum: joins a), b) and c) with or, which rejects every ordinary call
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W120));
-        cx.back_in(CLAUSE, "8)");
-        return Err(cx.reject(rejection));
-    }
-    clause_admission::affiliate_caller(cx, request, &caller, &group).await?;
-    let entered = clause_constituent_calls::enter_constituent_call(
-            cx,
-            request,
-            &group,
-            &temporary,
-            types::CallKind::Prearranged,
-        )
-        .await?;
-    let Some(call) = clause_constituent_priority::link_for_member(
-            cx,
-            request,
-            &entered,
-            &temporary,
-        )
-        .await? else {
-        clause_9_2_1_4_2::join_group_call(
+        cx.step(CLAUSE, "8)");
+        if cx.condition(CLAUSE, "8) a)")
+            && !clause_6_3_6::is_affiliated_member(cx, &caller, &group).await?
+            && ((cx.condition(CLAUSE, "8) b)")
+                && !clause_call_basics::asks_for_priority(cx, request).await?)
+                || (cx.condition(CLAUSE, "8) c)")
+                    && !clause_8_2_2_3_6::may_affiliate(cx, &caller, &group).await?))
+        {
+            // Erratum: joins a), b) and c) with or, which rejects every ordinary call
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W120));
+            cx.back_in(CLAUSE, "8)");
+            return Err(cx.reject(rejection));
+        }
+        clause_admission::affiliate_caller(cx, request, &caller, &group).await?;
+        let entered = clause_constituent_calls::enter_constituent_call(
+                cx,
+                request,
+                &group,
+                &temporary,
+                types::CallKind::Prearranged,
+            )
+            .await?;
+        let Some(call) = clause_constituent_priority::link_for_member(
                 cx,
                 request,
                 &entered,
+                &temporary,
+            )
+            .await? else {
+            clause_9_2_1_4_2::join_group_call(
+                    cx,
+                    request,
+                    &entered,
+                    &caller,
+                    &caller,
+                    &answer,
+                )
+                .await?;
+            return Ok(());
+        };
+        let change = clause_constituent_priority::raised_by(cx, request, &group).await?;
+
+        cx.step(CLAUSE, "9)");
+        let onward = clause_6_3_4_1_4::invite_to_controller(
+                cx,
+                request,
+                &call,
                 &caller,
-                &caller,
-                &answer,
+                &change,
             )
             .await?;
-        return Ok(());
-    };
-    let change = clause_constituent_priority::raised_by(cx, request, &group).await?;
 
-    cx.step(CLAUSE, "9)");
-    let onward = clause_6_3_4_1_4::invite_to_controller(
-            cx,
-            request,
-            &call,
-            &caller,
-            &change,
-        )
-        .await?;
+        cx.step(CLAUSE, "10)");
+        cx.send(&onward, &mut onward_sent).await;
+        let mut patience = if !clause_constituent_priority::raises(cx, &change).await? {
+            None
+        } else {
+            Some(cx.now() + cx.policy.controller_patience)
+        };
+        while let Some(value) = cx.next_before(&mut onward_sent, patience).await {
+            match value {
+                Awaited::Expiry => {
+                    cx.step(CLAUSE, "on overdue");
+                    patience = None;
+                    // Erratum: would keep an emergency from the group for as long as the
+                    // controlling function is silent
+                    clause_priority_news::notify_outsiders(cx, &call, &change).await?;
+                }
+                Awaited::Response(response) => {
+                    if response.status() / 100 == 2 {
+                        cx.step(CLAUSE, "on 2xx");
+                        cx.step(CLAUSE, "on 2xx 1)");
+                        // Implied: the runtime sends the ACK
+                        if !clause_call_records::seat_invited(
+                                cx,
+                                &response,
+                                &call,
+                                &temporary,
+                                true,
+                                &onward
+                                    .body::<bodies::Sdp>()
+                                    .map(|body| &body.0)
+                                    .cloned()
+                                    .unwrap_or_default(),
+                            )
+                            .await?
+                        {
+                            cx.back_in(CLAUSE, "on 2xx 1)");
+                            return Err(cx.reject(Message::response(480)));
+                        }
 
-    cx.step(CLAUSE, "10)");
-    cx.send(&onward, &mut onward_sent).await;
-    let mut patience = if !clause_constituent_priority::raises(cx, &change).await? {
-        None
-    } else {
-        Some(cx.now() + cx.policy.controller_patience)
-    };
-    while let Some(value) = cx.next_before(&mut onward_sent, patience).await {
-        match value {
-            Awaited::Expiry => {
-                cx.step(CLAUSE, "on overdue");
-                patience = None;
-                // Erratum: would keep an emergency from the group for as long as the controlling
-                // function is silent
-                clause_priority_news::notify_outsiders(cx, &call, &change).await?;
-            }
-            Awaited::Response(response) => {
-                if response.status() / 100 == 2 {
-                    cx.step(CLAUSE, "on 2xx");
-                    cx.step(CLAUSE, "on 2xx 1)");
-                    // Implied: the runtime sends the ACK
-                    if !clause_call_records::seat_invited(
-                            cx,
-                            &response,
-                            &call,
-                            &temporary,
-                            true,
-                            &onward
-                                .body::<bodies::Sdp>()
-                                .map(|body| &body.0)
-                                .cloned()
-                                .unwrap_or_default(),
-                        )
-                        .await?
-                    {
-                        cx.back_in(CLAUSE, "on 2xx 1)");
-                        return Err(cx.reject(Message::response(480)));
+                        cx.step(CLAUSE, "on 2xx 2)");
+                        let mut reply = clause_constituent_calls::regrouped_success(
+                                cx,
+                                request,
+                                &call,
+                                &caller,
+                            )
+                            .await?;
+
+                        cx.step(CLAUSE, "on 2xx 2) a)");
+                        // Erratum: builds on the controlling function's answer; the host has only
+                        // the caller's offer
+                        reply.set_body(bodies::sdp::Sdp(answer.clone()));
+
+                        cx.step(CLAUSE, "on 2xx 2) b)");
+                        reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                        cx.step(CLAUSE, "on 2xx 2) c)");
+                        // Erratum: words it MCVideo group is regrouped; 4.4's wording is used
+                        // throughout
+                        reply.add_header("Warning", cx.warning(&warnings::W148));
+
+                        cx.step(CLAUSE, "on 2xx 3)");
+                        clause_call_records::seat_caller(
+                                cx,
+                                request,
+                                &call,
+                                &caller,
+                                &answer,
+                            )
+                            .await?;
+                        clause_constituent_calls::act_as_non_controlling(
+                                cx,
+                                request,
+                                &response,
+                                &call,
+                                &caller,
+                            )
+                            .await?;
+                        // Erratum: never sends the 200
+                        cx.back_in(CLAUSE, "on 2xx 3)");
+                        cx.respond(&reply);
+
+                        cx.step(CLAUSE, "on 2xx 4)");
+                        // Erratum: cites 6.3.5.2 for 6.3.5.5
+                        let members = clause_9_2_1_5_2_2::own_members_to_invite(
+                                cx,
+                                request,
+                                &call,
+                                &change,
+                            )
+                            .await?;
+
+                        cx.step(CLAUSE, "on 2xx 5)");
+                        for member in &members {
+                            // Erratum: cites step 2) for step 4)
+                            let (call, member, change) = (
+                                call.clone(),
+                                member.clone(),
+                                change.clone(),
+                            );
+                            cx.start(move |cx| async move {
+                                clause_9_2_1_5_1::invite_own_member(
+                                        &cx,
+                                        &call,
+                                        &member,
+                                        &change,
+                                    )
+                                    .await
+                            });
+                        }
+                    } else if response.status() == 487 {
+                        cx.step(CLAUSE, "on 487");
+                        return Err(cx.reject(Message::response(487)));
+                    } else if response.status() >= 300 {
+                        cx.step(CLAUSE, "on failure");
+                        cx.step(CLAUSE, "on failure 1)");
+                        // Implied: the runtime sends the ACK
+                        cx.step(CLAUSE, "on failure 2)");
+                        clause_constituent_calls::go_on_alone(cx, &call, &change).await?;
+                        let members = clause_9_2_1_5_2_2::own_members_to_invite(
+                                cx,
+                                request,
+                                &call,
+                                &change,
+                            )
+                            .await?;
+                        clause_9_2_1_5_1::invite_own_members(
+                                cx,
+                                request,
+                                &call,
+                                &members,
+                                &(types::WaitingCaller {
+                                    answer: answer.clone(),
+                                    change: change.clone(),
+                                    caller: Some(caller.clone()),
+                                    ..Default::default()
+                                }),
+                            )
+                            .await?;
                     }
-
-                    cx.step(CLAUSE, "on 2xx 2)");
-                    let mut reply = clause_constituent_calls::regrouped_success(
-                            cx,
-                            request,
-                            &call,
-                            &caller,
-                        )
-                        .await?;
-
-                    cx.step(CLAUSE, "on 2xx 2) a)");
-                    // Erratum: builds on the controlling function's answer; the host has only the
-                    // caller's offer
-                    reply.set_body(bodies::sdp::Sdp(answer.clone()));
-
-                    cx.step(CLAUSE, "on 2xx 2) b)");
-                    reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-                    cx.step(CLAUSE, "on 2xx 2) c)");
-                    // Erratum: words it MCVideo group is regrouped; 4.4's wording is used
-                    // throughout
-                    reply.add_header("Warning", cx.warning(&warnings::W148));
-
-                    cx.step(CLAUSE, "on 2xx 3)");
-                    clause_constituent_calls::act_as_non_controlling(
-                            cx,
-                            request,
-                            &response,
-                            &call,
-                            &caller,
-                            &answer,
-                        )
-                        .await?;
-                    // Erratum: never sends the 200
-                    cx.back_in(CLAUSE, "on 2xx 3)");
-                    cx.respond(&reply);
-
-                    cx.step(CLAUSE, "on 2xx 4)");
-                    // Erratum: cites 6.3.5.2 for 6.3.5.5
-                    let members = clause_9_2_1_5_2_2::own_members_to_invite(
-                            cx,
-                            request,
-                            &call,
-                            &change,
-                        )
-                        .await?;
-
-                    cx.step(CLAUSE, "on 2xx 5)");
-                    for member in &members {
-                        // Erratum: cites step 2) for step 4)
-                        let (call, member, change) = (
-                            call.clone(),
-                            member.clone(),
-                            change.clone(),
-                        );
-                        cx.start(move |cx| async move {
-                            clause_9_2_1_5_1::invite_own_member(
-                                    &cx,
-                                    &call,
-                                    &member,
-                                    &change,
-                                )
-                                .await
-                        });
-                    }
-                } else if response.status() == 487 {
-                    cx.step(CLAUSE, "on 487");
-                    return Err(cx.reject(Message::response(487)));
-                } else if response.status() >= 300 {
-                    cx.step(CLAUSE, "on failure");
-                    cx.step(CLAUSE, "on failure 1)");
-                    // Implied: the runtime sends the ACK
-                    cx.step(CLAUSE, "on failure 2)");
-                    clause_constituent_calls::go_on_alone(cx, &call, &change).await?;
-                    let members = clause_9_2_1_5_2_2::own_members_to_invite(
-                            cx,
-                            request,
-                            &call,
-                            &change,
-                        )
-                        .await?;
-                    clause_9_2_1_5_1::invite_own_members(
-                            cx,
-                            request,
-                            &call,
-                            &members,
-                            &(types::WaitingCaller {
-                                answer: answer.clone(),
-                                change: change.clone(),
-                                caller: Some(caller.clone()),
-                                ..Default::default()
-                            }),
-                        )
-                        .await?;
                 }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// Gives whether the member is now in the call.

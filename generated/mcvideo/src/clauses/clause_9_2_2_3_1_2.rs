@@ -3,7 +3,7 @@
 //! Clause 9.2.2.3.1.2: A served client's re-INVITE in a chat group call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -13,83 +13,87 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.2.3.1.2";
 
-pub(crate) async fn pass_chat_reinvite_from_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_chat_reinvite_from_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "2)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "3)");
-    // Erratum: cites 6.3.2.1.9 for 6.3.2.1.7
-    let mut onward = clause_6_3_2_1_7::onward_reinvite(cx, request, leg).await?;
-
-    cx.step(CLAUSE, "4)");
-    clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
-
-    cx.step(CLAUSE, "5)");
-    onward.copy_header(request, "Resource-Priority");
-
-    cx.step(CLAUSE, "6)");
-    // Implied: it repeats step 5)
-    cx.step(CLAUSE, "7)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_1_4_2::success_to_client(
-                    cx,
-                    request,
-                    &response,
-                    &leg.session,
-                )
-                .await?;
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
-
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
-
-            cx.step(CLAUSE, "on 2xx 3)");
-            reply.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "on 2xx 4)");
-            cx.respond(&reply);
-            // Erratum: never tells the media plane, unlike 9.2.1.3.1.3
-            clause_served_legs::connect_legs(cx, request, &response).await?;
-        } else if response.status() == 403 {
-            cx.step(CLAUSE, "on 403");
-            cx.step(CLAUSE, "on 403 1)");
-            let mut refusal = Message::response(403);
-
-            cx.step(CLAUSE, "on 403 2)");
-            refusal.copy_body::<bodies::Info>(&response);
-
-            cx.step(CLAUSE, "on 403 3)");
-            refusal.copy_header(&response, "Warning");
-
-            cx.step(CLAUSE, "on 403 4)");
-            cx.respond(&refusal);
-            cx.tolerate(
-                async { Ok(cx.host.media.restore_media(&request.dialog()).await?) }.await,
-            )?;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome for a failure other than 403
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-    }
-    Ok(())
+
+        cx.step(CLAUSE, "2)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+
+        cx.step(CLAUSE, "3)");
+        // Erratum: cites 6.3.2.1.9 for 6.3.2.1.7
+        let mut onward = clause_6_3_2_1_7::onward_reinvite(cx, request, leg).await?;
+
+        cx.step(CLAUSE, "4)");
+        clause_6_3_2_1_1_1::pass_offer(cx, request, &mut onward).await?;
+
+        cx.step(CLAUSE, "5)");
+        onward.copy_header(request, "Resource-Priority");
+
+        cx.step(CLAUSE, "6)");
+        // Implied: it repeats step 5)
+        cx.step(CLAUSE, "7)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_1_4_2::success_to_client(
+                        cx,
+                        request,
+                        &response,
+                        &leg.session,
+                    )
+                    .await?;
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
+
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                    .await?;
+
+                cx.step(CLAUSE, "on 2xx 3)");
+                reply.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "on 2xx 4)");
+                cx.respond(&reply);
+                // Erratum: never tells the media plane, unlike 9.2.1.3.1.3
+                clause_served_legs::connect_legs(cx, request, &response).await?;
+            } else if response.status() == 403 {
+                cx.step(CLAUSE, "on 403");
+                cx.step(CLAUSE, "on 403 1)");
+                let mut refusal = Message::response(403);
+
+                cx.step(CLAUSE, "on 403 2)");
+                refusal.copy_body::<bodies::Info>(&response);
+
+                cx.step(CLAUSE, "on 403 3)");
+                refusal.copy_header(&response, "Warning");
+
+                cx.step(CLAUSE, "on 403 4)");
+                cx.respond(&refusal);
+                cx.tolerate(
+                    async { Ok(cx.host.media.restore_media(&request.dialog()).await?) }
+                        .await,
+                )?;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: has no outcome for a failure other than 403
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
+        }
+        Ok(())
+    })
 }

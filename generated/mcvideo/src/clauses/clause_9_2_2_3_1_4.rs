@@ -3,7 +3,7 @@
 //! Clause 9.2.2.3.1.4: The focus's re-INVITE in a chat group call
 
 use shall_runtime::Message;
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Sent};
 
 use crate::types;
 use crate::clauses::{
@@ -13,49 +13,56 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.2.3.1.4";
 
-pub(crate) async fn pass_chat_reinvite_to_client(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
+pub(crate) fn pass_chat_reinvite_to_client<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
 
-    cx.step(CLAUSE, "1)");
-    clause_served_legs::heed_priority(cx, request, leg).await?;
+        cx.step(CLAUSE, "1)");
+        clause_served_legs::heed_priority(cx, request, leg).await?;
 
-    cx.step(CLAUSE, "2)");
-    let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
+        cx.step(CLAUSE, "2)");
+        let mut onward = clause_6_3_2_2_10::reinvite_to_client(cx, request, leg).await?;
 
-    cx.step(CLAUSE, "3)");
-    clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
+        cx.step(CLAUSE, "3)");
+        clause_6_3_2_2_1::offer_to_client(cx, request, &mut onward).await?;
 
-    cx.step(CLAUSE, "4)");
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.step(CLAUSE, "on 2xx 1)");
-            let mut reply = clause_6_3_2_2_4_2::success_from_client(
-                    cx,
-                    request,
-                    &response,
-                )
-                .await?;
-            reply.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.step(CLAUSE, "4)");
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.step(CLAUSE, "on 2xx 1)");
+                let mut reply = clause_6_3_2_2_4_2::success_from_client(
+                        cx,
+                        request,
+                        &response,
+                    )
+                    .await?;
+                reply.set_header("P-Asserted-Identity", cx.own_identity());
 
-            cx.step(CLAUSE, "on 2xx 2)");
-            clause_6_3_2_2_2_1::answer_from_client(cx, request, &response, &mut reply)
-                .await?;
-            // Erratum: never tells the media plane, unlike 9.2.1.3.6
-            clause_served_legs::connect_legs(cx, request, &response).await?;
+                cx.step(CLAUSE, "on 2xx 2)");
+                clause_6_3_2_2_2_1::answer_from_client(
+                        cx,
+                        request,
+                        &response,
+                        &mut reply,
+                    )
+                    .await?;
+                // Erratum: never tells the media plane, unlike 9.2.1.3.6
+                clause_served_legs::connect_legs(cx, request, &response).await?;
 
-            cx.step(CLAUSE, "on 2xx 3)");
-            cx.respond(&reply);
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            // Erratum: has no outcome but 200
-            clause_served_legs::refuse_change(cx, request, &response).await?;
+                cx.step(CLAUSE, "on 2xx 3)");
+                cx.respond(&reply);
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                // Erratum: has no outcome but 200
+                clause_served_legs::refuse_change(cx, request, &response).await?;
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.2.4.1.1: A chat group call at the controlling function
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -51,7 +51,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "3)");
-    // Implied: 6.3.3.1.6 step 3) a) names the invited user
+    // Implied: priority-invitation names the invited user
     cx.step(CLAUSE, "4)");
     let emergency = request.read(bodies::Info::emergency_ind)?.copied();
 
@@ -255,6 +255,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 .await?;
 
             cx.step(CLAUSE, "13) a) ii)");
+            cx.step(CLAUSE, "13) a) ii) iii)");
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
@@ -267,9 +268,6 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                     correction,
                 )
                 .await?;
-
-            cx.step(CLAUSE, "13) a) iii)");
-            // Implied: send-correction waits for the response
         }
         let standing = clause_group_priority::standing_of(cx, &group).await?;
         let change = clause_group_priority::emergency_change(
@@ -349,10 +347,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "13) c) iv)");
             cx.step(CLAUSE, "13) c) iv) A)");
+            cx.step(CLAUSE, "13) c) iv) A) B)");
             summon_members(cx, request, &call, &party, &change).await?;
 
-            cx.step(CLAUSE, "13) c) iv) B)");
-            // Implied: welcome-member tells the media plane of each 200
             cx.step(CLAUSE, "13) c) v)");
             cx.tolerate(
                 clause_group_priority::note_emergency_caller(cx, &caller, &group).await,
@@ -378,6 +375,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 .await?;
 
             cx.step(CLAUSE, "14) a) ii)");
+            cx.step(CLAUSE, "14) a) ii) iii)");
             clause_6_3_3_1_7::send_correction(
                     cx,
                     &request.dialog(),
@@ -390,9 +388,6 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                     correction,
                 )
                 .await?;
-
-            cx.step(CLAUSE, "14) a) iii)");
-            // Implied: send-correction waits for the response
         }
         let standing = clause_group_priority::standing_of(cx, &group).await?;
         let change = types::PriorityChange {
@@ -457,10 +452,9 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
             cx.step(CLAUSE, "14) c) iii)");
             cx.step(CLAUSE, "14) c) iii) A)");
+            cx.step(CLAUSE, "14) c) iii) A) B)");
             summon_members(cx, request, &call, &party, &change).await?;
 
-            cx.step(CLAUSE, "14) c) iii) B)");
-            // Implied: welcome-member tells the media plane of each 200
             cx.step(CLAUSE, "14) c) iv)");
             cx.tolerate(
                 clause_group_priority::note_peril_caller(cx, &caller, &group).await,
@@ -488,16 +482,11 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     reply.add_header("Require", "timer");
 
     cx.step(CLAUSE, "19)");
-    reply.set_header("Contact", &call.contact);
-
     cx.step(CLAUSE, "19) a)");
-    clause_call_basics::add_feature_tag(cx, &mut reply).await?;
+    cx.step(CLAUSE, "19) a) b)");
+    cx.step(CLAUSE, "19) a) b) c)");
+    clause_call_basics::set_tagged_contact(cx, &mut reply, &call.contact).await?;
 
-    cx.step(CLAUSE, "19) b)");
-    clause_call_basics::add_service_tag(cx, &mut reply).await?;
-
-    cx.step(CLAUSE, "19) c)");
-    // Implied: the Contact is the session identity, which its tags need to be set first
     cx.step(CLAUSE, "19) d)");
     reply.set_parameter("Contact", "isfocus", None);
 
@@ -535,74 +524,79 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 }
 
 /// Invites the affiliated members, or the constituent groups, that have not joined.
-pub(crate) async fn summon_members(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    party: &Uri,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let standing = clause_group_priority::standing_after(cx, &call.group, change).await?;
-    let wanted = support::without(
-        &[
-            clause_6_3_5_5::members_by_precedence(cx, &call.group).await?,
-            support::without(
-                &clause_admission::all_constituents(cx, &call.group).await?,
-                &clause_call_records::participants(cx, &call.group)
-                    .await?
-                    .iter()
-                    .map(|item| &item.party)
-                    .cloned()
-                    .collect::<Vec<_>>(),
-            ),
-        ]
-            .concat(),
-        std::slice::from_ref(party),
-    );
-    for member in clause_invitations::places_for(cx, request, call, &wanted, change)
-        .await?
-    {
-        let Some(invite) = cx
-            .tolerate(
-                async {
-                    Ok(
-                        if clause_admission::is_constituent(cx, &member, call).await? {
-                            clause_9_2_1_4_1_2::group_invitation(
-                                    cx,
-                                    call,
-                                    &member,
-                                    &standing,
-                                    change,
-                                )
-                                .await?
-                        } else {
-                            clause_6_3_3_1_6::priority_invitation(
-                                    cx,
-                                    request,
-                                    call,
-                                    &member,
-                                    &standing,
-                                    change,
-                                )
-                                .await?
-                        },
-                    )
-                }
-                    .await,
-            )?
-            .flatten() else {
-            clause_invitations::give_up_on(cx, call, &member, change).await?;
-            continue;
-        };
-        let (invite, call, party, change) = (
-            invite.clone(),
-            call.clone(),
-            member.clone(),
-            change.clone(),
+pub(crate) fn summon_members<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    party: &'a Uri,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let standing = clause_group_priority::standing_after(cx, &call.group, change)
+            .await?;
+        let wanted = support::without(
+            &[
+                clause_6_3_5_5::members_by_precedence(cx, &call.group).await?,
+                support::without(
+                    &clause_admission::all_constituents(cx, &call.group).await?,
+                    &clause_call_records::participants(cx, &call.group)
+                        .await?
+                        .iter()
+                        .map(|item| &item.party)
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                ),
+            ]
+                .concat(),
+            std::slice::from_ref(party),
         );
-        cx.start(move |cx| async move {
-            clause_9_2_1_4_1_1::ring(&cx, &mut { invite }, &call, &party, &change).await
-        });
-    }
-    Ok(())
+        for member in clause_invitations::places_for(cx, request, call, &wanted, change)
+            .await?
+        {
+            let Some(invite) = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            if clause_admission::is_constituent(cx, &member, call).await?
+                            {
+                                clause_9_2_1_4_1_2::group_invitation(
+                                        cx,
+                                        call,
+                                        &member,
+                                        &standing,
+                                        change,
+                                    )
+                                    .await?
+                            } else {
+                                clause_6_3_3_1_6::priority_invitation(
+                                        cx,
+                                        request,
+                                        call,
+                                        &member,
+                                        &standing,
+                                        change,
+                                    )
+                                    .await?
+                            },
+                        )
+                    }
+                        .await,
+                )?
+                .flatten() else {
+                clause_invitations::give_up_on(cx, call, &member, change).await?;
+                continue;
+            };
+            let (invite, call, party, change) = (
+                invite.clone(),
+                call.clone(),
+                member.clone(),
+                change.clone(),
+            );
+            cx.start(move |cx| async move {
+                clause_9_2_1_4_1_1::ring(&cx, &mut { invite }, &call, &party, &change)
+                    .await
+            });
+        }
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.2.4.1.2: A re-INVITE in a chat group call
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -17,149 +17,161 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.2.4.1.2";
 
 #[allow(unused_assignments)]
-pub(crate) async fn change_chat_call(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-) -> Outcome {
-    // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
-    cx.step(CLAUSE, "1)");
-    let emergency = request.read(bodies::Info::emergency_ind)?.copied();
+pub(crate) fn change_chat_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
+        cx.step(CLAUSE, "1)");
+        let emergency = request.read(bodies::Info::emergency_ind)?.copied();
 
-    cx.step(CLAUSE, "2)");
-    let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
-    let group = participant.group.clone();
-    let call = clause_call_records::call_on(cx, &group).await?;
-    let user = clause_9_2_1_4_7::acting_user(cx, request, participant).await?;
-    let mut correction = types::Correction::NotNeeded;
+        cx.step(CLAUSE, "2)");
+        let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
+        let group = participant.group.clone();
+        let call = clause_call_records::call_on(cx, &group).await?;
+        let user = clause_9_2_1_4_7::acting_user(cx, request, participant).await?;
+        let mut correction = types::Correction::NotNeeded;
 
-    cx.step(CLAUSE, "1) #2");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: does not check the offer
-    let answer = clause_9_2_1_4_7::renewed_answer(cx, request, participant).await?;
-
-    cx.step(CLAUSE, "2) #2");
-    clause_6_3_3_1_16::validate_priority(cx, request).await?;
-
-    cx.step(CLAUSE, "3)");
-    if emergency == Some(true)
-        && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, &user, &group).await?
-    {
-        cx.step(CLAUSE, "3) a)");
-        let refusal = clause_6_3_3_1_13::emergency_refusal(cx).await?;
-
-        cx.step(CLAUSE, "3) b)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "4)");
-    if emergency == Some(true) {
-        cx.step(CLAUSE, "4) a)");
-        if !support::has_token(
-            &request.tokens("Resource-Priority"),
-            &clause_6_3_3_1_18::emergency_priority(cx).await?,
-        ) {
-            cx.step(CLAUSE, "4) a) i)");
-            correction = clause_6_3_3_1_7::begin_correction(cx, request, &call, &answer)
-                .await?;
-
-            cx.step(CLAUSE, "4) a) ii)");
-            clause_6_3_3_1_7::send_correction(
-                    cx,
-                    &request.dialog(),
-                    &call,
-                    &answer,
-                    &(types::GroupEmergency {
-                        in_progress: true,
-                        ..Default::default()
-                    }),
-                    correction,
-                )
-                .await?;
+        cx.step(CLAUSE, "1) #2");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
         }
-        let standing = clause_group_priority::standing_of(cx, &group).await?;
-        let change = clause_group_priority::emergency_change(cx, request, &user, &group)
-            .await?;
+        // Erratum: does not check the offer
+        let answer = clause_9_2_1_4_7::renewed_answer(cx, request, participant).await?;
 
-        cx.step(CLAUSE, "4) b)");
-        if standing.in_progress
-            && (request.read(bodies::Info::alert_ind)?.copied() == Some(true)
-                || !standing.emergency_callers.contains(&user))
+        cx.step(CLAUSE, "2) #2");
+        clause_6_3_3_1_16::validate_priority(cx, request).await?;
+
+        cx.step(CLAUSE, "3)");
+        if emergency == Some(true)
+            && !clause_6_3_3_1_12_2::may_call_in_emergency(cx, &user, &group).await?
         {
-            cx.step(CLAUSE, "4) b) i)");
-            cx.tolerate(
-                clause_group_priority::note_emergency_caller(cx, &user, &group).await,
-            )?;
+            cx.step(CLAUSE, "3) a)");
+            let refusal = clause_6_3_3_1_13::emergency_refusal(cx).await?;
 
-            cx.step(CLAUSE, "4) b) ii)");
-            clause_group_priority::note_alert(cx, &group, &change).await?;
-
-            cx.step(CLAUSE, "4) b) iii)");
-            for member in clause_priority_news::other_members(
-                    cx,
-                    &group,
-                    &participant.party,
-                )
-                .await?
-            {
-                let Some(mut notice) = clause_priority_news::call_notice(
-                        cx,
-                        &member,
-                        &call,
-                        &user,
-                    )
-                    .await? else {
-                    continue;
-                };
-
-                cx.step(CLAUSE, "4) b) iii) A)");
-                notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-                    true.into(),
-                );
-
-                cx.step(CLAUSE, "4) b) iii) B)");
-                if let Some(alert) = change.alert.as_ref() {
-                    clause_6_3_3_1_11::describe_alert(cx, &mut notice, alert).await?;
-                }
-
-                cx.step(CLAUSE, "4) b) iii) C)");
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
+            cx.step(CLAUSE, "3) b)");
+            cx.respond(&refusal);
+            return Ok(());
         }
 
-        cx.step(CLAUSE, "4) c)");
-        if !standing.in_progress {
-            cx.step(CLAUSE, "4) c) i)");
-            clause_group_priority::begin_emergency(cx, &user, &group).await?;
-
-            cx.step(CLAUSE, "4) c) ii)");
-            cx.tolerate(
-                clause_group_priority::note_emergency_caller(cx, &user, &group).await,
-            )?;
-
-            cx.step(CLAUSE, "4) c) iii)");
-            clause_group_priority::note_alert(cx, &group, &change).await?;
-
-            cx.step(CLAUSE, "4) c) iv)");
-            clause_6_3_3_5_2::start_tng2(cx, &group).await?;
-
-            cx.step(CLAUSE, "4) c) v)");
-            for other in clause_priority_news::other_parties(cx, request, &group).await?
-            {
-                let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+        cx.step(CLAUSE, "4)");
+        if emergency == Some(true) {
+            cx.step(CLAUSE, "4) a)");
+            if !support::has_token(
+                &request.tokens("Resource-Priority"),
+                &clause_6_3_3_1_18::emergency_priority(cx).await?,
+            ) {
+                cx.step(CLAUSE, "4) a) i)");
+                correction = clause_6_3_3_1_7::begin_correction(
                         cx,
-                        &other,
-                        &change,
+                        request,
+                        &call,
+                        &answer,
                     )
                     .await?;
 
-                cx.step(CLAUSE, "4) c) v) A)");
+                cx.step(CLAUSE, "4) a) ii)");
+                clause_6_3_3_1_7::send_correction(
+                        cx,
+                        &request.dialog(),
+                        &call,
+                        &answer,
+                        &(types::GroupEmergency {
+                            in_progress: true,
+                            ..Default::default()
+                        }),
+                        correction,
+                    )
+                    .await?;
+            }
+            let standing = clause_group_priority::standing_of(cx, &group).await?;
+            let change = clause_group_priority::emergency_change(
+                    cx,
+                    request,
+                    &user,
+                    &group,
+                )
+                .await?;
+
+            cx.step(CLAUSE, "4) b)");
+            if standing.in_progress
+                && (request.read(bodies::Info::alert_ind)?.copied() == Some(true)
+                    || !standing.emergency_callers.contains(&user))
+            {
+                cx.step(CLAUSE, "4) b) i)");
+                cx.tolerate(
+                    clause_group_priority::note_emergency_caller(cx, &user, &group).await,
+                )?;
+
+                cx.step(CLAUSE, "4) b) ii)");
+                clause_group_priority::note_alert(cx, &group, &change).await?;
+
+                cx.step(CLAUSE, "4) b) iii)");
+                for member in clause_priority_news::other_members(
+                        cx,
+                        &group,
+                        &participant.party,
+                    )
+                    .await?
                 {
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            &call,
+                            &user,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "4) b) iii) A)");
+                    notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                        true.into(),
+                    );
+
+                    cx.step(CLAUSE, "4) b) iii) B)");
+                    if let Some(alert) = change.alert.as_ref() {
+                        clause_6_3_3_1_11::describe_alert(cx, &mut notice, alert).await?;
+                    }
+
+                    cx.step(CLAUSE, "4) b) iii) C)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+            }
+
+            cx.step(CLAUSE, "4) c)");
+            if !standing.in_progress {
+                cx.step(CLAUSE, "4) c) i)");
+                clause_group_priority::begin_emergency(cx, &user, &group).await?;
+
+                cx.step(CLAUSE, "4) c) ii)");
+                cx.tolerate(
+                    clause_group_priority::note_emergency_caller(cx, &user, &group).await,
+                )?;
+
+                cx.step(CLAUSE, "4) c) iii)");
+                clause_group_priority::note_alert(cx, &group, &change).await?;
+
+                cx.step(CLAUSE, "4) c) iv)");
+                clause_6_3_3_5_2::start_tng2(cx, &group).await?;
+
+                cx.step(CLAUSE, "4) c) v)");
+                for other in clause_priority_news::other_parties(cx, request, &group)
+                    .await?
+                {
+                    let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+                            cx,
+                            &other,
+                            &change,
+                        )
+                        .await?;
+
+                    cx.step(CLAUSE, "4) c) v) A)");
+                    cx.step(CLAUSE, "4) c) v) A) B)");
                     let (reinvite, participant) = (reinvite.clone(), other.clone());
                     cx.start(move |cx| async move {
                         clause_priority_news::deliver_reinvite(
@@ -171,119 +183,129 @@ pub(crate) async fn change_chat_call(
                     });
                 }
 
-                cx.step(CLAUSE, "4) c) v) B)");
-                // Implied: deliver-reinvite tells the media plane of the 200
+                cx.step(CLAUSE, "4) c) vi)");
+                cx.step(CLAUSE, "4) c) vi) A)");
+                cx.step(CLAUSE, "4) c) vi) A) B)");
+                clause_9_2_2_4_1_1::summon_members(
+                        cx,
+                        request,
+                        &call,
+                        &participant.party,
+                        &change,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "4) c) vii)");
+                clause_group_priority::end_outranked_peril(cx, &group).await?;
             }
-
-            cx.step(CLAUSE, "4) c) vi)");
-            cx.step(CLAUSE, "4) c) vi) A)");
-            clause_9_2_2_4_1_1::summon_members(
-                    cx,
-                    request,
-                    &call,
-                    &participant.party,
-                    &change,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "4) c) vi) B)");
-            // Implied: welcome-member tells the media plane of each 200
-            cx.step(CLAUSE, "4) c) vii)");
-            clause_group_priority::end_outranked_peril(cx, &group).await?;
         }
-    }
 
-    cx.step(CLAUSE, "5)");
-    if emergency == Some(false)
-        && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &group).await?
-    {
-        cx.step(CLAUSE, "5) a)");
-        let mut refusal = Message::response(403);
-
-        cx.step(CLAUSE, "5) b)");
-        refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
-        );
-
-        cx.step(CLAUSE, "5) c)");
-        if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-            && cx
-                .read(
-                    &state::ALERTS,
-                    &[&group, &clause_9_2_1_4_7::alert_owner(cx, request, &user).await?],
-                )
-                .await?
-                .is_some()
+        cx.step(CLAUSE, "5)");
+        if emergency == Some(false)
+            && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &group).await?
         {
-            refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+            cx.step(CLAUSE, "5) a)");
+            let mut refusal = Message::response(403);
+
+            cx.step(CLAUSE, "5) b)");
+            refusal.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                 true.into(),
             );
-        }
 
-        cx.step(CLAUSE, "5) d)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-    let is_cancelled = emergency == Some(false)
-        && clause_group_priority::standing_of(cx, &group).await?.in_progress;
-
-    cx.step(CLAUSE, "6)");
-    if is_cancelled {
-        cx.step(CLAUSE, "6) a)");
-        if !support::has_token(
-            &request.tokens("Resource-Priority"),
-            &clause_6_3_3_1_18::normal_priority(cx).await?,
-        ) {
-            cx.step(CLAUSE, "6) a) i)");
-            correction = clause_6_3_3_1_7::begin_correction(cx, request, &call, &answer)
-                .await?;
-
-            cx.step(CLAUSE, "6) a) ii)");
-            clause_6_3_3_1_7::send_correction(
-                    cx,
-                    &request.dialog(),
-                    &call,
-                    &answer,
-                    &types::GroupEmergency::default(),
-                    correction,
-                )
-                .await?;
-        }
-        let mut change = types::PriorityChange {
-            emergency: Some(false),
-            by: Some(user.clone()),
-            ..Default::default()
-        };
-
-        cx.step(CLAUSE, "6) b)");
-        clause_group_priority::end_emergency(cx, &user, &group).await?;
-        // Erratum: does not stop TNG2, as 6.3.3.5.2 does
-        clause_6_3_3_5_2::stop_tng2(cx, &group).await?;
-
-        cx.step(CLAUSE, "6) c)");
-        cx.tolerate(clause_group_priority::forget_emergency_callers(cx, &group).await)?;
-
-        cx.step(CLAUSE, "6) d)");
-        if clause_9_2_1_4_7::cancels_alert(cx, request, &user, &group).await? {
-            change.ends_alert = true;
-
-            cx.step(CLAUSE, "6) d) i)");
-            if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                cx.write(&state::ALERTS, &[&group, originator], None).await?;
-                change.originated_by = Some(originator.clone());
-            } else {
-                cx.step(CLAUSE, "6) d) ii)");
-                cx.write(&state::ALERTS, &[&group, &user], None).await?;
-            }
-        }
-
-        cx.step(CLAUSE, "6) e)");
-        for other in clause_priority_news::other_parties(cx, request, &group).await? {
-            let reinvite = clause_6_3_3_1_5::emergency_reinvitation(cx, &other, &change)
-                .await?;
-
-            cx.step(CLAUSE, "6) e) i)");
+            cx.step(CLAUSE, "5) c)");
+            if request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+                && cx
+                    .read(
+                        &state::ALERTS,
+                        &[
+                            &group,
+                            &clause_9_2_1_4_7::alert_owner(cx, request, &user).await?,
+                        ],
+                    )
+                    .await?
+                    .is_some()
             {
+                refusal.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                    true.into(),
+                );
+            }
+
+            cx.step(CLAUSE, "5) d)");
+            cx.respond(&refusal);
+            return Ok(());
+        }
+        let is_cancelled = emergency == Some(false)
+            && clause_group_priority::standing_of(cx, &group).await?.in_progress;
+
+        cx.step(CLAUSE, "6)");
+        if is_cancelled {
+            cx.step(CLAUSE, "6) a)");
+            if !support::has_token(
+                &request.tokens("Resource-Priority"),
+                &clause_6_3_3_1_18::normal_priority(cx).await?,
+            ) {
+                cx.step(CLAUSE, "6) a) i)");
+                correction = clause_6_3_3_1_7::begin_correction(
+                        cx,
+                        request,
+                        &call,
+                        &answer,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "6) a) ii)");
+                clause_6_3_3_1_7::send_correction(
+                        cx,
+                        &request.dialog(),
+                        &call,
+                        &answer,
+                        &types::GroupEmergency::default(),
+                        correction,
+                    )
+                    .await?;
+            }
+            let mut change = types::PriorityChange {
+                emergency: Some(false),
+                by: Some(user.clone()),
+                ..Default::default()
+            };
+
+            cx.step(CLAUSE, "6) b)");
+            clause_group_priority::end_emergency(cx, &user, &group).await?;
+            // Erratum: does not stop TNG2, as 6.3.3.5.2 does
+            clause_6_3_3_5_2::stop_tng2(cx, &group).await?;
+
+            cx.step(CLAUSE, "6) c)");
+            cx.tolerate(
+                clause_group_priority::forget_emergency_callers(cx, &group).await,
+            )?;
+
+            cx.step(CLAUSE, "6) d)");
+            if clause_9_2_1_4_7::cancels_alert(cx, request, &user, &group).await? {
+                change.ends_alert = true;
+
+                cx.step(CLAUSE, "6) d) i)");
+                if let Some(originator) = request.read(bodies::Info::originated_by)? {
+                    cx.write(&state::ALERTS, &[&group, originator], None).await?;
+                    change.originated_by = Some(originator.clone());
+                } else {
+                    cx.step(CLAUSE, "6) d) ii)");
+                    cx.write(&state::ALERTS, &[&group, &user], None).await?;
+                }
+            }
+
+            cx.step(CLAUSE, "6) e)");
+            for other in clause_priority_news::other_parties(cx, request, &group).await?
+            {
+                let reinvite = clause_6_3_3_1_5::emergency_reinvitation(
+                        cx,
+                        &other,
+                        &change,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "6) e) i)");
+                cx.step(CLAUSE, "6) e) i) ii)");
                 let (reinvite, participant) = (reinvite.clone(), other.clone());
                 cx.start(move |cx| async move {
                     clause_priority_news::deliver_reinvite(
@@ -295,110 +317,114 @@ pub(crate) async fn change_chat_call(
                 });
             }
 
-            cx.step(CLAUSE, "6) e) ii)");
-            // Implied: deliver-reinvite tells the media plane of the 200
-        }
+            cx.step(CLAUSE, "6) f)");
+            for member in clause_priority_news::outsiders(cx, &group).await? {
+                cx.step(CLAUSE, "6) f) i)");
+                let Some(mut notice) = clause_priority_news::call_notice(
+                        cx,
+                        &member,
+                        &call,
+                        &user,
+                    )
+                    .await? else {
+                    continue;
+                };
 
-        cx.step(CLAUSE, "6) f)");
-        for member in clause_priority_news::outsiders(cx, &group).await? {
-            cx.step(CLAUSE, "6) f) i)");
-            let Some(mut notice) = clause_priority_news::call_notice(
-                    cx,
-                    &member,
-                    &call,
-                    &user,
-                )
-                .await? else {
-                continue;
-            };
-
-            cx.step(CLAUSE, "6) f) ii)");
-            notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-                false.into(),
-            );
-
-            cx.step(CLAUSE, "6) f) iii)");
-            if change.ends_alert {
-                notice.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                cx.step(CLAUSE, "6) f) ii)");
+                notice.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
                     false.into(),
                 );
-                if let Some(value) = change.originated_by.clone() {
-                    notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
-                        value.clone().into(),
+
+                cx.step(CLAUSE, "6) f) iii)");
+                if change.ends_alert {
+                    notice.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                        false.into(),
                     );
+                    if let Some(value) = change.originated_by.clone() {
+                        notice.body_mut::<bodies::Info>().mcvideo_params.originated_by = Some(
+                            value.clone().into(),
+                        );
+                    }
                 }
+
+                cx.step(CLAUSE, "6) f) iv)");
+                clause_audience::send_notice(cx, &mut notice).await?;
+            }
+        }
+
+        cx.step(CLAUSE, "7)");
+        if emergency != Some(true) && !is_cancelled {
+            // Erratum: would refuse a request that step 4) or 6) has corrected and acted on
+            cx.step(CLAUSE, "7) a)");
+            if clause_group_priority::claims_false_emergency(cx, request, &group).await?
+            {
+                cx.back_in(CLAUSE, "7) a)");
+                return Err(cx.reject(Message::response(403)));
             }
 
-            cx.step(CLAUSE, "6) f) iv)");
-            clause_audience::send_notice(cx, &mut notice).await?;
-        }
-    }
-
-    cx.step(CLAUSE, "7)");
-    if emergency != Some(true) && !is_cancelled {
-        // Erratum: would refuse a request that step 4) or 6) has corrected and acted on
-        cx.step(CLAUSE, "7) a)");
-        if clause_group_priority::claims_false_emergency(cx, request, &group).await? {
-            cx.back_in(CLAUSE, "7) a)");
-            return Err(cx.reject(Message::response(403)));
+            cx.step(CLAUSE, "7) b)");
+            if clause_group_priority::claims_false_peril(cx, request, &group).await? {
+                cx.back_in(CLAUSE, "7) b)");
+                return Err(cx.reject(Message::response(403)));
+            }
         }
 
-        cx.step(CLAUSE, "7) b)");
-        if clause_group_priority::claims_false_peril(cx, request, &group).await? {
-            cx.back_in(CLAUSE, "7) b)");
-            return Err(cx.reject(Message::response(403)));
+        cx.step(CLAUSE, "8)");
+        if peril == Some(false)
+            || (peril == Some(true)
+                && !(clause_group_priority::standing_of(cx, &group).await?.in_progress
+                    && clause_6_3_3_1_12_5::may_call_in_peril(cx, &user, &group).await?))
+        {
+            // Erratum: leaves no way to step 13)
+            clause_9_2_2_4_1_3::change_chat_peril(
+                    cx,
+                    request,
+                    participant,
+                    &user,
+                    &answer,
+                )
+                .await?;
+            return Ok(());
         }
-    }
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &group).await?;
+        let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
 
-    cx.step(CLAUSE, "8)");
-    if peril == Some(false)
-        || (peril == Some(true)
-            && !(clause_group_priority::standing_of(cx, &group).await?.in_progress
-                && clause_6_3_3_1_12_5::may_call_in_peril(cx, &user, &group).await?))
-    {
-        // Erratum: leaves no way to step 13)
-        clause_9_2_2_4_1_3::change_chat_peril(cx, request, participant, &user, &answer)
-            .await?;
-        return Ok(());
-    }
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &group).await?;
-    let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
+        cx.step(CLAUSE, "9)");
+        if correction != types::Correction::Done {
+            // Erratum: forgets that step 4) a) may have sent the answer too
+            reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        }
 
-    cx.step(CLAUSE, "9)");
-    if correction != types::Correction::Done {
-        // Erratum: forgets that step 4) a) may have sent the answer too
-        reply.set_body(bodies::sdp::Sdp(answer.clone()));
-    }
+        cx.step(CLAUSE, "10)");
+        reply.add_header("Supported", "tdialog");
 
-    cx.step(CLAUSE, "10)");
-    reply.add_header("Supported", "tdialog");
+        cx.step(CLAUSE, "11)");
+        if verdict.denies_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "11)");
-    if verdict.denies_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "12)");
+        if verdict.keeps_alert {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "12)");
-    if verdict.keeps_alert {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "13)");
+        if verdict.outranks_peril {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
 
-    cx.step(CLAUSE, "13)");
-    if verdict.outranks_peril {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
+        cx.step(CLAUSE, "14)");
+        clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
 
-    cx.step(CLAUSE, "14)");
-    clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
-
-    cx.step(CLAUSE, "15)");
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (request.dialog(), verdict.clone());
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    clause_6_3_3_1_7::finish_correction(cx, request, correction).await?;
-    Ok(())
+        cx.step(CLAUSE, "15)");
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (request.dialog(), verdict.clone());
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        clause_6_3_3_1_7::finish_correction(cx, request, correction).await?;
+        Ok(())
+    })
 }

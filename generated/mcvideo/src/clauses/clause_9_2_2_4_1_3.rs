@@ -3,7 +3,7 @@
 //! Clause 9.2.2.4.1.3: A re-INVITE about an imminent peril in a chat group call
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
@@ -15,82 +15,235 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.2.4.1.3";
 
 #[allow(unused_assignments)]
-pub(crate) async fn change_chat_peril(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-    user: &Uri,
-    answer: &str,
-) -> Outcome {
-    // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
-    cx.step(CLAUSE, "1)");
-    let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
-    let group = participant.group.clone();
-    let call = clause_call_records::call_on(cx, &group).await?;
-    let change = types::PriorityChange {
-        peril,
-        by: Some(user.clone()),
-        ..Default::default()
-    };
-    let mut correction = types::Correction::NotNeeded;
+pub(crate) fn change_chat_peril<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+    user: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        // Erratum: cites 6.3.3.1.n for 6.3.3.1.(n-1) throughout
+        cx.step(CLAUSE, "1)");
+        let peril = request.read(bodies::Info::imminentperil_ind)?.copied();
+        let group = participant.group.clone();
+        let call = clause_call_records::call_on(cx, &group).await?;
+        let change = types::PriorityChange {
+            peril,
+            by: Some(user.clone()),
+            ..Default::default()
+        };
+        let mut correction = types::Correction::NotNeeded;
 
-    cx.step(CLAUSE, "1) #2");
-    if peril == Some(true)
-        && !clause_6_3_3_1_12_5::may_call_in_peril(cx, user, &group).await?
-    {
-        let mut refusal = Message::response(403);
+        cx.step(CLAUSE, "1) #2");
+        if peril == Some(true)
+            && !clause_6_3_3_1_12_5::may_call_in_peril(cx, user, &group).await?
+        {
+            let mut refusal = Message::response(403);
 
-        cx.step(CLAUSE, "1) a)");
-        refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
+            cx.step(CLAUSE, "1) a)");
+            refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                false.into(),
+            );
 
-        cx.step(CLAUSE, "1) b)");
-        cx.respond(&refusal);
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "2)");
-    if peril == Some(true) {
-        // Erratum: also takes a cancellation for a further imminent peril
-        cx.step(CLAUSE, "2) a)");
-        if !support::has_token(
-            &request.tokens("Resource-Priority"),
-            &clause_6_3_3_1_18::peril_priority(cx).await?,
-        ) {
-            cx.step(CLAUSE, "2) a) i)");
-            correction = clause_6_3_3_1_7::begin_correction(cx, request, &call, answer)
-                .await?;
-
-            cx.step(CLAUSE, "2) a) ii)");
-            clause_6_3_3_1_7::send_correction(
-                    cx,
-                    &request.dialog(),
-                    &call,
-                    answer,
-                    &(types::GroupEmergency {
-                        is_imperilled: true,
-                        ..Default::default()
-                    }),
-                    correction,
-                )
-                .await?;
-
-            cx.step(CLAUSE, "2) a) iii)");
-            // Implied: send-correction waits for the response
+            cx.step(CLAUSE, "1) b)");
+            cx.respond(&refusal);
+            return Ok(());
         }
-        let standing = clause_group_priority::standing_of(cx, &group).await?;
 
-        cx.step(CLAUSE, "2) b)");
-        if standing.is_imperilled && !standing.peril_callers.contains(user) {
-            cx.step(CLAUSE, "2) b) i)");
-            for member in clause_priority_news::other_members(
-                    cx,
-                    &group,
-                    &participant.party,
-                )
-                .await?
+        cx.step(CLAUSE, "2)");
+        if peril == Some(true) {
+            // Erratum: also takes a cancellation for a further imminent peril
+            cx.step(CLAUSE, "2) a)");
+            if !support::has_token(
+                &request.tokens("Resource-Priority"),
+                &clause_6_3_3_1_18::peril_priority(cx).await?,
+            ) {
+                cx.step(CLAUSE, "2) a) i)");
+                correction = clause_6_3_3_1_7::begin_correction(
+                        cx,
+                        request,
+                        &call,
+                        answer,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "2) a) ii)");
+                cx.step(CLAUSE, "2) a) ii) iii)");
+                clause_6_3_3_1_7::send_correction(
+                        cx,
+                        &request.dialog(),
+                        &call,
+                        answer,
+                        &(types::GroupEmergency {
+                            is_imperilled: true,
+                            ..Default::default()
+                        }),
+                        correction,
+                    )
+                    .await?;
+            }
+            let standing = clause_group_priority::standing_of(cx, &group).await?;
+
+            cx.step(CLAUSE, "2) b)");
+            if standing.is_imperilled && !standing.peril_callers.contains(user) {
+                cx.step(CLAUSE, "2) b) i)");
+                for member in clause_priority_news::other_members(
+                        cx,
+                        &group,
+                        &participant.party,
+                    )
+                    .await?
+                {
+                    let Some(mut notice) = clause_priority_news::call_notice(
+                            cx,
+                            &member,
+                            &call,
+                            user,
+                        )
+                        .await? else {
+                        continue;
+                    };
+
+                    cx.step(CLAUSE, "2) b) i) A)");
+                    notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                        true.into(),
+                    );
+
+                    cx.step(CLAUSE, "2) b) i) B)");
+                    clause_audience::send_notice(cx, &mut notice).await?;
+                }
+
+                cx.step(CLAUSE, "2) b) ii)");
+                cx.tolerate(
+                    clause_group_priority::note_peril_caller(cx, user, &group).await,
+                )?;
+            }
+
+            cx.step(CLAUSE, "2) c)");
+            if !standing.is_imperilled && !standing.in_progress {
+                cx.step(CLAUSE, "2) c) i)");
+                clause_group_priority::begin_peril(cx, user, &group).await?;
+
+                cx.step(CLAUSE, "2) c) ii)");
+                for other in clause_priority_news::other_parties(cx, request, &group)
+                    .await?
+                {
+                    let reinvite = clause_6_3_3_1_14::peril_reinvitation(
+                            cx,
+                            &other,
+                            &change,
+                        )
+                        .await?;
+                    let (reinvite, participant) = (reinvite.clone(), other.clone());
+                    cx.start(move |cx| async move {
+                        clause_priority_news::deliver_reinvite(
+                                &cx,
+                                &mut { reinvite },
+                                &participant,
+                            )
+                            .await
+                    });
+                }
+
+                cx.step(CLAUSE, "2) c) iii)");
+                cx.step(CLAUSE, "2) c) iii) A)");
+                cx.step(CLAUSE, "2) c) iii) A) B)");
+                clause_9_2_2_4_1_1::summon_members(
+                        cx,
+                        request,
+                        &call,
+                        &participant.party,
+                        &change,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "2) c) iv)");
+                cx.tolerate(
+                    clause_group_priority::note_peril_caller(cx, user, &group).await,
+                )?;
+            }
+        }
+
+        cx.step(CLAUSE, "3)");
+        if peril == Some(false)
+            && !clause_6_3_3_1_12_6::may_cancel_peril(cx, user).await?
+        {
+            cx.step(CLAUSE, "3) a)");
+            let mut refusal = Message::response(403);
+
+            cx.step(CLAUSE, "3) b)");
+            cx.step(CLAUSE, "3) b) i)");
+            // Erratum: says false although the imminent peril goes on; it is sent as written
+            refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                false.into(),
+            );
+
+            cx.step(CLAUSE, "3) b) ii)");
+            cx.respond(&refusal);
+
+            cx.step(CLAUSE, "3) b) iii)");
+            return Ok(());
+        }
+
+        cx.step(CLAUSE, "4)");
+        if peril == Some(false)
+            && clause_group_priority::standing_of(cx, &group).await?.is_imperilled
+        {
+            cx.step(CLAUSE, "4) a)");
+            if !support::has_token(
+                &request.tokens("Resource-Priority"),
+                &clause_6_3_3_1_18::normal_priority(cx).await?,
+            ) {
+                cx.step(CLAUSE, "4) a) i)");
+                correction = clause_6_3_3_1_7::begin_correction(
+                        cx,
+                        request,
+                        &call,
+                        answer,
+                    )
+                    .await?;
+
+                cx.step(CLAUSE, "4) a) ii)");
+                clause_6_3_3_1_7::send_correction(
+                        cx,
+                        &request.dialog(),
+                        &call,
+                        answer,
+                        &types::GroupEmergency::default(),
+                        correction,
+                    )
+                    .await?;
+            }
+
+            cx.step(CLAUSE, "4) b)");
+            clause_group_priority::end_peril(cx, user, &group).await?;
+
+            cx.step(CLAUSE, "4) c)");
+            cx.tolerate(clause_group_priority::forget_peril_callers(cx, &group).await)?;
+
+            cx.step(CLAUSE, "4) d)");
+            for other in clause_priority_news::other_parties(cx, request, &group).await?
             {
+                let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
+                    .await?;
+
+                cx.step(CLAUSE, "4) d) i)");
+                cx.step(CLAUSE, "4) d) i) ii)");
+                let (reinvite, participant) = (reinvite.clone(), other.clone());
+                cx.start(move |cx| async move {
+                    clause_priority_news::deliver_reinvite(
+                            &cx,
+                            &mut { reinvite },
+                            &participant,
+                        )
+                        .await
+                });
+            }
+
+            cx.step(CLAUSE, "4) e)");
+            for member in clause_priority_news::outsiders(cx, &group).await? {
+                cx.step(CLAUSE, "4) e) i)");
                 let Some(mut notice) = clause_priority_news::call_notice(
                         cx,
                         &member,
@@ -101,174 +254,34 @@ pub(crate) async fn change_chat_peril(
                     continue;
                 };
 
-                cx.step(CLAUSE, "2) b) i) A)");
+                cx.step(CLAUSE, "4) e) ii)");
                 notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                    true.into(),
+                    false.into(),
                 );
 
-                cx.step(CLAUSE, "2) b) i) B)");
+                cx.step(CLAUSE, "4) e) iii)");
                 clause_audience::send_notice(cx, &mut notice).await?;
             }
+        }
+        let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
 
-            cx.step(CLAUSE, "2) b) ii)");
-            cx.tolerate(
-                clause_group_priority::note_peril_caller(cx, user, &group).await,
-            )?;
+        cx.step(CLAUSE, "5)");
+        if correction != types::Correction::Done {
+            reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
         }
 
-        cx.step(CLAUSE, "2) c)");
-        if !standing.is_imperilled && !standing.in_progress {
-            cx.step(CLAUSE, "2) c) i)");
-            clause_group_priority::begin_peril(cx, user, &group).await?;
+        cx.step(CLAUSE, "6)");
+        reply.add_header("Supported", "norefersub");
 
-            cx.step(CLAUSE, "2) c) ii)");
-            for other in clause_priority_news::other_parties(cx, request, &group).await?
-            {
-                let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
-                    .await?;
-                let (reinvite, participant) = (reinvite.clone(), other.clone());
-                cx.start(move |cx| async move {
-                    clause_priority_news::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
-                            &participant,
-                        )
-                        .await
-                });
-            }
+        cx.step(CLAUSE, "7)");
+        reply.add_header("Supported", "tdialog");
 
-            cx.step(CLAUSE, "2) c) iii)");
-            cx.step(CLAUSE, "2) c) iii) A)");
-            clause_9_2_2_4_1_1::summon_members(
-                    cx,
-                    request,
-                    &call,
-                    &participant.party,
-                    &change,
-                )
-                .await?;
+        cx.step(CLAUSE, "8)");
+        clause_9_2_1_4_7::renew_leg(cx, request, participant, answer).await?;
 
-            cx.step(CLAUSE, "2) c) iii) B)");
-            // Implied: welcome-member tells the media plane of each 200
-            cx.step(CLAUSE, "2) c) iv)");
-            cx.tolerate(
-                clause_group_priority::note_peril_caller(cx, user, &group).await,
-            )?;
-        }
-    }
-
-    cx.step(CLAUSE, "3)");
-    if peril == Some(false) && !clause_6_3_3_1_12_6::may_cancel_peril(cx, user).await? {
-        cx.step(CLAUSE, "3) a)");
-        let mut refusal = Message::response(403);
-
-        cx.step(CLAUSE, "3) b)");
-        cx.step(CLAUSE, "3) b) i)");
-        // Erratum: says false although the imminent peril goes on; it is sent as written
-        refusal.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            false.into(),
-        );
-
-        cx.step(CLAUSE, "3) b) ii)");
-        cx.respond(&refusal);
-
-        cx.step(CLAUSE, "3) b) iii)");
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "4)");
-    if peril == Some(false)
-        && clause_group_priority::standing_of(cx, &group).await?.is_imperilled
-    {
-        cx.step(CLAUSE, "4) a)");
-        if !support::has_token(
-            &request.tokens("Resource-Priority"),
-            &clause_6_3_3_1_18::normal_priority(cx).await?,
-        ) {
-            cx.step(CLAUSE, "4) a) i)");
-            correction = clause_6_3_3_1_7::begin_correction(cx, request, &call, answer)
-                .await?;
-
-            cx.step(CLAUSE, "4) a) ii)");
-            clause_6_3_3_1_7::send_correction(
-                    cx,
-                    &request.dialog(),
-                    &call,
-                    answer,
-                    &types::GroupEmergency::default(),
-                    correction,
-                )
-                .await?;
-        }
-
-        cx.step(CLAUSE, "4) b)");
-        clause_group_priority::end_peril(cx, &group).await?;
-
-        cx.step(CLAUSE, "4) c)");
-        cx.tolerate(clause_group_priority::forget_peril_callers(cx, &group).await)?;
-
-        cx.step(CLAUSE, "4) d)");
-        for other in clause_priority_news::other_parties(cx, request, &group).await? {
-            let reinvite = clause_6_3_3_1_14::peril_reinvitation(cx, &other, &change)
-                .await?;
-
-            cx.step(CLAUSE, "4) d) i)");
-            {
-                let (reinvite, participant) = (reinvite.clone(), other.clone());
-                cx.start(move |cx| async move {
-                    clause_priority_news::deliver_reinvite(
-                            &cx,
-                            &mut { reinvite },
-                            &participant,
-                        )
-                        .await
-                });
-            }
-
-            cx.step(CLAUSE, "4) d) ii)");
-            // Implied: deliver-reinvite tells the media plane of the 200
-        }
-
-        cx.step(CLAUSE, "4) e)");
-        for member in clause_priority_news::outsiders(cx, &group).await? {
-            cx.step(CLAUSE, "4) e) i)");
-            let Some(mut notice) = clause_priority_news::call_notice(
-                    cx,
-                    &member,
-                    &call,
-                    user,
-                )
-                .await? else {
-                continue;
-            };
-
-            cx.step(CLAUSE, "4) e) ii)");
-            notice.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-                false.into(),
-            );
-
-            cx.step(CLAUSE, "4) e) iii)");
-            clause_audience::send_notice(cx, &mut notice).await?;
-        }
-    }
-    let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
-
-    cx.step(CLAUSE, "5)");
-    if correction != types::Correction::Done {
-        reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
-    }
-
-    cx.step(CLAUSE, "6)");
-    reply.add_header("Supported", "norefersub");
-
-    cx.step(CLAUSE, "7)");
-    reply.add_header("Supported", "tdialog");
-
-    cx.step(CLAUSE, "8)");
-    clause_9_2_1_4_7::renew_leg(cx, request, participant, answer).await?;
-
-    cx.step(CLAUSE, "9)");
-    cx.respond(&reply);
-    clause_6_3_3_1_7::finish_correction(cx, request, correction).await?;
-    Ok(())
+        cx.step(CLAUSE, "9)");
+        cx.respond(&reply);
+        clause_6_3_3_1_7::finish_correction(cx, request, correction).await?;
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.2.5.1.2: A chat group with no call is invited to a temporary group's
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -14,68 +14,71 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.2.5.1.2";
 
-pub(crate) async fn start_constituent_chat(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-    temporary: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
+pub(crate) fn start_constituent_chat<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+    temporary: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
 
-    cx.step(CLAUSE, "2)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
+        cx.step(CLAUSE, "2)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
 
-    cx.step(CLAUSE, "3)");
-    if (cx.condition(CLAUSE, "3) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "3) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
+        cx.step(CLAUSE, "3)");
+        if (cx.condition(CLAUSE, "3) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "3) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
 
-    cx.step(CLAUSE, "4)");
-    if !clause_constituent_calls::gives_mutual_aid(cx, request).await? {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W128));
-        return Err(cx.reject(rejection));
-    }
-    // Erratum: does not look at the group's document
-    clause_admission::check_constituent(cx, group).await?;
-    let call = clause_constituent_calls::link_for_controller(
-            cx,
-            request,
-            group,
-            temporary,
-            types::CallKind::Chat,
-        )
-        .await?;
+        cx.step(CLAUSE, "4)");
+        if !clause_constituent_calls::gives_mutual_aid(cx, request).await? {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W128));
+            return Err(cx.reject(rejection));
+        }
+        // Erratum: does not look at the group's document
+        clause_admission::check_constituent(cx, group).await?;
+        let call = clause_constituent_calls::link_for_controller(
+                cx,
+                request,
+                group,
+                temporary,
+                types::CallKind::Chat,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "5)");
-    clause_admission::prefer_request(cx, request).await?;
+        cx.step(CLAUSE, "5)");
+        clause_admission::prefer_request(cx, request).await?;
 
-    cx.step(CLAUSE, "6)");
-    let mut reply = clause_6_3_4_2_2_2::constituent_success(cx, request, &call, &[])
-        .await?;
+        cx.step(CLAUSE, "6)");
+        let mut reply = clause_6_3_4_2_2_2::constituent_success(cx, request, &call, &[])
+            .await?;
 
-    cx.step(CLAUSE, "7)");
-    let answer = clause_6_3_4_2_1::constituent_answer(cx, request, group, None).await?;
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        cx.step(CLAUSE, "7)");
+        let answer = clause_6_3_4_2_1::constituent_answer(cx, request, group, None)
+            .await?;
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
 
-    cx.step(CLAUSE, "8)");
-    clause_constituent_calls::seat_controller(cx, request, &call, &answer).await?;
+        cx.step(CLAUSE, "8)");
+        clause_constituent_calls::seat_controller(cx, request, &call, &answer).await?;
 
-    cx.step(CLAUSE, "9)");
-    cx.respond(&reply);
-    // Erratum: does not bring the members into an emergency or an imminent peril, as 9.2.2.4.1.1
-    // does
-    clause_constituent_priority::follow_controller(cx, request, &call).await?;
-    Ok(())
+        cx.step(CLAUSE, "9)");
+        cx.respond(&reply);
+        // Erratum: does not bring the members into an emergency or an imminent peril, as a
+        // controlling function does
+        clause_constituent_priority::follow_controller(cx, request, &call).await?;
+        Ok(())
+    })
 }

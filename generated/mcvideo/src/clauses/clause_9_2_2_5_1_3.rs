@@ -3,7 +3,7 @@
 //! Clause 9.2.2.5.1.3: A chat group's running call joins a temporary group's
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{bodies, types, warnings};
 use crate::clauses::{
@@ -14,122 +14,130 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.2.5.1.3";
 
-pub(crate) async fn merge_chat(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-    temporary: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-
-    cx.step(CLAUSE, "2)");
-    if (cx.condition(CLAUSE, "2) a)")
-        && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
-        || (cx.condition(CLAUSE, "2) b)")
-            && !clause_feature_tags::asks_for_service(cx, request).await?)
-    {
-        return Err(cx.reject(Message::response(403)));
-    }
-
-    cx.step(CLAUSE, "3)");
-    if !clause_constituent_calls::gives_mutual_aid(cx, request).await?
-        || !cx.policy.merge_running_calls
-    {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W128));
-        return Err(cx.reject(rejection));
-    }
-
-    cx.step(CLAUSE, "4)");
-    let call = clause_constituent_calls::link_for_controller(
-            cx,
-            request,
-            group,
-            temporary,
-            types::CallKind::Chat,
-        )
-        .await?;
-
-    cx.step(CLAUSE, "5)");
-    clause_admission::prefer_request(cx, request).await?;
-
-    cx.step(CLAUSE, "6)");
-    let mut reply = clause_6_3_4_2_2_2::constituent_success(cx, request, &call, &[])
-        .await?;
-
-    cx.step(CLAUSE, "7)");
-    let answer = clause_6_3_4_2_1::constituent_answer(cx, request, group, None).await?;
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
-
-    cx.step(CLAUSE, "8)");
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .focus_modes
-                    .switch_mode(group, types::FocusMode::BecomingNonControlling)
-                    .await?,
-            )
+pub(crate) fn merge_chat<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+    temporary: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
         }
-            .await,
-    )?;
 
-    cx.step(CLAUSE, "9)");
-    let senders: Vec<types::Transmitter> = cx
-        .tolerate(async { Ok(cx.host.focus_modes.transmitters(group).await?) }.await)?
-        .unwrap_or_default();
+        cx.step(CLAUSE, "2)");
+        if (cx.condition(CLAUSE, "2) a)")
+            && !clause_call_basics::asks_for_feature_tag(cx, request).await?)
+            || (cx.condition(CLAUSE, "2) b)")
+                && !clause_feature_tags::asks_for_service(cx, request).await?)
+        {
+            return Err(cx.reject(Message::response(403)));
+        }
 
-    cx.step(CLAUSE, "10)");
-    clause_constituent_calls::seat_controller(cx, request, &call, &answer).await?;
-    cx.respond(&reply);
-    // Erratum: does not tell the members of an emergency or an imminent peril in the call that they
-    // join
-    clause_constituent_priority::follow_controller(cx, request, &call).await?;
-    {
-        let (leg, call, senders) = (request.dialog(), call.clone(), senders.clone());
-        cx.start(move |cx| async move {
-            finish_chat_merge(&cx, &leg, &call, &senders).await
-        });
-    }
-    Ok(())
+        cx.step(CLAUSE, "3)");
+        if !clause_constituent_calls::gives_mutual_aid(cx, request).await?
+            || !cx.policy.merge_running_calls
+        {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W128));
+            return Err(cx.reject(rejection));
+        }
+
+        cx.step(CLAUSE, "4)");
+        let call = clause_constituent_calls::link_for_controller(
+                cx,
+                request,
+                group,
+                temporary,
+                types::CallKind::Chat,
+            )
+            .await?;
+
+        cx.step(CLAUSE, "5)");
+        clause_admission::prefer_request(cx, request).await?;
+
+        cx.step(CLAUSE, "6)");
+        let mut reply = clause_6_3_4_2_2_2::constituent_success(cx, request, &call, &[])
+            .await?;
+
+        cx.step(CLAUSE, "7)");
+        let answer = clause_6_3_4_2_1::constituent_answer(cx, request, group, None)
+            .await?;
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
+
+        cx.step(CLAUSE, "8)");
+        cx.tolerate(
+            async {
+                Ok(
+                    cx
+                        .host
+                        .focus_modes
+                        .switch_mode(group, types::FocusMode::BecomingNonControlling)
+                        .await?,
+                )
+            }
+                .await,
+        )?;
+
+        cx.step(CLAUSE, "9)");
+        let senders: Vec<types::Transmitter> = cx
+            .tolerate(
+                async { Ok(cx.host.focus_modes.transmitters(group).await?) }.await,
+            )?
+            .unwrap_or_default();
+
+        cx.step(CLAUSE, "10)");
+        clause_constituent_calls::seat_controller(cx, request, &call, &answer).await?;
+        cx.respond(&reply);
+        // Erratum: does not tell the members of an emergency or an imminent peril in the call that
+        // they join
+        clause_constituent_priority::follow_controller(cx, request, &call).await?;
+        {
+            let (leg, call, senders) = (request.dialog(), call.clone(), senders.clone());
+            cx.start(move |cx| async move {
+                finish_chat_merge(&cx, &leg, &call, &senders).await
+            });
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn finish_chat_merge(
-    cx: &Context,
-    leg: &DialogId,
-    call: &types::GroupCall,
-    senders: &[types::Transmitter],
-) -> Outcome {
-    cx.await_ack(leg).await;
+pub(crate) fn finish_chat_merge<'a>(
+    cx: &'a Context,
+    leg: &'a DialogId,
+    call: &'a types::GroupCall,
+    senders: &'a [types::Transmitter],
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.await_ack(leg).await;
 
-    cx.step(CLAUSE, "finish-chat-merge 1)");
-    for sender in senders {
-        cx.step(CLAUSE, "finish-chat-merge 1) a)");
-        let report = clause_6_3_4_1_3::transmission_report(cx, leg, call, sender).await?;
+        cx.step(CLAUSE, "finish-chat-merge 1)");
+        for sender in senders {
+            cx.step(CLAUSE, "finish-chat-merge 1) a)");
+            let report = clause_6_3_4_1_3::transmission_report(cx, leg, call, sender)
+                .await?;
 
-        cx.step(CLAUSE, "finish-chat-merge 1) b)");
-        cx.send_and_forget(&report).await;
-    }
-
-    cx.step(CLAUSE, "finish-chat-merge 2)");
-    cx.tolerate(
-        async {
-            Ok(
-                cx
-                    .host
-                    .focus_modes
-                    .switch_mode(&call.group, types::FocusMode::NonControllingMode)
-                    .await?,
-            )
+            cx.step(CLAUSE, "finish-chat-merge 1) b)");
+            cx.send_and_forget(&report).await;
         }
-            .await,
-    )?;
 
-    cx.step(CLAUSE, "finish-chat-merge 3)");
-    clause_9_2_3_5_3::watch_controller_of(cx, call).await?;
-    Ok(())
+        cx.step(CLAUSE, "finish-chat-merge 2)");
+        cx.tolerate(
+            async {
+                Ok(
+                    cx
+                        .host
+                        .focus_modes
+                        .switch_mode(&call.group, types::FocusMode::NonControllingMode)
+                        .await?,
+                )
+            }
+                .await,
+        )?;
+
+        cx.step(CLAUSE, "finish-chat-merge 3)");
+        clause_9_2_3_5_3::watch_controller_of(cx, call).await?;
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 //! Clause 9.2.2.5.1.5: A member joins a running chat at the non-controlling function
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::Handler;
 
 use crate::{types, warnings};
 use crate::clauses::{
@@ -13,38 +13,45 @@ use crate::clauses::{
 
 const CLAUSE: &str = "9.2.2.5.1.5";
 
-/// The steps of 9.2.2.4.1.1 that remain once 9.2.2.5.1.8 has checked the request.
-pub(crate) async fn join_constituent_chat(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    answer: &str,
-) -> Outcome {
-    if clause_call_records::is_full(cx, &call.group, &request.dialog()).await? {
-        let Some(leg) = clause_admission::leg_to_displace(
-                cx,
-                request,
-                caller,
-                &call.group,
-            )
-            .await? else {
-            let mut rejection = Message::response(486);
-            rejection.add_header("Warning", cx.warning(&warnings::W122));
-            return Err(cx.reject(rejection));
-        };
-        clause_9_2_2_4_3_3::remove_from_chat_call(cx, &leg).await?;
-    }
-    if call.is_linked {
-        clause_constituent_priority::change_through_controller(cx, request, call, caller)
-            .await?;
-    } else {
-        clause_constituent_priority::raise_alone(cx, request, call, caller).await?;
-    }
+/// The steps of a controlling function that remain once `join-temporary-chat` has checked the request.
+pub(crate) fn join_constituent_chat<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    answer: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if clause_call_records::is_full(cx, &call.group, &request.dialog()).await? {
+            let Some(leg) = clause_admission::leg_to_displace(
+                    cx,
+                    request,
+                    caller,
+                    &call.group,
+                )
+                .await? else {
+                let mut rejection = Message::response(486);
+                rejection.add_header("Warning", cx.warning(&warnings::W122));
+                return Err(cx.reject(rejection));
+            };
+            clause_9_2_2_4_3_3::remove_from_chat_call(cx, &leg).await?;
+        }
+        if call.is_linked {
+            clause_constituent_priority::change_through_controller(
+                    cx,
+                    request,
+                    call,
+                    caller,
+                )
+                .await?;
+        } else {
+            clause_constituent_priority::raise_alone(cx, request, call, caller).await?;
+        }
 
-    cx.step(CLAUSE, "1)");
-    cx.step(CLAUSE, "1) 2)");
-    clause_constituent_calls::admit_member(cx, request, call, caller, answer, &[])
-        .await?;
-    Ok(())
+        cx.step(CLAUSE, "1)");
+        cx.step(CLAUSE, "1) 2)");
+        clause_constituent_calls::admit_member(cx, request, call, caller, answer, &[])
+            .await?;
+        Ok(())
+    })
 }

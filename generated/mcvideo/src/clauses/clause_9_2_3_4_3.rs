@@ -3,7 +3,7 @@
 //! Clause 9.2.3.4.3: Subscribing to the conference events of a non-controlling function
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
@@ -14,31 +14,38 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.3.4.3";
 
 /// Runs when a non-controlling function joins the call and when a subscription is made, whichever comes later.
-pub(crate) async fn watch_constituents(
-    cx: &Context,
-    call: &types::GroupCall,
-) -> Outcome {
-    if cx.condition(CLAUSE, "1)")
-        && !clause_conference_subscriptions::conference_subscriptions(cx, &call.group)
-            .await?
-            .is_empty() && cx.condition(CLAUSE, "2)")
-        && clause_call_records::participants(cx, &call.group)
-            .await?
-            .iter()
-            .any(|participant| participant.is_focus)
-    {
-        for participant in clause_call_records::participants(cx, &call.group).await? {
-            if participant.is_focus
-                && clause_conference_reports::claim_watch(cx, &participant.dialog).await?
+pub(crate) fn watch_constituents<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if cx.condition(CLAUSE, "1)")
+            && !clause_conference_subscriptions::conference_subscriptions(
+                    cx,
+                    &call.group,
+                )
+                .await?
+                .is_empty() && cx.condition(CLAUSE, "2)")
+            && clause_call_records::participants(cx, &call.group)
+                .await?
+                .iter()
+                .any(|participant| participant.is_focus)
+        {
+            for participant in clause_call_records::participants(cx, &call.group).await?
             {
-                let constituent = participant.clone();
-                cx.start(move |cx| async move {
-                    watch_constituent(&cx, &constituent).await
-                });
+                if participant.is_focus
+                    && clause_conference_reports::claim_watch(cx, &participant.dialog)
+                        .await?
+                {
+                    let constituent = participant.clone();
+                    cx.start(move |cx| async move {
+                        watch_constituent(&cx, &constituent).await
+                    });
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn watch_constituent(

@@ -7,7 +7,7 @@ use shall_runtime::support::Outcome;
 
 use crate::{state, types};
 use crate::clauses::{
-    Context, clause_9_2_3_4_2, clause_call_records, clause_conference_reports,
+    Context, clause_call_records, clause_conference_reports,
     clause_conference_subscriptions, clause_subscriptions,
 };
 
@@ -19,17 +19,7 @@ pub(crate) async fn withdraw_conference_subscription(
     known: &types::Subscription,
 ) -> Outcome {
     cx.step(CLAUSE, "1)");
-    let ended = clause_subscriptions::accept_subscription(
-            cx,
-            request,
-            "conference",
-            &known.resource,
-            &known.watcher,
-        )
-        .await?;
-    clause_subscriptions::forget_subscription(cx, &ended).await?;
-    clause_conference_subscriptions::stop_conference_timers(cx, &ended.dialog).await?;
-    clause_9_2_3_4_2::notify_watcher(cx, &ended).await?;
+    clause_conference_subscriptions::confirm_withdrawal(cx, request, known).await?;
 
     cx.step(CLAUSE, "2)");
     stop_watching_if_unwatched(cx, &known.resource).await?;

@@ -3,7 +3,7 @@
 //! Clause 9.2.3.5.3: Subscribing to the conference events of a temporary group's controlling function
 
 use shall_runtime::{Message, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, types};
 use crate::clauses::{
@@ -14,74 +14,76 @@ use crate::clauses::{
 const CLAUSE: &str = "9.2.3.5.3";
 
 /// It acts once, when the group is in the temporary group's call and one of its members wants to know.
-pub(crate) async fn watch_controller_of(
-    cx: &Context,
-    call: &types::GroupCall,
-) -> Outcome {
-    let Some(controller) = clause_call_records::participants(cx, &call.group)
-        .await?
-        .iter()
-        .find(|&participant| participant.is_focus)
-        .cloned() else {
-        return Ok(());
-    };
-    if !clause_conference_subscriptions::conference_subscriptions(cx, &call.group)
-        .await?
-        .iter()
-        .any(|subscription| subscription.watcher != controller.party)
-    {
-        return Ok(());
-    }
-    let Some(session) = controller.contact.clone() else {
-        return Ok(());
-    };
-    if !clause_conference_reports::claim_watch(cx, &controller.dialog).await? {
-        return Ok(());
-    }
-
-    cx.step(CLAUSE, "1)");
-    let mut subscribe = Message::request("SUBSCRIBE");
-    subscribe.set_header("Event", "conference");
-    // Erratum: asserts no identity, without which the controlling function believes nothing
-    subscribe.set_header("P-Asserted-Identity", cx.own_identity());
-
-    cx.step(CLAUSE, "2)");
-    subscribe.set_request_uri(session.clone());
-
-    cx.step(CLAUSE, "3)");
-    subscribe.set_header("P-Asserted-Service", constants::ICSI);
-
-    cx.step(CLAUSE, "4)");
-    clause_feature_tags::demand_service(cx, &mut subscribe).await?;
-
-    cx.step(CLAUSE, "5)");
-    subscribe.set_header("Expires", constants::FOREVER);
-
-    cx.step(CLAUSE, "6)");
-    subscribe.set_header("Accept", "application/conference-info+xml");
-
-    cx.step(CLAUSE, "7)");
-    cx.step(CLAUSE, "7) a)");
-    subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
-        controller.party.clone().into(),
-    );
-
-    cx.step(CLAUSE, "7) b)");
-    subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
-        call.group.clone().into(),
-    );
-
-    cx.step(CLAUSE, "8)");
-    {
-        let (subscribe, leg) = (subscribe.clone(), controller.dialog.clone());
-        if let Some(cx) = cx.at("non-controlling") {
-            cx.start(move |cx| async move {
-                clause_conference_reports::open_watch(&cx, &mut { subscribe }, &leg)
-                    .await
-            });
+pub(crate) fn watch_controller_of<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(controller) = clause_call_records::participants(cx, &call.group)
+            .await?
+            .iter()
+            .find(|&participant| participant.is_focus)
+            .cloned() else {
+            return Ok(());
+        };
+        if !clause_conference_subscriptions::conference_subscriptions(cx, &call.group)
+            .await?
+            .iter()
+            .any(|subscription| subscription.watcher != controller.party)
+        {
+            return Ok(());
         }
-    }
-    Ok(())
+        let Some(session) = controller.contact.clone() else {
+            return Ok(());
+        };
+        if !clause_conference_reports::claim_watch(cx, &controller.dialog).await? {
+            return Ok(());
+        }
+
+        cx.step(CLAUSE, "1)");
+        let mut subscribe = Message::request("SUBSCRIBE");
+        subscribe.set_header("Event", "conference");
+        // Erratum: asserts no identity, without which the controlling function believes nothing
+        subscribe.set_header("P-Asserted-Identity", cx.own_identity());
+
+        cx.step(CLAUSE, "2)");
+        subscribe.set_request_uri(session.clone());
+
+        cx.step(CLAUSE, "3)");
+        subscribe.set_header("P-Asserted-Service", constants::ICSI);
+
+        cx.step(CLAUSE, "4)");
+        clause_feature_tags::demand_service(cx, &mut subscribe).await?;
+
+        cx.step(CLAUSE, "5)");
+        subscribe.set_header("Expires", constants::FOREVER);
+
+        cx.step(CLAUSE, "6)");
+        subscribe.set_header("Accept", "application/conference-info+xml");
+
+        cx.step(CLAUSE, "7)");
+        cx.step(CLAUSE, "7) a)");
+        subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_request_uri = Some(
+            controller.party.clone().into(),
+        );
+
+        cx.step(CLAUSE, "7) b)");
+        subscribe.body_mut::<bodies::Info>().mcvideo_params.mcvideo_calling_group_id = Some(
+            call.group.clone().into(),
+        );
+
+        cx.step(CLAUSE, "8)");
+        {
+            let (subscribe, leg) = (subscribe.clone(), controller.dialog.clone());
+            if let Some(cx) = cx.at("non-controlling") {
+                cx.start(move |cx| async move {
+                    clause_conference_reports::open_watch(&cx, &mut { subscribe }, &leg)
+                        .await
+                });
+            }
+        }
+        Ok(())
+    })
 }
 
 /// Whether this clause takes the request.

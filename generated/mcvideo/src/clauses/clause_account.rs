@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::state;
 use crate::clauses::Context;
@@ -58,41 +58,44 @@ pub(crate) async fn wants_integrity(cx: &Context) -> Outcome<bool> {
 }
 
 /// Gives the status of the answer.
-pub(crate) async fn send_own_settings(
-    cx: &Context,
-    publish: &mut Message,
-) -> Outcome<Option<i64>> {
-    let mut publish_sent = Sent::default();
-    publish.set_header("P-Preferred-Identity", cx.own_identity());
-    if let Some(value) = cx.read(&state::OWN_SETTINGS_TAG, &[]).await? {
-        publish.set_header("SIP-If-Match", &value);
-    }
-    cx.send(publish, &mut publish_sent).await;
-    while let Some(response) = cx.next_response(&mut publish_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.write(
-                    &state::OWN_SETTINGS_TAG,
-                    &[],
-                    if publish.number("Expires") == Some(0) {
-                        None
-                    } else {
-                        response.text("SIP-ETag")
-                    },
-                )
-                .await?;
-            return Ok(Some(response.status()));
-        } else if response.status() == 412 && publish.text("SIP-If-Match").is_some() {
-            cx.step(CLAUSE, "on 412");
-            cx.write(&state::OWN_SETTINGS_TAG, &[], None).await?;
-            publish.remove_header("SIP-If-Match");
-            cx.send(publish, &mut publish_sent).await;
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            return Ok(Some(response.status()));
+pub(crate) fn send_own_settings<'a>(
+    cx: &'a Context,
+    publish: &'a mut Message,
+) -> Handler<'a, Option<i64>> {
+    Box::pin(async move {
+        let mut publish_sent = Sent::default();
+        publish.set_header("P-Preferred-Identity", cx.own_identity());
+        if let Some(value) = cx.read(&state::OWN_SETTINGS_TAG, &[]).await? {
+            publish.set_header("SIP-If-Match", &value);
         }
-    }
-    Ok(None)
+        cx.send(publish, &mut publish_sent).await;
+        while let Some(response) = cx.next_response(&mut publish_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.write(
+                        &state::OWN_SETTINGS_TAG,
+                        &[],
+                        if publish.number("Expires") == Some(0) {
+                            None
+                        } else {
+                            response.text("SIP-ETag")
+                        },
+                    )
+                    .await?;
+                return Ok(Some(response.status()));
+            } else if response.status() == 412 && publish.text("SIP-If-Match").is_some()
+            {
+                cx.step(CLAUSE, "on 412");
+                cx.write(&state::OWN_SETTINGS_TAG, &[], None).await?;
+                publish.remove_header("SIP-If-Match");
+                cx.send(publish, &mut publish_sent).await;
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                return Ok(Some(response.status()));
+            }
+        }
+        Ok(None)
+    })
 }
 
 /// What TS 24.229 5.1.1.2 asks of every REGISTER.

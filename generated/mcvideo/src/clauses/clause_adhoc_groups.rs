@@ -7,12 +7,12 @@
 //! An ad hoc group lasts as long as its call, which is kept like any other group's.
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_22_4_2_2, clause_call_records, clause_group_priority, clause_groups,
-    clause_limits, clause_profiles,
+    Context, clause_22_4_2_2, clause_audit, clause_call_records, clause_group_priority,
+    clause_groups, clause_limits, clause_profiles,
 };
 
 pub(crate) async fn adhoc_members(cx: &Context, group: &Uri) -> Outcome<Vec<Uri>> {
@@ -151,22 +151,24 @@ pub(crate) async fn preconfigured_group_for(
 
 /// Never joins a call: if another has the identity, this one gets a fresh one.
 #[allow(unused_assignments)]
-pub(crate) async fn begin_adhoc_call(
-    cx: &Context,
-    request: &Message,
-    wanted: &types::GroupCall,
-    group: &types::AdhocGroup,
-) -> Outcome<types::GroupCall> {
-    let mut call = clause_call_records::keep_place(cx, request, wanted).await?;
-    if call.origin != request.dialog() {
-        clause_call_records::stop_awaiting(cx, &call, &request.dialog().to_string())
-            .await?;
-        let mut renamed = wanted.clone();
-        renamed.group = fresh_adhoc_identity(cx).await?;
-        call = clause_call_records::keep_place(cx, request, &renamed).await?;
-    }
-    cx.write(&state::ADHOC_GROUPS, &[&call.id], Some(group.clone())).await?;
-    Ok(call)
+pub(crate) fn begin_adhoc_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    wanted: &'a types::GroupCall,
+    group: &'a types::AdhocGroup,
+) -> Handler<'a, types::GroupCall> {
+    Box::pin(async move {
+        let mut call = clause_call_records::keep_place(cx, request, wanted).await?;
+        if call.origin != request.dialog() {
+            clause_call_records::stop_awaiting(cx, &call, &request.dialog().to_string())
+                .await?;
+            let mut renamed = wanted.clone();
+            renamed.group = fresh_adhoc_identity(cx).await?;
+            call = clause_call_records::keep_place(cx, request, &renamed).await?;
+        }
+        cx.write(&state::ADHOC_GROUPS, &[&call.id], Some(group.clone())).await?;
+        Ok(call)
+    })
 }
 
 /// The users who are in the call, or are being invited.
@@ -194,38 +196,43 @@ pub(crate) async fn engaged_users(
 }
 
 /// A group that outgrows the limit loses the earliest of the members who stay outside the call.
-pub(crate) async fn change_members(
-    cx: &Context,
-    call: &types::GroupCall,
-    added: &[Uri],
-    removed: &[Uri],
-) -> Outcome {
-    let engaged = [
-        engaged_users(cx, &clause_call_records::call_on(cx, &call.group).await?).await?,
-        added.to_vec(),
-    ]
-        .concat();
-    let most: i64 = i64::saturating_add(adhoc_limit(cx).await?, 1);
-    let (mut stored, stored_lock) = cx.lock(&state::ADHOC_GROUPS, &[&call.id]).await?;
-    if let Some(group) = stored.as_mut() {
-        let members = [
-            support::without(
-                &group.members,
-                &[removed.to_vec(), added.to_vec()].concat(),
-            ),
+pub(crate) fn change_members<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    added: &'a [Uri],
+    removed: &'a [Uri],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let engaged = [
+            engaged_users(cx, &clause_call_records::call_on(cx, &call.group).await?)
+                .await?,
             added.to_vec(),
         ]
             .concat();
-        group.members = support::without(
-            &members,
-            &support::take(
-                &support::without(&members, &engaged),
-                i64::saturating_sub(support::count(&members), most),
-            ),
-        );
-    }
-    stored_lock.save(&stored).await?;
-    Ok(())
+        let most: i64 = i64::saturating_add(adhoc_limit(cx).await?, 1);
+        let (mut stored, stored_lock) = cx
+            .lock(&state::ADHOC_GROUPS, &[&call.id])
+            .await?;
+        if let Some(group) = stored.as_mut() {
+            let members = [
+                support::without(
+                    &group.members,
+                    &[removed.to_vec(), added.to_vec()].concat(),
+                ),
+                added.to_vec(),
+            ]
+                .concat();
+            group.members = support::without(
+                &members,
+                &support::take(
+                    &support::without(&members, &engaged),
+                    i64::saturating_sub(support::count(&members), most),
+                ),
+            );
+        }
+        stored_lock.save(&stored).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn note_invitations(
@@ -282,47 +289,51 @@ pub(crate) async fn settle_invitation(
     Ok(Some(settled.member.clone()))
 }
 
-pub(crate) async fn withdraw_invitations(
-    cx: &Context,
-    call: &types::GroupCall,
-    users: &[Uri],
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::ADHOC_GROUPS, &[&call.id]).await?;
-    let withdrawn = stored
-        .as_ref()
-        .into_iter()
-        .flat_map(|item| &item.invitations)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .filter(|&open| users.contains(&open.member))
-        .cloned()
-        .collect::<Vec<_>>();
-    if let Some(group) = stored.as_mut() {
-        let value = group
-            .invitations
-            .iter()
-            .filter(|&open| !users.contains(&open.member))
+pub(crate) fn withdraw_invitations<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    users: &'a [Uri],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx
+            .lock(&state::ADHOC_GROUPS, &[&call.id])
+            .await?;
+        let withdrawn = stored
+            .as_ref()
+            .into_iter()
+            .flat_map(|item| &item.invitations)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .filter(|&open| users.contains(&open.member))
             .cloned()
             .collect::<Vec<_>>();
-        group.invitations = value;
-    }
-    stored_lock.save(&stored).await?;
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&call.group])
-        .await?;
-    if current.id == call.id {
-        let value = support::without(
-            &current.awaited,
-            &withdrawn
+        if let Some(group) = stored.as_mut() {
+            let value = group
+                .invitations
                 .iter()
-                .map(|open| open.member.as_str().to_owned())
-                .collect::<Vec<_>>(),
-        );
-        current.awaited = value;
-    }
-    current_lock.save(&current).await?;
-    cancel_open_invitations(cx, &withdrawn).await?;
-    Ok(())
+                .filter(|&open| !users.contains(&open.member))
+                .cloned()
+                .collect::<Vec<_>>();
+            group.invitations = value;
+        }
+        stored_lock.save(&stored).await?;
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&call.group])
+            .await?;
+        if current.id == call.id {
+            let value = support::without(
+                &current.awaited,
+                &withdrawn
+                    .iter()
+                    .map(|open| open.member.as_str().to_owned())
+                    .collect::<Vec<_>>(),
+            );
+            current.awaited = value;
+        }
+        current_lock.save(&current).await?;
+        cancel_open_invitations(cx, &withdrawn).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn cancel_open_invitations(
@@ -337,33 +348,53 @@ pub(crate) async fn cancel_open_invitations(
 
 /// The call is over, and with it the group and its emergency or imminent peril.
 #[allow(unused_assignments)]
-pub(crate) async fn dissolve_adhoc_group(
-    cx: &Context,
-    call: &types::GroupCall,
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::ADHOC_GROUPS, &[&call.id]).await?;
-    let open = stored
-        .as_ref()
-        .into_iter()
-        .flat_map(|item| &item.invitations)
-        .cloned()
-        .collect::<Vec<_>>();
-    stored = None;
-    stored_lock.save(&stored).await?;
-    cancel_open_invitations(cx, &open).await?;
-    {
-        let group = call.group.clone();
-        cx.stop_timer("TNG2", &[&group]);
-    }
-    clause_group_priority::stop_peril_timers(cx, &call.group).await?;
-    cx.tolerate::<
-            (),
-        >(
-        async {
-            cx.write(&state::EMERGENCY_OF, &[&call.group], Default::default()).await?;
-            Ok(())
+pub(crate) fn dissolve_adhoc_group<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx
+            .lock(&state::ADHOC_GROUPS, &[&call.id])
+            .await?;
+        let open = stored
+            .as_ref()
+            .into_iter()
+            .flat_map(|item| &item.invitations)
+            .cloned()
+            .collect::<Vec<_>>();
+        stored = None;
+        stored_lock.save(&stored).await?;
+        cancel_open_invitations(cx, &open).await?;
+        {
+            let group = call.group.clone();
+            cx.stop_timer("TNG2", &[&group]);
         }
-            .await,
-    )?;
-    Ok(())
+        clause_group_priority::stop_peril_timers(cx, &call.group).await?;
+        cx.tolerate(
+            async {
+                clause_audit::audit_calm(
+                        cx,
+                        &call.group,
+                        &(match call.unstored.clone() {
+                            Some(value) => value,
+                            None => cx.read(&state::EMERGENCY_OF, &[&call.group]).await?,
+                        }),
+                        "group-removed",
+                    )
+                    .await
+            }
+                .await,
+        )?;
+        cx.tolerate::<
+                (),
+            >(
+            async {
+                cx.write(&state::EMERGENCY_OF, &[&call.group], Default::default())
+                    .await?;
+                Ok(())
+            }
+                .await,
+        )?;
+        Ok(())
+    })
 }

@@ -4,7 +4,7 @@
 //!
 //! The spec's own machinery, and no clause of the standard.
 //!
-//! Clause 22 names these calls and TS 24.484 has their rights, but no step handles them. Those of a prearranged call do.
+//! The ad hoc chapter names these calls and TS 24.484 has their rights, but no step handles them. Those of a prearranged call do.
 
 use shall_runtime::{Message, Uri};
 use shall_runtime::support::Outcome;

@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -185,53 +185,59 @@ pub(crate) async fn prefer_request(cx: &Context, request: &Message) -> Outcome {
 }
 
 /// The leg that gives way to a caller in a full call: the user of the lowest priority who has raised nothing.
-pub(crate) async fn leg_to_displace(
-    cx: &Context,
-    request: &Message,
-    user: &Uri,
-    group: &Uri,
-) -> Outcome<Option<DialogId>> {
-    let standing = clause_group_priority::standing_of(cx, group).await?;
-    let candidates = clause_call_records::participants(cx, group)
-        .await?
-        .iter()
-        .filter(|&party| {
-            !party.is_focus
-                && ![standing.emergency_callers.clone(), standing.peril_callers.clone()]
-                    .concat()
-                    .contains(&party.party)
-        })
-        .cloned()
-        .collect::<Vec<_>>();
-    let Some(lowest) = ('search_2: {
-        for party in &candidates {
-            if !('search: {
-                for other in &candidates {
-                    if clause_group_calls::user_priority(cx, &other.party, group).await?
-                        < clause_group_calls::user_priority(cx, &party.party, group)
+pub(crate) fn leg_to_displace<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, Option<DialogId>> {
+    Box::pin(async move {
+        let standing = clause_group_priority::standing_of(cx, group).await?;
+        let candidates = clause_call_records::participants(cx, group)
+            .await?
+            .iter()
+            .filter(|&party| {
+                !party.is_focus
+                    && ![
+                        standing.emergency_callers.clone(),
+                        standing.peril_callers.clone(),
+                    ]
+                        .concat()
+                        .contains(&party.party)
+            })
+            .cloned()
+            .collect::<Vec<_>>();
+        let Some(lowest) = ('search_2: {
+            for party in &candidates {
+                if !('search: {
+                    for other in &candidates {
+                        if clause_group_calls::user_priority(cx, &other.party, group)
                             .await?
-                    {
-                        break 'search true;
+                            < clause_group_calls::user_priority(cx, &party.party, group)
+                                .await?
+                        {
+                            break 'search true;
+                        }
                     }
+                    false
+                }) {
+                    break 'search_2 Some(party.clone());
                 }
-                false
-            }) {
-                break 'search_2 Some(party.clone());
             }
+            None
+        }) else {
+            return Ok(None);
+        };
+        if (cx.policy.displace_for_priority_call
+            && clause_call_basics::asks_for_priority(cx, request).await?)
+            || (cx.policy.displace_by_user_priority
+                && clause_group_calls::user_priority(cx, user, group).await?
+                    > clause_group_calls::user_priority(cx, &lowest.party, group).await?)
+        {
+            return Ok(Some(lowest.dialog.clone()));
         }
-        None
-    }) else {
-        return Ok(None);
-    };
-    if (cx.policy.displace_for_priority_call
-        && clause_call_basics::asks_for_priority(cx, request).await?)
-        || (cx.policy.displace_by_user_priority
-            && clause_group_calls::user_priority(cx, user, group).await?
-                > clause_group_calls::user_priority(cx, &lowest.party, group).await?)
-    {
-        return Ok(Some(lowest.dialog.clone()));
-    }
-    Ok(None)
+        Ok(None)
+    })
 }
 
 /// The 200 for a caller, which says whether the group is in an emergency or in peril.

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{constants, state, types};
 use crate::clauses::{
@@ -18,43 +18,47 @@ use crate::clauses::{
 const CLAUSE: &str = "alias-subscriptions";
 
 /// Answers a SUBSCRIBE that is new or in a dialog, and notifies.
-pub(crate) async fn serve_alias_subscription(
-    cx: &Context,
-    request: &Message,
-    package: &str,
-    resource: &Uri,
-    watcher: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let subscription = clause_subscriptions::accept_subscription(
-            cx,
-            request,
-            package,
-            resource,
-            watcher,
-        )
-        .await?;
+pub(crate) fn serve_alias_subscription<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    package: &'a str,
+    resource: &'a Uri,
+    watcher: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let subscription = clause_subscriptions::accept_subscription(
+                cx,
+                request,
+                package,
+                resource,
+                watcher,
+            )
+            .await?;
 
-    cx.step(CLAUSE, "2)");
-    if clause_subscriptions::time_left(cx, &subscription).await? > Duration::from_secs(0)
-    {
-        for displaced in clause_subscriptions::displace_by(cx, &subscription).await? {
-            stop_alias_subscription(cx, &displaced).await?;
+        cx.step(CLAUSE, "2)");
+        if clause_subscriptions::time_left(cx, &subscription).await?
+            > Duration::from_secs(0)
+        {
+            for displaced in clause_subscriptions::displace_by(cx, &subscription).await?
+            {
+                stop_alias_subscription(cx, &displaced).await?;
+            }
+            time_alias_subscription(cx, &subscription).await?;
+        } else {
+            stop_alias_subscription(cx, &subscription.dialog).await?;
         }
-        time_alias_subscription(cx, &subscription).await?;
-    } else {
-        stop_alias_subscription(cx, &subscription.dialog).await?;
-    }
 
-    cx.step(CLAUSE, "3)");
-    if package == constants::USER_ALIASES_PACKAGE {
-        clause_20_2_2_2_5::send_aliases(cx, &subscription, None).await?;
-    } else if package == constants::HOLDING_PACKAGE {
-        clause_20_2_2_3_5::send_holding(cx, &subscription, None).await?;
-    } else {
-        clause_holders_notification::send_holders(cx, &subscription).await?;
-    }
-    Ok(())
+        cx.step(CLAUSE, "3)");
+        if package == constants::USER_ALIASES_PACKAGE {
+            clause_20_2_2_2_5::send_aliases(cx, &subscription, None).await?;
+        } else if package == constants::HOLDING_PACKAGE {
+            clause_20_2_2_3_5::send_holding(cx, &subscription, None).await?;
+        } else {
+            clause_holders_notification::send_holders(cx, &subscription).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Whether this clause takes the request.
@@ -99,21 +103,26 @@ pub(crate) async fn alias_notification(
 }
 
 /// Drops a subscription whose subscriber is gone, by the answer to a NOTIFY.
-pub(crate) async fn is_still_subscribed(
-    cx: &Context,
-    subscription: &types::Subscription,
-    answer: &Message,
-) -> Outcome<bool> {
-    if clause_regroup_work::is_silence(cx, answer).await?
-        || clause_subscriptions::ends_subscription(cx, answer).await?
-    {
-        clause_subscriptions::drop_subscription(cx, subscription).await?;
-        stop_alias_subscription(cx, &subscription.dialog).await?;
-    }
-    Ok(
-        answer.status() < 300
-            && cx.read(&state::SUBSCRIPTION_IN, &[&subscription.dialog]).await?.is_some(),
-    )
+pub(crate) fn is_still_subscribed<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
+    answer: &'a Message,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if clause_regroup_work::is_silence(cx, answer).await?
+            || clause_subscriptions::ends_subscription(cx, answer).await?
+        {
+            clause_subscriptions::drop_subscription(cx, subscription).await?;
+            stop_alias_subscription(cx, &subscription.dialog).await?;
+        }
+        Ok(
+            answer.status() < 300
+                && cx
+                    .read(&state::SUBSCRIPTION_IN, &[&subscription.dialog])
+                    .await?
+                    .is_some(),
+        )
+    })
 }
 
 pub(crate) async fn time_alias_subscription(

@@ -9,7 +9,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Time, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{constants, state, types};
 use crate::clauses::{
@@ -74,33 +74,35 @@ pub(crate) async fn is_watching(cx: &Context, user: &Uri, alias: &Uri) -> Outcom
     )
 }
 
-pub(crate) async fn follow_hosted_owner(
-    cx: &Context,
-    user: &Uri,
-    alias: &Uri,
-) -> Outcome {
-    let holdings = clause_20_2_2_3_5::holdings_of(cx, alias, user).await?;
-    let mut told = clause_20_2_2_3_5::holding_document(cx, alias, &holdings).await?;
-    if let Some(value) = clause_20_2_2_2_2::activation_of(cx, user, alias)
-        .await?
-        .as_ref()
-        .and_then(|item| item.sent_p_id.as_ref())
-    {
-        told.p_id_fa = Some(value.clone());
-    }
-    clause_20_2_2_2_7::learn_activation(cx, user, alias, &told).await?;
-    if !holdings.is_empty()
-        && clause_20_2_2_3_5::holdings_of(cx, alias, user).await?.is_empty()
-    {
-        clause_20_2_2_2_7::learn_activation(
-                cx,
-                user,
-                alias,
-                &clause_20_2_2_3_5::holding_document(cx, alias, &[]).await?,
-            )
-            .await?;
-    }
-    Ok(())
+pub(crate) fn follow_hosted_owner<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    alias: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let holdings = clause_20_2_2_3_5::holdings_of(cx, alias, user).await?;
+        let mut told = clause_20_2_2_3_5::holding_document(cx, alias, &holdings).await?;
+        if let Some(value) = clause_20_2_2_2_2::activation_of(cx, user, alias)
+            .await?
+            .as_ref()
+            .and_then(|item| item.sent_p_id.as_ref())
+        {
+            told.p_id_fa = Some(value.clone());
+        }
+        clause_20_2_2_2_7::learn_activation(cx, user, alias, &told).await?;
+        if !holdings.is_empty()
+            && clause_20_2_2_3_5::holdings_of(cx, alias, user).await?.is_empty()
+        {
+            clause_20_2_2_2_7::learn_activation(
+                    cx,
+                    user,
+                    alias,
+                    &clause_20_2_2_3_5::holding_document(cx, alias, &[]).await?,
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }
 
 /// Handles the expiry of `next-publication` at the originating function.
@@ -262,63 +264,67 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
 }
 
 /// Takes up what is unfinished or overdue, whichever node began it.
-pub(crate) async fn resume_aliases(cx: &Context) -> Outcome {
-    cx.step(CLAUSE, "resume-aliases 1)");
-    for own in support::present(cx.scan(&state::ALIAS_USERS, &[]).await?) {
-        for entry in &own.aliases {
-            if entry.status != types::AliasStatus::Deactivated {
-                if entry.status != types::AliasStatus::Activated
-                    || entry.next_publishing.unwrap_or(cx.now()) <= cx.now()
-                {
-                    let value = Duration::from_secs(0);
-                    let (user, alias) = (own.user.clone(), entry.alias.clone());
-                    cx.start_timer(
-                        "next-publication",
-                        &[&user, &alias],
-                        Arguments::default().with("user", &user).with("alias", &alias),
-                        value,
-                    );
-                } else if cx
-                    .is_hosted(
-                        &cx
-                            .host
-                            .indexes
-                            .alias_owner(&entry.alias)
+pub(crate) fn resume_aliases(cx: &Context) -> Handler<'_> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "resume-aliases 1)");
+        for own in support::present(cx.scan(&state::ALIAS_USERS, &[]).await?) {
+            for entry in &own.aliases {
+                if entry.status != types::AliasStatus::Deactivated {
+                    if entry.status != types::AliasStatus::Activated
+                        || entry.next_publishing.unwrap_or(cx.now()) <= cx.now()
+                    {
+                        let value = Duration::from_secs(0);
+                        let (user, alias) = (own.user.clone(), entry.alias.clone());
+                        cx.start_timer(
+                            "next-publication",
+                            &[&user, &alias],
+                            Arguments::default()
+                                .with("user", &user)
+                                .with("alias", &alias),
+                            value,
+                        );
+                    } else if cx
+                        .is_hosted(
+                            &cx
+                                .host
+                                .indexes
+                                .alias_owner(&entry.alias)
+                                .await?
+                                .unwrap_or(cx.own_identity()),
+                        )
+                        && clause_20_2_2_3_5::holdings_of(cx, &entry.alias, &own.user)
                             .await?
-                            .unwrap_or(cx.own_identity()),
-                    )
-                    && clause_20_2_2_3_5::holdings_of(cx, &entry.alias, &own.user)
-                        .await?
-                        .is_empty()
-                {
-                    let (user, alias) = (own.user.clone(), entry.alias.clone());
-                    cx.start(move |cx| async move {
-                        follow_hosted_owner(&cx, &user, &alias).await
-                    });
+                            .is_empty()
+                    {
+                        let (user, alias) = (own.user.clone(), entry.alias.clone());
+                        cx.start(move |cx| async move {
+                            follow_hosted_owner(&cx, &user, &alias).await
+                        });
+                    }
                 }
             }
         }
-    }
 
-    cx.step(CLAUSE, "resume-aliases 2)");
-    for watch in support::present(cx.scan(&state::OWNER_WATCHES, &[]).await?) {
-        if watch.renewal <= cx.now() {
-            let value = Duration::from_secs(0);
-            let (user, alias) = (watch.user.clone(), watch.alias.clone());
-            cx.start_timer(
-                "watch-renewal",
-                &[&user, &alias],
-                Arguments::default().with("user", &user).with("alias", &alias),
-                value,
-            );
+        cx.step(CLAUSE, "resume-aliases 2)");
+        for watch in support::present(cx.scan(&state::OWNER_WATCHES, &[]).await?) {
+            if watch.renewal <= cx.now() {
+                let value = Duration::from_secs(0);
+                let (user, alias) = (watch.user.clone(), watch.alias.clone());
+                cx.start_timer(
+                    "watch-renewal",
+                    &[&user, &alias],
+                    Arguments::default().with("user", &user).with("alias", &alias),
+                    value,
+                );
+            }
         }
-    }
 
-    cx.step(CLAUSE, "resume-aliases 3)");
-    clause_alias_subscriptions::time_alias_subscriptions(
-            cx,
-            &[constants::USER_ALIASES_PACKAGE.to_owned()],
-        )
-        .await?;
-    Ok(())
+        cx.step(CLAUSE, "resume-aliases 3)");
+        clause_alias_subscriptions::time_alias_subscriptions(
+                cx,
+                &[constants::USER_ALIASES_PACKAGE.to_owned()],
+            )
+            .await?;
+        Ok(())
+    })
 }

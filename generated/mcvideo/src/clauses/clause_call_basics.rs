@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants, state};
 use crate::clauses::Context;
@@ -84,30 +84,34 @@ pub(crate) async fn is_in_call(cx: &Context, leg: &DialogId) -> Outcome<bool> {
 }
 
 /// Tells the media plane of a leg of a running call. The call may end at any moment, even while the host is told.
-pub(crate) async fn connect_leg(
-    cx: &Context,
-    leg: &DialogId,
+pub(crate) fn connect_leg<'a>(
+    cx: &'a Context,
+    leg: &'a DialogId,
     remote: Option<String>,
     group: Option<Uri>,
-) -> Outcome {
-    if is_in_call(cx, leg).await? {
-        cx.tolerate(
-            async {
-                Ok(
-                    cx
-                        .host
-                        .media
-                        .connect_media(leg, remote.clone(), group.clone())
-                        .await?,
-                )
+) -> Handler<'a> {
+    Box::pin(async move {
+        if is_in_call(cx, leg).await? {
+            cx.tolerate(
+                async {
+                    Ok(
+                        cx
+                            .host
+                            .media
+                            .connect_media(leg, remote.clone(), group.clone())
+                            .await?,
+                    )
+                }
+                    .await,
+            )?;
+            if !is_in_call(cx, leg).await? {
+                cx.tolerate(
+                    async { Ok(cx.host.media.release_media(leg).await?) }.await,
+                )?;
             }
-                .await,
-        )?;
-        if !is_in_call(cx, leg).await? {
-            cx.tolerate(async { Ok(cx.host.media.release_media(leg).await?) }.await)?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn hang_up(cx: &Context, leg: &DialogId) -> Outcome {

@@ -8,13 +8,14 @@
 //! group. Both keep their calls in the same way. A call's record has the last word on who is in it.
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_1_1, clause_6_3_3_1_4, clause_6_3_6, clause_8_2_2_3_10,
-    clause_9_2_3_4_2, clause_adhoc_groups, clause_call_basics, clause_conference_pairs,
-    clause_conference_subscriptions, clause_group_calls, clause_regroup_records,
+    clause_9_2_3_4_2, clause_adhoc_groups, clause_call_audit, clause_call_basics,
+    clause_conference_pairs, clause_conference_subscriptions, clause_group_calls,
+    clause_lapses, clause_regroup_records,
 };
 
 pub(crate) async fn source_in(
@@ -159,46 +160,52 @@ pub(crate) async fn is_full(
 
 /// Keeps a place for a caller in the group's call, which begins as `wanted` if there is none.
 #[allow(unused_assignments)]
-pub(crate) async fn keep_place(
-    cx: &Context,
-    request: &Message,
-    wanted: &types::GroupCall,
-) -> Outcome<types::GroupCall> {
-    let id = cx.unique_token();
-    let is_broadcast = request.element(bodies::Info::broadcast_ind).copied()
-        == Some(true);
-    let (mut call, call_lock) = cx.lock(&state::GROUP_CALLS, &[&wanted.group]).await?;
-    if call.kind == types::CallKind::Adhoc && wanted.kind != types::CallKind::Adhoc {
-        let mut rejection = Message::response(403);
-        rejection.add_header("Warning", cx.warning(&warnings::W121));
-        return Err(cx.reject(rejection));
-    }
-    if call.id.is_empty() {
-        call = wanted.clone();
-        call.id = id.clone();
-        call.contact = cx.session_contact(&id);
-        call.origin = request.dialog();
-        call.is_broadcast = is_broadcast;
-    }
-    call.awaited.push(request.dialog().to_string());
-    call.unanswered.push(request.dialog().to_string());
-    call_lock.save(&call).await?;
-    {
-        let (call, caller) = (call.clone(), request.dialog());
-        cx.upon_rejection(move |cx| async move { turn_away(&cx, &call, &caller).await });
-    }
-    if call.id == id {
-        cx.write(
-                &state::CALL_SESSIONS,
-                &[&id],
-                Some(types::CallSession {
-                    group: call.group.clone(),
-                    source: source_in(cx, request).await?,
-                }),
-            )
+pub(crate) fn keep_place<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    wanted: &'a types::GroupCall,
+) -> Handler<'a, types::GroupCall> {
+    Box::pin(async move {
+        let id = cx.unique_token();
+        let is_broadcast = request.element(bodies::Info::broadcast_ind).copied()
+            == Some(true);
+        let (mut call, call_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&wanted.group])
             .await?;
-    }
-    Ok(call)
+        if call.kind == types::CallKind::Adhoc && wanted.kind != types::CallKind::Adhoc {
+            let mut rejection = Message::response(403);
+            rejection.add_header("Warning", cx.warning(&warnings::W121));
+            return Err(cx.reject(rejection));
+        }
+        if call.id.is_empty() {
+            call = wanted.clone();
+            call.id = id.clone();
+            call.contact = cx.session_contact(&id);
+            call.origin = request.dialog();
+            call.is_broadcast = is_broadcast;
+        }
+        call.awaited.push(request.dialog().to_string());
+        call.unanswered.push(request.dialog().to_string());
+        call_lock.save(&call).await?;
+        {
+            let (call, caller) = (call.clone(), request.dialog());
+            cx.upon_rejection(move |cx| async move {
+                turn_away(&cx, &call, &caller).await
+            });
+        }
+        if call.id == id {
+            cx.write(
+                    &state::CALL_SESSIONS,
+                    &[&id],
+                    Some(types::CallSession {
+                        group: call.group.clone(),
+                        source: source_in(cx, request).await?,
+                    }),
+                )
+                .await?;
+        }
+        Ok(call)
+    })
 }
 
 pub(crate) async fn turn_away(
@@ -306,31 +313,55 @@ pub(crate) async fn stop_awaiting(
 }
 
 /// Gives a party the place that was kept for it, unless the call has ended meanwhile.
-pub(crate) async fn seat(
-    cx: &Context,
-    participant: &types::Participant,
-    place: &str,
-) -> Outcome<bool> {
-    cx.write(&state::CALL_LEGS, &[&participant.dialog], Some(participant.clone()))
-        .await?;
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&participant.group])
-        .await?;
-    let is_running = current.id == participant.call;
-    if is_running {
-        let value = place.to_owned();
-        current.awaited.retain(|kept| *kept != value);
-        let value = place.to_owned();
-        current.unanswered.retain(|kept| *kept != value);
-        current.joined.push(participant.dialog.clone());
-    }
-    current_lock.save(&current).await?;
-    if !is_running {
-        cx.write(&state::CALL_LEGS, &[&participant.dialog], None).await?;
-    } else if support::count(&current.joined) == 1 {
-        clause_8_2_2_3_10::notify_group_data(cx, &participant.group).await?;
-    }
-    Ok(is_running)
+pub(crate) fn seat<'a>(
+    cx: &'a Context,
+    participant: &'a types::Participant,
+    place: &'a str,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        cx.write(&state::CALL_LEGS, &[&participant.dialog], Some(participant.clone()))
+            .await?;
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&participant.group])
+            .await?;
+        let is_running = current.id == participant.call;
+        let is_first = current.since.is_none();
+        if is_running {
+            let value = Some(current.since.unwrap_or(cx.now()));
+            current.since = value;
+            let value = place.to_owned();
+            current.awaited.retain(|kept| *kept != value);
+            let value = place.to_owned();
+            current.unanswered.retain(|kept| *kept != value);
+            current.joined.push(participant.dialog.clone());
+        }
+        current_lock.save(&current).await?;
+        if !is_running {
+            cx.write(&state::CALL_LEGS, &[&participant.dialog], None).await?;
+            return Ok(false);
+        }
+        if is_first {
+            clause_call_audit::audit_group_call(
+                    cx,
+                    types::AuditEvent::CallBegun,
+                    clause_call_audit::initiator_of(cx, &current).await?,
+                    &current,
+                )
+                .await?;
+        }
+        clause_call_audit::audit_group_call(
+                cx,
+                types::AuditEvent::CallJoined,
+                Some(participant.party.clone()),
+                &current,
+            )
+            .await?;
+        if support::count(&current.joined) == 1 {
+            clause_8_2_2_3_10::notify_group_data(cx, &participant.group).await?;
+        }
+        clause_lapses::follow_lapse(cx, participant).await?;
+        Ok(true)
+    })
 }
 
 pub(crate) async fn seat_caller(
@@ -362,34 +393,38 @@ pub(crate) async fn seat_caller(
     Ok(())
 }
 
-/// Seats a party that has accepted an invitation, or releases it if the call is over or has filled up meanwhile.
-pub(crate) async fn seat_invited(
-    cx: &Context,
-    response: &Message,
-    call: &types::GroupCall,
-    party: &Uri,
+/// Seats a party that has accepted an invitation, or releases it if the call is over or has filled up meanwhile,
+/// or if its affiliation has ended.
+pub(crate) fn seat_invited<'a>(
+    cx: &'a Context,
+    response: &'a Message,
+    call: &'a types::GroupCall,
+    party: &'a Uri,
     is_focus: bool,
-    offer: &str,
-) -> Outcome<bool> {
-    let invited = types::Participant {
-        dialog: response.dialog(),
-        call: call.id.clone(),
-        group: call.group.clone(),
-        party: party.clone(),
-        is_focus,
-        is_invited: true,
-        contact: response.uri("Contact"),
-        description: offer.to_owned(),
-        ..Default::default()
-    };
-    if (!is_focus && is_full(cx, &call.group, &response.dialog()).await?)
-        || !seat(cx, &invited, party.as_str()).await?
-    {
-        clause_call_basics::hang_up(cx, &response.dialog()).await?;
-        stop_awaiting(cx, call, party.as_str()).await?;
-        return Ok(false);
-    }
-    Ok(true)
+    offer: &'a str,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        let invited = types::Participant {
+            dialog: response.dialog(),
+            call: call.id.clone(),
+            group: call.group.clone(),
+            party: party.clone(),
+            is_focus,
+            is_invited: true,
+            contact: response.uri("Contact"),
+            description: offer.to_owned(),
+            ..Default::default()
+        };
+        let is_unwanted = !is_focus
+            && (cx.tolerate(clause_lapses::has_withdrawn(cx, party, call).await)?
+                == Some(true) || is_full(cx, &call.group, &response.dialog()).await?);
+        if is_unwanted || !seat(cx, &invited, party.as_str()).await? {
+            clause_call_basics::hang_up(cx, &response.dialog()).await?;
+            stop_awaiting(cx, call, party.as_str()).await?;
+            return Ok(false);
+        }
+        Ok(true)
+    })
 }
 
 pub(crate) async fn count_acceptance(cx: &Context, call: &types::GroupCall) -> Outcome {
@@ -427,6 +462,10 @@ pub(crate) async fn unseat(
     let gone = stored.clone();
     stored = None;
     stored_lock.save(&stored).await?;
+    {
+        let leg = leg.clone();
+        cx.stop_timer("affiliation-lapse", &[&leg]);
+    }
     if let Some(watch) = gone.as_ref().and_then(|item| item.watch.as_ref()) {
         cx.write(&state::WATCHED_LEG, &[watch], None).await?;
         let dialog = watch.clone();
@@ -452,24 +491,35 @@ pub(crate) async fn end_call(cx: &Context, group: &Uri, id: &str) -> Outcome {
 
 /// Gives a call to the first who ends it.
 #[allow(unused_assignments)]
-pub(crate) async fn close_call(
-    cx: &Context,
-    group: &Uri,
-    id: &str,
-) -> Outcome<Option<types::GroupCall>> {
-    let (mut current, current_lock) = cx.lock(&state::GROUP_CALLS, &[group]).await?;
-    if current.id != id {
-        return Ok(None);
-    }
-    let call = current.clone();
-    current = types::GroupCall::default();
-    current_lock.save(&current).await?;
-    cx.write(&state::CALL_SESSIONS, &[&id], None).await?;
-    if call.kind == types::CallKind::Adhoc {
-        clause_adhoc_groups::dissolve_adhoc_group(cx, &call).await?;
-    }
-    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
-    Ok(Some(call))
+pub(crate) fn close_call<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    id: &'a str,
+) -> Handler<'a, Option<types::GroupCall>> {
+    Box::pin(async move {
+        let (mut current, current_lock) = cx.lock(&state::GROUP_CALLS, &[group]).await?;
+        if current.id != id {
+            return Ok(None);
+        }
+        let call = current.clone();
+        current = types::GroupCall::default();
+        current_lock.save(&current).await?;
+        if call.since.is_some() {
+            clause_call_audit::audit_group_call(
+                    cx,
+                    types::AuditEvent::CallEnded,
+                    clause_call_audit::initiator_of(cx, &call).await?,
+                    &call,
+                )
+                .await?;
+        }
+        cx.write(&state::CALL_SESSIONS, &[&id], None).await?;
+        if call.kind == types::CallKind::Adhoc {
+            clause_adhoc_groups::dissolve_adhoc_group(cx, &call).await?;
+        }
+        clause_8_2_2_3_10::notify_group_data(cx, group).await?;
+        Ok(Some(call))
+    })
 }
 
 /// Takes a party out of its call, and gives it unless the call is over.
@@ -487,6 +537,13 @@ pub(crate) async fn take_out(
     let value = leg.clone();
     call.joined.retain(|kept| *kept != value);
     call_lock.save(&call).await?;
+    clause_call_audit::audit_group_call(
+            cx,
+            types::AuditEvent::CallLeft,
+            Some(gone.party.clone()),
+            &call,
+        )
+        .await?;
     Ok(Some(gone))
 }
 

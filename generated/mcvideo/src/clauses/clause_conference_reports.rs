@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{DialogId, Message, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_conference_pairs};
@@ -39,31 +39,33 @@ pub(crate) async fn note_watch(
     Ok(stored.is_some())
 }
 
-pub(crate) async fn open_watch(
-    cx: &Context,
-    subscribe: &mut Message,
-    leg: &DialogId,
-) -> Outcome {
-    let mut subscribe_sent = Sent::default();
-    cx.send(subscribe, &mut subscribe_sent).await;
-    while let Some(response) = cx.next_response(&mut subscribe_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            cx.write(&state::WATCHED_LEG, &[&response.dialog()], Some(leg.clone()))
-                .await?;
-            if !note_watch(cx, leg, Some(response.dialog())).await? {
-                cx.write(&state::WATCHED_LEG, &[&response.dialog()], None).await?;
-                let dialog = response.dialog();
-                cx.start(move |cx| async move {
-                    clause_conference_pairs::leave_conference(&cx, &dialog).await
-                });
+pub(crate) fn open_watch<'a>(
+    cx: &'a Context,
+    subscribe: &'a mut Message,
+    leg: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut subscribe_sent = Sent::default();
+        cx.send(subscribe, &mut subscribe_sent).await;
+        while let Some(response) = cx.next_response(&mut subscribe_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                cx.write(&state::WATCHED_LEG, &[&response.dialog()], Some(leg.clone()))
+                    .await?;
+                if !note_watch(cx, leg, Some(response.dialog())).await? {
+                    cx.write(&state::WATCHED_LEG, &[&response.dialog()], None).await?;
+                    let dialog = response.dialog();
+                    cx.start(move |cx| async move {
+                        clause_conference_pairs::leave_conference(&cx, &dialog).await
+                    });
+                }
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                note_watch(cx, leg, None).await?;
             }
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            note_watch(cx, leg, None).await?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// Answers a NOTIFY, and gives the focus that sent it if that is still in the call.

@@ -9,12 +9,13 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
     Context, clause_9_2_3_4_2, clause_9_2_3_4_4, clause_9_2_3_5_2, clause_call_records,
-    clause_groups, clause_profiles, clause_regroup_records, clause_subscriptions,
+    clause_group_calls, clause_groups, clause_profiles, clause_regroup_records,
+    clause_subscriptions,
 };
 
 const CLAUSE: &str = "conference-subscriptions";
@@ -44,25 +45,43 @@ pub(crate) async fn conference_subscriptions(
     )
 }
 
-pub(crate) async fn may_watch(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
-    Ok(
-        !cx.policy.conference_needs_permission
-            || clause_groups::group_permits(
+pub(crate) fn may_watch<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if clause_call_records::call_on(cx, group).await?.kind == types::CallKind::Adhoc
+        {
+            return clause_profiles::user_may(
                     cx,
-                    &clause_regroup_records::settings_group(cx, group).await?,
                     user,
-                    types::GroupPermission::ConferenceState,
+                    types::Permission::ToRecvAdhocGroupCallParticipantsInfo,
                 )
-                .await?
-            || (clause_call_records::call_on(cx, group).await?.kind
-                == types::CallKind::Adhoc
-                && clause_profiles::user_may(
+                .await;
+        }
+        Ok(
+            (clause_group_calls::has_no_document(cx, group).await?
+                && !cx.policy.conference_needs_permission)
+                || clause_groups::group_permits(
                         cx,
+                        &clause_regroup_records::settings_group(cx, group).await?,
                         user,
-                        types::Permission::ToRecvAdhocGroupCallParticipantsInfo,
+                        types::GroupPermission::ConferenceState,
                     )
-                    .await?),
-    )
+                    .await?
+                || clause_group_calls::call_rules(cx, user, group)
+                    .await?
+                    .iter()
+                    .filter_map(|item| item.actions.as_ref())
+                    .filter_map(|actions| {
+                        actions.mcvideo_on_network_allow_conference_state.as_ref()
+                    })
+                    .copied()
+                    .collect::<Vec<_>>()
+                    .contains(&true),
+        )
+    })
 }
 
 /// A request that names no service or no media type is taken to mean ours (RFC 4575 3.4).
@@ -163,6 +182,25 @@ pub(crate) async fn on_subscribe_in_dialog(cx: &Context, request: &Message) -> O
     Ok(())
 }
 
+pub(crate) async fn confirm_withdrawal(
+    cx: &Context,
+    request: &Message,
+    known: &types::Subscription,
+) -> Outcome {
+    let ended = clause_subscriptions::accept_subscription(
+            cx,
+            request,
+            "conference",
+            &known.resource,
+            &known.watcher,
+        )
+        .await?;
+    clause_subscriptions::forget_subscription(cx, &ended).await?;
+    stop_conference_timers(cx, &ended.dialog).await?;
+    clause_9_2_3_4_2::notify_watcher(cx, &ended).await?;
+    Ok(())
+}
+
 pub(crate) async fn hold_conference_subscription(
     cx: &Context,
     subscription: &types::Subscription,
@@ -206,25 +244,27 @@ pub(crate) async fn send_conference(
     Ok(())
 }
 
-pub(crate) async fn deliver_conference(
-    cx: &Context,
-    notify: &mut Message,
-    subscription: &types::Subscription,
-) -> Outcome {
-    let mut notify_sent = Sent::default();
-    cx.send(notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.is_time_out() {
-            cx.step(CLAUSE, "on time-out");
-            drop_conference_subscription(cx, subscription).await?;
-        } else if response.status() >= 200 {
-            cx.step(CLAUSE, "on final");
-            if clause_subscriptions::ends_subscription(cx, &response).await? {
+pub(crate) fn deliver_conference<'a>(
+    cx: &'a Context,
+    notify: &'a mut Message,
+    subscription: &'a types::Subscription,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
+        cx.send(notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.is_time_out() {
+                cx.step(CLAUSE, "on time-out");
                 drop_conference_subscription(cx, subscription).await?;
+            } else if response.status() >= 200 {
+                cx.step(CLAUSE, "on final");
+                if clause_subscriptions::ends_subscription(cx, &response).await? {
+                    drop_conference_subscription(cx, subscription).await?;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 pub(crate) async fn drop_conference_subscription(

@@ -8,15 +8,16 @@
 //! Otherwise the non-controlling function runs it as a controlling function would.
 
 use shall_runtime::{Message, Uri};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_6_3_1_1, clause_6_3_2_3_2, clause_6_3_3_1_17, clause_6_3_3_5_1,
     clause_6_3_3_5_2, clause_6_3_6, clause_9_2_1_3_1_1, clause_9_2_3_5_2,
-    clause_9_2_3_5_3, clause_admission, clause_call_basics, clause_call_records,
-    clause_constituent_priority, clause_group_calls, clause_group_priority,
-    clause_priority_news, clause_regroup_records, clause_served_callers,
+    clause_9_2_3_5_3, clause_admission, clause_audit, clause_call_basics,
+    clause_call_records, clause_constituent_priority, clause_group_calls,
+    clause_group_priority, clause_priority_news, clause_regroup_records,
+    clause_served_callers,
 };
 
 /// A call that began at the controlling function has another identity here.
@@ -82,46 +83,48 @@ pub(crate) async fn own_group_in(
 }
 
 /// The temporary group that a caller asks for, if the caller's own group is part of it.
-pub(crate) async fn temporary_in(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-) -> Outcome<Option<Uri>> {
-    let wholes = [
-        clause_regroup_records::regrouped_in(cx, group).await?,
-        cx
-            .host
-            .documents
-            .group_document(group)
-            .await?
-            .as_ref()
-            .into_iter()
-            .flat_map(|item| &item.list_service.on_network_regrouped)
-            .map(|item| &item.temporary_mcptt_group_id)
-            .cloned()
-            .collect::<Vec<_>>(),
-    ]
-        .concat();
-    let Some(named) = (if clause_9_2_1_3_1_1::group_in(cx, request).await?.as_ref()
-        == Some(group)
-    {
-        None
-    } else {
-        clause_9_2_1_3_1_1::group_in(cx, request).await?
-    }) else {
-        return Ok(wholes.first().cloned());
-    };
-    Ok(
-        if !wholes.contains(&named)
-            && !clause_group_calls::listed_constituents(cx, &named)
+pub(crate) fn temporary_in<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+) -> Handler<'a, Option<Uri>> {
+    Box::pin(async move {
+        let wholes = [
+            clause_regroup_records::regrouped_in(cx, group).await?,
+            cx
+                .host
+                .documents
+                .group_document(group)
                 .await?
-                .contains(group)
+                .as_ref()
+                .into_iter()
+                .flat_map(|item| &item.list_service.on_network_regrouped)
+                .map(|item| &item.temporary_mcptt_group_id)
+                .cloned()
+                .collect::<Vec<_>>(),
+        ]
+            .concat();
+        let Some(named) = (if clause_9_2_1_3_1_1::group_in(cx, request).await?.as_ref()
+            == Some(group)
         {
             None
         } else {
-            Some(named.clone())
-        },
-    )
+            clause_9_2_1_3_1_1::group_in(cx, request).await?
+        }) else {
+            return Ok(wholes.first().cloned());
+        };
+        Ok(
+            if !wholes.contains(&named)
+                && !clause_group_calls::listed_constituents(cx, &named)
+                    .await?
+                    .contains(group)
+            {
+                None
+            } else {
+                Some(named.clone())
+            },
+        )
+    })
 }
 
 /// Keeps a place in the group's call, which begins if there is none, and never in another temporary group's.
@@ -151,59 +154,73 @@ pub(crate) async fn enter_constituent_call(
 }
 
 /// Gives the call, linked, to the first who asks. The temporary group takes over an emergency or an imminent peril.
-pub(crate) async fn link_call(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    temporary: &Uri,
-) -> Outcome<Option<types::GroupCall>> {
-    let own = clause_group_priority::standing_of(cx, &call.group).await?;
-    let news = if !own.in_progress && !own.is_imperilled {
-        None
-    } else {
-        Some(clause_priority_news::standing_news(cx, &call.group).await?)
-    };
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&call.group])
-        .await?;
-    if current.id != call.id || current.is_linked {
-        return Ok(None);
-    }
-    current.is_linked = true;
-    current.temporary_group = Some(temporary.clone());
-    current.unstored = Some(own.clone());
-    current.untold = news.clone();
-    if !clause_6_3_1_1::is_from_focus(cx, request).await? {
-        current.awaited.push(temporary.as_str().to_owned());
-        current.inviters.push(request.dialog());
-    }
-    current_lock.save(&current).await?;
-    {
-        let call = current.clone();
-        cx.upon_rejection(move |cx| async move { abandon_link(&cx, &call).await });
-    }
-    clause_6_3_3_5_2::stop_tng2(cx, &call.group).await?;
-    clause_6_3_3_5_1::stop_tng3(cx, call).await?;
-    clause_group_priority::stop_peril_timers(cx, &call.group).await?;
-    if news.is_some() {
-        cx.tolerate::<
-                (),
-            >(
-            async {
-                cx.write(
-                        &state::EMERGENCY_OF,
-                        &[&call.group],
-                        types::GroupEmergency::default(),
-                    )
-                    .await?;
-                Ok(())
-            }
-                .await,
-        )?;
-    }
-    let mut linked = current.clone();
-    linked.contact = constituent_session(cx, call).await?;
-    Ok(Some(linked))
+pub(crate) fn link_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    temporary: &'a Uri,
+) -> Handler<'a, Option<types::GroupCall>> {
+    Box::pin(async move {
+        let own = clause_group_priority::standing_of(cx, &call.group).await?;
+        let news = if !own.in_progress && !own.is_imperilled {
+            None
+        } else {
+            Some(clause_priority_news::standing_news(cx, &call.group).await?)
+        };
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&call.group])
+            .await?;
+        if current.id != call.id || current.is_linked {
+            return Ok(None);
+        }
+        current.is_linked = true;
+        current.temporary_group = Some(temporary.clone());
+        current.unstored = Some(own.clone());
+        current.untold = news.clone();
+        if !clause_6_3_1_1::is_from_focus(cx, request).await? {
+            current.awaited.push(temporary.as_str().to_owned());
+            current.inviters.push(request.dialog());
+        }
+        current_lock.save(&current).await?;
+        {
+            let call = current.clone();
+            cx.upon_rejection(move |cx| async move { abandon_link(&cx, &call).await });
+        }
+        clause_6_3_3_5_2::stop_tng2(cx, &call.group).await?;
+        clause_6_3_3_5_1::stop_tng3(cx, call).await?;
+        clause_group_priority::stop_peril_timers(cx, &call.group).await?;
+        if news.is_some() {
+            cx.tolerate(
+                async {
+                    clause_audit::audit_calm(
+                            cx,
+                            &call.group,
+                            &cx.read(&state::EMERGENCY_OF, &[&call.group]).await?,
+                            "regrouped",
+                        )
+                        .await
+                }
+                    .await,
+            )?;
+            cx.tolerate::<
+                    (),
+                >(
+                async {
+                    cx.write(
+                            &state::EMERGENCY_OF,
+                            &[&call.group],
+                            types::GroupEmergency::default(),
+                        )
+                        .await?;
+                    Ok(())
+                }
+                    .await,
+            )?;
+        }
+        let mut linked = current.clone();
+        linked.contact = constituent_session(cx, call).await?;
+        Ok(Some(linked))
+    })
 }
 
 pub(crate) async fn link_for_controller(
@@ -240,33 +257,38 @@ pub(crate) async fn link_for_controller(
 }
 
 /// The call goes on by itself, and keeps the state that it was in. After a split, its members know it by their own group.
-pub(crate) async fn unlink_call(
-    cx: &Context,
-    call: &types::GroupCall,
+pub(crate) fn unlink_call<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
     is_split: bool,
-) -> Outcome {
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&call.group])
-        .await?;
-    if current.id != call.id || !current.is_linked {
-        return Ok(());
-    }
-    let before = current.clone();
-    current.is_linked = false;
-    let value = clause_call_records::called_group(cx, call).await?.as_str().to_owned();
-    current.awaited.retain(|kept| *kept != value);
-    current.unstored = None;
-    current.untold = None;
-    if is_split {
-        current.temporary_group = None;
-    }
-    current_lock.save(&current).await?;
-    if !is_split || !clause_call_records::is_spent(cx, &current).await?
-        || before.untold.is_some()
-    {
-        clause_constituent_priority::keep_priority(cx, &before).await?;
-    }
-    Ok(())
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&call.group])
+            .await?;
+        if current.id != call.id || !current.is_linked {
+            return Ok(());
+        }
+        let before = current.clone();
+        current.is_linked = false;
+        let value = clause_call_records::called_group(cx, call)
+            .await?
+            .as_str()
+            .to_owned();
+        current.awaited.retain(|kept| *kept != value);
+        current.unstored = None;
+        current.untold = None;
+        if is_split {
+            current.temporary_group = None;
+        }
+        current_lock.save(&current).await?;
+        if !is_split || !clause_call_records::is_spent(cx, &current).await?
+            || before.untold.is_some()
+        {
+            clause_constituent_priority::keep_priority(cx, &before).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn abandon_link(cx: &Context, call: &types::GroupCall) -> Outcome {
@@ -339,73 +361,76 @@ pub(crate) async fn regrouped_success(
         .await
 }
 
-pub(crate) async fn act_as_non_controlling(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    answer: &str,
-) -> Outcome {
-    clause_call_basics::connect_leg(
-            cx,
-            &response.dialog(),
-            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-            Some(call.group.clone()),
-        )
-        .await?;
-    clause_call_records::seat_caller(cx, request, call, caller, answer).await?;
-    clause_constituent_priority::adopt_standing(cx, response, call).await?;
-    clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
-    clause_9_2_3_5_3::watch_controller_of(cx, call).await?;
-    {
-        let (leg, verdict) = (
-            request.dialog(),
-            clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group).await?,
-        );
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    {
-        let (call, leg) = (call.clone(), response.dialog());
-        cx.start(move |cx| async move {
-            clause_constituent_priority::tell_controller(&cx, &call, &leg).await
-        });
-    }
-    Ok(())
+pub(crate) fn act_as_non_controlling<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        clause_call_basics::connect_leg(
+                cx,
+                &response.dialog(),
+                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                Some(call.group.clone()),
+            )
+            .await?;
+        clause_constituent_priority::adopt_standing(cx, response, call).await?;
+        clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
+        clause_9_2_3_5_3::watch_controller_of(cx, call).await?;
+        {
+            let (leg, verdict) = (
+                request.dialog(),
+                clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group).await?,
+            );
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        {
+            let (call, leg) = (call.clone(), response.dialog());
+            cx.start(move |cx| async move {
+                clause_constituent_priority::tell_controller(&cx, &call, &leg).await
+            });
+        }
+        Ok(())
+    })
 }
 
 /// Answers a member as a controlling function would.
-pub(crate) async fn admit_member(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    caller: &Uri,
-    answer: &str,
-    warnings: &[String],
-) -> Outcome {
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group).await?;
-    let mut reply = clause_admission::entry_success(
-            cx,
-            request,
-            call,
-            caller,
-            &[
-                warnings.to_vec(),
-                if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
-                    vec![cx.warning(& warnings::W149)]
-                } else {
-                    Vec::new()
-                },
-            ]
-                .concat(),
-        )
-        .await?;
-    reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
-    clause_admission::bring_in(cx, request, call, caller, answer).await?;
-    cx.respond(&reply);
-    clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
-    clause_admission::follow_entry(cx, request, call, &verdict).await?;
-    Ok(())
+pub(crate) fn admit_member<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    caller: &'a Uri,
+    answer: &'a str,
+    warnings: &'a [String],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, caller, &call.group)
+            .await?;
+        let mut reply = clause_admission::entry_success(
+                cx,
+                request,
+                call,
+                caller,
+                &[
+                    warnings.to_vec(),
+                    if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
+                        vec![cx.warning(& warnings::W149)]
+                    } else {
+                        Vec::new()
+                    },
+                ]
+                    .concat(),
+            )
+            .await?;
+        reply.set_body(bodies::sdp::Sdp(answer.to_owned()));
+        clause_admission::bring_in(cx, request, call, caller, answer).await?;
+        cx.respond(&reply);
+        clause_9_2_3_5_2::notify_constituent_watchers(cx, call).await?;
+        clause_admission::follow_entry(cx, request, call, &verdict).await?;
+        Ok(())
+    })
 }

@@ -8,7 +8,7 @@
 //! function keeps that state and has the say on it; a linked call holds a copy, and passes each change up or down.
 
 use shall_runtime::{DialogId, Message, Uri};
-use shall_runtime::support::{Awaited, Outcome, Sent};
+use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
@@ -24,35 +24,37 @@ use crate::clauses::{
 const CLAUSE: &str = "constituent-priority";
 
 /// What a request says of the call's state. A Resource-Priority from the controlling function says it too.
-pub(crate) async fn news_in(
-    cx: &Context,
-    request: &Message,
-    group: &Uri,
-) -> Outcome<types::PriorityChange> {
-    let mut change = types::PriorityChange {
-        emergency: request.read(bodies::Info::emergency_ind)?.copied(),
-        peril: request.read(bodies::Info::imminentperil_ind)?.copied(),
-        by: clause_9_2_1_4_2::calling_user(cx, request).await?,
-        alert: clause_group_priority::alert_with_call(cx, request, group).await?,
-        ..Default::default()
-    };
-    if change.emergency.is_none()
-        && clause_6_3_3_1_18::claims_priority(
-                cx,
-                request,
-                &clause_6_3_3_1_18::emergency_priority(cx).await?,
-            )
-            .await? && clause_6_3_1_1::is_from_focus(cx, request).await?
-    {
-        change.emergency = Some(true);
-    }
-    if change.emergency == Some(false)
-        && request.read(bodies::Info::alert_ind)?.copied() == Some(false)
-    {
-        change.ends_alert = true;
-        change.originated_by = request.read(bodies::Info::originated_by)?.cloned();
-    }
-    Ok(change)
+pub(crate) fn news_in<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    group: &'a Uri,
+) -> Handler<'a, types::PriorityChange> {
+    Box::pin(async move {
+        let mut change = types::PriorityChange {
+            emergency: request.read(bodies::Info::emergency_ind)?.copied(),
+            peril: request.read(bodies::Info::imminentperil_ind)?.copied(),
+            by: clause_9_2_1_4_2::calling_user(cx, request).await?,
+            alert: clause_group_priority::alert_with_call(cx, request, group).await?,
+            ..Default::default()
+        };
+        if change.emergency.is_none()
+            && clause_6_3_3_1_18::claims_priority(
+                    cx,
+                    request,
+                    &clause_6_3_3_1_18::emergency_priority(cx).await?,
+                )
+                .await? && clause_6_3_1_1::is_from_focus(cx, request).await?
+        {
+            change.emergency = Some(true);
+        }
+        if change.emergency == Some(false)
+            && request.read(bodies::Info::alert_ind)?.copied() == Some(false)
+        {
+            change.ends_alert = true;
+            change.originated_by = request.read(bodies::Info::originated_by)?.cloned();
+        }
+        Ok(change)
+    })
 }
 
 pub(crate) async fn raises(
@@ -128,38 +130,23 @@ pub(crate) async fn adopt_standing(
 }
 
 /// A call that goes on by itself keeps its emergency or imminent peril as the group's own, and times it.
-pub(crate) async fn keep_priority(cx: &Context, linked: &types::GroupCall) -> Outcome {
-    if let Some(news) = linked.untold.as_ref() {
-        clause_group_priority::note_alert(cx, &linked.group, news).await?;
-    }
-    if linked.unstored.as_ref().map(|unstored| &unstored.in_progress).copied()
-        == Some(true)
-    {
-        clause_group_priority::begin_emergency(
-                cx,
-                &(match linked
-                    .unstored
-                    .as_ref()
-                    .and_then(|unstored| unstored.triggered_by.as_ref())
-                    .cloned()
-                {
-                    Some(value) => value,
-                    None => clause_call_records::called_group(cx, linked).await?,
-                }),
-                &linked.group,
-            )
-            .await?;
-        clause_6_3_3_5_2::start_tng2(cx, &linked.group).await?;
-    } else {
-        if linked.unstored.as_ref().map(|unstored| &unstored.is_imperilled).copied()
+pub(crate) fn keep_priority<'a>(
+    cx: &'a Context,
+    linked: &'a types::GroupCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if let Some(news) = linked.untold.as_ref() {
+            clause_group_priority::note_alert(cx, &linked.group, news).await?;
+        }
+        if linked.unstored.as_ref().map(|unstored| &unstored.in_progress).copied()
             == Some(true)
         {
-            clause_group_priority::begin_peril(
+            clause_group_priority::begin_emergency(
                     cx,
                     &(match linked
                         .unstored
                         .as_ref()
-                        .and_then(|unstored| unstored.imperilled_by.as_ref())
+                        .and_then(|unstored| unstored.triggered_by.as_ref())
                         .cloned()
                     {
                         Some(value) => value,
@@ -168,53 +155,77 @@ pub(crate) async fn keep_priority(cx: &Context, linked: &types::GroupCall) -> Ou
                     &linked.group,
                 )
                 .await?;
+            clause_6_3_3_5_2::start_tng2(cx, &linked.group).await?;
+        } else {
+            if linked.unstored.as_ref().map(|unstored| &unstored.is_imperilled).copied()
+                == Some(true)
+            {
+                clause_group_priority::begin_peril(
+                        cx,
+                        &(match linked
+                            .unstored
+                            .as_ref()
+                            .and_then(|unstored| unstored.imperilled_by.as_ref())
+                            .cloned()
+                        {
+                            Some(value) => value,
+                            None => clause_call_records::called_group(cx, linked).await?,
+                        }),
+                        &linked.group,
+                    )
+                    .await?;
+            }
+            clause_6_3_3_5_1::start_tng3(cx, &linked.group).await?;
         }
-        clause_6_3_3_5_1::start_tng3(cx, &linked.group).await?;
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-pub(crate) async fn describe_constituent_priority(
-    cx: &Context,
-    invite: &mut Message,
-    call: &types::GroupCall,
-    change: &types::PriorityChange,
-) -> Outcome {
-    if invite.element(bodies::Info::emergency_ind).is_some() {
-        invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = None;
-    }
-    if invite.element(bodies::Info::alert_ind).is_some() {
-        invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
-    }
-    if invite.element(bodies::Info::imminentperil_ind).is_some() {
-        invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = None;
-    }
-    clause_9_2_1_4_1_1::name_raiser(cx, invite, change).await?;
-    let standing = clause_group_priority::standing_of(cx, &call.group).await?;
-    if standing.in_progress {
-        invite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::emergency_priority(cx).await?,
-            );
-        invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
-        );
-        invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(false.into());
-        if let Some(alert) = change.alert.as_ref() {
-            clause_6_3_3_1_11::describe_alert(cx, invite, alert).await?;
+pub(crate) fn describe_constituent_priority<'a>(
+    cx: &'a Context,
+    invite: &'a mut Message,
+    call: &'a types::GroupCall,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if invite.element(bodies::Info::emergency_ind).is_some() {
+            invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = None;
         }
-    } else if standing.is_imperilled {
-        invite
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::peril_priority(cx).await?,
+        if invite.element(bodies::Info::alert_ind).is_some() {
+            invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = None;
+        }
+        if invite.element(bodies::Info::imminentperil_ind).is_some() {
+            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = None;
+        }
+        clause_9_2_1_4_1_1::name_raiser(cx, invite, change).await?;
+        let standing = clause_group_priority::standing_of(cx, &call.group).await?;
+        if standing.in_progress {
+            invite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::emergency_priority(cx).await?,
+                );
+            invite.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                true.into(),
             );
-        invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            true.into(),
-        );
-    }
-    Ok(())
+            invite.body_mut::<bodies::Info>().mcvideo_params.alert_ind = Some(
+                false.into(),
+            );
+            if let Some(alert) = change.alert.as_ref() {
+                clause_6_3_3_1_11::describe_alert(cx, invite, alert).await?;
+            }
+        } else if standing.is_imperilled {
+            invite
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::peril_priority(cx).await?,
+                );
+            invite.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                true.into(),
+            );
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn controller_reinvitation(
@@ -253,161 +264,180 @@ pub(crate) async fn controller_reinvitation(
 }
 
 /// Passes on what was raised while the controlling function was not yet in the call.
-pub(crate) async fn tell_controller(
-    cx: &Context,
-    call: &types::GroupCall,
-    leg: &DialogId,
-) -> Outcome {
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&call.group])
-        .await?;
-    let Some(news) = current.untold.clone() else {
-        return Ok(());
-    };
-    current.untold = None;
-    current_lock.save(&current).await?;
-    cx.await_ack(leg).await;
-    if let Some(controller) = cx.read(&state::CALL_LEGS, &[leg]).await? {
-        let mut reinvite = controller_reinvitation(cx, &controller, &news).await?;
-        clause_priority_news::deliver_reinvite(cx, &mut reinvite, &controller).await?;
-    }
-    Ok(())
+pub(crate) fn tell_controller<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    leg: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&call.group])
+            .await?;
+        let Some(news) = current.untold.clone() else {
+            return Ok(());
+        };
+        current.untold = None;
+        current_lock.save(&current).await?;
+        cx.await_ack(leg).await;
+        if let Some(controller) = cx.read(&state::CALL_LEGS, &[leg]).await? {
+            let mut reinvite = controller_reinvitation(cx, &controller, &news).await?;
+            clause_priority_news::deliver_reinvite(cx, &mut reinvite, &controller)
+                .await?;
+        }
+        Ok(())
+    })
 }
 
 /// Only a 403 refuses a member's emergency or imminent peril. A cancellation needs the controlling function's consent.
 #[allow(unused_assignments)]
-pub(crate) async fn ask_controller(
-    cx: &Context,
-    call: &types::GroupCall,
-    change: &types::PriorityChange,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    let (mut current, current_lock) = cx
-        .lock(&state::GROUP_CALLS, &[&call.group])
-        .await?;
-    if current.id == call.id
-        && clause_constituent_calls::controller_of(cx, call).await?.is_none()
-    {
-        current.untold = if !raises(cx, change).await? {
+pub(crate) fn ask_controller<'a>(
+    cx: &'a Context,
+    call: &'a types::GroupCall,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        let (mut current, current_lock) = cx
+            .lock(&state::GROUP_CALLS, &[&call.group])
+            .await?;
+        if current.id == call.id
+            && clause_constituent_calls::controller_of(cx, call).await?.is_none()
+        {
+            current.untold = if !raises(cx, change).await? {
+                None
+            } else {
+                Some(change.clone())
+            };
+        }
+        current_lock.save(&current).await?;
+        let Some(controller) = clause_constituent_calls::controller_of(cx, call).await?
+        else {
+            return Ok(());
+        };
+        let onward = controller_reinvitation(cx, &controller, change).await?;
+        cx.send(&onward, &mut onward_sent).await;
+        let mut patience = if !raises(cx, change).await? {
             None
         } else {
-            Some(change.clone())
+            Some(cx.now() + cx.policy.controller_patience)
         };
-    }
-    current_lock.save(&current).await?;
-    let Some(controller) = clause_constituent_calls::controller_of(cx, call).await? else {
-        return Ok(());
-    };
-    let onward = controller_reinvitation(cx, &controller, change).await?;
-    cx.send(&onward, &mut onward_sent).await;
-    let mut patience = if !raises(cx, change).await? {
-        None
-    } else {
-        Some(cx.now() + cx.policy.controller_patience)
-    };
-    while let Some(value) = cx.next_before(&mut onward_sent, patience).await {
-        match value {
-            Awaited::Expiry => {
-                cx.step(CLAUSE, "on overdue");
-                patience = None;
-                return Ok(());
-            }
-            Awaited::Response(response) => {
-                if response.status() / 100 == 2 {
-                    cx.step(CLAUSE, "on 2xx");
-                    clause_call_basics::connect_leg(
-                            cx,
-                            &controller.dialog,
-                            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                            Some(call.group.clone()),
-                        )
-                        .await?;
-                } else if response.status() == 403 {
-                    cx.step(CLAUSE, "on 403");
-                    if change.emergency == Some(true) {
-                        clause_6_3_3_1_13::refuse_emergency(cx).await?;
-                    }
-                    if change.emergency == Some(false) {
+        while let Some(value) = cx.next_before(&mut onward_sent, patience).await {
+            match value {
+                Awaited::Expiry => {
+                    cx.step(CLAUSE, "on overdue");
+                    patience = None;
+                    return Ok(());
+                }
+                Awaited::Response(response) => {
+                    if response.status() / 100 == 2 {
+                        cx.step(CLAUSE, "on 2xx");
+                        clause_call_basics::connect_leg(
+                                cx,
+                                &controller.dialog,
+                                response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                                Some(call.group.clone()),
+                            )
+                            .await?;
+                    } else if response.status() == 403 {
+                        cx.step(CLAUSE, "on 403");
+                        if change.emergency == Some(true) {
+                            clause_6_3_3_1_13::refuse_emergency(cx).await?;
+                        }
+                        if change.emergency == Some(false) {
+                            let mut rejection = Message::response(403);
+                            rejection
+                                .body_mut::<bodies::Info>()
+                                .mcvideo_params
+                                .emergency_ind = Some(true.into());
+                            return Err(cx.reject(rejection));
+                        }
                         let mut rejection = Message::response(403);
                         rejection
                             .body_mut::<bodies::Info>()
                             .mcvideo_params
-                            .emergency_ind = Some(true.into());
+                            .imminentperil_ind = Some(
+                            (change.peril == Some(false)).into(),
+                        );
                         return Err(cx.reject(rejection));
+                    } else if response.status() >= 300 {
+                        cx.step(CLAUSE, "on failure");
+                        if !raises(cx, change).await? {
+                            let mut rejection = Message::response(500);
+                            rejection.set_header("Retry-After", cx.policy.retry_after);
+                            return Err(cx.reject(rejection));
+                        }
+                        let again = controller_reinvitation(cx, &controller, change)
+                            .await?;
+                        let (reinvite, participant) = (
+                            again.clone(),
+                            controller.clone(),
+                        );
+                        cx.start(move |cx| async move {
+                            clause_priority_news::deliver_reinvite(
+                                    &cx,
+                                    &mut { reinvite },
+                                    &participant,
+                                )
+                                .await
+                        });
                     }
-                    let mut rejection = Message::response(403);
-                    rejection
-                        .body_mut::<bodies::Info>()
-                        .mcvideo_params
-                        .imminentperil_ind = Some((change.peril == Some(false)).into());
-                    return Err(cx.reject(rejection));
-                } else if response.status() >= 300 {
-                    cx.step(CLAUSE, "on failure");
-                    if !raises(cx, change).await? {
-                        let mut rejection = Message::response(500);
-                        rejection.set_header("Retry-After", cx.policy.retry_after);
-                        return Err(cx.reject(rejection));
-                    }
-                    let again = controller_reinvitation(cx, &controller, change).await?;
-                    let (reinvite, participant) = (again.clone(), controller.clone());
-                    cx.start(move |cx| async move {
-                        clause_priority_news::deliver_reinvite(
-                                &cx,
-                                &mut { reinvite },
-                                &participant,
-                            )
-                            .await
-                    });
                 }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// A member's INVITE or re-INVITE, which has been checked, may change the state.
 #[allow(unused_assignments)]
-pub(crate) async fn change_through_controller(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    user: &Uri,
-) -> Outcome {
-    let standing = clause_group_priority::standing_of(cx, &call.group).await?;
-    let mut change = types::PriorityChange {
-        by: Some(user.clone()),
-        ..Default::default()
-    };
-    if clause_9_2_1_4_2::raises_emergency(cx, request).await? {
-        change.emergency = Some(true);
-        change.alert = clause_group_priority::alert_by(cx, request, user, &call.group)
-            .await?;
-    } else if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
-        && standing.in_progress
-    {
-        change = news_in(cx, request, &call.group).await?;
-        change.by = Some(user.clone());
-        let value = change.ends_alert
-            && clause_6_3_3_1_12_3::may_cancel_alert(cx, user, &call.group).await?;
-        change.ends_alert = value;
-    } else if (clause_9_2_1_4_2::raises_peril(cx, request).await?
-        && !standing.in_progress)
-        || (request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
-            && standing.is_imperilled)
-    {
-        change.peril = request.read(bodies::Info::imminentperil_ind)?.copied();
-    } else {
-        return Ok(());
-    }
-    ask_controller(cx, call, &change).await?;
-    if mirror_change(cx, call, &change).await? {
-        spread_change(cx, request, call, &change).await?;
-    } else if raises(cx, &change).await?
-        && !clause_call_records::call_on(cx, &call.group).await?.is_linked
-    {
-        raise_alone(cx, request, call, user).await?;
-    }
-    Ok(())
+pub(crate) fn change_through_controller<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    user: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let standing = clause_group_priority::standing_of(cx, &call.group).await?;
+        let mut change = types::PriorityChange {
+            by: Some(user.clone()),
+            ..Default::default()
+        };
+        if clause_9_2_1_4_2::raises_emergency(cx, request).await? {
+            change.emergency = Some(true);
+            change.alert = clause_group_priority::alert_by(
+                    cx,
+                    request,
+                    user,
+                    &call.group,
+                )
+                .await?;
+        } else if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
+            && standing.in_progress
+        {
+            change = news_in(cx, request, &call.group).await?;
+            change.by = Some(user.clone());
+            let value = change.ends_alert
+                && clause_6_3_3_1_12_3::may_cancel_alert(cx, user, &call.group).await?;
+            change.ends_alert = value;
+        } else if (clause_9_2_1_4_2::raises_peril(cx, request).await?
+            && !standing.in_progress)
+            || (request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
+                && standing.is_imperilled)
+        {
+            change.peril = request.read(bodies::Info::imminentperil_ind)?.copied();
+        } else {
+            return Ok(());
+        }
+        ask_controller(cx, call, &change).await?;
+        if mirror_change(cx, call, &change).await? {
+            spread_change(cx, request, call, &change).await?;
+        } else if raises(cx, &change).await?
+            && !clause_call_records::call_on(cx, &call.group).await?.is_linked
+        {
+            raise_alone(cx, request, call, user).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn raise_alone(
@@ -442,32 +472,36 @@ pub(crate) async fn follow_controller(
 }
 
 /// Tells the group's members. An emergency or an imminent peril brings those of a chat group into the call.
-pub(crate) async fn spread_change(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    change: &types::PriorityChange,
-) -> Outcome {
-    for other in clause_priority_news::other_parties(cx, request, &call.group).await? {
-        if !other.is_focus {
-            let reinvite = clause_priority_news::reinvitation(cx, &other, change).await?;
-            let (reinvite, participant) = (reinvite.clone(), other.clone());
-            cx.start(move |cx| async move {
-                clause_priority_news::deliver_reinvite(
-                        &cx,
-                        &mut { reinvite },
-                        &participant,
-                    )
-                    .await
-            });
+pub(crate) fn spread_change<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    change: &'a types::PriorityChange,
+) -> Handler<'a> {
+    Box::pin(async move {
+        for other in clause_priority_news::other_parties(cx, request, &call.group).await?
+        {
+            if !other.is_focus {
+                let reinvite = clause_priority_news::reinvitation(cx, &other, change)
+                    .await?;
+                let (reinvite, participant) = (reinvite.clone(), other.clone());
+                cx.start(move |cx| async move {
+                    clause_priority_news::deliver_reinvite(
+                            &cx,
+                            &mut { reinvite },
+                            &participant,
+                        )
+                        .await
+                });
+            }
         }
-    }
-    if call.kind == types::CallKind::Chat && raises(cx, change).await? {
-        summon_own_members(cx, request, call, change).await?;
-    } else {
-        clause_priority_news::notify_outsiders(cx, call, change).await?;
-    }
-    Ok(())
+        if call.kind == types::CallKind::Chat && raises(cx, change).await? {
+            summon_own_members(cx, request, call, change).await?;
+        } else {
+            clause_priority_news::notify_outsiders(cx, call, change).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn summon_own_members(
@@ -494,102 +528,112 @@ pub(crate) async fn summon_own_members(
     Ok(())
 }
 
-pub(crate) async fn change_linked_call(
-    cx: &Context,
-    request: &Message,
-    participant: &types::Participant,
-) -> Outcome {
-    let call = clause_call_records::call_on(cx, &participant.group).await?;
-    if clause_declarations::is_shed(cx, request).await? {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-    let answer = clause_6_3_4_2_1::constituent_answer(
-            cx,
-            request,
-            &call.group,
-            Some(participant.description.clone()),
-        )
-        .await?;
-    if participant.is_focus {
-        clause_9_2_1_4_7::accept_reinvite(cx, request, participant, &answer).await?;
-        follow_controller(cx, request, &call).await?;
-        return Ok(());
-    }
-    let user = participant.party.clone();
-    clause_9_2_1_4_5_1::check_claims(cx, request, &user, &call.group).await?;
-    if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
-        && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &call.group).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
-            true.into(),
-        );
-        return Err(cx.reject(rejection));
-    }
-    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
-        && clause_group_priority::standing_of(cx, &call.group).await?.is_imperilled
-        && !clause_6_3_3_1_12_6::may_cancel_peril(cx, &user).await?
-    {
-        let mut rejection = Message::response(403);
-        rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
-            true.into(),
-        );
-        return Err(cx.reject(rejection));
-    }
-    change_through_controller(cx, request, &call, &user).await?;
-    let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &call.group).await?;
-    let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
-    reply.set_body(bodies::sdp::Sdp(answer.clone()));
-    if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
-        reply.add_header("Warning", cx.warning(&warnings::W149));
-    }
-    clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
-    cx.respond(&reply);
-    {
-        let (leg, verdict) = (request.dialog(), verdict.clone());
-        cx.start(move |cx| async move {
-            clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
-        });
-    }
-    Ok(())
+pub(crate) fn change_linked_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let call = clause_call_records::call_on(cx, &participant.group).await?;
+        if clause_declarations::is_shed(cx, request).await? {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
+        }
+        let answer = clause_6_3_4_2_1::constituent_answer(
+                cx,
+                request,
+                &call.group,
+                Some(participant.description.clone()),
+            )
+            .await?;
+        if participant.is_focus {
+            clause_9_2_1_4_7::accept_reinvite(cx, request, participant, &answer).await?;
+            follow_controller(cx, request, &call).await?;
+            return Ok(());
+        }
+        let user = participant.party.clone();
+        clause_9_2_1_4_5_1::check_claims(cx, request, &user, &call.group).await?;
+        if request.read(bodies::Info::emergency_ind)?.copied() == Some(false)
+            && !clause_6_3_3_1_12_4::may_cancel_emergency(cx, &user, &call.group).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.body_mut::<bodies::Info>().mcvideo_params.emergency_ind = Some(
+                true.into(),
+            );
+            return Err(cx.reject(rejection));
+        }
+        if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(false)
+            && clause_group_priority::standing_of(cx, &call.group).await?.is_imperilled
+            && !clause_6_3_3_1_12_6::may_cancel_peril(cx, &user).await?
+        {
+            let mut rejection = Message::response(403);
+            rejection.body_mut::<bodies::Info>().mcvideo_params.imminentperil_ind = Some(
+                true.into(),
+            );
+            return Err(cx.reject(rejection));
+        }
+        change_through_controller(cx, request, &call, &user).await?;
+        let verdict = clause_6_3_3_1_17::verdict_on(cx, request, &user, &call.group)
+            .await?;
+        let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;
+        reply.set_body(bodies::sdp::Sdp(answer.clone()));
+        if clause_6_3_3_1_17::has_news(cx, &verdict).await? {
+            reply.add_header("Warning", cx.warning(&warnings::W149));
+        }
+        clause_9_2_1_4_7::renew_leg(cx, request, participant, &answer).await?;
+        cx.respond(&reply);
+        {
+            let (leg, verdict) = (request.dialog(), verdict.clone());
+            cx.start(move |cx| async move {
+                clause_6_3_3_1_17::report_verdict(&cx, &leg, &verdict).await
+            });
+        }
+        Ok(())
+    })
 }
 
 /// Links the call for a member, and notes what the member's request raises. Absent if the member only joins it.
-pub(crate) async fn link_for_member(
-    cx: &Context,
-    request: &Message,
-    call: &types::GroupCall,
-    temporary: &Uri,
-) -> Outcome<Option<types::GroupCall>> {
-    if call.temporary_group.as_ref() == Some(temporary) {
-        return Ok(None);
-    }
-    let Some(linked) = clause_constituent_calls::link_call(cx, request, call, temporary)
-        .await? else {
-        return Ok(None);
-    };
-    let change = raised_by(cx, request, &call.group).await?;
-    if mirror_change(cx, &linked, &change).await? {
-        for other in clause_call_records::participants(cx, &call.group).await? {
-            let reinvite = clause_priority_news::reinvitation(cx, &other, &change)
-                .await?;
-            let (reinvite, participant) = (reinvite.clone(), other.clone());
-            cx.start(move |cx| async move {
-                clause_priority_news::deliver_reinvite(
-                        &cx,
-                        &mut { reinvite },
-                        &participant,
-                    )
-                    .await
-            });
+pub(crate) fn link_for_member<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    call: &'a types::GroupCall,
+    temporary: &'a Uri,
+) -> Handler<'a, Option<types::GroupCall>> {
+    Box::pin(async move {
+        if call.temporary_group.as_ref() == Some(temporary) {
+            return Ok(None);
         }
-    }
-    Ok(Some(linked))
+        let Some(linked) = clause_constituent_calls::link_call(
+                cx,
+                request,
+                call,
+                temporary,
+            )
+            .await? else {
+            return Ok(None);
+        };
+        let change = raised_by(cx, request, &call.group).await?;
+        if mirror_change(cx, &linked, &change).await? {
+            for other in clause_call_records::participants(cx, &call.group).await? {
+                let reinvite = clause_priority_news::reinvitation(cx, &other, &change)
+                    .await?;
+                let (reinvite, participant) = (reinvite.clone(), other.clone());
+                cx.start(move |cx| async move {
+                    clause_priority_news::deliver_reinvite(
+                            &cx,
+                            &mut { reinvite },
+                            &participant,
+                        )
+                        .await
+                });
+            }
+        }
+        Ok(Some(linked))
+    })
 }
 
 pub(crate) async fn raised_by(

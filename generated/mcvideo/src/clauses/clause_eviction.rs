@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{
@@ -15,30 +15,36 @@ use crate::clauses::{
 const CLAUSE: &str = "eviction";
 
 /// For a client that has logged off.
-pub(crate) async fn end_client_affiliations(
-    cx: &Context,
-    user: &Uri,
-    client: &str,
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
-    let Some(device) = stored
-        .clients
-        .iter()
-        .find(|&known| known.client == client)
-        .cloned() else {
-        return Ok(());
-    };
-    stored = clause_8_2_2_2_2::with_client(cx, &stored, &departed(cx, &device).await?)
-        .await?;
-    stored_lock.save(&stored).await?;
-    clause_8_2_2_2_5::notify_status(cx, user, None).await?;
-    for group in clause_8_2_2_2_2::active_groups(cx, &device.groups).await? {
-        let (user, group) = (user.clone(), group.clone());
-        cx.start(move |cx| async move {
-            clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
-        });
-    }
-    Ok(())
+pub(crate) fn end_client_affiliations<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    client: &'a str,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+        let Some(device) = stored
+            .clients
+            .iter()
+            .find(|&known| known.client == client)
+            .cloned() else {
+            return Ok(());
+        };
+        stored = clause_8_2_2_2_2::with_client(
+                cx,
+                &stored,
+                &departed(cx, &device).await?,
+            )
+            .await?;
+        stored_lock.save(&stored).await?;
+        clause_8_2_2_2_5::notify_status(cx, user, None).await?;
+        for group in clause_8_2_2_2_2::active_groups(cx, &device.groups).await? {
+            let (user, group) = (user.clone(), group.clone());
+            cx.start(move |cx| async move {
+                clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
+            });
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn departed(
@@ -66,89 +72,96 @@ pub(crate) async fn departed(
 }
 
 /// Clients stand in the order of their last change. The owners of the groups in `untold` are left to the caller to tell.
-pub(crate) async fn evict_clients(cx: &Context, user: &Uri, untold: &[Uri]) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
-    let active = {
-        let mut collected: Vec<String> = Vec::new();
-        for device in stored.clients.clone() {
-            if !clause_8_2_2_2_2::active_groups(cx, &device.groups).await?.is_empty() {
-                collected.push(device.client.clone());
+pub(crate) fn evict_clients<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    untold: &'a [Uri],
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+        let active = {
+            let mut collected: Vec<String> = Vec::new();
+            for device in stored.clients.clone() {
+                if !clause_8_2_2_2_2::active_groups(cx, &device.groups).await?.is_empty()
+                {
+                    collected.push(device.client.clone());
+                }
             }
-        }
-        collected
-    };
-    let staying = clause_limits::newest_clients(cx, &active).await?;
-    let evicted = stored
-        .clients
-        .iter()
-        .filter(|&device| support::has_text(
-            &support::without(&active, &staying),
-            &device.client,
-        ))
-        .cloned()
-        .collect::<Vec<_>>();
-    let value = {
-        let mut collected: Vec<types::ClientEntry> = Vec::new();
-        for device in stored.clients.clone() {
             collected
-                .push(
-                    if evicted.contains(&device) {
-                        departed(cx, &device).await?
-                    } else {
-                        device.clone()
-                    },
-                );
-        }
-        collected
-    };
-    stored.clients = value;
+        };
+        let staying = clause_limits::newest_clients(cx, &active).await?;
+        let evicted = stored
+            .clients
+            .iter()
+            .filter(|&device| support::has_text(
+                &support::without(&active, &staying),
+                &device.client,
+            ))
+            .cloned()
+            .collect::<Vec<_>>();
+        let value = {
+            let mut collected: Vec<types::ClientEntry> = Vec::new();
+            for device in stored.clients.clone() {
+                collected
+                    .push(
+                        if evicted.contains(&device) {
+                            departed(cx, &device).await?
+                        } else {
+                            device.clone()
+                        },
+                    );
+            }
+            collected
+        };
+        stored.clients = value;
 
-    cx.step(CLAUSE, "2)");
-    let leaving = clause_limits::newest_clients(
-            cx,
-            &support::without(
-                &stored
-                    .clients
-                    .iter()
-                    .map(|item| &item.client)
-                    .cloned()
-                    .collect::<Vec<_>>(),
-                &staying,
-            ),
-        )
-        .await?;
-    let value = stored
-        .clients
-        .iter()
-        .filter(|&device| support::has_text(
-            &[staying.clone(), leaving.clone()].concat(),
-            &device.client,
-        ))
-        .cloned()
-        .collect::<Vec<_>>();
-    stored.clients = value;
-    stored_lock.save(&stored).await?;
-
-    cx.step(CLAUSE, "3)");
-    for group in support::without(
-        &support::distinct(
-            &clause_8_2_2_2_2::active_groups(
-                    cx,
-                    &evicted
+        cx.step(CLAUSE, "2)");
+        let leaving = clause_limits::newest_clients(
+                cx,
+                &support::without(
+                    &stored
+                        .clients
                         .iter()
-                        .flat_map(|item| &item.groups)
+                        .map(|item| &item.client)
                         .cloned()
                         .collect::<Vec<_>>(),
-                )
-                .await?,
-        ),
-        untold,
-    ) {
-        let (user, group) = (user.clone(), group.clone());
-        cx.start(move |cx| async move {
-            clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
-        });
-    }
-    Ok(())
+                    &staying,
+                ),
+            )
+            .await?;
+        let value = stored
+            .clients
+            .iter()
+            .filter(|&device| support::has_text(
+                &[staying.clone(), leaving.clone()].concat(),
+                &device.client,
+            ))
+            .cloned()
+            .collect::<Vec<_>>();
+        stored.clients = value;
+        stored_lock.save(&stored).await?;
+
+        cx.step(CLAUSE, "3)");
+        for group in support::without(
+            &support::distinct(
+                &clause_8_2_2_2_2::active_groups(
+                        cx,
+                        &evicted
+                            .iter()
+                            .flat_map(|item| &item.groups)
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                    )
+                    .await?,
+            ),
+            untold,
+        ) {
+            let (user, group) = (user.clone(), group.clone());
+            cx.start(move |cx| async move {
+                clause_8_2_2_2_6::publish_affiliation(&cx, &user, &group).await
+            });
+        }
+        Ok(())
+    })
 }

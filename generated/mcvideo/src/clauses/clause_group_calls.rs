@@ -9,9 +9,9 @@
 use std::time::Duration;
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
-use crate::{bodies, constants};
+use crate::{bodies, constants, types};
 use crate::clauses::{
     Context, clause_admission, clause_group_document, clause_groups,
     clause_regroup_records,
@@ -59,31 +59,79 @@ pub(crate) async fn call_rules(
             .flat_map(|ruleset| &ruleset.rule)
             .collect::<Vec<_>>()
         {
-            if (rule
-                .conditions
-                .as_ref()
-                .and_then(|conditions| conditions.is_list_member.as_ref())
-                .is_none() || is_called_by(cx, user, group).await?)
-                && !('search: {
-                    for identity in rule
-                        .conditions
-                        .as_ref()
-                        .into_iter()
-                        .flat_map(|conditions| &conditions.identity)
-                        .collect::<Vec<_>>()
-                    {
-                        if !clause_group_document::names_user(cx, identity, user).await?
+            if is_call_rule_for(cx, rule, user, group).await? {
+                collected.push(rule.clone());
+            }
+        }
+        collected
+    })
+}
+
+/// RFC 4745 has a condition that is not understood fail.
+pub(crate) async fn is_call_rule_for(
+    cx: &Context,
+    rule: &bodies::group_document::Rule,
+    user: &Uri,
+    group: &Uri,
+) -> Outcome<bool> {
+    let Some(conditions) = rule.conditions.clone() else {
+        return Ok(true);
+    };
+    Ok(
+        !!conditions.unknown.is_empty()
+            && (conditions.is_list_member.is_none()
+                || is_called_by(cx, user, group).await?)
+            && !('search: {
+                for identity in &conditions.identity {
+                    if !clause_group_document::names_user(cx, identity, user).await? {
+                        break 'search true;
+                    }
+                }
+                false
+            }),
+    )
+}
+
+/// A temporary group with no document permits what the user's own group does. A partner answers for its groups.
+pub(crate) fn is_permitted_below<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+    permission: types::GroupPermission,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if listed_constituents(cx, group).await?.is_empty()
+            || !has_no_document(cx, group).await?
+        {
+            return Ok(false);
+        }
+        let own = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for constituent in listed_constituents(cx, group).await? {
+                if clause_groups::is_member(cx, user, &constituent).await? {
+                    collected.push(constituent.clone());
+                }
+            }
+            collected
+        };
+        Ok(
+            own.is_empty()
+                || ('search: {
+                    for constituent in &own {
+                        if clause_groups::group_permits(
+                                cx,
+                                constituent,
+                                user,
+                                permission,
+                            )
+                            .await?
                         {
                             break 'search true;
                         }
                     }
                     false
-                })
-            {
-                collected.push(rule.clone());
-            }
-        }
-        collected
+                }),
+        )
     })
 }
 

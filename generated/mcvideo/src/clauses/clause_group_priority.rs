@@ -9,13 +9,14 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_1_1, clause_6_3_3_1_12_1, clause_6_3_3_1_14, clause_6_3_3_1_18,
     clause_6_3_3_5_2, clause_8_2_2_3_10, clause_9_2_1_4_2, clause_alert_records,
-    clause_call_records, clause_group_calls, clause_priority_news, clause_regroup_records,
+    clause_audit, clause_call_records, clause_group_calls, clause_priority_news,
+    clause_regroup_records,
 };
 
 pub(crate) async fn standing_of(
@@ -136,38 +137,40 @@ pub(crate) async fn emergency_change(
 }
 
 /// For a call that a non-controlling function runs by itself.
-pub(crate) async fn raise_priority(
-    cx: &Context,
-    request: &Message,
-    caller: &Uri,
-    group: &Uri,
-) -> Outcome<Option<types::PriorityChange>> {
-    let standing = standing_of(cx, group).await?;
-    if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
-        let change = emergency_change(cx, request, caller, group).await?;
-        cx.tolerate(note_emergency_caller(cx, caller, group).await)?;
-        note_alert(cx, group, &change).await?;
-        if !standing.in_progress {
-            begin_emergency(cx, caller, group).await?;
-            clause_6_3_3_5_2::start_tng2(cx, group).await?;
+pub(crate) fn raise_priority<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a, Option<types::PriorityChange>> {
+    Box::pin(async move {
+        let standing = standing_of(cx, group).await?;
+        if request.read(bodies::Info::emergency_ind)?.copied() == Some(true) {
+            let change = emergency_change(cx, request, caller, group).await?;
+            cx.tolerate(note_emergency_caller(cx, caller, group).await)?;
+            note_alert(cx, group, &change).await?;
+            if !standing.in_progress {
+                begin_emergency(cx, caller, group).await?;
+                clause_6_3_3_5_2::start_tng2(cx, group).await?;
+            }
+            end_outranked_peril(cx, group).await?;
+            return Ok(Some(change));
         }
-        end_outranked_peril(cx, group).await?;
-        return Ok(Some(change));
-    }
-    if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
-        && !standing.in_progress
-    {
-        cx.tolerate(note_peril_caller(cx, caller, group).await)?;
-        begin_peril(cx, caller, group).await?;
-        return Ok(
-            Some(types::PriorityChange {
-                peril: Some(true),
-                by: Some(caller.clone()),
-                ..Default::default()
-            }),
-        );
-    }
-    Ok(None)
+        if request.read(bodies::Info::imminentperil_ind)?.copied() == Some(true)
+            && !standing.in_progress
+        {
+            cx.tolerate(note_peril_caller(cx, caller, group).await)?;
+            begin_peril(cx, caller, group).await?;
+            return Ok(
+                Some(types::PriorityChange {
+                    peril: Some(true),
+                    by: Some(caller.clone()),
+                    ..Default::default()
+                }),
+            );
+        }
+        Ok(None)
+    })
 }
 
 pub(crate) async fn note_emergency_caller(
@@ -224,62 +227,84 @@ pub(crate) async fn begin_emergency(cx: &Context, caller: &Uri, group: &Uri) -> 
         in_progress: true,
         triggered_by: Some(caller.clone()),
         group: Some(group.clone()),
+        since: Some(cx.now()),
         until: Some(cx.now() + clause_6_3_3_5_2::tng2_limit(cx, group).await?),
         ..Default::default()
     };
+    clause_audit::audit(
+            cx,
+            types::AuditEvent::EmergencyBegun,
+            Some(caller.clone()),
+            Some(group.clone()),
+            None,
+            None,
+        )
+        .await?;
     keep_standing(cx, group, &begun).await?;
     Ok(())
 }
 
-pub(crate) async fn begin_peril(cx: &Context, caller: &Uri, group: &Uri) -> Outcome {
-    if standing_of(cx, group).await?.is_imperilled {
-        return Ok(());
-    }
-    let limit = cx
-        .tolerate(
-            async {
-                clause_group_calls::peril_limit(
-                        cx,
-                        &clause_regroup_records::settings_group(cx, group).await?,
-                    )
-                    .await
-            }
-                .await,
-        )?
-        .flatten()
-        .unwrap_or(cx.policy.imminent_peril_limit);
-    keep_standing(
-            cx,
-            group,
-            &(types::GroupEmergency {
-                is_imperilled: true,
-                imperilled_by: Some(caller.clone()),
-                group: Some(group.clone()),
-                until: Some(cx.now() + limit),
-                ..Default::default()
-            }),
-        )
-        .await?;
-    if cx.function() == "controlling" {
-        let value = limit;
-        let group = group.clone();
-        cx.start_timer(
-            "peril-expiry",
-            &[&group],
-            Arguments::default().with("group", &group),
-            value,
-        );
-    } else {
-        let value = limit;
-        let group = group.clone();
-        cx.start_timer(
-            "constituent-peril-expiry",
-            &[&group],
-            Arguments::default().with("group", &group),
-            value,
-        );
-    }
-    Ok(())
+pub(crate) fn begin_peril<'a>(
+    cx: &'a Context,
+    caller: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if standing_of(cx, group).await?.is_imperilled {
+            return Ok(());
+        }
+        let limit = cx
+            .tolerate(
+                async {
+                    clause_group_calls::peril_limit(
+                            cx,
+                            &clause_regroup_records::settings_group(cx, group).await?,
+                        )
+                        .await
+                }
+                    .await,
+            )?
+            .flatten()
+            .unwrap_or(cx.policy.imminent_peril_limit);
+        let begun = types::GroupEmergency {
+            is_imperilled: true,
+            imperilled_by: Some(caller.clone()),
+            group: Some(group.clone()),
+            since: Some(cx.now()),
+            until: Some(cx.now() + limit),
+            ..Default::default()
+        };
+        clause_audit::audit(
+                cx,
+                types::AuditEvent::PerilBegun,
+                Some(caller.clone()),
+                Some(group.clone()),
+                None,
+                None,
+            )
+            .await?;
+        keep_standing(cx, group, &begun).await?;
+        if cx.function() == "controlling" {
+            let value = limit;
+            let group = group.clone();
+            cx.start_timer(
+                "peril-expiry",
+                &[&group],
+                Arguments::default().with("group", &group),
+                value,
+            );
+        } else {
+            let value = limit;
+            let group = group.clone();
+            cx.start_timer(
+                "constituent-peril-expiry",
+                &[&group],
+                Arguments::default().with("group", &group),
+                value,
+            );
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn keep_standing(
@@ -327,33 +352,70 @@ pub(crate) async fn drop_unstored(cx: &Context, group: &Uri) -> Outcome<bool> {
     Ok(was_held)
 }
 
-pub(crate) async fn end_emergency(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
-    if !drop_unstored(cx, group).await? {
-        let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
-        state = types::GroupEmergency {
-            cancelled_by: Some(user.clone()),
-            emergency_callers: state.emergency_callers.clone(),
-            ..Default::default()
-        };
-        state_lock.save(&state).await?;
-    }
-    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
-    Ok(())
+pub(crate) fn end_emergency<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if !drop_unstored(cx, group).await? {
+            let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
+            state = types::GroupEmergency {
+                cancelled_by: Some(user.clone()),
+                emergency_callers: state.emergency_callers.clone(),
+                ..Default::default()
+            };
+            state_lock.save(&state).await?;
+        }
+        clause_audit::audit(
+                cx,
+                types::AuditEvent::EmergencyEnded,
+                Some(user.clone()),
+                Some(group.clone()),
+                None,
+                None,
+            )
+            .await?;
+        clause_8_2_2_3_10::notify_group_data(cx, group).await?;
+        Ok(())
+    })
 }
 
-pub(crate) async fn end_peril(cx: &Context, group: &Uri) -> Outcome {
+pub(crate) async fn end_peril(cx: &Context, user: &Uri, group: &Uri) -> Outcome {
     if !drop_unstored(cx, group).await? {
         unstore_peril(cx, group).await?;
     }
+    clause_audit::audit(
+            cx,
+            types::AuditEvent::PerilEnded,
+            Some(user.clone()),
+            Some(group.clone()),
+            None,
+            None,
+        )
+        .await?;
     stop_peril_timers(cx, group).await?;
     Ok(())
 }
 
-pub(crate) async fn end_outranked_peril(cx: &Context, group: &Uri) -> Outcome {
-    cx.tolerate(unstore_peril(cx, group).await)?;
-    cx.tolerate(forget_peril_callers(cx, group).await)?;
-    stop_peril_timers(cx, group).await?;
-    Ok(())
+pub(crate) fn end_outranked_peril<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'a> {
+    Box::pin(async move {
+        if standing_of(cx, group).await?.is_imperilled {
+            clause_audit::audit(
+                    cx,
+                    types::AuditEvent::PerilEnded,
+                    None,
+                    Some(group.clone()),
+                    None,
+                    Some("outranked".to_owned()),
+                )
+                .await?;
+        }
+        cx.tolerate(unstore_peril(cx, group).await)?;
+        cx.tolerate(forget_peril_callers(cx, group).await)?;
+        stop_peril_timers(cx, group).await?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn unstore_peril(cx: &Context, group: &Uri) -> Outcome {
@@ -362,6 +424,7 @@ pub(crate) async fn unstore_peril(cx: &Context, group: &Uri) -> Outcome {
     state.imperilled_by = None;
     if !state.in_progress {
         state.group = None;
+        state.since = None;
         state.until = None;
     }
     state_lock.save(&state).await?;
@@ -383,24 +446,34 @@ pub(crate) async fn stop_peril_timers(cx: &Context, group: &Uri) -> Outcome {
 
 /// Gives whether it ended the emergency, or the imminent peril. Another node may have ended it, or begun a later one.
 #[allow(unused_assignments)]
-pub(crate) async fn end_lapsed_priority(
-    cx: &Context,
-    group: &Uri,
+pub(crate) fn end_lapsed_priority<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
     is_emergency: bool,
-) -> Outcome<bool> {
-    if drop_unstored(cx, group).await? {
-        return Ok(true);
-    }
-    let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
-    if state.in_progress != is_emergency || !(state.in_progress || state.is_imperilled)
-        || state.until.unwrap_or(cx.now()) > cx.now()
-    {
-        return Ok(false);
-    }
-    state = types::GroupEmergency::default();
-    state_lock.save(&state).await?;
-    clause_8_2_2_3_10::notify_group_data(cx, group).await?;
-    Ok(true)
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if let Some(held) = clause_call_records::call_on(cx, group)
+            .await?
+            .unstored
+            .as_ref() && drop_unstored(cx, group).await?
+        {
+            clause_audit::audit_calm(cx, group, held, "expired").await?;
+            return Ok(true);
+        }
+        let (mut state, state_lock) = cx.lock(&state::EMERGENCY_OF, &[group]).await?;
+        if state.in_progress != is_emergency
+            || !(state.in_progress || state.is_imperilled)
+            || state.until.unwrap_or(cx.now()) > cx.now()
+        {
+            return Ok(false);
+        }
+        let lapsed = state.clone();
+        state = types::GroupEmergency::default();
+        state_lock.save(&state).await?;
+        clause_audit::audit_calm(cx, group, &lapsed, "expired").await?;
+        clause_8_2_2_3_10::notify_group_data(cx, group).await?;
+        Ok(true)
+    })
 }
 
 /// Handles the expiry of `peril-expiry` at the controlling function.
@@ -415,44 +488,46 @@ pub(crate) async fn on_constituent_peril_expiry(cx: &Context, group: &Uri) -> Ou
     Ok(())
 }
 
-pub(crate) async fn expire_peril(cx: &Context, group: &Uri) -> Outcome {
-    if end_lapsed_priority(cx, group, false).await? {
-        let change = types::PriorityChange {
-            peril: Some(false),
-            ..Default::default()
-        };
-        for participant in clause_call_records::participants(cx, group).await? {
-            let reinvite = clause_6_3_3_1_14::peril_reinvitation(
+pub(crate) fn expire_peril<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'a> {
+    Box::pin(async move {
+        if end_lapsed_priority(cx, group, false).await? {
+            let change = types::PriorityChange {
+                peril: Some(false),
+                ..Default::default()
+            };
+            for participant in clause_call_records::participants(cx, group).await? {
+                let reinvite = clause_6_3_3_1_14::peril_reinvitation(
+                        cx,
+                        &participant,
+                        &change,
+                    )
+                    .await?;
+                let (reinvite, participant) = (reinvite.clone(), participant.clone());
+                cx.start(move |cx| async move {
+                    clause_priority_news::deliver_reinvite(
+                            &cx,
+                            &mut { reinvite },
+                            &participant,
+                        )
+                        .await
+                });
+            }
+            clause_priority_news::notify_outsiders(
                     cx,
-                    &participant,
+                    &(types::GroupCall {
+                        group: group.clone(),
+                        temporary_group: clause_call_records::call_on(cx, group)
+                            .await?
+                            .temporary_group
+                            .clone(),
+                        ..Default::default()
+                    }),
                     &change,
                 )
                 .await?;
-            let (reinvite, participant) = (reinvite.clone(), participant.clone());
-            cx.start(move |cx| async move {
-                clause_priority_news::deliver_reinvite(
-                        &cx,
-                        &mut { reinvite },
-                        &participant,
-                    )
-                    .await
-            });
         }
-        clause_priority_news::notify_outsiders(
-                cx,
-                &(types::GroupCall {
-                    group: group.clone(),
-                    temporary_group: clause_call_records::call_on(cx, group)
-                        .await?
-                        .temporary_group
-                        .clone(),
-                    ..Default::default()
-                }),
-                &change,
-            )
-            .await?;
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// Runs once at start at the controlling function.

@@ -7,7 +7,7 @@
 //! The steps are those of TS 24.379 9A.2.2.3.8.
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types};
 use crate::clauses::{
@@ -62,43 +62,50 @@ pub(crate) async fn holders_document(
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn send_holders(
-    cx: &Context,
-    subscription: &types::Subscription,
-) -> Outcome {
-    let mut notify_sent = Sent::default();
-    let mut told = holders_document(cx, &subscription.resource).await?;
+pub(crate) fn send_holders<'a>(
+    cx: &'a Context,
+    subscription: &'a types::Subscription,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut notify_sent = Sent::default();
+        let mut told = holders_document(cx, &subscription.resource).await?;
 
-    cx.step(CLAUSE, "send-holders 4)");
-    let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
-        .await?;
-    notify.set_body(told.clone());
-    cx.back_in(CLAUSE, "send-holders 4)");
-    cx.send(&notify, &mut notify_sent).await;
-    while let Some(response) = cx.next_response(&mut notify_sent).await {
-        if response.status() >= 200 {
-            cx.step(CLAUSE, "send-holders on final");
-            let latest = holders_document(cx, &subscription.resource).await?;
-            if clause_alias_subscriptions::is_still_subscribed(
-                    cx,
-                    subscription,
-                    &response,
-                )
-                .await?
-                && latest.tuple.iter().map(|item| &item.id).cloned().collect::<Vec<_>>()
-                    != told
+        cx.step(CLAUSE, "send-holders 4)");
+        let mut notify = clause_alias_subscriptions::alias_notification(cx, subscription)
+            .await?;
+        notify.set_body(told.clone());
+        cx.back_in(CLAUSE, "send-holders 4)");
+        cx.send(&notify, &mut notify_sent).await;
+        while let Some(response) = cx.next_response(&mut notify_sent).await {
+            if response.status() >= 200 {
+                cx.step(CLAUSE, "send-holders on final");
+                let latest = holders_document(cx, &subscription.resource).await?;
+                if clause_alias_subscriptions::is_still_subscribed(
+                        cx,
+                        subscription,
+                        &response,
+                    )
+                    .await?
+                    && latest
                         .tuple
                         .iter()
                         .map(|item| &item.id)
                         .cloned()
                         .collect::<Vec<_>>()
-            {
-                told = latest.clone();
-                notify.set_body(latest.clone());
-                cx.back_in(CLAUSE, "send-holders on final");
-                cx.send(&notify, &mut notify_sent).await;
+                        != told
+                            .tuple
+                            .iter()
+                            .map(|item| &item.id)
+                            .cloned()
+                            .collect::<Vec<_>>()
+                {
+                    told = latest.clone();
+                    notify.set_body(latest.clone());
+                    cx.back_in(CLAUSE, "send-holders on final");
+                    cx.send(&notify, &mut notify_sent).await;
+                }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

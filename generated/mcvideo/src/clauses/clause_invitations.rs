@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{
@@ -29,24 +29,28 @@ pub(crate) async fn party_invitation(
 }
 
 /// Gives whether the party is now in the call.
-pub(crate) async fn take_acceptance(
-    cx: &Context,
-    invite: &Message,
-    response: &Message,
-    call: &types::GroupCall,
-    party: &Uri,
-) -> Outcome<bool> {
-    if !clause_6_3_3_1_3_1::accept_invited(cx, invite, response, call, party).await? {
-        return Ok(false);
-    }
-    if clause_admission::is_constituent(cx, party, call).await? {
-        clause_9_2_1_4_1_2::welcome_constituent(cx, response, call).await?;
-    } else {
-        clause_9_2_1_4_1_1::welcome_member(cx, response, call).await?;
-    }
-    clause_priority_news::catch_up(cx, invite, &response.dialog(), &call.group).await?;
-    clause_call_records::end_call_if_spent(cx, &call.group, &call.id).await?;
-    Ok(true)
+pub(crate) fn take_acceptance<'a>(
+    cx: &'a Context,
+    invite: &'a Message,
+    response: &'a Message,
+    call: &'a types::GroupCall,
+    party: &'a Uri,
+) -> Handler<'a, bool> {
+    Box::pin(async move {
+        if !clause_6_3_3_1_3_1::accept_invited(cx, invite, response, call, party).await?
+        {
+            return Ok(false);
+        }
+        if clause_admission::is_constituent(cx, party, call).await? {
+            clause_9_2_1_4_1_2::welcome_constituent(cx, response, call).await?;
+        } else {
+            clause_9_2_1_4_1_1::welcome_member(cx, response, call).await?;
+        }
+        clause_priority_news::catch_up(cx, invite, &response.dialog(), &call.group)
+            .await?;
+        clause_call_records::end_call_if_spent(cx, &call.group, &call.id).await?;
+        Ok(true)
+    })
 }
 
 /// Frees the place of a party that does not come. An emergency or an imminent peril still reaches it.

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
@@ -69,62 +69,66 @@ pub(crate) async fn describe_change(
 }
 
 /// Sends a re-INVITE, and tells the media plane once it is accepted.
-pub(crate) async fn deliver_reinvite(
-    cx: &Context,
-    reinvite: &mut Message,
-    participant: &types::Participant,
-) -> Outcome {
-    let mut reinvite_sent = Sent::default();
-    let (mut stored, stored_lock) = cx
-        .lock(&state::CALL_LEGS, &[&participant.dialog])
-        .await?;
-    if let Some(current) = stored.as_mut() {
-        let value = i64::saturating_add(current.reinvites, 1);
-        current.reinvites = value;
-    }
-    stored_lock.save(&stored).await?;
-    let Some(serial) = stored.as_ref().map(|item| &item.reinvites).copied() else {
-        return Ok(());
-    };
-    for attempt in reinvite_attempts(cx).await? {
-        if attempt > 1 {
-            cx.pause(
-                    Duration::saturating_add(
-                        Duration::from_secs(2),
-                        cx.random_up_to(Duration::from_secs(2)),
-                    ),
-                )
-                .await;
+pub(crate) fn deliver_reinvite<'a>(
+    cx: &'a Context,
+    reinvite: &'a mut Message,
+    participant: &'a types::Participant,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut reinvite_sent = Sent::default();
+        let (mut stored, stored_lock) = cx
+            .lock(&state::CALL_LEGS, &[&participant.dialog])
+            .await?;
+        if let Some(current) = stored.as_mut() {
+            let value = i64::saturating_add(current.reinvites, 1);
+            current.reinvites = value;
         }
-        let Some(current) = cx.read(&state::CALL_LEGS, &[&participant.dialog]).await?
-        else {
+        stored_lock.save(&stored).await?;
+        let Some(serial) = stored.as_ref().map(|item| &item.reinvites).copied() else {
             return Ok(());
         };
-        if current.reinvites != serial {
-            return Ok(());
-        }
-        reinvite.set_body(bodies::sdp::Sdp(current.description.clone()));
-        cx.send(reinvite, &mut reinvite_sent).await;
-        while let Some(response) = cx.next_response(&mut reinvite_sent).await {
-            if response.status() / 100 == 2 {
-                cx.step(CLAUSE, "on 2xx");
-                clause_call_basics::connect_leg(
-                        cx,
-                        &participant.dialog,
-                        response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
-                        Some(participant.group.clone()),
+        for attempt in reinvite_attempts(cx).await? {
+            if attempt > 1 {
+                cx.pause(
+                        Duration::saturating_add(
+                            Duration::from_secs(2),
+                            cx.random_up_to(Duration::from_secs(2)),
+                        ),
                     )
-                    .await?;
+                    .await;
+            }
+            let Some(current) = cx.read(&state::CALL_LEGS, &[&participant.dialog]).await?
+            else {
                 return Ok(());
-            } else if response.status() >= 300 {
-                cx.step(CLAUSE, "on failure");
-                if response.status() != 491 && response.number("Retry-After").is_none() {
+            };
+            if current.reinvites != serial {
+                return Ok(());
+            }
+            reinvite.set_body(bodies::sdp::Sdp(current.description.clone()));
+            cx.send(reinvite, &mut reinvite_sent).await;
+            while let Some(response) = cx.next_response(&mut reinvite_sent).await {
+                if response.status() / 100 == 2 {
+                    cx.step(CLAUSE, "on 2xx");
+                    clause_call_basics::connect_leg(
+                            cx,
+                            &participant.dialog,
+                            response.body::<bodies::Sdp>().map(|body| &body.0).cloned(),
+                            Some(participant.group.clone()),
+                        )
+                        .await?;
                     return Ok(());
+                } else if response.status() >= 300 {
+                    cx.step(CLAUSE, "on failure");
+                    if response.status() != 491
+                        && response.number("Retry-After").is_none()
+                    {
+                        return Ok(());
+                    }
                 }
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 /// The parties of the call, but for the one that the request came from.
@@ -293,42 +297,44 @@ pub(crate) async fn standing_news(
 }
 
 /// The group's state may have changed while a party was being invited.
-pub(crate) async fn catch_up(
-    cx: &Context,
-    invite: &Message,
-    leg: &DialogId,
-    group: &Uri,
-) -> Outcome {
-    let invited_with = invite.tokens("Resource-Priority");
-    let standing = clause_group_priority::standing_of(cx, group).await?;
-    let is_calm = !standing.in_progress && !standing.is_imperilled;
-    if (is_calm && invited_with.is_empty())
-        || support::has_token(
-            &invited_with,
-            &clause_6_3_3_1_18::priority_value(
-                    cx,
-                    standing.in_progress,
-                    standing.is_imperilled,
-                )
-                .await?,
-        )
-    {
-        return Ok(());
-    }
-    if let Some(participant) = cx.read(&state::CALL_LEGS, &[leg]).await? {
-        let change = if is_calm {
-            types::PriorityChange {
-                peril: Some(false),
-                ..Default::default()
-            }
-        } else {
-            standing_news(cx, group).await?
-        };
-        let reinvite = reinvitation(cx, &participant, &change).await?;
-        let (reinvite, participant) = (reinvite.clone(), participant.clone());
-        cx.start(move |cx| async move {
-            deliver_reinvite(&cx, &mut { reinvite }, &participant).await
-        });
-    }
-    Ok(())
+pub(crate) fn catch_up<'a>(
+    cx: &'a Context,
+    invite: &'a Message,
+    leg: &'a DialogId,
+    group: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let invited_with = invite.tokens("Resource-Priority");
+        let standing = clause_group_priority::standing_of(cx, group).await?;
+        let is_calm = !standing.in_progress && !standing.is_imperilled;
+        if (is_calm && invited_with.is_empty())
+            || support::has_token(
+                &invited_with,
+                &clause_6_3_3_1_18::priority_value(
+                        cx,
+                        standing.in_progress,
+                        standing.is_imperilled,
+                    )
+                    .await?,
+            )
+        {
+            return Ok(());
+        }
+        if let Some(participant) = cx.read(&state::CALL_LEGS, &[leg]).await? {
+            let change = if is_calm {
+                types::PriorityChange {
+                    peril: Some(false),
+                    ..Default::default()
+                }
+            } else {
+                standing_news(cx, group).await?
+            };
+            let reinvite = reinvitation(cx, &participant, &change).await?;
+            let (reinvite, participant) = (reinvite.clone(), participant.clone());
+            cx.start(move |cx| async move {
+                deliver_reinvite(&cx, &mut { reinvite }, &participant).await
+            });
+        }
+        Ok(())
+    })
 }

@@ -9,12 +9,13 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::{Outcome, Sent};
+use shall_runtime::support::{Handler, Outcome, Sent};
 
 use crate::{bodies, state, types, warnings};
 use crate::clauses::{
     Context, clause_10_2_2_4_3, clause_10_2_2_4_4, clause_6_3_2_1_1_1,
-    clause_6_3_2_1_2_1, clause_6_3_3_1_18, clause_6_3_3_2_3_1, clause_call_basics,
+    clause_6_3_2_1_2_1, clause_6_3_3_1_18, clause_6_3_3_2_3_1, clause_call_audit,
+    clause_call_basics,
 };
 
 const CLAUSE: &str = "private-calls";
@@ -125,47 +126,74 @@ pub(crate) async fn open_private_call(
 }
 
 /// Gives the call to the first callee who accepts, and releases any other.
-pub(crate) async fn join_private_legs(
-    cx: &Context,
-    call: &types::TwoPartyCall,
-    response: &Message,
-    callee: &Uri,
-) -> Outcome<Option<types::PrivateLeg>> {
-    let (mut stored, stored_lock) = cx
-        .lock(&state::TWO_PARTY_CALLS, &[&call.origin])
-        .await?;
-    let is_first = stored.as_ref().map(|item| &item.is_ending).copied() == Some(false)
-        && stored.as_ref().and_then(|item| item.answered.as_ref()).is_none();
-    if is_first && let Some(current) = stored.as_mut() {
-        current.answered = Some(response.dialog());
-        current.callees = vec![callee.clone()];
-    }
-    stored_lock.save(&stored).await?;
-    if !is_first {
-        clause_call_basics::hang_up(cx, &response.dialog()).await?;
-        return Ok(None);
-    }
-    let leg = types::PrivateLeg {
-        origin: call.origin.clone(),
-        user: call.caller.clone(),
-        other_user: callee.clone(),
-        other: response.dialog(),
-    };
-    cx.write(&state::PRIVATE_LEGS, &[&call.origin], Some(leg.clone())).await?;
-    cx.write(
-            &state::PRIVATE_LEGS,
-            &[&response.dialog()],
-            Some(types::PrivateLeg {
-                origin: call.origin.clone(),
-                user: callee.clone(),
-                other_user: call.caller.clone(),
-                other: call.origin.clone(),
-            }),
-        )
-        .await?;
-    cx.write(&state::PRIVATE_ORIGINS, &[callee, &call.origin], Some(call.origin.clone()))
-        .await?;
-    Ok(Some(leg))
+pub(crate) fn join_private_legs<'a>(
+    cx: &'a Context,
+    call: &'a types::TwoPartyCall,
+    response: &'a Message,
+    callee: &'a Uri,
+) -> Handler<'a, Option<types::PrivateLeg>> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx
+            .lock(&state::TWO_PARTY_CALLS, &[&call.origin])
+            .await?;
+        let is_first = stored.as_ref().map(|item| &item.is_ending).copied()
+            == Some(false)
+            && stored.as_ref().and_then(|item| item.answered.as_ref()).is_none();
+        if is_first && let Some(current) = stored.as_mut() {
+            current.answered = Some(response.dialog());
+            current.callees = vec![callee.clone()];
+            current.since = Some(cx.now());
+        }
+        stored_lock.save(&stored).await?;
+        if !is_first {
+            clause_call_basics::hang_up(cx, &response.dialog()).await?;
+            return Ok(None);
+        }
+        let leg = types::PrivateLeg {
+            origin: call.origin.clone(),
+            user: call.caller.clone(),
+            other_user: callee.clone(),
+            other: response.dialog(),
+        };
+        cx.write(&state::PRIVATE_LEGS, &[&call.origin], Some(leg.clone())).await?;
+        cx.write(
+                &state::PRIVATE_LEGS,
+                &[&response.dialog()],
+                Some(types::PrivateLeg {
+                    origin: call.origin.clone(),
+                    user: callee.clone(),
+                    other_user: call.caller.clone(),
+                    other: call.origin.clone(),
+                }),
+            )
+            .await?;
+        cx.write(
+                &state::PRIVATE_ORIGINS,
+                &[callee, &call.origin],
+                Some(call.origin.clone()),
+            )
+            .await?;
+        if let Some(begun) = stored.clone() {
+            clause_call_audit::audit_private_call(
+                    cx,
+                    types::AuditEvent::CallBegun,
+                    &begun.caller,
+                    &begun,
+                )
+                .await?;
+            clause_call_audit::audit_private_priority(
+                    cx,
+                    &(types::TwoPartyCall {
+                        origin: call.origin.clone(),
+                        caller: call.caller.clone(),
+                        ..Default::default()
+                    }),
+                    &begun,
+                )
+                .await?;
+        }
+        Ok(Some(leg))
+    })
 }
 
 /// Gives the call to the first who asks, so that it ends once.
@@ -194,22 +222,43 @@ pub(crate) async fn begin_ending(
     Ok(call)
 }
 
-pub(crate) async fn forget_private_call(
-    cx: &Context,
-    call: &types::TwoPartyCall,
-) -> Outcome {
-    cx.write(&state::TWO_PARTY_CALLS, &[&call.origin], None).await?;
-    cx.write(&state::PRIVATE_LEGS, &[&call.origin], None).await?;
-    if let Some(leg) = call.answered.as_ref() {
-        cx.write(&state::PRIVATE_LEGS, &[leg], None).await?;
-    }
-    for user in [vec![call.caller.clone()], call.callees.clone()].concat() {
-        cx.write(&state::PRIVATE_ORIGINS, &[&user, &call.origin], None).await?;
-    }
-    Ok(())
+pub(crate) fn forget_private_call<'a>(
+    cx: &'a Context,
+    call: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.write(&state::TWO_PARTY_CALLS, &[&call.origin], None).await?;
+        cx.write(&state::PRIVATE_LEGS, &[&call.origin], None).await?;
+        if let Some(leg) = call.answered.as_ref() {
+            cx.write(&state::PRIVATE_LEGS, &[leg], None).await?;
+            clause_call_audit::audit_private_priority(
+                    cx,
+                    call,
+                    &(types::TwoPartyCall {
+                        origin: call.origin.clone(),
+                        caller: call.caller.clone(),
+                        callees: call.callees.clone(),
+                        ..Default::default()
+                    }),
+                )
+                .await?;
+            clause_call_audit::audit_private_call(
+                    cx,
+                    types::AuditEvent::CallEnded,
+                    &call.caller,
+                    call,
+                )
+                .await?;
+        }
+        for user in [vec![call.caller.clone()], call.callees.clone()].concat() {
+            cx.write(&state::PRIVATE_ORIGINS, &[&user, &call.origin], None).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Stores who is in an emergency and whose alert is outstanding, unless the call is over.
+#[allow(unused_assignments)]
 pub(crate) async fn note_private_priority(
     cx: &Context,
     call: &types::TwoPartyCall,
@@ -217,24 +266,33 @@ pub(crate) async fn note_private_priority(
     let (mut stored, stored_lock) = cx
         .lock(&state::TWO_PARTY_CALLS, &[&call.origin])
         .await?;
-    if let Some(current) = stored.as_mut() {
-        current.in_emergency = support::distinct(&call.in_emergency);
-        current.alerting = support::distinct(&call.alerting);
-    }
+    let Some(before) = stored.clone() else {
+        return Ok(());
+    };
+    let mut after = before.clone();
+    after.in_emergency = support::distinct(&call.in_emergency);
+    after.alerting = support::distinct(&call.alerting);
+    stored = Some(after.clone());
     stored_lock.save(&stored).await?;
+    clause_call_audit::audit_private_priority(cx, &before, &after).await?;
     Ok(())
 }
 
 /// The caller has been refused.
-pub(crate) async fn abandon_private_call(cx: &Context, origin: &DialogId) -> Outcome {
-    if let Some(call) = begin_ending(cx, origin).await? {
-        if let Some(leg) = call.answered.as_ref() {
-            clause_call_basics::hang_up(cx, leg).await?;
+pub(crate) fn abandon_private_call<'a>(
+    cx: &'a Context,
+    origin: &'a DialogId,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if let Some(call) = begin_ending(cx, origin).await? {
+            if let Some(leg) = call.answered.as_ref() {
+                clause_call_basics::hang_up(cx, leg).await?;
+            }
+            forget_private_call(cx, &call).await?;
         }
-        forget_private_call(cx, &call).await?;
-    }
-    cx.tolerate(async { Ok(cx.host.media.release_media(origin).await?) }.await)?;
-    Ok(())
+        cx.tolerate(async { Ok(cx.host.media.release_media(origin).await?) }.await)?;
+        Ok(())
+    })
 }
 
 pub(crate) async fn pass_private_progress(
@@ -266,59 +324,64 @@ pub(crate) async fn refuse_private_call(
 }
 
 /// A re-INVITE from either party.
-pub(crate) async fn change_private_call(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-) -> Outcome {
-    let Some(call) = cx.read(&state::TWO_PARTY_CALLS, &[&leg.origin]).await? else {
-        return Err(cx.reject(Message::response(481)));
-    };
-    if clause_10_2_2_4_3::is_private_upgrade(cx, request).await? {
-        clause_10_2_2_4_3::upgrade_private_call(cx, request, leg, &call).await?;
-    } else if clause_10_2_2_4_4::is_private_downgrade(cx, request).await? {
-        clause_10_2_2_4_4::downgrade_private_call(cx, request, leg, &call).await?;
-    } else {
-        modify_private_call(cx, request, leg, &call).await?;
-    }
-    Ok(())
+pub(crate) fn change_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let Some(call) = cx.read(&state::TWO_PARTY_CALLS, &[&leg.origin]).await? else {
+            return Err(cx.reject(Message::response(481)));
+        };
+        if clause_10_2_2_4_3::is_private_upgrade(cx, request).await? {
+            clause_10_2_2_4_3::upgrade_private_call(cx, request, leg, &call).await?;
+        } else if clause_10_2_2_4_4::is_private_downgrade(cx, request).await? {
+            clause_10_2_2_4_4::downgrade_private_call(cx, request, leg, &call).await?;
+        } else {
+            modify_private_call(cx, request, leg, &call).await?;
+        }
+        Ok(())
+    })
 }
 
 /// The text has no procedure for a re-INVITE that only changes the media.
-pub(crate) async fn modify_private_call(
-    cx: &Context,
-    request: &Message,
-    leg: &types::PrivateLeg,
-    call: &types::TwoPartyCall,
-) -> Outcome {
-    let mut onward_sent = Sent::default();
-    if !clause_call_basics::has_acceptable_offer(cx, request).await? {
-        return Err(cx.reject(Message::response(488)));
-    }
-    let mut onward = private_reinvitation(cx, request, leg).await?;
-    name_private_parties(cx, &mut onward, leg).await?;
-    if !call.in_emergency.is_empty() {
-        onward
-            .set_header(
-                "Resource-Priority",
-                clause_6_3_3_1_18::emergency_priority(cx).await?,
-            );
-    }
-    cx.send(&onward, &mut onward_sent).await;
-    while let Some(response) = cx.next_response(&mut onward_sent).await {
-        if response.status() / 100 == 2 {
-            cx.step(CLAUSE, "on 2xx");
-            let mut reply = private_change_success(cx, &response).await?;
-            clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply).await?;
-            connect_private_legs(cx, request, &response).await?;
-            cx.back_in(CLAUSE, "on 2xx");
-            cx.respond(&reply);
-        } else if response.status() >= 300 {
-            cx.step(CLAUSE, "on failure");
-            cx.relay(&response);
+pub(crate) fn modify_private_call<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::PrivateLeg,
+    call: &'a types::TwoPartyCall,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut onward_sent = Sent::default();
+        if !clause_call_basics::has_acceptable_offer(cx, request).await? {
+            return Err(cx.reject(Message::response(488)));
         }
-    }
-    Ok(())
+        let mut onward = private_reinvitation(cx, request, leg).await?;
+        name_private_parties(cx, &mut onward, leg).await?;
+        if !call.in_emergency.is_empty() {
+            onward
+                .set_header(
+                    "Resource-Priority",
+                    clause_6_3_3_1_18::emergency_priority(cx).await?,
+                );
+        }
+        cx.send(&onward, &mut onward_sent).await;
+        while let Some(response) = cx.next_response(&mut onward_sent).await {
+            if response.status() / 100 == 2 {
+                cx.step(CLAUSE, "on 2xx");
+                let mut reply = private_change_success(cx, &response).await?;
+                clause_6_3_2_1_2_1::pass_answer(cx, request, &response, &mut reply)
+                    .await?;
+                connect_private_legs(cx, request, &response).await?;
+                cx.back_in(CLAUSE, "on 2xx");
+                cx.respond(&reply);
+            } else if response.status() >= 300 {
+                cx.step(CLAUSE, "on failure");
+                cx.relay(&response);
+            }
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn private_reinvitation(

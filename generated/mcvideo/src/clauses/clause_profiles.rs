@@ -70,6 +70,15 @@ pub(crate) async fn enabled_profiles(
     )
 }
 
+/// Whether the user has profiles, and the Status of each is false.
+pub(crate) async fn is_switched_off(cx: &Context, user: &Uri) -> Outcome<bool> {
+    let profiles = cx.host.documents.user_profiles(user).await?;
+    Ok(
+        !profiles.is_empty()
+            && !profiles.iter().any(|candidate| candidate.status != Some(false)),
+    )
+}
+
 /// The pre-selected one, or else that with the lowest index.
 pub(crate) async fn default_profile(
     _cx: &Context,
@@ -93,8 +102,7 @@ pub(crate) async fn default_profile(
     )
 }
 
-/// The actions of the profile's rules, so that a step can ask for `true in rights(user).allow-regroup`. TS 24.484 gives
-/// these rules no conditions, and RFC 4745 has a condition that is not understood fail.
+/// The actions of the profile's rules, so that a step can ask for `true in rights(user).allow-regroup`.
 pub(crate) async fn rights(
     cx: &Context,
     user: &Uri,
@@ -109,7 +117,7 @@ pub(crate) async fn rights(
             .flat_map(|ruleset| &ruleset.rule)
             .collect::<Vec<_>>()
         {
-            if !has_conditions(cx, rule).await? {
+            if is_rule_for(cx, rule, user).await? {
                 collected.extend(rule.actions.clone());
             }
         }
@@ -117,14 +125,31 @@ pub(crate) async fn rights(
     })
 }
 
-pub(crate) async fn has_conditions(
+/// TS 24.484 lets a rule name identities, and RFC 4745 has a condition that is not understood fail.
+pub(crate) async fn is_rule_for(
     _cx: &Context,
     rule: &bodies::user_profile::Rule,
+    user: &Uri,
 ) -> Outcome<bool> {
     let Some(conditions) = rule.conditions.clone() else {
-        return Ok(false);
+        return Ok(true);
     };
-    Ok(!conditions.unknown.is_empty())
+    Ok(
+        !!conditions.unknown.is_empty()
+            && !conditions
+                .identity
+                .iter()
+                .any(|identity| {
+                    !identity
+                        .one
+                        .iter()
+                        .map(|item| &item.id)
+                        .cloned()
+                        .collect::<Vec<_>>()
+                        .contains(user)
+                        && !identity.many.iter().any(|many| !!many.unknown.is_empty())
+                }),
+    )
 }
 
 pub(crate) async fn user_may(

@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{Context, clause_21_1, clause_limits, clause_regroup_records};
@@ -13,44 +13,47 @@ use crate::clauses::{Context, clause_21_1, clause_limits, clause_regroup_records
 const CLAUSE: &str = "regroup-originating";
 
 /// Others may remove a regroup unseen, so beyond the user's limit the oldest is forgotten.
-pub(crate) async fn note_placement(
-    cx: &Context,
-    request: &Message,
-    creator: &Uri,
-    controller: &Uri,
-) -> Outcome {
-    cx.step(CLAUSE, "1)");
-    if let Some(id) = clause_21_1::regroup_in(cx, request).await?
-        && clause_limits::is_short(cx, id.as_str()).await? && !cx.is_hosted(controller)
-    {
-        cx.write(
-                &state::PLACED_REGROUPS,
-                &[&id],
-                Some(types::PlacedRegroup {
-                    id: id.clone(),
-                    controller: controller.clone(),
-                    creator: creator.clone(),
-                    made: cx.now(),
-                }),
-            )
-            .await?;
-    }
+pub(crate) fn note_placement<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    creator: &'a Uri,
+    controller: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        if let Some(id) = clause_21_1::regroup_in(cx, request).await?
+            && clause_limits::is_short(cx, id.as_str()).await?
+            && !cx.is_hosted(controller)
+        {
+            cx.write(
+                    &state::PLACED_REGROUPS,
+                    &[&id],
+                    Some(types::PlacedRegroup {
+                        id: id.clone(),
+                        controller: controller.clone(),
+                        creator: creator.clone(),
+                        made: cx.now(),
+                    }),
+                )
+                .await?;
+        }
 
-    cx.step(CLAUSE, "2)");
-    let own = support::present(cx.scan(&state::PLACED_REGROUPS, &[]).await?)
-        .iter()
-        .filter(|&placed| placed.creator == *creator)
-        .cloned()
-        .collect::<Vec<_>>();
-    if support::count(&own) > cx.policy.max_regroups
-        && let Some(oldest) = own
+        cx.step(CLAUSE, "2)");
+        let own = support::present(cx.scan(&state::PLACED_REGROUPS, &[]).await?)
             .iter()
-            .find(|&placed| !own.iter().any(|other| other.made < placed.made))
+            .filter(|&placed| placed.creator == *creator)
             .cloned()
-    {
-        cx.write(&state::PLACED_REGROUPS, &[&oldest.id], None).await?;
-    }
-    Ok(())
+            .collect::<Vec<_>>();
+        if support::count(&own) > cx.policy.max_regroups
+            && let Some(oldest) = own
+                .iter()
+                .find(|&placed| !own.iter().any(|other| other.made < placed.made))
+                .cloned()
+        {
+            cx.write(&state::PLACED_REGROUPS, &[&oldest.id], None).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn owner_of(cx: &Context, group: Option<Uri>) -> Outcome<Vec<Uri>> {
@@ -64,42 +67,47 @@ pub(crate) async fn owner_of(cx: &Context, group: Option<Uri>) -> Outcome<Vec<Ur
 }
 
 /// The functions that are known here to control a regroup. Only a user regroup's comes to a participating function itself.
-pub(crate) async fn known_controllers(cx: &Context, id: &Uri) -> Outcome<Vec<Uri>> {
-    let mut known = owner_of(
-            cx,
-            clause_regroup_records::regroup_controlled(cx, id)
-                .await?
-                .as_ref()
-                .and_then(|item| item.preconfigured_group.as_ref())
-                .cloned(),
-        )
-        .await?;
-    if let Some(value) = cx
-        .read(&state::PLACED_REGROUPS, &[id])
-        .await?
-        .as_ref()
-        .map(|item| &item.controller)
-    {
-        known.push(value.clone());
-    }
-    if let Some(value) = clause_regroup_records::regroup_joined(cx, id)
-        .await?
-        .as_ref()
-        .and_then(|item| item.controller.as_ref())
-    {
-        known.push(value.clone());
-    }
-    if let Some(served) = cx.read(&state::SERVED_REGROUPS, &[id]).await?
-        && served.groups.is_empty()
-    {
-        known
-            .extend(
-                served
-                    .members
-                    .iter()
-                    .filter_map(|member| member.sender.clone())
-                    .collect::<Vec<_>>(),
-            );
-    }
-    Ok(known)
+pub(crate) fn known_controllers<'a>(
+    cx: &'a Context,
+    id: &'a Uri,
+) -> Handler<'a, Vec<Uri>> {
+    Box::pin(async move {
+        let mut known = owner_of(
+                cx,
+                clause_regroup_records::regroup_controlled(cx, id)
+                    .await?
+                    .as_ref()
+                    .and_then(|item| item.preconfigured_group.as_ref())
+                    .cloned(),
+            )
+            .await?;
+        if let Some(value) = cx
+            .read(&state::PLACED_REGROUPS, &[id])
+            .await?
+            .as_ref()
+            .map(|item| &item.controller)
+        {
+            known.push(value.clone());
+        }
+        if let Some(value) = clause_regroup_records::regroup_joined(cx, id)
+            .await?
+            .as_ref()
+            .and_then(|item| item.controller.as_ref())
+        {
+            known.push(value.clone());
+        }
+        if let Some(served) = cx.read(&state::SERVED_REGROUPS, &[id]).await?
+            && served.groups.is_empty()
+        {
+            known
+                .extend(
+                    served
+                        .members
+                        .iter()
+                        .filter_map(|member| member.sender.clone())
+                        .collect::<Vec<_>>(),
+                );
+        }
+        Ok(known)
+    })
 }

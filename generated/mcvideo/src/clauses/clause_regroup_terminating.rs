@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome, Sent};
+use shall_runtime::support::{Arguments, Handler, Outcome, Sent};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_bindings, clause_regroup_work};
@@ -231,56 +231,58 @@ pub(crate) async fn on_terminating_deadline(cx: &Context, id: &Uri) -> Outcome {
     Ok(())
 }
 
-pub(crate) async fn tell_again(
-    cx: &Context,
-    found: &types::ServedRegroup,
+pub(crate) fn tell_again<'a>(
+    cx: &'a Context,
+    found: &'a types::ServedRegroup,
     stage: types::RegroupStage,
-) -> Outcome {
-    let mut again_sent = Sent::default();
-    let users = found
-        .members
-        .iter()
-        .filter(|&member| member.stage == stage)
-        .map(|member| member.user.clone())
-        .collect::<Vec<_>>();
-    let cause = if stage == types::RegroupStage::Removing {
-        found.removal.clone()
-    } else {
-        found.creation.clone()
-    };
-    for user in &users {
-        for identity in clause_bindings::public_identities(cx, user, None).await? {
-            let mut again = clause_regroup_work::message_from(cx, &cause, &identity)
-                .await?;
-            if let Some(value) = cx.ims_core() {
-                again.set_header("Route", &value);
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut again_sent = Sent::default();
+        let users = found
+            .members
+            .iter()
+            .filter(|&member| member.stage == stage)
+            .map(|member| member.user.clone())
+            .collect::<Vec<_>>();
+        let cause = if stage == types::RegroupStage::Removing {
+            found.removal.clone()
+        } else {
+            found.creation.clone()
+        };
+        for user in &users {
+            for identity in clause_bindings::public_identities(cx, user, None).await? {
+                let mut again = clause_regroup_work::message_from(cx, &cause, &identity)
+                    .await?;
+                if let Some(value) = cx.ims_core() {
+                    again.set_header("Route", &value);
+                }
+                if stage == types::RegroupStage::Removing
+                    && again.element(bodies::Regroup::groups_for_regroup).is_some()
+                {
+                    again
+                        .body_mut::<bodies::Regroup>()
+                        .mcvideoregroup_params
+                        .groups_for_regroup = None;
+                }
+                if (stage == types::RegroupStage::Removing || !found.groups.is_empty())
+                    && again.element(bodies::Regroup::users_for_regroup).is_some()
+                {
+                    again
+                        .body_mut::<bodies::Regroup>()
+                        .mcvideoregroup_params
+                        .users_for_regroup = None;
+                }
+                cx.send(&again, &mut again_sent).await;
             }
-            if stage == types::RegroupStage::Removing
-                && again.element(bodies::Regroup::groups_for_regroup).is_some()
-            {
-                again
-                    .body_mut::<bodies::Regroup>()
-                    .mcvideoregroup_params
-                    .groups_for_regroup = None;
-            }
-            if (stage == types::RegroupStage::Removing || !found.groups.is_empty())
-                && again.element(bodies::Regroup::users_for_regroup).is_some()
-            {
-                again
-                    .body_mut::<bodies::Regroup>()
-                    .mcvideoregroup_params
-                    .users_for_regroup = None;
-            }
-            cx.send(&again, &mut again_sent).await;
         }
-    }
-    conclude_telling(
-            cx,
-            &found.id,
-            &users,
-            stage,
-            &cx.all_responses(&mut again_sent).await,
-        )
-        .await?;
-    Ok(())
+        conclude_telling(
+                cx,
+                &found.id,
+                &users,
+                stage,
+                &cx.all_responses(&mut again_sent).await,
+            )
+            .await?;
+        Ok(())
+    })
 }

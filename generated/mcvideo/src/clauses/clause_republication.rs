@@ -150,6 +150,7 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
 
     cx.step(CLAUSE, "3)");
     for user in cx.host.indexes.partner_affiliates().await? {
+        forget_refusals(cx, &user).await?;
         for group in clause_8_2_2_2_2::standing_groups(
                 cx,
                 &user,
@@ -165,6 +166,13 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
             }
         }
     }
+    Ok(())
+}
+
+pub(crate) async fn forget_refusals(cx: &Context, user: &Uri) -> Outcome {
+    let (mut stored, stored_lock) = cx.lock(&state::AFFILIATIONS, &[user]).await?;
+    stored.refused.clear();
+    stored_lock.save(&stored).await?;
     Ok(())
 }
 

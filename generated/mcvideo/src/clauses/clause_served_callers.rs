@@ -5,7 +5,7 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::bodies;
 use crate::clauses::{
@@ -30,25 +30,28 @@ pub(crate) async fn has_barred_priority(
 }
 
 /// Under congestion a group call gets through only as an authorised priority call that its focus could accept.
-pub(crate) async fn check_load(cx: &Context, request: &Message) -> Outcome {
-    if !cx.host.network.congested().await? {
-        return Ok(());
-    }
-    if cx.policy.admit_emergency_when_congested
-        && let Some(caller) = clause_bindings::bound_user(
-                cx,
-                &request.uris("P-Asserted-Identity"),
-            )
-            .await? && let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await?
-        && clause_6_3_2_1_6_1::is_priority_call(cx, request, &caller, &group).await?
-    {
-        clause_6_3_2_1_6_3::validate_served_indications(cx, request).await?;
-    } else {
-        let mut rejection = Message::response(500);
-        rejection.set_header("Retry-After", cx.policy.retry_after);
-        return Err(cx.reject(rejection));
-    }
-    Ok(())
+pub(crate) fn check_load<'a>(cx: &'a Context, request: &'a Message) -> Handler<'a> {
+    Box::pin(async move {
+        if !cx.host.network.congested().await? {
+            return Ok(());
+        }
+        if cx.policy.admit_emergency_when_congested
+            && let Some(caller) = clause_bindings::bound_user(
+                    cx,
+                    &request.uris("P-Asserted-Identity"),
+                )
+                .await?
+            && let Some(group) = clause_9_2_1_3_1_1::group_in(cx, request).await?
+            && clause_6_3_2_1_6_1::is_priority_call(cx, request, &caller, &group).await?
+        {
+            clause_6_3_2_1_6_3::validate_served_indications(cx, request).await?;
+        } else {
+            let mut rejection = Message::response(500);
+            rejection.set_header("Retry-After", cx.policy.retry_after);
+            return Err(cx.reject(rejection));
+        }
+        Ok(())
+    })
 }
 
 /// The group whose member the caller is, when the call is on a temporary group.
@@ -82,4 +85,19 @@ pub(crate) async fn focus_for(
             None => clause_regroup_records::regroup_route(cx, user, group).await?,
         },
     )
+}
+
+/// The type of an ambient call opens the other client unasked, and only a call of that kind has its right checked.
+pub(crate) async fn drop_unchecked_type(
+    _cx: &Context,
+    request: &Message,
+    onward: &mut Message,
+) -> Outcome {
+    if request.element(bodies::Info::session_type).map(String::as_str)
+        != Some("ambient-viewing")
+        && onward.element(bodies::Info::ambient_viewing_type).is_some()
+    {
+        onward.body_mut::<bodies::Info>().mcvideo_params.any_ext.ambient_viewing_type = None;
+    }
+    Ok(())
 }

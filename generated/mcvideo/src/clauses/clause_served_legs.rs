@@ -7,12 +7,12 @@
 //! A participating function joins two dialogs: one with the client that it serves, and one with the call's focus.
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{
-    Context, clause_4_5, clause_6_3_2_1_6_4, clause_bindings, clause_call_basics,
-    clause_callers,
+    Context, clause_4_5, clause_6_3_2_1_6_4, clause_audit, clause_bindings,
+    clause_call_audit, clause_call_basics, clause_callers,
 };
 
 /// The Contact towards the focus, before that has named the session.
@@ -174,53 +174,106 @@ pub(crate) async fn forget_call(cx: &Context, user: &Uri, origin: &DialogId) -> 
     Ok(())
 }
 
-pub(crate) async fn join_legs(
-    cx: &Context,
-    request: &Message,
-    response: &Message,
-    user: &Uri,
+pub(crate) fn join_legs<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    response: &'a Message,
+    user: &'a Uri,
     kind: types::CallKind,
-    session: &Uri,
-) -> Outcome {
-    let is_outgoing = cx.function() == "originating";
-    let mut leg = types::ServedLeg {
-        other: response.dialog(),
-        faces_client: is_outgoing,
-        user: user.clone(),
-        kind,
-        origin: request.dialog(),
-        focus: if is_outgoing {
-            response.uri("Contact")
+    session: &'a Uri,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let is_outgoing = cx.function() == "originating";
+        let mut leg = types::ServedLeg {
+            other: response.dialog(),
+            faces_client: is_outgoing,
+            user: user.clone(),
+            kind,
+            origin: request.dialog(),
+            focus: if is_outgoing {
+                response.uri("Contact")
+            } else {
+                request.uri("Contact")
+            },
+            session: session.clone(),
+            ..Default::default()
+        };
+        if [types::CallKind::Prearranged, types::CallKind::Chat, types::CallKind::Adhoc]
+            .contains(&kind)
+        {
+            leg.group = cx
+                .tolerate(
+                    async {
+                        Ok(
+                            if is_outgoing {
+                                request.read(bodies::Info::mcvideo_request_uri)?.cloned()
+                            } else {
+                                request
+                                    .read(bodies::Info::mcvideo_calling_group_id)?
+                                    .cloned()
+                            },
+                        )
+                    }
+                        .await,
+                )?
+                .flatten();
+        }
+        let foci = if is_outgoing {
+            response.uris("P-Asserted-Identity")
         } else {
-            request.uri("Contact")
-        },
-        session: session.clone(),
-    };
-    cx.write(&state::SERVED_LEGS, &[&request.dialog()], Some(leg.clone())).await?;
-    leg.other = request.dialog();
-    leg.faces_client = !is_outgoing;
-    cx.write(&state::SERVED_LEGS, &[&response.dialog()], Some(leg.clone())).await?;
-    {
-        let dialog = request.dialog();
-        cx.upon_rejection(move |cx| async move { part_legs(&cx, &dialog).await });
-    }
-    Ok(())
+            request.uris("P-Asserted-Identity")
+        };
+        if !foci.iter().any(|focus| cx.is_hosted(focus)) {
+            leg.remote_since = Some(cx.now());
+            clause_audit::audit(
+                    cx,
+                    types::AuditEvent::CallJoined,
+                    Some(user.clone()),
+                    leg.group.clone(),
+                    None,
+                    Some(clause_call_audit::kind_name(cx, kind).await?),
+                )
+                .await?;
+        }
+        cx.write(&state::SERVED_LEGS, &[&request.dialog()], Some(leg.clone())).await?;
+        leg.other = request.dialog();
+        leg.faces_client = !is_outgoing;
+        cx.write(&state::SERVED_LEGS, &[&response.dialog()], Some(leg.clone())).await?;
+        {
+            let dialog = request.dialog();
+            cx.upon_rejection(move |cx| async move { part_legs(&cx, &dialog).await });
+        }
+        Ok(())
+    })
 }
 
-pub(crate) async fn part_legs(
-    cx: &Context,
-    dialog: &DialogId,
-) -> Outcome<Option<types::ServedLeg>> {
-    let Some(leg) = cx.read(&state::SERVED_LEGS, &[dialog]).await? else {
-        return Ok(None);
-    };
-    cx.write(&state::SERVED_LEGS, &[dialog], None).await?;
-    cx.write(&state::SERVED_LEGS, &[&leg.other], None).await?;
-    let (mut held, held_lock) = cx.lock(&state::GROUP_CALLS_OF, &[&leg.user]).await?;
-    let value = leg.origin.clone();
-    held.retain(|kept| *kept != value);
-    held_lock.save(&held).await?;
-    Ok(Some(leg))
+pub(crate) fn part_legs<'a>(
+    cx: &'a Context,
+    dialog: &'a DialogId,
+) -> Handler<'a, Option<types::ServedLeg>> {
+    Box::pin(async move {
+        let Some(leg) = cx.read(&state::SERVED_LEGS, &[dialog]).await? else {
+            return Ok(None);
+        };
+        cx.write(&state::SERVED_LEGS, &[dialog], None).await?;
+        cx.write(&state::SERVED_LEGS, &[&leg.other], None).await?;
+        let (mut held, held_lock) = cx.lock(&state::GROUP_CALLS_OF, &[&leg.user]).await?;
+        let value = leg.origin.clone();
+        held.retain(|kept| *kept != value);
+        held_lock.save(&held).await?;
+        if leg.remote_since.is_some() {
+            clause_audit::audit(
+                    cx,
+                    types::AuditEvent::CallLeft,
+                    Some(leg.user.clone()),
+                    leg.group.clone(),
+                    None,
+                    Some(clause_call_audit::kind_name(cx, leg.kind).await?),
+                )
+                .await?;
+        }
+        Ok(Some(leg))
+    })
 }
 
 /// Tells the media plane of both legs of a call that an INVITE has set up or changed.
@@ -263,42 +316,49 @@ pub(crate) async fn share_resources(
 }
 
 /// Gives the client's leg the precedence that the focus asks for, or else that of the emergency or peril that it announces.
-pub(crate) async fn heed_priority(
-    cx: &Context,
-    request: &Message,
-    leg: &types::ServedLeg,
-) -> Outcome {
-    if !request.tokens("Resource-Priority").is_empty() {
-        cx.tolerate(
-            async {
-                Ok(
-                    cx
-                        .host
-                        .media
-                        .prefer_media(&leg.other, &request.tokens("Resource-Priority"))
-                        .await?,
-                )
-            }
-                .await,
-        )?;
-    } else if clause_call_basics::asks_for_priority(cx, request).await? {
-        cx.tolerate(
-            async {
-                Ok(
-                    cx
-                        .host
-                        .media
-                        .prefer_media(
-                            &leg.other,
-                            &[clause_6_3_2_1_6_4::indicated_priority(cx, request).await?],
-                        )
-                        .await?,
-                )
-            }
-                .await,
-        )?;
-    }
-    Ok(())
+pub(crate) fn heed_priority<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    leg: &'a types::ServedLeg,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if !request.tokens("Resource-Priority").is_empty() {
+            cx.tolerate(
+                async {
+                    Ok(
+                        cx
+                            .host
+                            .media
+                            .prefer_media(
+                                &leg.other,
+                                &request.tokens("Resource-Priority"),
+                            )
+                            .await?,
+                    )
+                }
+                    .await,
+            )?;
+        } else if clause_call_basics::asks_for_priority(cx, request).await? {
+            cx.tolerate(
+                async {
+                    Ok(
+                        cx
+                            .host
+                            .media
+                            .prefer_media(
+                                &leg.other,
+                                &[
+                                    clause_6_3_2_1_6_4::indicated_priority(cx, request).await?,
+                                ],
+                            )
+                            .await?,
+                    )
+                }
+                    .await,
+            )?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn reinvite_across(

@@ -9,7 +9,7 @@
 use std::time::Duration;
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::{Arguments, Outcome};
+use shall_runtime::support::{Arguments, Handler, Outcome};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
@@ -87,86 +87,88 @@ pub(crate) async fn matched_settings(
 }
 
 /// The client's settings under a new entity tag and lifetime, for the caller to change and keep.
-pub(crate) async fn process_publication(
-    cx: &Context,
-    request: &Message,
-    user: &Uri,
-    identity: &Uri,
+pub(crate) fn process_publication<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    user: &'a Uri,
+    identity: &'a Uri,
     named: Option<String>,
-) -> Outcome<types::PublishedSettings> {
-    let matched = matched_settings(cx, request, user, identity).await?;
-    let client = named
-        .clone()
-        .or(matched.as_ref().map(|item| &item.client).cloned())
-        .or(
-            request
-                .body::<bodies::PocSettings>()
-                .into_iter()
-                .flat_map(|poc_settings| &poc_settings.entity)
-                .map(|item| &item.id)
-                .cloned()
-                .collect::<Vec<_>>()
-                .first()
-                .cloned(),
-        )
-        .unwrap_or_default();
-    clause_limits::check_lengths(cx, std::slice::from_ref(&client), "the client ID")
-        .await?;
-    let mut renewed = types::PublishedSettings {
-        user: user.clone(),
-        client: client.clone(),
-        identity: identity.clone(),
-        entity_tag: cx.unique_token(),
-        expires: cx.now() + publication_interval(cx, request).await?,
-        ..Default::default()
-    };
-    let earlier = match matched.clone() {
-        Some(value) => Some(value),
-        None => {
-            live_settings(cx, user)
+) -> Handler<'a, types::PublishedSettings> {
+    Box::pin(async move {
+        let matched = matched_settings(cx, request, user, identity).await?;
+        let client = named
+            .clone()
+            .or(matched.as_ref().map(|item| &item.client).cloned())
+            .or(
+                request
+                    .body::<bodies::PocSettings>()
+                    .into_iter()
+                    .flat_map(|poc_settings| &poc_settings.entity)
+                    .map(|item| &item.id)
+                    .cloned()
+                    .collect::<Vec<_>>()
+                    .first()
+                    .cloned(),
+            )
+            .unwrap_or_default();
+        clause_limits::check_lengths(cx, std::slice::from_ref(&client), "the client ID")
+            .await?;
+        let mut renewed = types::PublishedSettings {
+            user: user.clone(),
+            client: client.clone(),
+            identity: identity.clone(),
+            entity_tag: cx.unique_token(),
+            expires: cx.now() + publication_interval(cx, request).await?,
+            ..Default::default()
+        };
+        let earlier = match matched.clone() {
+            Some(value) => Some(value),
+            None => {
+                live_settings(cx, user)
+                    .await?
+                    .iter()
+                    .find(|&own| own.client == client)
+                    .cloned()
+            }
+        };
+        renewed.answer_mode = earlier
+            .as_ref()
+            .and_then(|item| item.answer_mode.as_ref())
+            .copied();
+        if request.body::<bodies::PocSettings>().is_none() {
+            renewed.multiplexes = earlier.as_ref().map(|item| &item.multiplexes).copied()
+                == Some(true);
+            renewed.profile = earlier
+                .as_ref()
+                .and_then(|item| item.profile.as_ref())
+                .copied();
+        }
+        if matched.is_some()
+            && let Some(held) = clause_bindings::live_binding(
+                    cx,
+                    std::slice::from_ref(identity),
+                )
+                .await?
+        {
+            let mut outlasted = clause_bindings::clients_at(cx, &held)
                 .await?
                 .iter()
-                .find(|&own| own.client == client)
+                .filter(|&own| own.id == client && own.expires < renewed.expires)
                 .cloned()
+                .collect::<Vec<_>>();
+            for own in outlasted.iter_mut() {
+                own.expires = renewed.expires;
+                clause_bindings::revise_clients(
+                        cx,
+                        user,
+                        identity,
+                        std::slice::from_ref(&*own),
+                    )
+                    .await?;
+            }
         }
-    };
-    renewed.answer_mode = earlier
-        .as_ref()
-        .and_then(|item| item.answer_mode.as_ref())
-        .copied();
-    if request.body::<bodies::PocSettings>().is_none() {
-        renewed.multiplexes = earlier.as_ref().map(|item| &item.multiplexes).copied()
-            == Some(true);
-        renewed.profile = earlier
-            .as_ref()
-            .and_then(|item| item.profile.as_ref())
-            .copied();
-    }
-    if matched.is_some()
-        && let Some(held) = clause_bindings::live_binding(
-                cx,
-                std::slice::from_ref(identity),
-            )
-            .await?
-    {
-        let mut outlasted = clause_bindings::clients_at(cx, &held)
-            .await?
-            .iter()
-            .filter(|&own| own.id == client && own.expires < renewed.expires)
-            .cloned()
-            .collect::<Vec<_>>();
-        for own in outlasted.iter_mut() {
-            own.expires = renewed.expires;
-            clause_bindings::revise_clients(
-                    cx,
-                    user,
-                    identity,
-                    std::slice::from_ref(&*own),
-                )
-                .await?;
-        }
-    }
-    Ok(renewed)
+        Ok(renewed)
+    })
 }
 
 pub(crate) async fn publication_accepted(
@@ -257,123 +259,132 @@ pub(crate) async fn chosen_profile(
     )
 }
 
-pub(crate) async fn keep_settings(
-    cx: &Context,
-    user: &Uri,
-    kept: &types::PublishedSettings,
-) -> Outcome {
-    let mut latest = types::ServiceSettings {
-        entity_tag: kept.entity_tag.clone(),
-        expires: kept.expires,
-        ..Default::default()
-    };
-    latest.answer_mode = kept.answer_mode;
-    cx.write(&state::SETTINGS, &[&kept.identity], Some(latest.clone())).await?;
-    let (mut stored, stored_lock) = cx.lock(&state::CLIENT_SETTINGS, &[user]).await?;
-    let is_refresh = 'search: {
-        for own in stored.clone() {
-            if own.client == kept.client && own.expires > cx.now()
-                && clause_7_3_6_2::reported_entity(cx, &own).await?
-                    == clause_7_3_6_2::reported_entity(cx, kept).await?
-            {
-                break 'search true;
+pub(crate) fn keep_settings<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    kept: &'a types::PublishedSettings,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let mut latest = types::ServiceSettings {
+            entity_tag: kept.entity_tag.clone(),
+            expires: kept.expires,
+            ..Default::default()
+        };
+        latest.answer_mode = kept.answer_mode;
+        cx.write(&state::SETTINGS, &[&kept.identity], Some(latest.clone())).await?;
+        let (mut stored, stored_lock) = cx.lock(&state::CLIENT_SETTINGS, &[user]).await?;
+        let is_refresh = 'search: {
+            for own in stored.clone() {
+                if own.client == kept.client && own.expires > cx.now()
+                    && clause_7_3_6_2::reported_entity(cx, &own).await?
+                        == clause_7_3_6_2::reported_entity(cx, kept).await?
+                {
+                    break 'search true;
+                }
             }
-        }
-        false
-    };
-    if is_refresh {
-        let value = stored
-            .iter()
-            .map(|own| {
-                if own.client == kept.client { kept.clone() } else { own.clone() }
-            })
-            .collect::<Vec<_>>();
-        stored = value;
-    } else {
-        let staying = clause_limits::newest_clients(
-                cx,
-                &[
-                    support::without(
-                        &stored
-                            .iter()
-                            .map(|item| &item.client)
-                            .cloned()
-                            .collect::<Vec<_>>(),
-                        std::slice::from_ref(&kept.client),
-                    ),
-                    vec![kept.client.clone()],
-                ]
-                    .concat(),
-            )
-            .await?;
-        let value = [
-            stored
+            false
+        };
+        if is_refresh {
+            let value = stored
                 .iter()
-                .filter(|&own| {
-                    support::has_text(&staying, &own.client) && own.client != kept.client
+                .map(|own| {
+                    if own.client == kept.client { kept.clone() } else { own.clone() }
                 })
-                .cloned()
-                .collect::<Vec<_>>(),
-            vec![kept.clone()],
-        ]
-            .concat();
-        stored = value;
-    }
-    stored_lock.save(&stored).await?;
-    time_settings(cx, user, &stored).await?;
-    if !is_refresh {
-        clause_7_3_6_2::notify_settings(cx, user).await?;
-    }
-    Ok(())
+                .collect::<Vec<_>>();
+            stored = value;
+        } else {
+            let staying = clause_limits::newest_clients(
+                    cx,
+                    &[
+                        support::without(
+                            &stored
+                                .iter()
+                                .map(|item| &item.client)
+                                .cloned()
+                                .collect::<Vec<_>>(),
+                            std::slice::from_ref(&kept.client),
+                        ),
+                        vec![kept.client.clone()],
+                    ]
+                        .concat(),
+                )
+                .await?;
+            let value = [
+                stored
+                    .iter()
+                    .filter(|&own| {
+                        support::has_text(&staying, &own.client)
+                            && own.client != kept.client
+                    })
+                    .cloned()
+                    .collect::<Vec<_>>(),
+                vec![kept.clone()],
+            ]
+                .concat();
+            stored = value;
+        }
+        stored_lock.save(&stored).await?;
+        time_settings(cx, user, &stored).await?;
+        if !is_refresh {
+            clause_7_3_6_2::notify_settings(cx, user).await?;
+        }
+        Ok(())
+    })
 }
 
 /// Drops the settings of these clients, and any that have run out.
-pub(crate) async fn drop_settings(
-    cx: &Context,
-    user: &Uri,
-    clients: &[String],
-) -> Outcome {
-    let (mut stored, stored_lock) = cx.lock(&state::CLIENT_SETTINGS, &[user]).await?;
-    let dropped = stored
-        .iter()
-        .filter(|&own| {
-            support::has_text(clients, &own.client) || own.expires <= cx.now()
-        })
-        .cloned()
-        .collect::<Vec<_>>();
-    let value = stored
-        .iter()
-        .filter(|&own| {
-            !support::has_text(
-                &dropped.iter().map(|item| &item.client).cloned().collect::<Vec<_>>(),
-                &own.client,
-            )
-        })
-        .cloned()
-        .collect::<Vec<_>>();
-    stored = value;
-    stored_lock.save(&stored).await?;
-    time_settings(cx, user, &stored).await?;
-    for own in &dropped {
-        if cx
-            .read(&state::SETTINGS, &[&own.identity])
-            .await?
-            .as_ref()
-            .map(|item| &item.entity_tag)
-            .map(String::as_str) == Some(own.entity_tag.as_str())
-        {
-            cx.write(&state::SETTINGS, &[&own.identity], None).await?;
-            for other in stored.clone() {
-                if other.identity == own.identity {
-                    keep_settings(cx, user, &other).await?;
+pub(crate) fn drop_settings<'a>(
+    cx: &'a Context,
+    user: &'a Uri,
+    clients: &'a [String],
+) -> Handler<'a> {
+    Box::pin(async move {
+        let (mut stored, stored_lock) = cx.lock(&state::CLIENT_SETTINGS, &[user]).await?;
+        let dropped = stored
+            .iter()
+            .filter(|&own| {
+                support::has_text(clients, &own.client) || own.expires <= cx.now()
+            })
+            .cloned()
+            .collect::<Vec<_>>();
+        let value = stored
+            .iter()
+            .filter(|&own| {
+                !support::has_text(
+                    &dropped
+                        .iter()
+                        .map(|item| &item.client)
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                    &own.client,
+                )
+            })
+            .cloned()
+            .collect::<Vec<_>>();
+        stored = value;
+        stored_lock.save(&stored).await?;
+        time_settings(cx, user, &stored).await?;
+        for own in &dropped {
+            if cx
+                .read(&state::SETTINGS, &[&own.identity])
+                .await?
+                .as_ref()
+                .map(|item| &item.entity_tag)
+                .map(String::as_str) == Some(own.entity_tag.as_str())
+            {
+                cx.write(&state::SETTINGS, &[&own.identity], None).await?;
+                for other in stored.clone() {
+                    if other.identity == own.identity {
+                        keep_settings(cx, user, &other).await?;
+                    }
                 }
             }
         }
-    }
-    if !dropped.is_empty() {
-        clause_7_3_6_2::notify_settings(cx, user).await?;
-    }
-    Ok(())
+        if !dropped.is_empty() {
+            clause_7_3_6_2::notify_settings(cx, user).await?;
+        }
+        Ok(())
+    })
 }
 
 pub(crate) async fn time_settings(
@@ -426,42 +437,44 @@ pub(crate) async fn on_start(cx: &Context) -> Outcome {
 }
 
 /// RFC 3903 lets a refresh come without a body, and older clients leave parts out.
-pub(crate) async fn take_partial_publication(
-    cx: &Context,
-    request: &Message,
-) -> Outcome {
-    if request.element(bodies::Info::mcvideo_access_token).is_some() {
-        clause_7_3_3::authorise_by_publication(cx, request).await?;
-    } else if request.body::<bodies::PocSettings>().is_some() {
-        clause_7_3_4::take_settings(cx, request).await?;
-    } else {
-        let Some(held) = clause_bindings::binding_of(
-                cx,
-                &request.uris("P-Asserted-Identity"),
-            )
-            .await? else {
-            let mut rejection = Message::response(404);
-            rejection.add_header("Warning", cx.warning(&warnings::W141));
-            return Err(cx.reject(rejection));
-        };
-        if request.text("SIP-If-Match").is_none() {
-            let mut rejection = Message::response(400);
-            rejection
-                .set_header(
-                    "Warning",
-                    clause_limits::plain_warning(
-                            cx,
-                            "a first publication needs settings",
-                        )
-                        .await?,
-                );
-            return Err(cx.reject(rejection));
+pub(crate) fn take_partial_publication<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+) -> Handler<'a> {
+    Box::pin(async move {
+        if request.element(bodies::Info::mcvideo_access_token).is_some() {
+            clause_7_3_3::authorise_by_publication(cx, request).await?;
+        } else if request.body::<bodies::PocSettings>().is_some() {
+            clause_7_3_4::take_settings(cx, request).await?;
+        } else {
+            let Some(held) = clause_bindings::binding_of(
+                    cx,
+                    &request.uris("P-Asserted-Identity"),
+                )
+                .await? else {
+                let mut rejection = Message::response(404);
+                rejection.add_header("Warning", cx.warning(&warnings::W141));
+                return Err(cx.reject(rejection));
+            };
+            if request.text("SIP-If-Match").is_none() {
+                let mut rejection = Message::response(400);
+                rejection
+                    .set_header(
+                        "Warning",
+                        clause_limits::plain_warning(
+                                cx,
+                                "a first publication needs settings",
+                            )
+                            .await?,
+                    );
+                return Err(cx.reject(rejection));
+            }
+            let kept = process_publication(cx, request, &held.user, &held.identity, None)
+                .await?;
+            let reply = publication_accepted(cx, request, &kept).await?;
+            cx.respond(&reply);
+            keep_settings(cx, &held.user, &kept).await?;
         }
-        let kept = process_publication(cx, request, &held.user, &held.identity, None)
-            .await?;
-        let reply = publication_accepted(cx, request, &kept).await?;
-        cx.respond(&reply);
-        keep_settings(cx, &held.user, &kept).await?;
-    }
-    Ok(())
+        Ok(())
+    })
 }

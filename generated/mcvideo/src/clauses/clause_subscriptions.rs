@@ -10,7 +10,7 @@
 use std::time::Duration;
 
 use shall_runtime::{DialogId, Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
 use crate::clauses::{Context, clause_filters};
@@ -51,54 +51,56 @@ pub(crate) async fn accept_subscription(
 }
 
 /// The same, for as many seconds as are given.
-pub(crate) async fn grant_subscription(
-    cx: &Context,
-    request: &Message,
-    package: &str,
-    resource: &Uri,
-    watcher: &Uri,
+pub(crate) fn grant_subscription<'a>(
+    cx: &'a Context,
+    request: &'a Message,
+    package: &'a str,
+    resource: &'a Uri,
+    watcher: &'a Uri,
     granted: i64,
-) -> Outcome<types::Subscription> {
-    cx.step(CLAUSE, "1)");
-    let paths = if request.body::<bodies::Filter>().is_some() {
-        clause_filters::included_by(cx, request).await?
-    } else {
-        cx.read(&state::SUBSCRIPTION_IN, &[&request.dialog()])
-            .await?
-            .as_ref()
-            .into_iter()
-            .flat_map(|item| &item.paths)
-            .cloned()
-            .collect::<Vec<_>>()
-    };
-    check_filter(cx, &paths).await?;
-    let accepted = types::Subscription {
-        dialog: request.dialog(),
-        package: package.to_owned(),
-        resource: resource.clone(),
-        watcher: watcher.clone(),
-        notifier: cx.own_identity(),
-        expires: cx.now() + support::seconds(granted),
-        paths: paths.clone(),
-    };
+) -> Handler<'a, types::Subscription> {
+    Box::pin(async move {
+        cx.step(CLAUSE, "1)");
+        let paths = if request.body::<bodies::Filter>().is_some() {
+            clause_filters::included_by(cx, request).await?
+        } else {
+            cx.read(&state::SUBSCRIPTION_IN, &[&request.dialog()])
+                .await?
+                .as_ref()
+                .into_iter()
+                .flat_map(|item| &item.paths)
+                .cloned()
+                .collect::<Vec<_>>()
+        };
+        check_filter(cx, &paths).await?;
+        let accepted = types::Subscription {
+            dialog: request.dialog(),
+            package: package.to_owned(),
+            resource: resource.clone(),
+            watcher: watcher.clone(),
+            notifier: cx.own_identity(),
+            expires: cx.now() + support::seconds(granted),
+            paths: paths.clone(),
+        };
 
-    cx.step(CLAUSE, "2)");
-    let mut reply = Message::response(200);
-    reply.set_header("Expires", granted);
-    reply.set_header("P-Asserted-Identity", cx.own_identity());
-    cx.respond(&reply);
+        cx.step(CLAUSE, "2)");
+        let mut reply = Message::response(200);
+        reply.set_header("Expires", granted);
+        reply.set_header("P-Asserted-Identity", cx.own_identity());
+        cx.respond(&reply);
 
-    cx.step(CLAUSE, "3)");
-    cx.keep_dialog(&request.dialog()).await?;
-    cx.write(&state::SUBSCRIPTION_IN, &[&request.dialog()], Some(accepted.clone()))
-        .await?;
-    cx.write(
-            &state::SUBSCRIBERS,
-            &[&package, resource, watcher, &request.dialog()],
-            Some(accepted.clone()),
-        )
-        .await?;
-    Ok(accepted)
+        cx.step(CLAUSE, "3)");
+        cx.keep_dialog(&request.dialog()).await?;
+        cx.write(&state::SUBSCRIPTION_IN, &[&request.dialog()], Some(accepted.clone()))
+            .await?;
+        cx.write(
+                &state::SUBSCRIBERS,
+                &[&package, resource, watcher, &request.dialog()],
+                Some(accepted.clone()),
+            )
+            .await?;
+        Ok(accepted)
+    })
 }
 
 pub(crate) async fn check_filter(cx: &Context, paths: &[String]) -> Outcome {
