@@ -67,7 +67,8 @@ fn a_user_is_removed() {
 #[test]
 fn a_users_profile_is_disabled() {
     let profile = "<mcvideo-user-profile xmlns='urn:3gpp:ns:mcvideo:user-profile:1.0' XUI-URI='sip:bob@mc.example' \
-                   user-profile-index='1'><Status>false</Status><Common index='1'/></mcvideo-user-profile>";
+                   user-profile-index='1'><Status>false</Status><Common index='1'>\
+                   <MCVideoUserID><uri-entry>sip:bob@mc.example</uri-entry></MCVideoUserID></Common></mcvideo-user-profile>";
     only_bob_is_out(&reloaded(|server| server.write("documents/bob.xml", profile)), "terminated;reason=rejected");
 }
 
