@@ -124,13 +124,14 @@ impl<K: Kinds> Reader<K> {
             }
             Some(Kind::Profile) => {
                 let (document, outline) = parse::<K::Profile>(&bytes, doubts)?;
+                // The steps see a disabled profile too, since a user who has no other is disabled.
+                self.documents.profiles.entry(outline.user.clone()).or_default().push(document);
                 if !outline.is_enabled {
-                    doubts.push("its <Status> is false, so it is left out".into());
+                    doubts.push("its <Status> is false, so it does not apply".into());
                     return Ok(());
                 }
                 let ProfileOutline { user, index, .. } = &outline;
                 self.claim(file, format!("a profile of {user} with the same user-profile-index, {index}"))?;
-                self.documents.profiles.entry(user.clone()).or_default().push(document);
                 self.outlines.profiles.push((file.into(), outline));
             }
             None => {}

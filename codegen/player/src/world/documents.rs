@@ -31,7 +31,10 @@ pub(super) fn read(
         reader.add(&read_text(&file)?).with_context(|| file.display().to_string())?;
     }
     for (user, profiles) in std::mem::take(&mut reader.profiles) {
-        reader.index_user(&user, profiles.iter().map(|(_, profile)| profile).collect());
+        let enabled: Vec<_> = profiles.iter().map(|(_, profile)| profile).filter(|it| it["Status"] != false).collect();
+        if !enabled.is_empty() {
+            reader.index_user(&user, enabled);
+        }
         reader.answer(
             "user-profiles",
             json!({ "user": user }),
@@ -67,9 +70,7 @@ impl Reader<'_> {
                 let user =
                     common.find(|(name, _)| name.ends_with("UserID")).and_then(|(_, it)| it["uri-entry"].as_str());
                 let user = user.context("the profile names no user")?.to_owned();
-                if profile["Status"] != false {
-                    self.profiles.entry(user).or_default().push((text.into(), profile));
-                }
+                self.profiles.entry(user).or_default().push((text.into(), profile));
             }
             Some(Kind::Group) => {
                 let group = self.parsed("group-document", text.into())?["list-service"].take();
