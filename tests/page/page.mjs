@@ -56,17 +56,17 @@ test("the browser gives the token, and a quiet server shows nothing", async () =
 test("an alert appears with its place, its growing age and who has not been told", async () => {
   lab.answers.set("bob", 480).set("erin", 480).set("dave", 403);
   await alert("alice", "engine-7", true, [109876, 4553210]);
-  await shows("#alerts tbody tr", /alice.*engine-7.*48\.85059° N, 2\.35768° E/);
+  await shows("#alerts tbody tr", /alice.*engine-7.*48\.85064° N, 2\.35768° E/);
   await shows("#alerts tbody ul", /^bob@mc.exampledave@mc.example refusederin@mc.example$/);
   await shows("#alerts time", /^([3-9]|\d\d) s$/);
   assert.equal(await page.title(), "1 alert · mcx");
 });
 
 test("a selected place stays selected while the page changes", async () => {
-  await page.getByText("48.85059° N").selectText();
+  await page.getByText("48.85064° N").selectText();
   const before = await page.locator("#as-of").innerText();
   await page.locator("#as-of", { hasNotText: before }).waitFor();
-  assert.equal(await page.evaluate(() => getSelection()?.toString().trim()), "48.85059° N, 2.35768° E");
+  assert.equal(await page.evaluate(() => getSelection()?.toString().trim()), "48.85064° N, 2.35768° E");
   await page.evaluate(() => getSelection()?.removeAllRanges());
 });
 
