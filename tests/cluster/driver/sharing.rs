@@ -110,18 +110,18 @@ pub fn no_update_is_lost(rig: &Rig) {
     assert_eq!(outcomes.iter().filter(|&&outcome| outcome == OK).count(), 1, "{outcomes:?}");
 }
 
-/// Two users join each room's call and leave it. Gives the node of each call.
+/// Two users join each room's call, which ends when one of them leaves. Gives the node of each call.
 pub fn calls_stay_together(rig: &Rig) -> Vec<usize> {
     let meet = |number| {
         let legs = ["ann", "ben"].map(|user| {
             let answer = accepted(&rig.core, &Request::chat_call(user, &room(number)));
             rig.core.tell(&Request::new("ACK", user).within(&answer));
-            (user, answer)
+            answer
         });
-        let homes = legs.map(|(user, answer)| {
-            assert_eq!(rig.core.ask(&Request::new("BYE", user).within(&answer)), OK);
-            rig.node_of(&answer)
-        });
+        assert_eq!(rig.core.ask(&Request::new("BYE", "ann").within(&legs[0])), OK);
+        let release = ["BYE ", &format!("Call-ID: {}\r\n", legs[1].header("Call-ID").unwrap())];
+        eventually("the one who is left alone is released", || rig.core.has_heard("ben", &release));
+        let homes = legs.each_ref().map(|answer| rig.node_of(answer));
         assert_eq!(homes[0], homes[1], "the callers of {} are on one node", room(number));
         homes[0]
     };
