@@ -22,7 +22,12 @@ pub(super) fn clauses(naming: &Naming) -> Module {
     let items = quote!(
         pub(super) type Context = support::Context<Service>;
     );
-    Module { children, ..Module::new("clauses", Visibility::Internal, "The procedures, one module a clause.", items) }
+    let allowed = &["field_reassign_with_default", "if_same_then_else", "nonminimal_bool"];
+    Module {
+        children,
+        allowed,
+        ..Module::new("clauses", Visibility::Internal, "The procedures, one module a clause.", items)
+    }
 }
 
 fn module(naming: &Naming, clause: &Clause, routines: &[usize]) -> Module {

@@ -1,5 +1,6 @@
 //! Conditions, each in the form for its being true or its being false.
 
+use proc_macro2::TokenTree;
 use quote::quote;
 
 use super::clause::Writer;
@@ -8,7 +9,14 @@ use super::value::{Binding, Form, Value};
 use crate::model::*;
 
 fn negated_unless(holds: bool, value: Value) -> Value {
-    if holds { value } else { value.prefixed(Form::Owned, quote!(!)) }
+    let mut tokens = value.tokens.clone().into_iter();
+    match tokens.next() {
+        _ if holds => value,
+        Some(TokenTree::Punct(not)) if not.as_char() == '!' && value.binding == Binding::Prefix => {
+            Value::loose(Binding::Prefix, tokens.collect())
+        }
+        _ => value.prefixed(Form::Owned, quote!(!)),
+    }
 }
 
 fn compared(left: &Value, sign: proc_macro2::TokenStream, right: &Value) -> Value {
@@ -17,6 +25,9 @@ fn compared(left: &Value, sign: proc_macro2::TokenStream, right: &Value) -> Valu
 }
 
 fn conjunction(left: &Value, right: &Value) -> Value {
+    if right.binding == Binding::Postfix && right.tokens.clone().into_iter().map(|it| it.to_string()).eq(["true"]) {
+        return left.clone();
+    }
     let (left, right) = (left.operand(Binding::And), right.operand(Binding::And));
     Value::loose(Binding::And, quote!(#left && #right))
 }

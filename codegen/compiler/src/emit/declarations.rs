@@ -123,7 +123,8 @@ pub(super) fn types(naming: &Naming) -> Module {
         }
     });
     let visibility = if public.is_empty() { Visibility::Internal } else { Visibility::Public };
-    Module::new("types", visibility, "The spec's enums and records.", items.collect())
+    let module = Module::new("types", visibility, "The spec's enums and records.", items.collect());
+    Module { allowed: &["enum_variant_names"], ..module }
 }
 
 fn as_str(name: &Ident, values: &[String]) -> TokenStream {

@@ -58,6 +58,8 @@ pub(super) struct Module {
     pub children: Vec<Module>,
     /// Whether the items bring their own `use` lines.
     pub has_imports: bool,
+    /// The lints of clippy that would only question how the spec is worded.
+    pub allowed: &'static [&'static str],
 }
 
 impl Module {
@@ -68,7 +70,16 @@ impl Module {
         items: TokenStream,
     ) -> Self {
         let (name, documentation) = (name.into(), documentation.into());
-        Self { name, visibility, documentation, items, comments: Vec::new(), children: Vec::new(), has_imports: false }
+        Self {
+            name,
+            visibility,
+            documentation,
+            items,
+            comments: Vec::new(),
+            children: Vec::new(),
+            has_imports: false,
+            allowed: &[],
+        }
     }
 
     pub fn write_files(&self, service: &str, files: &mut BTreeMap<String, String>) {
@@ -120,7 +131,12 @@ impl Module {
     }
 
     fn header(&self) -> String {
-        doc_lines(&self.documentation).iter().map(|line| format!("//!{line}\n")).collect()
+        let documentation = doc_lines(&self.documentation).into_iter().map(|line| format!("//!{line}\n"));
+        let reason = self.allowed.first().map(|_| "\n// These would only question how the spec is worded.\n".into());
+        documentation
+            .chain(reason)
+            .chain(self.allowed.iter().map(|lint| format!("#![allow(clippy::{lint})]\n")))
+            .collect()
     }
 
     fn body(&self, root: &str, depth: usize) -> String {

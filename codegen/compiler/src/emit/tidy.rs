@@ -78,6 +78,13 @@ impl VisitMut for Tidy {
     fn visit_expr_let_mut(&mut self, binding: &mut syn::ExprLet) {
         visit_mut::visit_expr_let_mut(self, binding);
         bare_scrutinee(&mut binding.expr);
+        // `let Some(x) = result.ok()` becomes `let Ok(x) = result`.
+        if let (syn::Pat::TupleStruct(pattern), Expr::MethodCall(call)) = (&mut *binding.pat, &*binding.expr)
+            && pattern.path.is_ident("Some")
+            && call.method == "ok"
+        {
+            (pattern.path, binding.expr) = (parse_quote!(Ok), call.receiver.clone());
+        }
     }
 
     /// A block at the end of another needs no braces of its own.
