@@ -341,6 +341,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "repeat",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-repeat",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
             name: "republication",
             function: "originating",
             kind: EventKind::Timer,
@@ -359,6 +369,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_settings::on_start",
             function: "originating",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "tally",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-tally",
+            function: "non-controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "status-subscription",
@@ -1279,6 +1299,26 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "repeat" => {
+                    clauses::clause_repeats::on_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-repeat" => {
+                    clauses::clause_repeats::on_relayed_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "republication" => {
                     clauses::clause_republication::on_republication(
                             cx,
@@ -1303,6 +1343,26 @@ impl support::Definition for Service {
                 }
                 "clause_settings::on_start" => {
                     clauses::clause_settings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "tally" => {
+                    clauses::clause_tally::on_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-tally" => {
+                    clauses::clause_tally::on_relayed_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

@@ -314,7 +314,7 @@ pub async fn remove_regroup(endpoint: &Endpoint, id: &Uri) -> Result<bool, Event
         .await
 }
 
-/// The outstanding alerts. One that an earlier version stored does not name its group, and is found only in `groups`.
+/// The outstanding alerts. One that is not being delivered, as when an earlier version stored it, is found only in `groups`.
 pub async fn outstanding_alerts(
     endpoint: &Endpoint,
     groups: &[Uri],

@@ -2,7 +2,7 @@
 
 //! What the procedures remember.
 
-use shall_runtime::{DialogId, Uri};
+use shall_runtime::{DialogId, Time, Uri};
 use shall_runtime::support::Table;
 
 use crate::types;
@@ -86,6 +86,9 @@ pub(crate) const ALERTS: Table<Option<types::OutstandingAlert>> = Table::durable
     "alerts",
 );
 
+/// Keyed by `via`, `group`, `user`, `member`.
+pub(crate) const ATTEMPTS: Table<Option<types::Attempt>> = Table::transient("attempts");
+
 /// Keyed by `identity`.
 pub(crate) const BINDINGS: Table<Option<types::Binding>> = Table::durable("bindings");
 
@@ -104,6 +107,19 @@ pub(crate) const BELIEVED: Table<types::GroupStates> = Table::transient("believe
 pub(crate) const EMERGENCY_OF: Table<types::GroupEmergency> = Table::durable(
     "emergency-of",
 );
+
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const DELIVERIES: Table<Option<types::Delivery>> = Table::durable(
+    "deliveries",
+);
+
+/// An alert that has yet to reach the store.
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const UNSAVED: Table<Option<types::Delivery>> = Table::transient("unsaved");
+
+/// The `since` of the last news that began in this process.
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const BEGUN_HERE: Table<Option<Time>> = Table::transient("begun-here");
 
 /// Keyed by `user`, `identity`.
 pub(crate) const AREAS_TOLD: Table<types::KnownAreas> = Table::durable("areas-told");
@@ -151,6 +167,9 @@ pub(crate) const RELAYED_TO: Table<Option<DialogId>> = Table::durable("relayed-t
 /// Keyed by `notifier`.
 pub(crate) const RELAYED_FOR: Table<Option<DialogId>> = Table::durable("relayed-for");
 
+/// When the next batch of repeats may leave.
+pub(crate) const NEXT_BATCH: Table<Option<Time>> = Table::transient("next-batch");
+
 /// What was published last at an identity, and so holds for the calls that go there.
 /// Keyed by `identity`.
 pub(crate) const SETTINGS: Table<Option<types::ServiceSettings>> = Table::durable(
@@ -163,6 +182,10 @@ pub(crate) const CLIENT_SETTINGS: Table<Vec<types::PublishedSettings>> = Table::
     "client-settings",
 );
 
+/// How many alerts are under way to an identity of such a user.
+/// Keyed by `identity`.
+pub(crate) const ALERTS_TO: Table<i64> = Table::transient("alerts-to");
+
 /// Keyed by `dialog`.
 pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::durable(
     "subscription-in",
@@ -172,3 +195,6 @@ pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::du
 pub(crate) const SUBSCRIBERS: Table<Option<types::Subscription>> = Table::durable(
     "subscribers",
 );
+
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const IS_TALLY_DUE: Table<bool> = Table::transient("is-tally-due");

@@ -26,3 +26,12 @@ pub(crate) const ALIAS_TAG_PREFIX: &str = "fa";
 
 /// How long the removal of a group regroup waits for its groups to hear that its alerts are over.
 pub(crate) const ALERT_ENDING_LIMIT: Duration = Duration::from_secs(2);
+
+/// SIP's timer F: how long a request may still be on its way.
+pub(crate) const TRANSIT_LIMIT: Duration = Duration::from_secs(32);
+
+/// A crash forgets the answers of this long, and those members are told again.
+pub(crate) const TALLY_DELAY: Duration = Duration::from_millis(500);
+
+/// How long after a fault the store is tried again.
+pub(crate) const STORE_PATIENCE: Duration = Duration::from_secs(3);

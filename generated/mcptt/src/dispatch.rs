@@ -469,6 +469,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "repeat",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-repeat",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
             name: "republication",
             function: "originating",
             kind: EventKind::Timer,
@@ -487,6 +497,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_settings::on_start",
             function: "originating",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "tally",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-tally",
+            function: "non-controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "status-subscription",
@@ -1965,6 +1985,26 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "repeat" => {
+                    clauses::clause_repeats::on_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-repeat" => {
+                    clauses::clause_repeats::on_relayed_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "republication" => {
                     clauses::clause_republication::on_republication(
                             cx,
@@ -1989,6 +2029,26 @@ impl support::Definition for Service {
                 }
                 "clause_settings::on_start" => {
                     clauses::clause_settings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "tally" => {
+                    clauses::clause_tally::on_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-tally" => {
+                    clauses::clause_tally::on_relayed_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

@@ -2,6 +2,9 @@
 
 //! The spec's enums and records.
 
+// These would only question how the spec is worded.
+#![allow(clippy::enum_variant_names)]
+
 use serde::{Deserialize, Serialize};
 use shall_runtime::{DialogId, Time, Uri};
 
@@ -98,6 +101,21 @@ pub(crate) enum AliasStatus {
     Deactivated,
 }
 
+/// `attempt-outcome`, of clause attempts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum AttemptOutcome {
+    /// `unconfirmed`
+    #[default]
+    #[serde(rename = "unconfirmed")]
+    Unconfirmed,
+    /// `confirmed`
+    #[serde(rename = "confirmed")]
+    Confirmed,
+    /// `refused`
+    #[serde(rename = "refused")]
+    Refused,
+}
+
 /// `audit-event`, of clause audit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -115,9 +133,6 @@ pub enum AuditEvent {
     /// `alert-refused`
     #[serde(rename = "alert-refused")]
     AlertRefused,
-    /// `alert-undelivered`
-    #[serde(rename = "alert-undelivered")]
-    AlertUndelivered,
     /// `cancellation-delivered`
     #[serde(rename = "cancellation-delivered")]
     CancellationDelivered,
@@ -170,7 +185,6 @@ impl AuditEvent {
             Self::AlertCancelled => "alert-cancelled",
             Self::AlertDelivered => "alert-delivered",
             Self::AlertRefused => "alert-refused",
-            Self::AlertUndelivered => "alert-undelivered",
             Self::CancellationDelivered => "cancellation-delivered",
             Self::CancellationRefused => "cancellation-refused",
             Self::CancellationUndelivered => "cancellation-undelivered",
@@ -1136,6 +1150,8 @@ pub(crate) struct OutstandingAlert {
     pub location: Option<bodies::Location>,
     /// Looked up once for all members. Empty if the user has none, and absent in a record from before it was kept.
     pub organization: Option<String>,
+    /// Absent in a record from before it was kept.
+    pub raised: Option<Time>,
 }
 
 /// An alert that no one has cancelled.
@@ -1147,6 +1163,8 @@ pub struct AlertReport {
     pub group: Uri,
     /// `user`, of clause alert-reports.
     pub user: Uri,
+    /// `alias`, of clause alert-reports.
+    pub alias: Option<Uri>,
     /// Absent for an alert that an earlier version stored.
     pub raised: Option<Time>,
     /// `position`, of clause alert-reports.
@@ -1155,6 +1173,35 @@ pub struct AlertReport {
     pub untold: Vec<Uri>,
     /// Those of them whose clients have refused it for good.
     pub refused: Vec<Uri>,
+}
+
+/// What this process last tried to tell a member, until that has been tallied.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Attempt {
+    /// `member`, of clause attempts.
+    pub member: Uri,
+    /// `is-raised`, of clause attempts.
+    #[serde(rename = "is-raised")]
+    pub is_raised: bool,
+    /// `sent`, of clause attempts.
+    pub sent: Time,
+    /// `outcome`, of clause attempts.
+    pub outcome: types::AttemptOutcome,
+    /// Counts the changes between alert and cancellation, so that an answer is taken only for the latest.
+    pub turn: i64,
+    /// `alerts-under-way`, of clause attempts.
+    #[serde(rename = "alerts-under-way")]
+    pub alerts_under_way: i64,
+    /// `ends-under-way`, of clause attempts.
+    #[serde(rename = "ends-under-way")]
+    pub ends_under_way: i64,
+    /// A cancellation that waits until no alert is under way, lest it overtake one.
+    #[serde(rename = "held-back")]
+    pub held_back: Option<bodies::Info>,
+    /// `is-repeat`, of clause attempts.
+    #[serde(rename = "is-repeat")]
+    pub is_repeat: bool,
 }
 
 /// `bound-client`, of clause bindings.
@@ -1404,6 +1451,44 @@ pub struct Transmitter {
     /// Whether the client speaks on the second floor of a dual floor (TS 24.380 6.3.6).
     #[serde(rename = "has-dual-floor")]
     pub has_dual_floor: bool,
+}
+
+/// One user's alert on one group, as one function delivers it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Topic {
+    /// The group itself, or at a non-controlling function the constituent group whose members it tells.
+    pub via: Uri,
+    /// `group`, of clause deliveries.
+    pub group: Uri,
+    /// `user`, of clause deliveries.
+    pub user: Uri,
+}
+
+/// The latest news of a topic, and how far it has got.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Delivery {
+    /// `topic`, of clause deliveries.
+    pub topic: types::Topic,
+    /// An answer to an attempt from before this time is not about this news.
+    pub since: Time,
+    /// Absent if the news is the cancellation.
+    pub alert: Option<types::OutstandingAlert>,
+    /// `cancelled-by`, of clause deliveries.
+    #[serde(rename = "cancelled-by")]
+    pub cancelled_by: Option<Uri>,
+    /// Who is to hear of a cancellation. An alert is for whoever is affiliated.
+    pub addressees: Vec<Uri>,
+    /// `confirmed`, of clause deliveries.
+    pub confirmed: Vec<Uri>,
+    /// `refused`, of clause deliveries.
+    pub refused: Vec<Uri>,
+    /// Whether a process other than the one that began it has sent it.
+    #[serde(rename = "is-shared")]
+    pub is_shared: bool,
+    /// The members to whom another process may still have had the opposite news under way. They are told twice.
+    pub doubtful: Vec<Uri>,
 }
 
 /// `emergency-report`, of clause emergency-reports.

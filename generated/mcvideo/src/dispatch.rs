@@ -459,6 +459,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             kind: EventKind::Start,
         },
         EventInfo {
+            name: "repeat",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-repeat",
+            function: "non-controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
             name: "republication",
             function: "originating",
             kind: EventKind::Timer,
@@ -477,6 +487,16 @@ const DESCRIPTOR: support::Descriptor = support::Descriptor {
             name: "clause_settings::on_start",
             function: "originating",
             kind: EventKind::Start,
+        },
+        EventInfo {
+            name: "tally",
+            function: "controlling",
+            kind: EventKind::Timer,
+        },
+        EventInfo {
+            name: "relayed-tally",
+            function: "non-controlling",
+            kind: EventKind::Timer,
         },
         EventInfo {
             name: "status-subscription",
@@ -1922,6 +1942,26 @@ impl support::Definition for Service {
                         .await
                         .and_then(support::event_result)
                 }
+                "repeat" => {
+                    clauses::clause_repeats::on_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-repeat" => {
+                    clauses::clause_repeats::on_relayed_repeat(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
                 "republication" => {
                     clauses::clause_republication::on_republication(
                             cx,
@@ -1946,6 +1986,26 @@ impl support::Definition for Service {
                 }
                 "clause_settings::on_start" => {
                     clauses::clause_settings::on_start(cx)
+                        .await
+                        .and_then(support::event_result)
+                }
+                "tally" => {
+                    clauses::clause_tally::on_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
+                        .await
+                        .and_then(support::event_result)
+                }
+                "relayed-tally" => {
+                    clauses::clause_tally::on_relayed_tally(
+                            cx,
+                            &arguments.get::<Uri>("via")?,
+                            &arguments.get::<Uri>("group")?,
+                            &arguments.get::<Uri>("user")?,
+                        )
                         .await
                         .and_then(support::event_result)
                 }

@@ -146,6 +146,12 @@ pub struct Policy {
     /// Whether emergencies are still taken under congestion.
     #[serde(rename = "admit-emergency-when-congested")]
     pub admit_emergency_when_congested: bool,
+    /// Whether an alert and its cancellation are repeated until each member has them. If not, each is sent once and forgotten.
+    #[serde(rename = "repeat-alerts")]
+    pub repeat_alerts: bool,
+    /// Whether alerts go by what the store last held while it is down.
+    #[serde(rename = "alerts-use-last-known")]
+    pub alerts_use_last_known: bool,
     /// How long an imminent peril lasts, for a group whose document does not say.
     #[serde(rename = "imminent-peril-limit")]
     #[serde(with = "shall_runtime::support::serde_seconds")]
@@ -192,6 +198,21 @@ pub struct Policy {
     /// How many times a regroup's creation or removal is sent again to a function that is silent or answers 408 or 5xx.
     #[serde(rename = "regroup-repeats")]
     pub regroup_repeats: i64,
+    /// The wait before the first repeat. Each later one is as long as the news is old, and all are up to a quarter longer by chance.
+    #[serde(rename = "first-alert-repeat")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub first_alert_repeat: Duration,
+    /// The longest wait between two rounds of repeats, before that quarter.
+    #[serde(rename = "longest-alert-repeat")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub longest_alert_repeat: Duration,
+    /// The most repeats that a process sends in a second, for all of this service's alerts. First attempts are not counted.
+    #[serde(rename = "alert-repeat-rate")]
+    pub alert_repeat_rate: i64,
+    /// How long a cancellation is repeated to a member who does not answer.
+    #[serde(rename = "cancellation-lifetime")]
+    #[serde(with = "shall_runtime::support::serde_seconds")]
+    pub cancellation_lifetime: Duration,
     /// The users who may not start prearranged group calls.
     #[serde(rename = "barred-from-prearranged-calls")]
     pub barred_from_prearranged_calls: Vec<Uri>,
@@ -256,6 +277,8 @@ impl Default for Policy {
             controller_patience: Duration::from_secs(3),
             retry_after: Duration::from_secs(5),
             admit_emergency_when_congested: true,
+            repeat_alerts: true,
+            alerts_use_last_known: true,
             imminent_peril_limit: Duration::from_secs(3600),
             max_clients: 16,
             max_affiliations: 256,
@@ -270,6 +293,10 @@ impl Default for Policy {
             max_regroup_size: 4096,
             regroup_work_limit: Duration::from_secs(40),
             regroup_repeats: 3,
+            first_alert_repeat: Duration::from_secs(4),
+            longest_alert_repeat: Duration::from_secs(60),
+            alert_repeat_rate: 200,
+            cancellation_lifetime: Duration::from_secs(86400),
             barred_from_prearranged_calls: Vec::new(),
             barred_from_chat_calls: Vec::new(),
             barred_priorities: Vec::new(),

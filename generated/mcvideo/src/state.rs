@@ -2,7 +2,7 @@
 
 //! What the procedures remember.
 
-use shall_runtime::{DialogId, Uri};
+use shall_runtime::{DialogId, Time, Uri};
 use shall_runtime::support::Table;
 
 use crate::{bodies, types};
@@ -105,6 +105,9 @@ pub(crate) const ALERTS: Table<Option<types::OutstandingAlert>> = Table::durable
     "alerts",
 );
 
+/// Keyed by `via`, `group`, `user`, `member`.
+pub(crate) const ATTEMPTS: Table<Option<types::Attempt>> = Table::transient("attempts");
+
 /// Keyed by `identity`.
 pub(crate) const BINDINGS: Table<Option<types::Binding>> = Table::durable("bindings");
 
@@ -141,6 +144,19 @@ pub(crate) const PAIRED_SUBSCRIPTION: Table<Option<DialogId>> = Table::transient
 /// Leads from a subscription's dialog to the leg of the focus that it watches.
 /// Keyed by `dialog`.
 pub(crate) const WATCHED_LEG: Table<Option<DialogId>> = Table::transient("watched-leg");
+
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const DELIVERIES: Table<Option<types::Delivery>> = Table::durable(
+    "deliveries",
+);
+
+/// An alert that has yet to reach the store.
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const UNSAVED: Table<Option<types::Delivery>> = Table::transient("unsaved");
+
+/// The `since` of the last news that began in this process.
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const BEGUN_HERE: Table<Option<Time>> = Table::transient("begun-here");
 
 /// Keyed by `user`, `identity`.
 pub(crate) const AREAS_TOLD: Table<types::KnownAreas> = Table::durable("areas-told");
@@ -208,6 +224,9 @@ pub(crate) const RELAYED_TO: Table<Option<DialogId>> = Table::durable("relayed-t
 /// Keyed by `notifier`.
 pub(crate) const RELAYED_FOR: Table<Option<DialogId>> = Table::durable("relayed-for");
 
+/// When the next batch of repeats may leave.
+pub(crate) const NEXT_BATCH: Table<Option<Time>> = Table::transient("next-batch");
+
 /// Keyed by `dialog`.
 pub(crate) const SERVED_LEGS: Table<Option<types::ServedLeg>> = Table::transient(
     "served-legs",
@@ -230,6 +249,10 @@ pub(crate) const CLIENT_SETTINGS: Table<Vec<types::PublishedSettings>> = Table::
     "client-settings",
 );
 
+/// How many alerts are under way to an identity of such a user.
+/// Keyed by `identity`.
+pub(crate) const ALERTS_TO: Table<i64> = Table::transient("alerts-to");
+
 /// Keyed by `dialog`.
 pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::durable(
     "subscription-in",
@@ -239,3 +262,6 @@ pub(crate) const SUBSCRIPTION_IN: Table<Option<types::Subscription>> = Table::du
 pub(crate) const SUBSCRIBERS: Table<Option<types::Subscription>> = Table::durable(
     "subscribers",
 );
+
+/// Keyed by `via`, `group`, `user`.
+pub(crate) const IS_TALLY_DUE: Table<bool> = Table::transient("is-tally-due");

@@ -2,11 +2,14 @@
 
 //! Clause 16.2.2.2: Emergency notification for a served client
 
-use shall_runtime::Message;
+use shall_runtime::{Message, support};
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
-use crate::clauses::{Context, clause_6_3_1_1, clause_6_3_2_1, clause_bindings};
+use crate::clauses::{
+    Context, clause_6_3_1_1, clause_6_3_2_1, clause_bindings, clause_deliveries,
+    clause_several_clients,
+};
 
 const CLAUSE: &str = "16.2.2.2";
 
@@ -40,6 +43,9 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the terminating function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
+    if request.element(bodies::Info::alert_ind).is_some() {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
 
     cx.step(CLAUSE, "1)");
     if cx.host.network.congested().await?
@@ -65,18 +71,22 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     };
 
     cx.step(CLAUSE, "4)");
-    let onward = clause_6_3_2_1::message_to_client(cx, request, &identity).await?;
+    let mut onward = clause_6_3_2_1::message_to_client(cx, request, &identity).await?;
 
     cx.step(CLAUSE, "5)");
-    cx.send(&onward, &mut onward_sent).await;
-    for other in &reachable {
-        if *other != identity {
-            // Erratum: assumes one public identity, yet a user's clients may each have their own
-            let further = clause_6_3_2_1::message_to_client(cx, request, other).await?;
-            cx.back_in(CLAUSE, "5)");
-            cx.send_and_forget(&further).await;
-        }
+    if support::count(&reachable) > 1 {
+        // Erratum: assumes one public identity, yet a user's clients may each have their own
+        clause_several_clients::tell_several_clients(
+                cx,
+                request,
+                &mut onward,
+                &reachable,
+            )
+            .await?;
+        return Ok(());
     }
+    cx.back_in(CLAUSE, "5)");
+    cx.send(&onward, &mut onward_sent).await;
     while let Some(response) = cx.next_response(&mut onward_sent).await {
         if response.status() >= 200 {
             cx.step(CLAUSE, "on final");

@@ -9,8 +9,8 @@ use crate::{bodies, constants, warnings};
 use crate::clauses::{
     Context, clause_16_2_3_2, clause_6_3_1_1, clause_6_3_5, clause_6_3_7_1_2,
     clause_6_3_7_1_3, clause_6_3_7_1_5, clause_6_3_7_2_1, clause_8_3_3_6, clause_8_3_3_7,
-    clause_alert_records, clause_audience, clause_declarations, clause_group_in_service,
-    clause_regroup_alerts,
+    clause_alert_records, clause_attempts, clause_audience, clause_declarations,
+    clause_deliveries, clause_group_in_service, clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "16.2.3.1";
@@ -25,6 +25,10 @@ pub(crate) async fn on_message_applies(
 
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
+
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
@@ -142,7 +146,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                     }
 
                     cx.step(CLAUSE, "4) b) ii) D)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 

@@ -8,7 +8,8 @@ use shall_runtime::support::{Handler, Outcome};
 use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_5, clause_6_3_7_1_2, clause_6_3_7_1_5, clause_6_3_7_2_2,
-    clause_6_3_7_2_3, clause_8_3_3_6, clause_8_3_3_7, clause_audience, clause_audit,
+    clause_6_3_7_2_3, clause_8_3_3_6, clause_8_3_3_7, clause_alert_records,
+    clause_attempts, clause_audience, clause_audit,
 };
 
 const CLAUSE: &str = "16.2.3.2";
@@ -105,7 +106,7 @@ pub(crate) fn handle_cancellation<'a>(
                         .emergency_ind = Some(false);
 
                     cx.step(CLAUSE, "1) b) iv) D)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
                 affiliate_canceller(cx, request, caller, group).await?;
 
@@ -153,10 +154,22 @@ pub(crate) fn handle_cancellation<'a>(
             cx.step(CLAUSE, "2)");
             cx.step(CLAUSE, "2) a)");
             if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                cx.write(&state::ALERTS, &[group, originator], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        originator,
+                        Some(caller.clone()),
+                    )
+                    .await?;
             } else {
                 cx.step(CLAUSE, "2) b)");
-                cx.write(&state::ALERTS, &[group, caller], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        caller,
+                        Some(caller.clone()),
+                    )
+                    .await?;
             }
 
             cx.step(CLAUSE, "2) c)");
@@ -191,7 +204,7 @@ pub(crate) fn handle_cancellation<'a>(
                     );
 
                     cx.step(CLAUSE, "2) c) v)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             } else {
                 cx.step(CLAUSE, "2) d)");
@@ -257,7 +270,7 @@ pub(crate) fn handle_cancellation<'a>(
                         .emergency_ind = Some(false);
 
                     cx.step(CLAUSE, "2) d) iv) F)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
             // Erratum: affiliates no one, yet on the 200 the participating function completes an

@@ -197,7 +197,7 @@ pub(crate) async fn is_for_all_members(
     let Some(conditions) = rule.conditions.clone() else {
         return Ok(true);
     };
-    Ok(conditions.identity.is_empty() && !!conditions.unknown.is_empty())
+    Ok(conditions.identity.is_empty() && conditions.unknown.is_empty())
 }
 
 /// A client or a participating function that has no copy of the group's document leaves this to the group's owner.

@@ -6,6 +6,8 @@
 //!
 //! The procedures say what has happened, and the host decides where that is written.
 
+use std::time::Duration;
+
 use shall_runtime::Uri;
 use shall_runtime::support::Outcome;
 
@@ -33,6 +35,43 @@ pub(crate) async fn audit(
                         other.clone(),
                         detail.clone(),
                         None,
+                    )
+                    .await?,
+            )
+        }
+            .await,
+    )?;
+    Ok(())
+}
+
+/// What has become of a user's alert, or of its cancellation, at one member.
+#[allow(unused_assignments)]
+pub(crate) async fn audit_delivery(
+    cx: &Context,
+    event: types::AuditEvent,
+    user: &Uri,
+    group: &Uri,
+    member: &Uri,
+    status: Option<i64>,
+    took: Option<Duration>,
+) -> Outcome {
+    let mut detail: Option<String> = None;
+    if let Some(code) = status {
+        detail = Some(code.to_string());
+    }
+    cx.tolerate(
+        async {
+            Ok(
+                cx
+                    .host
+                    .auditor
+                    .note_event(
+                        event,
+                        Some(user.clone()),
+                        Some(group.clone()),
+                        Some(member.clone()),
+                        detail.clone(),
+                        took,
                     )
                     .await?,
             )

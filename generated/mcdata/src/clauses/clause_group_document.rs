@@ -55,7 +55,7 @@ pub(crate) async fn applies_to(
         return Ok(true);
     };
     Ok(
-        !!conditions.unknown.is_empty()
+        conditions.unknown.is_empty()
             && (conditions.is_list_member.is_none()
                 || clause_groups::is_member(cx, user, group).await?)
             && !('search: {
@@ -82,6 +82,6 @@ pub(crate) async fn names_user(
             .map(|item| &item.id)
             .cloned()
             .collect::<Vec<_>>()
-            .contains(user) || identity.many.iter().any(|many| !!many.unknown.is_empty()),
+            .contains(user) || identity.many.iter().any(|many| many.unknown.is_empty()),
     )
 }

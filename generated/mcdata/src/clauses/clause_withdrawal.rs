@@ -12,9 +12,9 @@ use shall_runtime::support::{Handler, Outcome};
 
 use crate::{state, types};
 use crate::clauses::{
-    Context, clause_22_2_2_3_6, clause_8_3_2_6, clause_8_3_3_5,
-    clause_alias_subscriptions, clause_audit, clause_bindings, clause_groups,
-    clause_profiles, clause_relays, clause_settings, clause_subscriptions,
+    Context, clause_22_2_2_3_6, clause_8_3_2_6, clause_8_3_3_5, clause_alert_records,
+    clause_alias_subscriptions, clause_audit, clause_bindings, clause_deliveries,
+    clause_groups, clause_profiles, clause_relays, clause_settings, clause_subscriptions,
     clause_watchers,
 };
 
@@ -156,6 +156,9 @@ pub(crate) async fn on_withdraw_controlling(
 ) -> Outcome {
     cx.step(CLAUSE, "on withdraw-controlling 1)");
     for group in groups {
+        if gone.contains(group) {
+            forget_group(cx, group).await?;
+        }
         for member in support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?) {
             if is_shut_out(cx, &member.user, group, gone).await? {
                 cx.write(&state::MEMBERSHIPS, &[group, &member.user], None).await?;
@@ -169,9 +172,6 @@ pub(crate) async fn on_withdraw_controlling(
                     )
                     .await?;
             }
-        }
-        if gone.contains(group) {
-            forget_group(cx, group).await?;
         }
     }
 
@@ -190,17 +190,64 @@ pub(crate) async fn on_withdraw_controlling(
     Ok(())
 }
 
-/// No one could end its emergency later.
-pub(crate) async fn forget_group(cx: &Context, group: &Uri) -> Outcome {
-    clause_audit::audit_calm(
-            cx,
-            group,
-            &cx.read(&state::EMERGENCY_OF, &[group]).await?,
-            "group-removed",
-        )
-        .await?;
-    cx.write(&state::EMERGENCY_OF, &[group], Default::default()).await?;
-    Ok(())
+/// No one could end its alerts or its emergency later. The members are known only from what is stored.
+pub(crate) fn forget_group<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'a> {
+    Box::pin(async move {
+        let members = support::present(cx.scan(&state::MEMBERSHIPS, &[group]).await?)
+            .iter()
+            .map(|item| &item.user)
+            .cloned()
+            .collect::<Vec<_>>();
+        for user in support::distinct(
+            &[
+                support::present(cx.scan(&state::ALERTS, &[group]).await?)
+                    .iter()
+                    .map(|item| &item.user)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+                support::present(cx.scan(&state::UNSAVED, &[group, group]).await?)
+                    .iter()
+                    .map(|news| news.topic.user.clone())
+                    .collect::<Vec<_>>(),
+            ]
+                .concat(),
+        ) {
+            let told = clause_deliveries::latest_news(
+                    cx,
+                    &(types::Topic {
+                        via: group.clone(),
+                        group: group.clone(),
+                        user: user.clone(),
+                    }),
+                )
+                .await?
+                .as_ref()
+                .into_iter()
+                .flat_map(|item| &item.confirmed)
+                .cloned()
+                .collect::<Vec<_>>();
+            clause_alert_records::remove_alert_among(
+                    cx,
+                    &support::distinct(
+                        &[[members.clone(), told.clone()].concat(), vec![user.clone()]]
+                            .concat(),
+                    ),
+                    group,
+                    &user,
+                    None,
+                )
+                .await?;
+        }
+        clause_audit::audit_calm(
+                cx,
+                group,
+                &cx.read(&state::EMERGENCY_OF, &[group]).await?,
+                "group-removed",
+            )
+            .await?;
+        cx.write(&state::EMERGENCY_OF, &[group], Default::default()).await?;
+        Ok(())
+    })
 }
 
 /// A conference subscription ends with its watcher's part in the call.

@@ -2,6 +2,11 @@
 
 //! The procedures, one module a clause.
 
+// These would only question how the spec is worded.
+#![allow(clippy::field_reassign_with_default)]
+#![allow(clippy::if_same_then_else)]
+#![allow(clippy::nonminimal_bool)]
+
 pub(super) mod clause_6_2_8_1_6;
 pub(super) mod clause_6_2_8_1_7;
 pub(super) mod clause_6_3_1_1;
@@ -108,12 +113,14 @@ pub(super) mod clause_alert_reports;
 pub(super) mod clause_alias_subscriptions;
 pub(super) mod clause_alias_upkeep;
 pub(super) mod clause_area_rules;
+pub(super) mod clause_attempts;
 pub(super) mod clause_audience;
 pub(super) mod clause_audit;
 pub(super) mod clause_bindings;
 pub(super) mod clause_client_states;
 pub(super) mod clause_communications;
 pub(super) mod clause_declarations;
+pub(super) mod clause_deliveries;
 pub(super) mod clause_emergency_reports;
 pub(super) mod clause_event_packages;
 pub(super) mod clause_eviction;
@@ -139,10 +146,14 @@ pub(super) mod clause_regroup_terminating;
 pub(super) mod clause_regroup_work;
 pub(super) mod clause_regrouped;
 pub(super) mod clause_relays;
+pub(super) mod clause_reminders;
+pub(super) mod clause_repeats;
 pub(super) mod clause_republication;
 pub(super) mod clause_resource_lists;
 pub(super) mod clause_settings;
+pub(super) mod clause_several_clients;
 pub(super) mod clause_subscriptions;
+pub(super) mod clause_tally;
 pub(super) mod clause_watchers;
 pub(super) mod clause_withdrawal;
 

@@ -11,9 +11,10 @@ use crate::clauses::{
     clause_17_4_5_1_1, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_13_2,
     clause_6_3_3_1_13_3, clause_6_3_3_1_13_4, clause_6_3_3_1_13_5, clause_6_3_3_1_14,
     clause_6_3_3_1_17, clause_6_3_3_1_18, clause_6_3_3_1_6, clause_6_3_3_2_1,
-    clause_6_3_3_5_2, clause_6_4, clause_audience, clause_call_basics,
-    clause_call_records, clause_constituent_priority, clause_declarations,
-    clause_group_priority, clause_priority_news, clause_private_calls,
+    clause_6_3_3_5_2, clause_6_4, clause_alert_records, clause_attempts,
+    clause_call_basics, clause_call_records, clause_constituent_priority,
+    clause_declarations, clause_group_priority, clause_priority_news,
+    clause_private_calls,
 };
 
 const CLAUSE: &str = "10.1.1.4.7";
@@ -218,7 +219,7 @@ pub(crate) fn change_prearranged_call<'a>(
                     }
 
                     cx.step(CLAUSE, "6) c) i) ii)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -285,7 +286,7 @@ pub(crate) fn change_prearranged_call<'a>(
                     }
 
                     cx.step(CLAUSE, "6) d) v) E)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
 
                 cx.step(CLAUSE, "6) d) vi)");
@@ -389,11 +390,23 @@ pub(crate) fn change_prearranged_call<'a>(
 
                 cx.step(CLAUSE, "8) c) i)");
                 if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                    cx.write(&state::ALERTS, &[&group, originator], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            originator,
+                            Some(user.clone()),
+                        )
+                        .await?;
                     change.originated_by = Some(originator.clone());
                 } else {
                     cx.step(CLAUSE, "8) c) ii)");
-                    cx.write(&state::ALERTS, &[&group, &user], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            &user,
+                            Some(user.clone()),
+                        )
+                        .await?;
                 }
             }
 
@@ -454,7 +467,7 @@ pub(crate) fn change_prearranged_call<'a>(
                 }
 
                 cx.step(CLAUSE, "8) f) iv)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
 

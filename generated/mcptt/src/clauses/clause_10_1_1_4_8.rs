@@ -7,7 +7,7 @@ use shall_runtime::support::Handler;
 
 use crate::{bodies, types};
 use crate::clauses::{
-    Context, clause_10_1_1_4_7, clause_6_3_3_1_13_6, clause_6_3_3_1_15, clause_audience,
+    Context, clause_10_1_1_4_7, clause_6_3_3_1_13_6, clause_6_3_3_1_15, clause_attempts,
     clause_call_records, clause_group_priority, clause_priority_news,
 };
 
@@ -61,7 +61,7 @@ pub(crate) fn change_prearranged_peril<'a>(
                     );
 
                     cx.step(CLAUSE, "1) a) i) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -110,7 +110,7 @@ pub(crate) fn change_prearranged_peril<'a>(
                     );
 
                     cx.step(CLAUSE, "1) b) iv) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -186,7 +186,7 @@ pub(crate) fn change_prearranged_peril<'a>(
                 );
 
                 cx.step(CLAUSE, "3) d) iii)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
         let mut reply = clause_10_1_1_4_7::reinvite_success(cx).await?;

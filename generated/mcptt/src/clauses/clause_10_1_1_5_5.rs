@@ -11,7 +11,7 @@ use crate::clauses::{
     clause_10_1_1_5_2_2, clause_6_3_4_1_4, clause_6_3_4_2_1, clause_6_3_5_3,
     clause_6_3_5_4, clause_6_3_6, clause_9_2_2_3_6, clause_admission, clause_call_basics,
     clause_call_records, clause_constituent_calls, clause_constituent_priority,
-    clause_declarations, clause_feature_tags, clause_priority_news,
+    clause_declarations, clause_feature_tags, clause_priority_news, clause_told_in_calls,
 };
 
 const CLAUSE: &str = "10.1.1.5.5";
@@ -302,6 +302,13 @@ pub(crate) async fn seat_member(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "seat-member 1)");
     // Implied: the runtime sends the ACK
+    clause_told_in_calls::note_told_in_call(
+            cx,
+            invite.body::<bodies::Info>().cloned(),
+            &call.group,
+            member,
+        )
+        .await?;
     if !clause_call_records::seat_invited(
             cx,
             response,

@@ -14,7 +14,7 @@ use crate::clauses::{
     clause_6_3_3_1_18, clause_6_3_3_1_19, clause_6_3_3_1_6, clause_6_3_3_1_7,
     clause_6_3_3_1_8, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_5_2,
     clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_5, clause_6_4, clause_9_2_2_3_6,
-    clause_admission, clause_audience, clause_call_basics, clause_call_records,
+    clause_admission, clause_attempts, clause_call_basics, clause_call_records,
     clause_declarations, clause_feature_tags, clause_group_priority, clause_groups,
     clause_invitations, clause_priority_news, clause_regroup_records,
 };
@@ -353,7 +353,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 }
 
                 cx.step(CLAUSE, "14) b) i) C)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
 
             cx.step(CLAUSE, "14) b) ii)");
@@ -466,7 +466,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 );
 
                 cx.step(CLAUSE, "15) b) i) B)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
 
             cx.step(CLAUSE, "15) b) ii)");

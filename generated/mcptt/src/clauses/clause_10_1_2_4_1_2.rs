@@ -10,8 +10,9 @@ use crate::clauses::{
     Context, clause_10_1_1_4_7, clause_10_1_2_4_1_1, clause_10_1_2_4_1_3,
     clause_6_3_3_1_12, clause_6_3_3_1_13_2, clause_6_3_3_1_13_4, clause_6_3_3_1_13_5,
     clause_6_3_3_1_14, clause_6_3_3_1_17, clause_6_3_3_1_18, clause_6_3_3_1_19,
-    clause_6_3_3_1_6, clause_6_3_3_1_8, clause_6_3_3_5_2, clause_audience,
-    clause_call_records, clause_declarations, clause_group_priority, clause_priority_news,
+    clause_6_3_3_1_6, clause_6_3_3_1_8, clause_6_3_3_5_2, clause_alert_records,
+    clause_attempts, clause_call_records, clause_declarations, clause_group_priority,
+    clause_priority_news,
 };
 
 const CLAUSE: &str = "10.1.2.4.1.2";
@@ -138,7 +139,7 @@ pub(crate) fn change_chat_call<'a>(
                     }
 
                     cx.step(CLAUSE, "4) b) iii) C)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -285,11 +286,23 @@ pub(crate) fn change_chat_call<'a>(
 
                 cx.step(CLAUSE, "6) d) i)");
                 if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                    cx.write(&state::ALERTS, &[&group, originator], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            originator,
+                            Some(user.clone()),
+                        )
+                        .await?;
                     change.originated_by = Some(originator.clone());
                 } else {
                     cx.step(CLAUSE, "6) d) ii)");
-                    cx.write(&state::ALERTS, &[&group, &user], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            &user,
+                            Some(user.clone()),
+                        )
+                        .await?;
                 }
             }
 
@@ -347,7 +360,7 @@ pub(crate) fn change_chat_call<'a>(
                 }
 
                 cx.step(CLAUSE, "6) f) iv)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
 

@@ -9,7 +9,7 @@ use crate::{bodies, types};
 use crate::clauses::{
     Context, clause_10_1_1_4_7, clause_10_1_2_4_1_1, clause_6_3_3_1_13_5,
     clause_6_3_3_1_13_6, clause_6_3_3_1_15, clause_6_3_3_1_19, clause_6_3_3_1_8,
-    clause_audience, clause_call_records, clause_group_priority, clause_priority_news,
+    clause_attempts, clause_call_records, clause_group_priority, clause_priority_news,
 };
 
 const CLAUSE: &str = "10.1.2.4.1.3";
@@ -110,7 +110,7 @@ pub(crate) fn change_chat_peril<'a>(
                     );
 
                     cx.step(CLAUSE, "2) b) i) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
 
                 cx.step(CLAUSE, "2) b) ii)");
@@ -259,7 +259,7 @@ pub(crate) fn change_chat_peril<'a>(
                 );
 
                 cx.step(CLAUSE, "4) e) iii)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
         let mut reply = clause_10_1_1_4_7::reinvite_success(cx).await?;

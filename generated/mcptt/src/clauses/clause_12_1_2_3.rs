@@ -6,7 +6,9 @@ use shall_runtime::Message;
 use shall_runtime::support::{Outcome, Sent};
 
 use crate::bodies;
-use crate::clauses::{Context, clause_6_3_1_3, clause_bindings, clause_declarations};
+use crate::clauses::{
+    Context, clause_6_3_1_3, clause_bindings, clause_declarations, clause_deliveries,
+};
 
 const CLAUSE: &str = "12.1.2.3";
 
@@ -21,6 +23,9 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the terminating function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
 
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {

@@ -10,8 +10,9 @@ use crate::clauses::{
     Context, clause_10_1_1_4_6, clause_12_1_3_2, clause_12_1_3_3, clause_6_3_1_3,
     clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_13_1, clause_6_3_3_1_20,
     clause_6_3_6, clause_9_2_2_3_6, clause_9_2_2_3_7, clause_alert_records,
-    clause_audience, clause_call_records, clause_declarations, clause_feature_tags,
-    clause_group_in_service, clause_groups, clause_regroup_alerts,
+    clause_attempts, clause_audience, clause_call_records, clause_declarations,
+    clause_deliveries, clause_feature_tags, clause_group_in_service, clause_groups,
+    clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "12.1.3.1";
@@ -26,6 +27,10 @@ pub(crate) async fn on_message_applies(
 
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
+
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
@@ -154,7 +159,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         .mcptt_calling_user_id = Some(caller.clone().into());
 
                     cx.step(CLAUSE, "4) b) ii) C)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 

@@ -9,7 +9,8 @@ use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_12_1_3_2, clause_6_3_3_1_11, clause_6_3_3_1_13_3,
     clause_6_3_3_1_13_4, clause_6_3_3_1_20, clause_6_3_3_5_2, clause_9_2_2_3_10,
-    clause_audience, clause_audit, clause_group_priority,
+    clause_alert_records, clause_attempts, clause_audience, clause_audit,
+    clause_group_priority,
 };
 
 const CLAUSE: &str = "12.1.3.3";
@@ -58,7 +59,13 @@ pub(crate) fn handle_emergency_cancellation<'a>(
                 // Erratum: never answers when there is no outstanding alert; it is cancelled all
                 // the same, as in 12.1.3.2
                 cx.step(CLAUSE, "1) b) i)");
-                cx.write(&state::ALERTS, &[group, &originator], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        &originator,
+                        Some(caller.clone()),
+                    )
+                    .await?;
 
                 cx.step(CLAUSE, "1) b) ii)");
                 for member in clause_audience::audience_of(cx, group).await? {
@@ -89,7 +96,7 @@ pub(crate) fn handle_emergency_cancellation<'a>(
                     }
 
                     cx.step(CLAUSE, "1) b) ii) D)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
                 clause_12_1_3_2::affiliate_canceller(cx, request, caller, group).await?;
 
@@ -164,7 +171,13 @@ pub(crate) fn handle_emergency_cancellation<'a>(
 
             cx.step(CLAUSE, "2) c)");
             if ends_alert {
-                cx.write(&state::ALERTS, &[group, &originator], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        &originator,
+                        Some(caller.clone()),
+                    )
+                    .await?;
             }
 
             cx.step(CLAUSE, "2) d)");
@@ -202,7 +215,7 @@ pub(crate) fn handle_emergency_cancellation<'a>(
                 }
 
                 cx.step(CLAUSE, "2) d) v)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
             // Erratum: affiliates no one, yet on the 200 the participating function completes an
             // implicit affiliation

@@ -10,7 +10,7 @@ use crate::clauses::{
     Context, clause_10_1_1_3_1_1, clause_17_3_4_1_1, clause_4_5, clause_6_3_2_1_1_1,
     clause_6_3_2_1_2_1, clause_6_3_2_1_3, clause_6_3_2_1_5_2, clause_6_4,
     clause_9a_2_2_2_2, clause_adhoc_priority, clause_bindings, clause_call_basics,
-    clause_declarations, clause_profiles, clause_served_legs,
+    clause_declarations, clause_profiles, clause_served_callers, clause_served_legs,
 };
 
 const CLAUSE: &str = "17.3.2.1.1";
@@ -141,13 +141,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
             .is_some()
         {
             cx.step(CLAUSE, "17) a) b)");
-            if clause_profiles::user_may(
-                    cx,
-                    &caller,
-                    types::Permission::LocationInfoWhenTalking,
-                )
-                .await?
-            {
+            if clause_served_callers::shares_location(cx, &caller).await? {
                 onward.copy_body::<bodies::Location>(request);
             }
         } else if cx.condition(CLAUSE, "17) a) #2")
@@ -158,13 +152,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
                 .flatten()
         {
             cx.step(CLAUSE, "17) a) b) #2");
-            if clause_profiles::user_may(
-                    cx,
-                    &caller,
-                    types::Permission::LocationInfoWhenTalking,
-                )
-                .await?
-            {
+            if clause_served_callers::shares_location(cx, &caller).await? {
                 onward
                     .set_body(bodies::Location {
                         report: Some(report.clone()),

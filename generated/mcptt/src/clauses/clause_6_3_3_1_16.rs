@@ -7,7 +7,7 @@ use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, constants};
 use crate::clauses::{
-    Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_5_2, clause_audience,
+    Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_3_5_2, clause_attempts,
     clause_call_records, clause_group_priority, clause_priority_news,
 };
 
@@ -82,7 +82,7 @@ pub(crate) fn expire_emergency<'a>(cx: &'a Context, group: &'a Uri) -> Handler<'
             notice.set_header("P-Asserted-Service", constants::ICSI);
 
             cx.step(CLAUSE, "3) d)");
-            clause_audience::send_notice(cx, &mut notice).await?;
+            clause_attempts::send_notice(cx, &mut notice).await?;
         }
         Ok(())
     })

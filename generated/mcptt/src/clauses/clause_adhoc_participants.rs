@@ -80,7 +80,7 @@ pub(crate) async fn users_meeting(
     let mut users: Vec<Uri> = Vec::new();
     for criterion in support::distinct(&support::split(criteria, ",")) {
         users.extend(cx.host.callers.users_meeting(&criterion, caller).await?);
-        if let Some(named) = criterion.parse::<Uri>().ok() {
+        if let Ok(named) = criterion.parse::<Uri>() {
             if clause_groups::is_member(cx, caller, &named).await? {
                 users.extend(clause_6_3_6::affiliated_members(cx, &named).await?);
             } else {

@@ -5,10 +5,13 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Message, Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_limits, clause_profiles};
+use crate::clauses::{
+    Context, clause_audience, clause_audit, clause_deliveries, clause_limits,
+    clause_profiles,
+};
 
 /// What cannot be read is left out, rather than holding up the alert.
 pub(crate) async fn alert_in(
@@ -35,6 +38,7 @@ pub(crate) async fn alert_in(
                 .flatten()
                 .unwrap_or_default(),
         ),
+        raised: Some(cx.now()),
     })
 }
 
@@ -76,11 +80,10 @@ pub(crate) async fn has_unreadable_position(
 }
 
 /// What is too large still goes to the members now, but is not kept for later.
-pub(crate) async fn store_alert(
+pub(crate) async fn kept_part(
     cx: &Context,
-    group: &Uri,
     alert: &types::OutstandingAlert,
-) -> Outcome {
+) -> Outcome<types::OutstandingAlert> {
     let mut kept = alert.clone();
     if let Some(alias) = alert.alias.as_ref()
         && !clause_limits::is_short(cx, alias.as_str()).await?
@@ -90,6 +93,109 @@ pub(crate) async fn store_alert(
     if support::stored_size(&kept) > cx.policy.max_body_size {
         kept.location = None;
     }
-    cx.write(&state::ALERTS, &[group, &alert.user], Some(kept.clone())).await?;
+    Ok(kept)
+}
+
+pub(crate) fn store_alert<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    alert: &'a types::OutstandingAlert,
+) -> Handler<'a> {
+    Box::pin(async move {
+        clause_audit::audit(
+                cx,
+                types::AuditEvent::AlertRaised,
+                Some(alert.user.clone()),
+                Some(group.clone()),
+                None,
+                None,
+            )
+            .await?;
+        if cx.policy.repeat_alerts {
+            clause_deliveries::owe_alert(
+                    cx,
+                    &(types::Topic {
+                        via: group.clone(),
+                        group: group.clone(),
+                        user: alert.user.clone(),
+                    }),
+                    &kept_part(cx, alert).await?,
+                )
+                .await?;
+        } else {
+            cx.write(
+                    &state::ALERTS,
+                    &[group, &alert.user],
+                    Some(kept_part(cx, alert).await?),
+                )
+                .await?;
+        }
+        Ok(())
+    })
+}
+
+/// Removes a user's alert. It comes before the notices of that, which the members are then owed.
+pub(crate) async fn remove_alert(
+    cx: &Context,
+    group: &Uri,
+    user: &Uri,
+    by: Option<Uri>,
+) -> Outcome {
+    remove_alert_among(
+            cx,
+            &clause_audience::audience_of(cx, group).await?,
+            group,
+            user,
+            by.clone(),
+        )
+        .await?;
     Ok(())
+}
+
+pub(crate) fn remove_alert_among<'a>(
+    cx: &'a Context,
+    audience: &'a [Uri],
+    group: &'a Uri,
+    user: &'a Uri,
+    by: Option<Uri>,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let topic = types::Topic {
+            via: group.clone(),
+            group: group.clone(),
+            user: user.clone(),
+        };
+        let is_outstanding = cx
+            .tolerate(cx.read(&state::ALERTS, &[group, user]).await)?
+            .flatten()
+            .is_some()
+            || cx.read(&state::UNSAVED, &[group, group, user]).await?.is_some();
+        if cx.policy.repeat_alerts
+            && (is_outstanding
+                || clause_deliveries::may_be_unsaved_elsewhere(cx, &topic).await?)
+        {
+            clause_deliveries::owe_cancellation(
+                    cx,
+                    &topic,
+                    by.clone(),
+                    audience,
+                    !is_outstanding,
+                )
+                .await?;
+        } else {
+            cx.write(&state::ALERTS, &[group, user], None).await?;
+        }
+        if is_outstanding {
+            clause_audit::audit(
+                    cx,
+                    types::AuditEvent::AlertCancelled,
+                    Some(user.clone()),
+                    Some(group.clone()),
+                    if by.as_ref() == Some(user) { None } else { by.clone() },
+                    None,
+                )
+                .await?;
+        }
+        Ok(())
+    })
 }

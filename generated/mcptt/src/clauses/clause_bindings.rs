@@ -14,7 +14,7 @@ use shall_runtime::support::{Arguments, Handler, Outcome};
 use crate::{state, types};
 use crate::clauses::{
     Context, clause_7_3_1, clause_audit, clause_eviction, clause_limits, clause_profiles,
-    clause_registration, clause_settings,
+    clause_registration, clause_reminders, clause_settings,
 };
 
 const CLAUSE: &str = "bindings";
@@ -259,6 +259,7 @@ pub(crate) fn bind_client<'a>(
                 identity,
             )
             .await?;
+        cx.tolerate(clause_reminders::remind_user(cx, user).await)?;
         Ok(())
     })
 }

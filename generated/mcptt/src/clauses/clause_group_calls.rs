@@ -78,7 +78,7 @@ pub(crate) async fn is_call_rule_for(
         return Ok(true);
     };
     Ok(
-        !!conditions.unknown.is_empty()
+        conditions.unknown.is_empty()
             && (conditions.is_list_member.is_none()
                 || is_called_by(cx, user, group).await?)
             && !('search: {

@@ -13,7 +13,8 @@ use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_11, clause_6_3_3_1_12, clause_6_3_3_1_15, clause_6_3_3_1_19,
     clause_6_3_3_1_6, clause_6_3_6, clause_adhoc_groups, clause_admission,
-    clause_audience, clause_call_basics, clause_call_records, clause_group_priority,
+    clause_attempts, clause_call_basics, clause_call_records, clause_group_priority,
+    clause_told_in_calls,
 };
 
 const CLAUSE: &str = "priority-news";
@@ -109,6 +110,13 @@ pub(crate) fn deliver_reinvite<'a>(
             while let Some(response) = cx.next_response(&mut reinvite_sent).await {
                 if response.status() / 100 == 2 {
                     cx.step(CLAUSE, "on 2xx");
+                    clause_told_in_calls::note_told_in_call(
+                            cx,
+                            reinvite.body::<bodies::Info>().cloned(),
+                            &participant.group,
+                            &participant.party,
+                        )
+                        .await?;
                     clause_call_basics::connect_leg(
                             cx,
                             &participant.dialog,
@@ -225,7 +233,7 @@ pub(crate) async fn tell_member(
         return Ok(());
     };
     describe_change(cx, &mut notice, change).await?;
-    clause_audience::send_notice(cx, &mut notice).await?;
+    clause_attempts::send_notice(cx, &mut notice).await?;
     Ok(())
 }
 

@@ -12,8 +12,9 @@ use shall_runtime::support::{Awaited, Handler, Outcome, Sent};
 
 use crate::{bodies, constants, state, types, warnings};
 use crate::clauses::{
-    Context, clause_6_3_1_3, clause_6_3_3_1_11, clause_6_3_6, clause_audience,
-    clause_declarations, clause_group_calls, clause_regroup_records,
+    Context, clause_6_3_1_3, clause_6_3_3_1_11, clause_6_3_6, clause_alert_records,
+    clause_attempts, clause_declarations, clause_deliveries, clause_group_calls,
+    clause_regroup_records,
 };
 
 const CLAUSE: &str = "regroup-alerts";
@@ -67,6 +68,10 @@ pub(crate) async fn on_message_applies(
 
 /// Handles a new MESSAGE at the non-controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
+
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
@@ -155,6 +160,25 @@ pub(crate) fn pass_alert_up<'a>(
     })
 }
 
+/// A user in several of the groups is told as a member of the first, and a temporary group tells its own members.
+pub(crate) async fn members_below(
+    cx: &Context,
+    group: &Uri,
+    id: &Uri,
+) -> Outcome<Vec<Uri>> {
+    let mut earlier = clause_6_3_6::affiliated_members(cx, id).await?;
+    for own in own_constituents(cx, id).await? {
+        let members = clause_6_3_6::affiliated_members(cx, &own).await?;
+        if own == *group {
+            return Ok(support::without(&members, &earlier));
+        }
+        earlier.extend(members.clone());
+    }
+    Ok(Vec::new())
+}
+
+/// The 200 stands for all the group's members, so from then on this function owes them the news.
+#[allow(unused_assignments)]
 pub(crate) fn pass_alert_down<'a>(
     cx: &'a Context,
     request: &'a Message,
@@ -162,37 +186,89 @@ pub(crate) fn pass_alert_down<'a>(
     id: &'a Uri,
 ) -> Handler<'a> {
     Box::pin(async move {
-        cx.step(CLAUSE, "pass-alert-down 1)");
-        let reply = Message::response(200);
-        cx.respond(&reply);
-
-        cx.step(CLAUSE, "pass-alert-down 2)");
-        let mut earlier = clause_6_3_6::affiliated_members(cx, id).await?;
-        if let Some(caller) = request.read(bodies::Info::mcptt_calling_user_id)?
-            && request.read(bodies::Info::originated_by)? != Some(caller)
-        {
-            earlier.push(caller.clone());
-        }
-        for own in own_constituents(cx, id).await? {
-            let members = clause_6_3_6::affiliated_members(cx, &own).await?;
-            if own == *group {
-                for member in support::without(&members, &earlier) {
-                    let Some(server) = cx.host.users.terminating_function(&member).await?
-                    else {
-                        continue;
-                    };
-                    let mut notice = alert_copy(cx, request, &server).await?;
-                    notice.body_mut::<bodies::Info>().mcptt_params.mcptt_request_uri = Some(
-                        member.clone().into(),
-                    );
-                    notice.body_mut::<bodies::Info>().mcptt_params.associated_group_id = Some(
-                        group.as_str().to_owned(),
-                    );
-                    clause_audience::send_notice(cx, &mut notice).await?;
+        let caller = request.read(bodies::Info::mcptt_calling_user_id)?.cloned();
+        let members = {
+            let mut collected: Vec<Uri> = Vec::new();
+            for member in members_below(cx, group, id).await? {
+                if caller.as_ref() != Some(&member)
+                    || request.read(bodies::Info::originated_by)? == Some(&member)
+                {
+                    collected.push(member.clone());
                 }
             }
-            earlier.extend(members.clone());
+            collected
+        };
+        let mut alert: Option<types::OutstandingAlert> = None;
+
+        cx.step(CLAUSE, "pass-alert-down 1)");
+        if cx.policy.repeat_alerts
+            && let Some(about) = clause_attempts::topic_of(
+                    cx,
+                    request.body::<bodies::Info>().cloned(),
+                )
+                .await?
+        {
+            if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+                alert = Some(
+                    clause_alert_records::alert_in(cx, request, &about.user).await?,
+                );
+            } else {
+                clause_deliveries::owe_cancellation(
+                        cx,
+                        &(types::Topic {
+                            via: group.clone(),
+                            group: id.clone(),
+                            user: about.user.clone(),
+                        }),
+                        caller.clone(),
+                        &members,
+                        false,
+                    )
+                    .await?;
+            }
         }
+
+        cx.step(CLAUSE, "pass-alert-down 2)");
+        for member in &members {
+            let Some(server) = cx.host.users.terminating_function(member).await? else {
+                continue;
+            };
+            let mut notice = alert_copy(cx, request, &server).await?;
+            notice.body_mut::<bodies::Info>().mcptt_params.mcptt_request_uri = Some(
+                member.clone().into(),
+            );
+            notice.body_mut::<bodies::Info>().mcptt_params.associated_group_id = Some(
+                group.as_str().to_owned(),
+            );
+            clause_attempts::send_notice(cx, &mut notice).await?;
+        }
+
+        cx.step(CLAUSE, "pass-alert-down 3)");
+        if let Some(passed) = alert.as_mut() {
+            passed.organization = Some(
+                cx
+                    .tolerate(
+                        async { Ok(request.element(bodies::Info::mc_org).cloned()) }
+                            .await,
+                    )?
+                    .flatten()
+                    .unwrap_or_default(),
+            );
+            clause_deliveries::owe_alert(
+                    cx,
+                    &(types::Topic {
+                        via: group.clone(),
+                        group: id.clone(),
+                        user: passed.user.clone(),
+                    }),
+                    &clause_alert_records::kept_part(cx, passed).await?,
+                )
+                .await?;
+        }
+
+        cx.step(CLAUSE, "pass-alert-down 4)");
+        let reply = Message::response(200);
+        cx.respond(&reply);
         Ok(())
     })
 }
@@ -212,66 +288,84 @@ pub(crate) async fn alert_copy(
 }
 
 /// Cancels the alerts of a regroup that is being removed, while its groups can still pass that on.
-pub(crate) async fn end_alerts_of(
+pub(crate) fn end_alerts_of<'a>(
+    cx: &'a Context,
+    ended: &'a types::ControlledRegroup,
+) -> Handler<'a> {
+    Box::pin(async move {
+        let outstanding = support::present(cx.scan(&state::ALERTS, &[&ended.id]).await?);
+
+        cx.step(CLAUSE, "end-alerts-of 1)");
+        tell_groups_alerts_ended(cx, ended, &outstanding).await?;
+
+        cx.step(CLAUSE, "end-alerts-of 2)");
+        for alert in &outstanding {
+            clause_alert_records::remove_alert_among(
+                    cx,
+                    &ended.users,
+                    &ended.id,
+                    &alert.user,
+                    None,
+                )
+                .await?;
+            for member in &ended.users {
+                let Some(mut notice) = ending_notice(cx, member, &ended.id, &alert.user)
+                    .await? else {
+                    continue;
+                };
+                clause_attempts::send_notice(cx, &mut notice).await?;
+            }
+        }
+        Ok(())
+    })
+}
+
+pub(crate) async fn ending_notice(
     cx: &Context,
-    ended: &types::ControlledRegroup,
-) -> Outcome {
-    let outstanding = support::present(cx.scan(&state::ALERTS, &[&ended.id]).await?);
-
-    cx.step(CLAUSE, "end-alerts-of 1)");
-    tell_alerts_ended(cx, ended, &outstanding).await?;
-
-    cx.step(CLAUSE, "end-alerts-of 2)");
-    for alert in &outstanding {
-        cx.write(&state::ALERTS, &[&ended.id, &alert.user], None).await?;
-    }
-    Ok(())
+    member: &Uri,
+    id: &Uri,
+    user: &Uri,
+) -> Outcome<Option<Message>> {
+    let Some(mut notice) = clause_6_3_3_1_11::status_message(cx, member, id).await? else {
+        return Ok(None);
+    };
+    notice.body_mut::<bodies::Info>().mcptt_params.mcptt_calling_user_id = Some(
+        user.clone().into(),
+    );
+    notice.body_mut::<bodies::Info>().mcptt_params.originated_by = Some(
+        user.clone().into(),
+    );
+    notice.body_mut::<bodies::Info>().mcptt_params.alert_ind = Some(false.into());
+    Ok(Some(notice))
 }
 
 #[allow(unused_assignments)]
-pub(crate) async fn tell_alerts_ended(
+pub(crate) async fn tell_groups_alerts_ended(
     cx: &Context,
     ended: &types::ControlledRegroup,
     outstanding: &[types::OutstandingAlert],
 ) -> Outcome {
     let mut notice_sent = Sent::default();
     for alert in outstanding {
-        for member in [ended.users.clone(), ended.groups.clone()].concat() {
-            let Some(mut notice) = clause_6_3_3_1_11::status_message(
-                    cx,
-                    &member,
-                    &ended.id,
-                )
-                .await? else {
+        for group in &ended.groups {
+            let Some(notice) = ending_notice(cx, group, &ended.id, &alert.user).await?
+            else {
                 continue;
             };
-            notice.body_mut::<bodies::Info>().mcptt_params.mcptt_calling_user_id = Some(
-                alert.user.clone().into(),
-            );
-            notice.body_mut::<bodies::Info>().mcptt_params.originated_by = Some(
-                alert.user.clone().into(),
-            );
-            notice.body_mut::<bodies::Info>().mcptt_params.alert_ind = Some(
-                false.into(),
-            );
-            if ended.groups.contains(&member) {
-                cx.send(&notice, &mut notice_sent).await;
-            } else {
-                clause_audience::send_notice(cx, &mut notice).await?;
-            }
+            cx.send(&notice, &mut notice_sent).await;
         }
     }
     let mut deadline = Some(cx.now() + constants::ALERT_ENDING_LIMIT);
     while let Some(value) = cx.next_before(&mut notice_sent, deadline).await {
         match value {
             Awaited::Expiry => {
-                cx.step(CLAUSE, "tell-alerts-ended on overdue");
+                cx.step(CLAUSE, "tell-groups-alerts-ended on overdue");
                 deadline = None;
                 return Ok(());
             }
             Awaited::Response(response) => {
                 if response.status() >= 200 {
-                    cx.step(CLAUSE, "tell-alerts-ended on final");
+                    cx.step(CLAUSE, "tell-groups-alerts-ended on final");
                     // Implied: the removal follows whatever the answer
                 }
             }

@@ -9,8 +9,8 @@ use crate::{bodies, constants, types, warnings};
 use crate::clauses::{
     Context, clause_20_2_2_2_2, clause_6_3_1_2, clause_6_3_2_1_6_2, clause_8_2_2_2_11,
     clause_8_2_2_2_12, clause_8_2_2_2_13, clause_8_2_2_2_14, clause_alert_records,
-    clause_bindings, clause_declarations, clause_following, clause_peers,
-    clause_regroup_records,
+    clause_bindings, clause_declarations, clause_deliveries, clause_following,
+    clause_peers, clause_regroup_records,
 };
 
 const CLAUSE: &str = "11.2.2.1";
@@ -26,6 +26,9 @@ pub(crate) async fn on_message_applies(
 /// Handles a new MESSAGE at the originating function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
     let mut onward_sent = Sent::default();
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
 
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {

@@ -9,9 +9,9 @@ use crate::{bodies, warnings};
 use crate::clauses::{
     Context, clause_11_2_3_2, clause_6_3_1_2, clause_6_3_3_1_10, clause_6_3_3_1_11,
     clause_6_3_3_1_12_1, clause_6_3_3_1_19, clause_6_3_6, clause_8_2_2_3_6,
-    clause_8_2_2_3_7, clause_9_2_1_4_6, clause_alert_records, clause_audience,
-    clause_declarations, clause_feature_tags, clause_group_in_service, clause_groups,
-    clause_regroup_alerts,
+    clause_8_2_2_3_7, clause_9_2_1_4_6, clause_alert_records, clause_attempts,
+    clause_audience, clause_declarations, clause_deliveries, clause_feature_tags,
+    clause_group_in_service, clause_groups, clause_regroup_alerts,
 };
 
 const CLAUSE: &str = "11.2.3.1";
@@ -26,6 +26,10 @@ pub(crate) async fn on_message_applies(
 
 /// Handles a new MESSAGE at the controlling function.
 pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        clause_deliveries::rely_on_last_known(cx).await?;
+    }
+
     cx.step(CLAUSE, "1)");
     if clause_declarations::is_shed(cx, request).await? {
         let mut rejection = Message::response(500);
@@ -137,7 +141,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
                         .mcvideo_calling_user_id = Some(caller.clone().into());
 
                     cx.step(CLAUSE, "4) b) ii) C)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 

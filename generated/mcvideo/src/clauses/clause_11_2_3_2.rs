@@ -9,8 +9,9 @@ use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_10, clause_6_3_3_1_12_3, clause_6_3_3_1_12_4,
     clause_6_3_3_1_19, clause_6_3_3_5_2, clause_6_3_6, clause_8_2_2_3_10,
-    clause_8_2_2_3_6, clause_8_2_2_3_7, clause_audience, clause_audit,
-    clause_call_records, clause_group_priority, clause_priority_news,
+    clause_8_2_2_3_6, clause_8_2_2_3_7, clause_9_2_1_4_6, clause_alert_records,
+    clause_attempts, clause_audience, clause_audit, clause_call_records,
+    clause_group_priority, clause_priority_news,
 };
 
 const CLAUSE: &str = "11.2.3.2";
@@ -144,7 +145,7 @@ pub(crate) fn handle_cancellation<'a>(
                         false.into(),
                     );
                     // Erratum: builds the MESSAGE and never sends it
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
                 affiliate_canceller(cx, request, caller, group).await?;
 
@@ -192,10 +193,22 @@ pub(crate) fn handle_cancellation<'a>(
             cx.step(CLAUSE, "2)");
             cx.step(CLAUSE, "2) a)");
             if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                cx.write(&state::ALERTS, &[group, originator], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        originator,
+                        Some(caller.clone()),
+                    )
+                    .await?;
             } else {
                 cx.step(CLAUSE, "2) b)");
-                cx.write(&state::ALERTS, &[group, caller], None).await?;
+                clause_alert_records::remove_alert(
+                        cx,
+                        group,
+                        caller,
+                        Some(caller.clone()),
+                    )
+                    .await?;
             }
 
             cx.step(CLAUSE, "2) c)");
@@ -232,7 +245,7 @@ pub(crate) fn handle_cancellation<'a>(
                     );
 
                     cx.step(CLAUSE, "2) c) v)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             } else {
                 cx.step(CLAUSE, "2) d)");
@@ -338,7 +351,7 @@ pub(crate) fn handle_cancellation<'a>(
                         false.into(),
                     );
                     // Erratum: builds the MESSAGE and never sends it
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
             // Erratum: affiliates no one, yet on the 200 the participating function completes an
@@ -409,6 +422,10 @@ pub(crate) async fn affiliate_canceller(
         cx.tolerate(
             clause_8_2_2_3_7::affiliate_implicitly(cx, caller, &client, group).await,
         )?;
+        let (group, member) = (group.clone(), caller.clone());
+        cx.start(move |cx| async move {
+            clause_9_2_1_4_6::invite_late_member(&cx, &group, &member).await
+        });
     }
     Ok(())
 }

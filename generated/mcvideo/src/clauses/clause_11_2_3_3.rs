@@ -8,7 +8,7 @@ use shall_runtime::support::{Handler, Outcome};
 use crate::{bodies, state};
 use crate::clauses::{
     Context, clause_6_3_3_1_10, clause_6_3_3_1_11, clause_6_3_6, clause_9_2_1_4_6,
-    clause_audience, clause_call_records, clause_regroup_records,
+    clause_attempts, clause_call_records, clause_regroup_records, clause_reminders,
 };
 
 const CLAUSE: &str = "11.2.3.3";
@@ -23,6 +23,9 @@ pub(crate) async fn on_back_in_coverage(
 ) -> Outcome {
     cx.tolerate(clause_9_2_1_4_6::invite_late_member(cx, group, user).await)?;
     alert_late_member(cx, group, user).await?;
+    for news in support::present(cx.scan(&state::DELIVERIES, &[group, group]).await?) {
+        clause_reminders::remind_of(cx, &news.topic, user).await?;
+    }
     Ok(())
 }
 
@@ -86,7 +89,7 @@ pub(crate) fn alert_late_member<'a>(
                             .mcvideo_calling_user_id = Some(alert.user.clone().into());
 
                         cx.step(CLAUSE, "1) c)");
-                        clause_audience::send_notice(cx, &mut notice).await?;
+                        clause_attempts::send_notice(cx, &mut notice).await?;
                     }
                 }
             }

@@ -80,14 +80,14 @@ pub(crate) fn release_overlong_call<'a>(
         let standing = clause_group_priority::standing_of(cx, group).await?;
         if standing.in_progress {
             clause_6_3_3_5_2::watch_emergency(cx, group, &standing).await?;
-        } else if cx.condition(CLAUSE, "release-overlong-call 5)") && call.id == id
-            && call.kind == types::CallKind::Chat
-        {
-            clause_9_2_2_4_3_2::release_chat_call(cx, &call).await?;
-        } else if call.id == id && call.kind == types::CallKind::Adhoc {
-            clause_22_4_3_1_1_1::release_adhoc_call(cx, &call).await?;
-        } else if call.id == id {
-            clause_9_2_1_4_4_2::release_prearranged_call(cx, &call).await?;
+        } else if cx.condition(CLAUSE, "release-overlong-call 5)") && call.id == id {
+            if call.kind == types::CallKind::Chat {
+                clause_9_2_2_4_3_2::release_chat_call(cx, &call).await?;
+            } else if call.kind == types::CallKind::Adhoc {
+                clause_22_4_3_1_1_1::release_adhoc_call(cx, &call).await?;
+            } else {
+                clause_9_2_1_4_4_2::release_prearranged_call(cx, &call).await?;
+            }
         }
         Ok(())
     })

@@ -12,7 +12,7 @@ use crate::clauses::{
     clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_2_2, clause_6_3_3_3, clause_6_3_3_4,
     clause_6_3_3_5_2, clause_6_3_5_2, clause_6_3_5_3, clause_6_3_5_4, clause_6_3_5_5,
     clause_6_4, clause_8_2_2_3_6, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
-    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_admission, clause_audience,
+    clause_9_2_1_4_4_3, clause_9_2_1_4_5_1, clause_admission, clause_attempts,
     clause_call_basics, clause_call_records, clause_constituent_priority,
     clause_declarations, clause_feature_tags, clause_group_calls, clause_group_priority,
     clause_groups, clause_invitations, clause_priority_news, clause_regroup_records,
@@ -774,7 +774,7 @@ pub(crate) fn raise_in_running_call<'a>(
                         .await?;
 
                     cx.step(CLAUSE, "raise-in-running-call f) iv) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -867,7 +867,7 @@ pub(crate) fn raise_in_running_call<'a>(
                     );
 
                     cx.step(CLAUSE, "raise-in-running-call g) iii) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
         }
@@ -1070,7 +1070,7 @@ pub(crate) fn advance_setup<'a>(
                 == setup.call.id && cx.condition(CLAUSE, "advance-setup 2) #3")
             && setup.tng1.is_none() && cx.condition(CLAUSE, "advance-setup 3) #3")
             && clause_6_3_3_3::has_quorum(cx, &setup.call).await?
-            && cx.condition(CLAUSE, "advance-setup 4) #2") && true
+            && cx.condition(CLAUSE, "advance-setup 4) #2")
             && cx.condition(CLAUSE, "advance-setup 5) #2") && !cx.is_answered()
         {
             answer_at_quorum(cx, request, setup).await?;
@@ -1133,8 +1133,8 @@ pub(crate) async fn handle_last_response(
     setup: &types::CallSetup,
     is_anyone_ringing: bool,
 ) -> Outcome {
-    if cx.condition(CLAUSE, "handle-last-response 1)") && true
-        && cx.condition(CLAUSE, "handle-last-response 2)") && true
+    if cx.condition(CLAUSE, "handle-last-response 1)")
+        && cx.condition(CLAUSE, "handle-last-response 2)")
         && cx.condition(CLAUSE, "handle-last-response 3)") && !is_anyone_ringing
     {
         cx.step(CLAUSE, "handle-last-response 1) #2");
@@ -1198,7 +1198,7 @@ pub(crate) async fn give_up_on_all(
     let current = clause_call_records::call_on(cx, &call.group).await?;
     if current.id == call.id {
         for place in support::without(&current.awaited, &current.unanswered) {
-            if let Some(party) = place.parse::<Uri>().ok() {
+            if let Ok(party) = place.parse::<Uri>() {
                 clause_invitations::give_up_on(cx, call, &party, change).await?;
             }
         }

@@ -10,10 +10,10 @@ use crate::clauses::{
     Context, clause_22_4_5_1_1, clause_6_3_3_1_12_2, clause_6_3_3_1_12_3,
     clause_6_3_3_1_12_4, clause_6_3_3_1_12_5, clause_6_3_3_1_13, clause_6_3_3_1_16,
     clause_6_3_3_1_17, clause_6_3_3_1_5, clause_6_3_3_2_1, clause_6_3_3_5_2, clause_6_4,
-    clause_9_2_1_4_2, clause_9_2_1_4_8, clause_9_2_2_4_1_2, clause_audience,
-    clause_call_basics, clause_call_records, clause_constituent_priority,
-    clause_declarations, clause_group_priority, clause_priority_news,
-    clause_private_calls,
+    clause_9_2_1_4_2, clause_9_2_1_4_8, clause_9_2_2_4_1_2, clause_alert_records,
+    clause_attempts, clause_call_basics, clause_call_records,
+    clause_constituent_priority, clause_declarations, clause_group_priority,
+    clause_priority_news, clause_private_calls,
 };
 
 const CLAUSE: &str = "9.2.1.4.7";
@@ -201,7 +201,7 @@ pub(crate) fn change_prearranged_call<'a>(
                         .await?;
 
                     cx.step(CLAUSE, "6) iii) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
             }
 
@@ -299,11 +299,23 @@ pub(crate) fn change_prearranged_call<'a>(
 
                 cx.step(CLAUSE, "8) c) i)");
                 if let Some(originator) = request.read(bodies::Info::originated_by)? {
-                    cx.write(&state::ALERTS, &[&group, originator], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            originator,
+                            Some(user.clone()),
+                        )
+                        .await?;
                     change.originated_by = Some(originator.clone());
                 } else {
                     cx.step(CLAUSE, "8) c) ii)");
-                    cx.write(&state::ALERTS, &[&group, &user], None).await?;
+                    clause_alert_records::remove_alert(
+                            cx,
+                            &group,
+                            &user,
+                            Some(user.clone()),
+                        )
+                        .await?;
                 }
             }
 
@@ -364,7 +376,7 @@ pub(crate) fn change_prearranged_call<'a>(
                 }
 
                 cx.step(CLAUSE, "8) f) iv)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
 

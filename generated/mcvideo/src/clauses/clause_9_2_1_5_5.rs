@@ -11,7 +11,7 @@ use crate::clauses::{
     clause_6_3_6, clause_8_2_2_3_6, clause_9_2_1_4_2, clause_9_2_1_4_5_1,
     clause_9_2_1_5_1, clause_9_2_1_5_2_2, clause_admission, clause_call_basics,
     clause_call_records, clause_constituent_calls, clause_constituent_priority,
-    clause_declarations, clause_feature_tags, clause_priority_news,
+    clause_declarations, clause_feature_tags, clause_priority_news, clause_told_in_calls,
 };
 
 const CLAUSE: &str = "9.2.1.5.5";
@@ -307,6 +307,13 @@ pub(crate) async fn seat_member(
 ) -> Outcome<bool> {
     cx.step(CLAUSE, "seat-member 1)");
     // Implied: the runtime sends the ACK
+    clause_told_in_calls::note_told_in_call(
+            cx,
+            invite.body::<bodies::Info>().cloned(),
+            &call.group,
+            member,
+        )
+        .await?;
     if !clause_call_records::seat_invited(
             cx,
             response,

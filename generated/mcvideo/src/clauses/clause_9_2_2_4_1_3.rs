@@ -9,7 +9,7 @@ use crate::{bodies, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_12_5, clause_6_3_3_1_12_6, clause_6_3_3_1_14,
     clause_6_3_3_1_18, clause_6_3_3_1_7, clause_9_2_1_4_7, clause_9_2_2_4_1_1,
-    clause_audience, clause_call_records, clause_group_priority, clause_priority_news,
+    clause_attempts, clause_call_records, clause_group_priority, clause_priority_news,
 };
 
 const CLAUSE: &str = "9.2.2.4.1.3";
@@ -111,7 +111,7 @@ pub(crate) fn change_chat_peril<'a>(
                     );
 
                     cx.step(CLAUSE, "2) b) i) B)");
-                    clause_audience::send_notice(cx, &mut notice).await?;
+                    clause_attempts::send_notice(cx, &mut notice).await?;
                 }
 
                 cx.step(CLAUSE, "2) b) ii)");
@@ -260,7 +260,7 @@ pub(crate) fn change_chat_peril<'a>(
                 );
 
                 cx.step(CLAUSE, "4) e) iii)");
-                clause_audience::send_notice(cx, &mut notice).await?;
+                clause_attempts::send_notice(cx, &mut notice).await?;
             }
         }
         let mut reply = clause_9_2_1_4_7::reinvite_success(cx).await?;

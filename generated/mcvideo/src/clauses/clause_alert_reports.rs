@@ -5,65 +5,152 @@
 //! The spec's own machinery, and no clause of the standard.
 
 use shall_runtime::{Uri, support};
-use shall_runtime::support::Outcome;
+use shall_runtime::support::{Handler, Outcome};
 
 use crate::{bodies, state, types};
-use crate::clauses::{Context, clause_audience};
+use crate::clauses::{Context, clause_deliveries, clause_regroup_records, clause_tally};
 
 /// Handles the host's event `outstanding-alerts` at the controlling function.
 ///
-/// The outstanding alerts. One that an earlier version stored does not name its group, and is found only in `groups`.
+/// The outstanding alerts. One that is not being delivered, as when an earlier version stored it, is found only in `groups`.
 pub(crate) async fn on_outstanding_alerts(
     cx: &Context,
     groups: &[Uri],
 ) -> Outcome<Vec<types::AlertReport>> {
-    Ok({
-        let mut collected: Vec<types::AlertReport> = Vec::new();
-        for group in groups {
-            for alert in support::present(cx.scan(&state::ALERTS, &[group]).await?) {
-                collected.push(report_on(cx, group, &alert).await?);
+    clause_deliveries::rely_on_last_known(cx).await?;
+    let all_news = [
+        support::present(cx.scan(&state::UNSAVED, &[]).await?),
+        {
+            let mut collected: Vec<types::Delivery> = Vec::new();
+            for it in support::present(cx.scan(&state::DELIVERIES, &[]).await?) {
+                if cx
+                    .read(
+                        &state::UNSAVED,
+                        &[&it.topic.via, &it.topic.group, &it.topic.user],
+                    )
+                    .await?
+                    .is_none()
+                {
+                    collected.push(it.clone());
+                }
+            }
+            collected
+        },
+    ]
+        .concat();
+    let mut reports: Vec<types::AlertReport> = Vec::new();
+    for news in &all_news {
+        if let Some(alert) = news.alert.as_ref()
+            && !clause_deliveries::is_relayed(cx, &news.topic).await?
+        {
+            reports.push(report_on(cx, &news.topic.group, alert).await?);
+        }
+    }
+    for group in groups {
+        for alert in support::present(cx.scan(&state::ALERTS, &[group]).await?) {
+            if clause_deliveries::latest_news(
+                    cx,
+                    &(types::Topic {
+                        via: group.clone(),
+                        group: group.clone(),
+                        user: alert.user.clone(),
+                    }),
+                )
+                .await?
+                .as_ref()
+                .and_then(|item| item.alert.as_ref())
+                .is_none()
+            {
+                reports.push(report_on(cx, group, &alert).await?);
             }
         }
-        collected
-    })
+    }
+    Ok(reports)
 }
 
-pub(crate) async fn report_on(
-    cx: &Context,
-    group: &Uri,
-    alert: &types::OutstandingAlert,
-) -> Outcome<types::AlertReport> {
-    let mut report = types::AlertReport {
-        group: group.clone(),
-        user: alert.user.clone(),
-        untold: support::without(
-            &clause_audience::audience_of(cx, group).await?,
-            std::slice::from_ref(&alert.user),
-        ),
-        ..Default::default()
-    };
-    if let Some(coordinate) = alert
-        .location
-        .as_ref()
-        .and_then(|location| location.report.as_ref())
-        .and_then(|report| report.current_location.current_coordinate.as_ref())
-    {
-        report.position = cx
-            .tolerate(
-                async {
-                    Ok(types::Position {
-                        longitude: *support::read::<
-                            bodies::Location,
-                            _,
-                        >(&coordinate.longitude)?,
-                        latitude: *support::read::<
-                            bodies::Location,
-                            _,
-                        >(&coordinate.latitude)?,
-                    })
+pub(crate) fn report_on<'a>(
+    cx: &'a Context,
+    group: &'a Uri,
+    alert: &'a types::OutstandingAlert,
+) -> Handler<'a, types::AlertReport> {
+    Box::pin(async move {
+        let mut report = types::AlertReport {
+            group: group.clone(),
+            user: alert.user.clone(),
+            alias: alert.alias.clone(),
+            raised: alert.raised,
+            ..Default::default()
+        };
+        if let Some(coordinate) = alert
+            .location
+            .as_ref()
+            .and_then(|location| location.report.as_ref())
+            .and_then(|report| report.current_location.current_coordinate.as_ref())
+        {
+            report.position = cx
+                .tolerate(
+                    async {
+                        Ok(types::Position {
+                            longitude: *support::read::<
+                                bodies::Location,
+                                _,
+                            >(&coordinate.longitude)?,
+                            latitude: *support::read::<
+                                bodies::Location,
+                                _,
+                            >(&coordinate.latitude)?,
+                        })
+                    }
+                        .await,
+                )?;
+        }
+        for via in [
+            vec![group.clone()],
+            clause_regroup_records::constituents_of(cx, group).await?,
+        ]
+            .concat()
+        {
+            let topic = types::Topic {
+                via: via.clone(),
+                group: group.clone(),
+                user: alert.user.clone(),
+            };
+            let Some(stored) = (match clause_deliveries::latest_news(cx, &topic).await? {
+                Some(value) => Some(value),
+                None => {
+                    if clause_deliveries::is_relayed(cx, &topic).await? {
+                        None
+                    } else {
+                        Some(types::Delivery {
+                            topic: topic.clone(),
+                            since: cx.now(),
+                            alert: Some(alert.clone()),
+                            ..Default::default()
+                        })
+                    }
                 }
-                    .await,
-            )?;
-    }
-    Ok(report)
+            }) else {
+                continue;
+            };
+            let news = clause_tally::with_answers(
+                    cx,
+                    &stored,
+                    &support::present(
+                        cx.scan(&state::ATTEMPTS, &[&via, group, &alert.user]).await?,
+                    ),
+                )
+                .await?;
+            let untold = support::without(
+                &clause_deliveries::addressees_of(cx, &news).await?,
+                &news.confirmed,
+            );
+            report.untold.extend(untold.clone());
+            report
+                .refused
+                .extend(
+                    support::without(&untold, &support::without(&untold, &news.refused)),
+                );
+        }
+        Ok(report)
+    })
 }

@@ -4,7 +4,7 @@
 //!
 //! The spec's own machinery, and no clause of the standard.
 
-use shall_runtime::{Message, Uri, support};
+use shall_runtime::{Uri, support};
 use shall_runtime::support::Outcome;
 
 use crate::clauses::{
@@ -48,10 +48,4 @@ pub(crate) async fn may_belong(cx: &Context, user: &Uri, group: &Uri) -> Outcome
             || clause_regroup_records::regroup_users(cx, group).await?.contains(user)
             || !clause_regroup_records::constituent_groups(cx, group).await?.is_empty(),
     )
-}
-
-/// Every notification of an alert, an emergency or their end leaves for a member here.
-pub(crate) async fn send_notice(cx: &Context, notice: &mut Message) -> Outcome {
-    cx.send_and_forget(notice).await;
-    Ok(())
 }

@@ -7,10 +7,10 @@
 use shall_runtime::{DialogId, Message, Uri, support};
 use shall_runtime::support::{Handler, Outcome};
 
-use crate::{state, types};
+use crate::{bodies, state, types};
 use crate::clauses::{
     Context, clause_6_3_3_1_3_1, clause_9_2_1_4_1_1, clause_9_2_1_4_1_2,
-    clause_admission, clause_call_records, clause_priority_news,
+    clause_admission, clause_call_records, clause_priority_news, clause_told_in_calls,
 };
 
 /// The INVITE for a member or a constituent group. Absent if no known function serves it.
@@ -37,6 +37,13 @@ pub(crate) fn take_acceptance<'a>(
     party: &'a Uri,
 ) -> Handler<'a, bool> {
     Box::pin(async move {
+        clause_told_in_calls::note_told_in_call(
+                cx,
+                invite.body::<bodies::Info>().cloned(),
+                &call.group,
+                party,
+            )
+            .await?;
         if !clause_6_3_3_1_3_1::accept_invited(cx, invite, response, call, party).await?
         {
             return Ok(false);

@@ -135,7 +135,7 @@ pub(crate) async fn is_rule_for(
         return Ok(true);
     };
     Ok(
-        !!conditions.unknown.is_empty()
+        conditions.unknown.is_empty()
             && !conditions
                 .identity
                 .iter()
@@ -147,7 +147,7 @@ pub(crate) async fn is_rule_for(
                         .cloned()
                         .collect::<Vec<_>>()
                         .contains(user)
-                        && !identity.many.iter().any(|many| !!many.unknown.is_empty())
+                        && !identity.many.iter().any(|many| many.unknown.is_empty())
                 }),
     )
 }

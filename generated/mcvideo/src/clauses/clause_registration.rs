@@ -161,13 +161,12 @@ pub(crate) async fn registration_interval(
     _cx: &Context,
     request: &Message,
 ) -> Outcome<Duration> {
-    if let Some(asked) = request
+    if let Ok(asked) = request
         .parameter("Contact", "expires")
         .first()
         .cloned()
         .unwrap_or_default()
-        .parse::<i64>()
-        .ok() && asked >= 0
+        .parse::<i64>() && asked >= 0
     {
         return Ok(support::seconds(std::cmp::min(asked, constants::FOREVER)));
     }

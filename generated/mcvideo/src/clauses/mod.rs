@@ -2,6 +2,11 @@
 
 //! The procedures, one module a clause.
 
+// These would only question how the spec is worded.
+#![allow(clippy::field_reassign_with_default)]
+#![allow(clippy::if_same_then_else)]
+#![allow(clippy::nonminimal_bool)]
+
 pub(super) mod clause_4_5;
 pub(super) mod clause_6_2_8_1_6;
 pub(super) mod clause_6_2_8_1_7;
@@ -275,6 +280,7 @@ pub(super) mod clause_alert_reports;
 pub(super) mod clause_alias_subscriptions;
 pub(super) mod clause_alias_upkeep;
 pub(super) mod clause_aliases_elsewhere;
+pub(super) mod clause_attempts;
 pub(super) mod clause_audience;
 pub(super) mod clause_audit;
 pub(super) mod clause_bindings;
@@ -291,6 +297,7 @@ pub(super) mod clause_conference_subscriptions;
 pub(super) mod clause_constituent_calls;
 pub(super) mod clause_constituent_priority;
 pub(super) mod clause_declarations;
+pub(super) mod clause_deliveries;
 pub(super) mod clause_emergency_reports;
 pub(super) mod clause_event_packages;
 pub(super) mod clause_eviction;
@@ -324,13 +331,18 @@ pub(super) mod clause_regroup_terminating;
 pub(super) mod clause_regroup_work;
 pub(super) mod clause_regrouped;
 pub(super) mod clause_relays;
+pub(super) mod clause_reminders;
+pub(super) mod clause_repeats;
 pub(super) mod clause_republication;
 pub(super) mod clause_resource_lists;
 pub(super) mod clause_served_callers;
 pub(super) mod clause_served_dialogs;
 pub(super) mod clause_served_legs;
 pub(super) mod clause_settings;
+pub(super) mod clause_several_clients;
 pub(super) mod clause_subscriptions;
+pub(super) mod clause_tally;
+pub(super) mod clause_told_in_calls;
 pub(super) mod clause_watchers;
 pub(super) mod clause_withdrawal;
 
