@@ -38,7 +38,7 @@ pub struct Arguments {
     /// Make one fault in the spec at a time, and list those that no expectation catches
     #[arg(long)]
     mutate: bool,
-    /// With --mutate, succeed if this share of the mutants is caught
+    /// With --mutate, succeed if this share of each service's mutants is caught
     #[arg(long, value_name = "PERCENT", requires = "mutate", default_value_t = 100, value_parser = clap::value_parser!(u8).range(..=100))]
     at_least: u8,
 }

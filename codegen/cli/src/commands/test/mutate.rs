@@ -1,5 +1,6 @@
 //! `shall test --mutate`.
 
+use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -54,12 +55,22 @@ pub fn run(project: &Project, files: &[File], choice: &Choice, at_least: u8) -> 
             Fate::Survives(count) => format!("{} (passes {})\n", mutant.describe(project), counted(*count, "scenario")),
         };
     }
+    let mut by_service = BTreeMap::<_, Vec<_>>::new();
+    mutants.iter().zip(&fates).for_each(|(it, fate)| by_service.entry(&it.service.about.name).or_default().push(*fate));
+    if by_service.len() > 1 {
+        text.extend(by_service.iter().map(|(service, fates)| format!("{service}: {}\n", score(fates).0)));
+    }
+    print(&format!("{text}{}\n", score(&fates).0))?;
+    if by_service.values().all(|fates| score(fates).1 >= at_least.into()) { Ok(()) } else { Err(Failure::Shown) }
+}
+
+/// In words, and in whole per cent.
+fn score(fates: &[Fate]) -> (String, usize) {
     let count = |wanted: Fate| fates.iter().filter(|fate| **fate == wanted).count();
-    let (caught, unreached) = (count(Fate::Caught), count(Fate::Survives(0)));
+    let (caught, unreached, total) = (count(Fate::Caught), count(Fate::Survives(0)), fates.len());
     let tenths = (caught * 1000).checked_div(total).unwrap_or(1000);
     let (whole, tenth) = (tenths / 10, tenths % 10);
-    print(&format!("{text}{caught} of {total} mutants caught ({whole}.{tenth}%); no scenario reaches {unreached}\n"))?;
-    if whole >= at_least.into() { Ok(()) } else { Err(Failure::Shown) }
+    (format!("{caught} of {total} mutants caught ({whole}.{tenth}%); no scenario reaches {unreached}"), whole)
 }
 
 /// The failures, if there are any, as a reason to go no further.
