@@ -11,7 +11,7 @@ use shall_player::wire::bodies::Body;
 use shall_tests::PROJECT;
 use toml::{Table, Value};
 
-fn scalar(document: &'static Document, field: &Field) -> BoxedStrategy<Value> {
+fn scalar(document: &'static Document, field: &Field, outer: &[usize]) -> BoxedStrategy<Value> {
     match field.ty {
         FieldType::Boolean => any::<bool>().prop_map(Value::from).boxed(),
         FieldType::Number => (1..100_i64).prop_map(Value::from).boxed(),
@@ -24,22 +24,24 @@ fn scalar(document: &'static Document, field: &Field) -> BoxedStrategy<Value> {
             let values: Vec<_> = document.enums[index].values.iter().map(|(value, _)| value.as_str()).collect();
             proptest::sample::select(values).prop_map(Value::from).boxed()
         }
-        FieldType::Struct(index) => element(document, index),
+        FieldType::Struct(index) => element(document, index, outer),
         FieldType::Text => "[a-z<>&\"'é火]([a-z<>&\"'é火 \\]-]{0,10}[a-z&;])?".prop_map(Value::from).boxed(),
     }
 }
 
-/// A table of an element's fields, as a scenario would write it.
-fn element(document: &'static Document, index: usize) -> BoxedStrategy<Value> {
+/// A table of an element's fields, as a scenario would write it. `outer` has the types that it stands in.
+fn element(document: &'static Document, index: usize, outer: &[usize]) -> BoxedStrategy<Value> {
+    let is_nested_in_itself = outer.contains(&index);
+    let outer = [outer, &[index]].concat();
     // At the root, a path to `anyExt` means the one further down.
     let reachable = document.structs[index].fields.iter().filter(|field| index != 0 || field.name != "anyExt");
-    let fields = reachable.map(|field| {
+    let fields = reachable.filter(|field| field.occurs == Occurs::Once || !is_nested_in_itself).map(|field| {
         let count = match field.occurs {
             Occurs::Once => 1..=1,
             Occurs::Optional => 0..=1,
             Occurs::Many => 0..=2,
         };
-        proptest::collection::vec(scalar(document, field), count)
+        proptest::collection::vec(scalar(document, field, &outer), count)
             .prop_map(|values| (field.name.clone(), Value::from(values)))
     });
     fields.collect::<Vec<_>>().prop_map(|fields| Table::from_iter(fields).into()).boxed()
@@ -51,7 +53,7 @@ fn round_trips<B: shall_runtime::Body + PartialEq + Debug + Serialize + Deserial
     let ty = program.model.body_type(program.model.bodies.iter().position(|it| it.about.name == name).unwrap());
     let document = body.document().unwrap();
     let config = Config { cases: 48, rng_seed: RngSeed::Fixed(24_281), failure_persistence: None, ..Config::default() };
-    let outcome = TestRunner::new(config).run(&element(document, 0), |table| {
+    let outcome = TestRunner::new(config).run(&element(document, 0, &[]), |table| {
         let mut xml = body.write(&table).unwrap();
         xml.insert_str(
             xml.rfind("</").unwrap(),

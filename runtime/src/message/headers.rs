@@ -168,18 +168,27 @@ impl Message {
 
     #[doc(hidden)]
     pub fn set_parameter(&mut self, name: &str, parameter: &str, value: Option<&str>) {
+        match value {
+            Some(value) => self.set_parameter_values(name, parameter, &[value]),
+            None => self.write_parameter(name, parameter, ""),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn set_parameter_values(&mut self, name: &str, parameter: &str, values: &[impl AsRef<str>]) {
+        let is_feature = parameter.starts_with('+');
+        let encoded =
+            |value: &str| if is_feature { syntax::percent_encode(value).to_string() } else { value.to_owned() };
+        let value = values.iter().map(|value| encoded(value.as_ref())).collect::<Vec<_>>().join(",");
+        let written = if !is_feature && syntax::is_token(&value) { value } else { syntax::quote(&value) };
+        self.write_parameter(name, parameter, &written);
+    }
+
+    fn write_parameter(&mut self, name: &str, parameter: &str, written: &str) {
         let name = long_name(name);
         let Some(field) = self.fields.iter_mut().rfind(|field| field.is(name)) else { return };
-        let written = match value {
-            None => String::new(),
-            Some(value) if parameter.starts_with('+') => {
-                syntax::quote(&value.split(',').map(syntax::percent_encode).collect::<Vec<_>>().join(","))
-            }
-            Some(value) if syntax::is_token(value) => value.to_owned(),
-            Some(value) => syntax::quote(value),
-        };
         let mut values: Vec<_> = syntax::split(&field.value, b',').collect();
-        let last = syntax::with_parameter(values.pop().unwrap_or_default(), parameter, &written);
+        let last = syntax::with_parameter(values.pop().unwrap_or_default(), parameter, written);
         values.push(&last);
         field.value = values.join(", ").into();
     }

@@ -43,8 +43,9 @@ pub fn uri_port(uri: &Uri) -> Option<i64> {
 /// The value of a SIP or `tel:` URI's parameter, which is empty for a bare name.
 pub fn uri_parameter(uri: &Uri, name: &str) -> Option<String> {
     match tel_pieces(uri) {
-        Some(pieces) => {
-            let mut pairs = pieces.skip(1).map(|piece| piece.split_once('=').unwrap_or((piece, "")));
+        // The normal form has only the parameters that tell identities apart.
+        Some(_) => {
+            let mut pairs = uri.as_str().split(';').skip(1).map(|piece| piece.split_once('=').unwrap_or((piece, "")));
             pairs.find(|(found, _)| found.eq_ignore_ascii_case(name)).map(|(_, value)| percent_decode(value))
         }
         None => Some(decoded(parsed(uri)?.params()?.get(name)?.value().unwrap_or_default())),

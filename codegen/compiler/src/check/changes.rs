@@ -104,6 +104,7 @@ impl Checker<'_> {
             (ExprKind::Part(_, Part::Parameter { .. }), _) if matches!(value.kind, ExprKind::Boolean(true)) => {
                 Type::Boolean
             }
+            (ExprKind::Part(_, Part::Parameter { .. }), Type::List(_)) => Type::Text.list(),
             (_, found) if adds && !matches!(found, Type::List(_) if found.fits(&own)) => own.content().0.clone(),
             _ => own,
         };

@@ -215,6 +215,10 @@ impl Writer<'_> {
                 quote!(#method(#name, #value))
             }
             Part::Parameter { header, name } if expr.ty == Type::Boolean => quote!(set_parameter(#header, #name, None)),
+            Part::Parameter { header, name } if matches!(expr.ty, Type::List(_)) => {
+                let values = value.borrowed(&expr.ty);
+                quote!(set_parameter_values(#header, #name, #values))
+            }
             Part::Parameter { header, name } => {
                 let value = value.str();
                 quote!(set_parameter(#header, #name, Some(#value)))

@@ -142,6 +142,9 @@ impl Frame<'_> {
             (Part::Header(name, _), value) if adds => message.add_header(name, value),
             (Part::Header(name, _), value) => message.set_header(name, value),
             (Part::Parameter { header, name }, Value::Boolean(_)) => message.set_parameter(header, name, None),
+            (Part::Parameter { header, name }, Value::List(values)) => {
+                message.set_parameter_values(header, name, &Vec::from_iter(values.iter().map(Value::text)))
+            }
             (Part::Parameter { header, name }, value) => message.set_parameter(header, name, Some(&value.text())),
             (Part::Body(body), value) => {
                 message.set_body_of(&formats[*body].body_type(), Body { format: formats[*body], value });

@@ -182,8 +182,13 @@ impl Node {
     }
 
     fn xml(&self, name: &str, namespace: &str) -> String {
-        let escaped =
-            |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;").replace('\r', "&#13;");
+        let escaped = |text: &str| {
+            text.replace('&', "&amp;")
+                .replace('<', "&lt;")
+                .replace('>', "&gt;")
+                .replace('"', "&quot;")
+                .replace('\r', "&#13;")
+        };
         let (mut attributes, mut content) = (String::new(), escaped(&self.text));
         // A struct's fields lie in the schema's order, and so do their addresses.
         let mut children: Vec<_> = self.children.iter().collect();
