@@ -956,6 +956,9 @@ pub(crate) struct GroupEntry {
     /// Made by an alert or a call, not by a PUBLISH.
     #[serde(rename = "is-implicit")]
     pub is_implicit: bool,
+    /// Ended because the client has logged off or was evicted, not at its request.
+    #[serde(rename = "is-abandoned")]
+    pub is_abandoned: bool,
     /// That of our latest PUBLISH to another server, until a NOTIFY repeats it.
     #[serde(rename = "awaited-p-id")]
     pub awaited_p_id: Option<String>,

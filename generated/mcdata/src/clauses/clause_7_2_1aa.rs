@@ -51,15 +51,11 @@ pub(crate) async fn offer_also(
     register: &mut Message,
     service: &str,
 ) -> Outcome {
-    let mut offered = "".to_owned();
-    for earlier in register.parameter("Contact", "+g.3gpp.icsi-ref") {
-        offered = [offered.as_str(), earlier.as_str(), ","].concat();
-    }
-    register
-        .set_parameter(
-            "Contact",
-            "+g.3gpp.icsi-ref",
-            Some([offered.as_str(), service].concat().as_str()),
-        );
+    let value = [
+        register.parameter("Contact", "+g.3gpp.icsi-ref"),
+        vec![service.to_owned()],
+    ]
+        .concat();
+    register.set_parameter_values("Contact", "+g.3gpp.icsi-ref", &value);
     Ok(())
 }

@@ -190,6 +190,7 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
     if clause_10_1_1_4_2::raises_peril(cx, request).await?
         && !clause_6_3_3_1_13_5::may_call_in_peril(cx, &caller, &group).await?
     {
+        // Erratum: cites the right to cancel for the right to raise
         let mut refusal = Message::response(403);
 
         cx.step(CLAUSE, "8) a)");

@@ -80,6 +80,7 @@ pub(crate) fn upgrade_private_call<'a>(
         clause_private_calls::note_private_priority(cx, &raised).await?;
 
         cx.step(CLAUSE, "6)");
+        // Erratum: looks for the other party in a resource list; the call says who that is
         clause_11_1_1_4_5::send_private_upgrade(cx, request, leg, call).await?;
         Ok(())
     })

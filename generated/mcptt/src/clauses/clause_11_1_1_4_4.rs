@@ -106,6 +106,7 @@ pub(crate) fn downgrade_private_call<'a>(
         clause_private_calls::note_private_priority(cx, &lowered).await?;
 
         cx.step(CLAUSE, "6)");
+        // Erratum: looks for the other party in a resource list; the call says who that is
         clause_11_1_1_4_6::send_private_downgrade(cx, request, leg, call).await?;
         Ok(())
     })

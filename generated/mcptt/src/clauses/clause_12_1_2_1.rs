@@ -111,7 +111,7 @@ pub(crate) async fn on_message(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "6)");
     let mut onward = Message::request("MESSAGE");
-    // Erratum: omitted, yet 11.2.3.1 step 2 demands it
+    // Erratum: omitted, yet 12.1.3.1 step 2 demands it
     onward.copy_header(request, "Accept-Contact");
     // Erratum: omitted, yet a server with several services tells them apart by it
     onward.set_header("P-Asserted-Service", constants::ICSI);

@@ -121,6 +121,10 @@ pub(crate) async fn on_invite(cx: &Context, request: &Message) -> Outcome {
 
     cx.step(CLAUSE, "16)");
     onward.copy_header(request, "Resource-Priority");
+    if request.read(bodies::Info::alert_ind)?.copied() == Some(true) {
+        // Erratum: drops the location of an emergency alert, unless the user shares it when talking
+        onward.copy_body::<bodies::Location>(request);
+    }
 
     cx.step(CLAUSE, "17)");
     if clause_6_4::has_implicit_request(cx, request).await? {

@@ -36,7 +36,7 @@ pub(crate) async fn describe_alert(
     if let Some(value) = alert.location.as_ref() {
         message.set_body(value.clone());
     }
-    // Erratum: drops the functional alias, which 11.2.2.1 step 8a has checked and passed on
+    // Erratum: drops the functional alias, which 12.1.2.1 step 8a has checked and passed on
     if let Some(value) = alert.alias.as_ref() {
         message.body_mut::<bodies::Info>().mcptt_params.any_ext.functional_alias_uri = Some(
             value.clone().into(),

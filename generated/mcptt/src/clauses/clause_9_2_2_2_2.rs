@@ -57,6 +57,7 @@ pub(crate) async fn leaving_entry(
         group: group.clone(),
         status: types::AffiliationStatus::Deaffiliating,
         expires: cx.now() + constants::EXCHANGE_LIMIT,
+        is_abandoned: true,
         ..Default::default()
     })
 }

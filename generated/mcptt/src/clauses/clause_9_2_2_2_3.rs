@@ -244,6 +244,7 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
                 cx.step(CLAUSE, "14) a) i) C)");
                 candidate.expires = cx.now() + interval;
                 candidate.is_implicit = false;
+                candidate.is_abandoned = false;
                 candidates.push(candidate.clone());
             }
         }

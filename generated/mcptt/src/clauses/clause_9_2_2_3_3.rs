@@ -2,6 +2,8 @@
 
 //! Clause 9.2.2.3.3: A participating function publishes an affiliation
 
+use std::sync::Arc;
+
 use shall_runtime::{Message, Uri, support};
 use shall_runtime::support::Outcome;
 
@@ -116,8 +118,10 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         cx.respond(&reply);
         return Ok(());
     };
-    let rules = if !clause_6_3_6::is_affiliated_member(cx, &user, &group).await?
-        || clause_profiles::is_switched_off(cx, &user).await?
+    // Erratum: would hold in a user who has logged off, which by 7.3.5 ends every affiliation
+    let rules: Option<Arc<bodies::GroupDocument>> = if expires != 0
+        || !clause_6_3_6::is_affiliated_member(cx, &user, &group).await?
+        || is_gone(cx, &user, &group).await?
     {
         None
     } else {
@@ -270,6 +274,25 @@ pub(crate) async fn on_publish(cx: &Context, request: &Message) -> Outcome {
         clause_regrouped::greet_newcomer(cx, &user, &group).await?;
     }
     Ok(())
+}
+
+/// Whether the user has no client left to keep in the group. Another server's PUBLISH does not say.
+pub(crate) async fn is_gone(cx: &Context, user: &Uri, group: &Uri) -> Outcome<bool> {
+    Ok(
+        clause_profiles::is_switched_off(cx, user).await?
+            || cx
+                .read(&state::AFFILIATIONS, &[user])
+                .await?
+                .clients
+                .iter()
+                .flat_map(|item| &item.groups)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .any(|entry| {
+                    entry.group == *group && entry.is_abandoned
+                        && entry.expires > cx.now()
+                }),
+    )
 }
 
 /// Of another server's user and alias, only a binding to the group is known here.

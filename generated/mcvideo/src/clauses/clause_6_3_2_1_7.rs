@@ -30,6 +30,15 @@ pub(crate) async fn onward_reinvite(
         // Erratum: would let a client name another user, or an alias that it does not hold
         clause_20_2_2_2_2::drop_inactive_alias(cx, request, &mut onward, &leg.user)
             .await?;
+        // Erratum: would let a client force the answer of those whom a chat's upgrade invites
+        // (6.3.3.1.2)
+        if onward.element(bodies::Info::ambient_viewing_type).is_some() {
+            onward
+                .body_mut::<bodies::Info>()
+                .mcvideo_params
+                .any_ext
+                .ambient_viewing_type = None;
+        }
     }
 
     cx.step(CLAUSE, "3)");
