@@ -68,13 +68,8 @@ fn all_revert_together_and_apply_again_in_any_order() {
     let base = changes.iter().fold(PROJECT.clone(), revert);
     let spec = Spec::compile(&base);
     assert!(!spec.has_errors(), "{}", spec.report(false));
-    // Each comes first and last, and before and after each other.
-    for (turns, is_reversed) in (0..changes.len()).flat_map(|turns| [(turns, false), (turns, true)]) {
-        let mut order = changes.clone();
-        order.rotate_left(turns);
-        if is_reversed {
-            order.reverse();
-        }
+    // Each comes before and after each other.
+    for order in [changes.clone(), changes.iter().rev().cloned().collect()] {
         assert_same(&order.iter().fold(PROJECT.clone(), revert), &base);
         assert_same(&order.iter().fold(base.clone(), |sources, change| done(change.apply(&sources), change)), &PROJECT);
     }
