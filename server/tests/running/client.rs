@@ -38,7 +38,7 @@ fn the_demo_shows_each_message_with_its_step() {
 
 #[test]
 fn the_demo_runs_in_each_service() {
-    for (service, relaying_step) in [("mcdata", "16.2.2.1 12)"), ("mcptt", "12.1.2.1 ")] {
+    for (service, relaying_step) in [("mcdata", "16.2.2.1 13)"), ("mcptt", "12.1.2.1 12)")] {
         let output = mcx().args(["demo", "--service", service]).output().unwrap();
         let shown = shown(&output);
         assert!(output.status.success() && shown.contains(relaying_step), "{shown}");

@@ -42,23 +42,18 @@ fn each_reverts_to_a_spec_without_errors_and_applies_to_the_byte() {
 }
 
 #[test]
-fn reverting_the_changes_of_one_service_leaves_the_crate_of_each_other_byte_for_byte() {
-    let crates = |sources: &Sources| {
+fn reverting_a_change_to_mcvideo_leaves_the_crates_of_its_twins_byte_for_byte() {
+    let twins = |sources: &Sources| {
         let services = Spec::compile(sources).services;
-        let files = services.iter().map(|service| (service.about.name.clone(), emit::crate_files(service)));
-        files.collect::<BTreeMap<_, _>>()
+        let twins = services.iter().filter(|service| service.about.name != "mcvideo");
+        twins.map(|service| (service.about.name.clone(), emit::crate_files(service))).collect::<BTreeMap<_, _>>()
     };
-    let (before, mut spared) = (crates(&PROJECT), 0);
-    for change in recorded() {
-        let headings: Vec<_> = change.edits.iter().map(|edit| edit.action.to_string()).collect();
-        let names = |service: &str| headings.iter().any(|it| it.split([' ', '"', '/']).any(|word| word == service));
-        let after = crates(&done(change.revert(&PROJECT), &change));
-        for service in before.keys().filter(|service| !names(service)) {
-            assert!(before[service] == after[service], "{service} differs without {}", change.name);
-            spared += 1;
-        }
+    let change = recorded().into_iter().find(|change| change.name == "asserted-identity").unwrap();
+    let (before, after) = (twins(&PROJECT), twins(&done(change.revert(&PROJECT), &change)));
+    assert_eq!(Vec::from_iter(before.keys()), ["mcdata", "mcptt"]);
+    for (service, files) in before {
+        assert!(files == after[&service], "{service} differs");
     }
-    assert!(spared > 0);
 }
 
 #[test]

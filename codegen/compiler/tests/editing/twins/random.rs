@@ -18,7 +18,9 @@ const PATHS: [&str; 2] = ["one/a.shall", "two/a.shall"];
 fn editions() -> impl Strategy<Value = (String, Sources, Sources)> {
     let edits = || prop::collection::vec((0..14_u8, any::<Index>(), any::<Index>()), 1..4);
     (any::<Index>(), edits(), edits(), 0..2_usize).prop_map(|(file, differences, change, changed)| {
-        let clauses: Vec<_> = WRITTEN_OUT.files.iter().filter(|(path, _)| path.ends_with(".shall")).collect();
+        // The two folders name the services here, so a file that declares one cannot be used.
+        let is_clause = |path: &str, text: &str| path.ends_with(".shall") && !text.contains("\nservice ");
+        let clauses: Vec<_> = WRITTEN_OUT.files.iter().filter(|(path, text)| is_clause(path, text)).collect();
         let text = file.get(&clauses).1;
         let (head, body) = text.split_at(text.find("\n\n").unwrap_or(text.len() - 1) + 1);
         let number = head.lines().find_map(|line| line.strip_prefix("clause ")?.split(' ').next()).unwrap();
