@@ -56,6 +56,22 @@ impl Comparison {
         assert!(broken.is_empty(), "{rule}, but: {broken:#?}");
     }
 
+    #[track_caller]
+    pub fn assert_same_counts_of(&self, is_counted: impl Fn(&Sent) -> bool) {
+        let differing = self.pairs.iter().filter_map(|pair| {
+            let mut gains = BTreeMap::new();
+            for (traffic, gain) in [(&pair.after, 1), (&pair.before, -1)] {
+                for sent in traffic.sent.iter().filter(|sent| is_counted(sent)) {
+                    *gains.entry(&sent.title).or_insert(0) += gain;
+                }
+            }
+            gains.retain(|_, gain| *gain != 0);
+            (!gains.is_empty()).then(|| format!("{}: {gains:?}\n", pair.scenario.name))
+        });
+        let differing: String = differing.collect();
+        assert!(differing.is_empty(), "the change sends these more often or less often:\n{differing}");
+    }
+
     /// Holds the departures to `tests/changes/NAME.snap`, which has a line for each sending step and effect.
     pub fn assert_snapshot(&self) {
         let mut lines = BTreeMap::new();

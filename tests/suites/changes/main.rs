@@ -47,9 +47,8 @@ fn alert_functional_alias_drops_an_alias_that_is_not_active() {
 #[test]
 fn late_alert_tells_a_new_member_of_an_outstanding_alert() {
     let comparison = Comparison::of("late-alert");
-    comparison.assert_all("only MESSAGE requests and their responses may be added", |_, departure| {
-        departure.before.is_none() && departure.after.is_some_and(|sent| sent.title.contains(" MESSAGE"))
-    });
+    // Waiting for an affiliation's acceptance changes the order of what is sent at one moment, but not the amount.
+    comparison.assert_same_counts_of(|sent| !sent.title.contains(" MESSAGE"));
     let [with, without] = comparison.scenario("alerts/late-alert");
     for (member, times) in [("tpf -> erin-ims: MESSAGE", 2), ("cf -> far-tpf: MESSAGE", 1)] {
         assert_eq!(values(with, member, "info.alert-ind"), ["true"].repeat(times));
@@ -57,5 +56,4 @@ fn late_alert_tells_a_new_member_of_an_outstanding_alert() {
         assert_eq!(values(without, member, "info.alert-ind"), [""; 0]);
     }
     assert_eq!(values(without, "tpf -> bob-ims: MESSAGE", "info.alert-ind"), ["true"]);
-    comparison.assert_snapshot();
 }
