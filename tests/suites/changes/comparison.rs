@@ -57,11 +57,11 @@ impl Comparison {
     }
 
     #[track_caller]
-    pub fn assert_same_counts_of(&self, is_counted: impl Fn(&Sent) -> bool) {
+    pub fn assert_same_counts_of(&self, is_counted: impl Fn(&str, &Sent) -> bool) {
         let differing = self.pairs.iter().filter_map(|pair| {
             let mut gains = BTreeMap::new();
             for (traffic, gain) in [(&pair.after, 1), (&pair.before, -1)] {
-                for sent in traffic.sent.iter().filter(|sent| is_counted(sent)) {
+                for sent in traffic.sent.iter().filter(|sent| is_counted(&pair.scenario.name, sent)) {
                     *gains.entry(&sent.title).or_insert(0) += gain;
                 }
             }

@@ -48,7 +48,8 @@ fn alert_functional_alias_drops_an_alias_that_is_not_active() {
 fn late_alert_tells_a_new_member_of_an_outstanding_alert() {
     let comparison = Comparison::of("late-alert");
     // Waiting for an affiliation's acceptance changes the order of what is sent at one moment, but not the amount.
-    comparison.assert_same_counts_of(|sent| !sent.title.contains(" MESSAGE"));
+    // The change also brings the event `back-in-coverage`, by which a member enters a call late.
+    comparison.assert_same_counts_of(|name, sent| !sent.title.contains(" MESSAGE") && !name.ends_with("/late-entry"));
     let [with, without] = comparison.scenario("alerts/late-alert");
     for (member, times) in [("tpf -> erin-ims: MESSAGE", 2), ("cf -> far-tpf: MESSAGE", 1)] {
         assert_eq!(values(with, member, "info.alert-ind"), ["true"].repeat(times));
