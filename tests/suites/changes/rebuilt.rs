@@ -119,7 +119,9 @@ fn crates_built_from_a_changed_spec_do_what_the_interpreter_does() {
     let arguments = ["test", "--quiet", "--workspace", "--test", "scenarios", "--"];
     // The new scenario's expectations hold on the interpreter, and `mcx` does the same.
     for (filter, count) in [("one-meaning/", shall_tests::scenarios_in("scenarios").len() + 1), (NEW_PERMISSION, 2)] {
-        let ran = project.cargo().args(arguments).arg(filter).env("TAMPER_SEEDS", "0").output().unwrap();
+        // The new scenario has no snapshot, so the copy writes one.
+        let settings = [("TAMPER_SEEDS", "0"), ("INSTA_UPDATE", "always")];
+        let ran = project.cargo().args(arguments).arg(filter).envs(settings).output().unwrap();
         let [results, messages] = [&ran.stdout, &ran.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let has_warnings = messages.contains("warning") && messages.contains("-->");
         assert!(ran.status.success() && !has_warnings, "in {}:\n{messages}\n{results}", project.root.display());
