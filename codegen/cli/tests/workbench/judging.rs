@@ -33,6 +33,7 @@ fn a_mutant_that_only_a_snapshot_would_catch_survives() {
         (Some(1), format!("{unreached}14 of 15 mutants caught (93.3%); no scenario reaches 1\n"))
     );
     project.test(&["--mutate", "--at-least", "93"]).assert(0, &["14 of 15"]);
+    project.test(&["--mutate", "--every", "4", "--at-least", "75"]).assert(0, &[" of 4 mutants"]);
 
     project.replace(ON_DUTY, "headers.Subject = \"Urgent\"\n", "");
     project.replace(ON_DUTY, "headers.Subject = []\n", "");

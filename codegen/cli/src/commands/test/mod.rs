@@ -41,6 +41,9 @@ pub struct Arguments {
     /// With --mutate, succeed if this share of each service's mutants is caught
     #[arg(long, value_name = "PERCENT", requires = "mutate", default_value_t = 100, value_parser = clap::value_parser!(u8).range(..=100))]
     at_least: u8,
+    /// With --mutate, try a sample: every Nth mutant
+    #[arg(long, value_name = "N", requires = "mutate", default_value = "1")]
+    every: std::num::NonZeroUsize,
 }
 
 pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
@@ -62,7 +65,8 @@ pub fn run(folder: &SpecFolder, arguments: &Arguments) -> Outcome {
             (_, true) => mutate::Choice::In(filter),
             (_, false) => mutate::Choice::Reached,
         };
-        return mutate::run(&project, if chosen.is_empty() { &files } else { &chosen }, &choice, arguments.at_least);
+        let files = if chosen.is_empty() { &files } else { &chosen };
+        return mutate::run(&project, files, &choice, arguments.every, arguments.at_least);
     }
     let mode = match (arguments.accept, arguments.no_snapshots) {
         (true, _) => Mode::Accept,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use shall_player::judge::in_parallel;
@@ -23,7 +24,7 @@ pub enum Choice<'a> {
     In(&'a str),
 }
 
-pub fn run(project: &Project, files: &[File], choice: &Choice, at_least: u8) -> Outcome {
+pub fn run(project: &Project, files: &[File], choice: &Choice, every: NonZeroUsize, at_least: u8) -> Outcome {
     let options = Options { notes_reach: true, ..Options::default() };
     let verdicts = in_parallel(files, |file| Verdict::of(project, file, &options, Mode::Ignore));
     demand_passing(&verdicts)?;
@@ -40,6 +41,7 @@ pub fn run(project: &Project, files: &[File], choice: &Choice, at_least: u8) -> 
     if let (Choice::In(filter), []) = (choice, &mutants[..]) {
         return Err(Failure::Usage(format!("`{filter}` names no scenario, and no clause or file with steps")));
     }
+    let mutants: Vec<_> = mutants.into_iter().step_by(every.get()).collect();
 
     let (settled, total, shows_progress) = (AtomicUsize::new(0), mutants.len(), std::io::stderr().is_terminal());
     let fates = fates(&mutants, &plays, || match settled.fetch_add(1, Relaxed) + 1 {
